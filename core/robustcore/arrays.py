@@ -1,0 +1,31 @@
+"""Array types and the order statistics that every estimator leans on."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# Rows per block in passes over long arrays, so that temporaries stay in the processor's cache.
+BLOCK = 16_384
+
+
+def blocks(size: int, length: int = BLOCK) -> list[slice]:
+    return [slice(start, min(start + length, size)) for start in range(0, size, length)]
+
+
+def median(values: Floats, overwrite: bool = False) -> Any:
+    """The median along the last axis, by one partition: np.median makes two and scans for NaN."""
+    half, odd = divmod(values.shape[-1], 2)
+    ordered = values if overwrite else values.copy()
+    ordered.partition(half, axis=-1)
+    upper = ordered[..., half]
+    return upper[()] if odd else upper / 2 + ordered[..., :half].max(axis=-1) / 2
+
+
+def thin(values: Floats, limit: int = 4096) -> Floats:
+    """About `limit` evenly spaced entries of the last axis, for figures that need not be exact."""
+    return values[..., :: max(1, values.shape[-1] // limit) | 1]

@@ -1,0 +1,45 @@
+"""Cooperative cancellation and progress."""
+
+import threading
+from collections.abc import Callable
+
+from robustcore.errors import Cancelled
+
+__all__ = ["Control"]
+
+Progress = Callable[[float | None, str], None]
+
+
+class Control:
+    """Lets another thread cancel long work and hear how far it has come.
+
+    `progress` is called on the working thread with the fraction done (None when that is
+    unknown) and a few words on the stage.
+    """
+
+    def __init__(self, progress: Progress | None = None) -> None:
+        self._progress = progress
+        self._cancelled = threading.Event()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def check(self) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled
+
+    def report(self, fraction: float | None, stage: str) -> None:
+        """Report progress, and stop here if cancelled."""
+        self.check()
+        if self._progress is not None:
+            self._progress(fraction, stage)
+
+    def quiet(self) -> "Control":
+        """A control for an inner fit: cancelled with this one, but reporting nothing."""
+        inner = Control()
+        inner._cancelled = self._cancelled
+        return inner

@@ -1,0 +1,1 @@
+"""Example data, lessons and icons, read through importlib.resources."""

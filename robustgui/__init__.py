@@ -1,0 +1,1 @@
+"""A desktop program for exploratory robust fitting."""
