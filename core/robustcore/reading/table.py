@@ -1,0 +1,63 @@
+"""What reading produces: the data, and an account of how they were understood."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from robustcore.errors import InputError
+from robustcore.reading.options import ReadOptions
+
+__all__ = ["UNSETTLED", "AmbiguousValue", "Table", "require_settled"]
+
+# The key in DataFrame.attrs of {column: [question, option]}. It travels with the frame, so that
+# an ambiguous column cannot pass for a category once the frame is parted from its Table.
+UNSETTLED = "robustcore.unsettled"
+
+
+class AmbiguousValue(InputError):
+    """A column can be read in two ways. `option` names the reading option that settles it."""
+
+    def __init__(self, message: str, column: str = "", option: str = "") -> None:
+        super().__init__(message)
+        self.column = column
+        self.option = option
+
+
+def require_settled(frame: pd.DataFrame, columns: Iterable[str]) -> None:
+    """Raise AmbiguousValue if the reader had to leave one of these columns as text."""
+    unsettled = frame.attrs.get(UNSETTLED, {})
+    for name in columns:
+        if name in unsettled and frame[name].dtype.kind not in "fiuM":
+            question, option = unsettled[name]
+            raise AmbiguousValue(question, name, option)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A file's data. Columns of `frame` are floats, datetimes or text, under unique names.
+
+    `warnings` say what was lost or may be wrong; `notes` say what was merely tidied. `options`
+    holds the choices that the caller made and `understood` those that were in force.
+    `source_rows` are the first lines as they stand in the file, each with its number.
+    """
+
+    frame: pd.DataFrame
+    name: str = ""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    options: ReadOptions = field(default_factory=ReadOptions)
+    understood: ReadOptions = field(default_factory=ReadOptions)
+    sheets: tuple[str, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
+    source_rows: tuple[tuple[int, str], ...] = ()
+
+    @property
+    def questions(self) -> dict[str, str]:
+        """For each ambiguous column, what has to be settled before a model can use it."""
+        return {name: asked[0] for name, asked in self.frame.attrs.get(UNSETTLED, {}).items()}
+
+    @property
+    def needs_review(self) -> bool:
+        """Whether a person should look at how the file was read."""
+        return bool(self.warnings or self.questions)
