@@ -1,6 +1,12 @@
-"""The theory of robustness, computed: large-sample figures, breakdown and simulation."""
+"""The theory of robustness, computed: large-sample figures, breakdown and simulation.
 
+The papers' tables are in `robustcore.theory.papers`.
+"""
+
+from robustcore.theory.breakdown import LINE_ESTIMATORS, Cluster, bias_curves, huber_breakdown
+from robustcore.theory.contenders import CONTENDERS
 from robustcore.theory.distributions import DISTRIBUTIONS, Distribution, make_distribution
+from robustcore.theory.experiment import Experiment
 from robustcore.theory.large_sample import (
     Asymptotics,
     asymptotics,
@@ -8,14 +14,23 @@ from robustcore.theory.large_sample import (
     influence_curve,
     triefficiency,
 )
+from robustcore.theory.simulation import Simulation, simulate
 
 __all__ = [
+    "CONTENDERS",
     "DISTRIBUTIONS",
+    "LINE_ESTIMATORS",
     "Asymptotics",
+    "Cluster",
     "Distribution",
+    "Experiment",
+    "Simulation",
     "asymptotics",
+    "bias_curves",
     "efficiency_trade",
+    "huber_breakdown",
     "influence_curve",
     "make_distribution",
+    "simulate",
     "triefficiency",
 ]

@@ -1,0 +1,149 @@
+"""How much bad data an estimator can bear."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustcore.arrays import Floats, median, thin
+from robustcore.control import Control
+from robustcore.errors import InputError, NotApplicable, choose
+from robustcore.estimators.brown import Line
+from robustcore.losses import Loss
+from robustcore.theory.distributions import Gaussian, checked_number
+from robustcore.tuning import make_loss
+
+__all__ = ["LINE_ESTIMATORS", "Breakdown", "Cluster", "bias_curves", "huber_breakdown"]
+
+
+class LineEstimator(NamedTuple):
+    title: str
+    options: dict[str, Any]
+    usual: bool = False
+
+
+LINE_ESTIMATORS = {
+    "ols": LineEstimator("Least squares", {"method": "ols"}, True),
+    "lad": LineEstimator("Least absolute deviations", {"method": "lad"}),
+    "huber": LineEstimator("Huber", {"method": "m", "loss": "huber"}, True),
+    "bisquare": LineEstimator(
+        "Bisquare from least squares", {"method": "m", "loss": "bisquare", "start": "ols"}
+    ),
+    "theil-sen": LineEstimator("Theil–Sen", {"method": "theil-sen"}, True),
+    "repeated-median": LineEstimator("Repeated median", {"method": "repeated-median"}),
+    "lts": LineEstimator("Least trimmed squares", {"method": "lts"}),
+    "mm": LineEstimator("MM", {"method": "mm"}, True),
+}
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Simulated points on y = 2 + x, a share of them moved to a cluster, as in Wu's figure 1."""
+
+    share: float = 0.2
+    x: float = 22.0
+    y: float = -2.0
+    n: int = 50
+    seed: int = 0
+
+    truth = Line(2.0, 1.0)
+
+    def __post_init__(self) -> None:
+        checked_number("share of bad points", self.share, 0, 1)
+        checked_number("cluster's x", self.x, -1e9, 1e9)
+        checked_number("cluster's y", self.y, -1e9, 1e9)
+        checked_number("number of points", self.n, 5, 10_000, whole=True)
+        checked_number("seed", self.seed, 0, 2**31 - 1, whole=True)
+
+    @property
+    def bad(self) -> int:
+        """The number of bad points, which come first."""
+        return round(self.share * self.n)
+
+    def points(self) -> tuple[Floats, Floats]:
+        """The same good points whatever the share, so that only the contamination changes."""
+        rng = np.random.default_rng(self.seed)
+        x = rng.uniform(0, 10, self.n)
+        y = self.truth.intercept + self.truth.slope * x + rng.normal(0, 0.2, self.n)
+        x[: self.bad], y[: self.bad] = rng.normal((self.x, self.y), 0.6, (self.bad, 2)).T
+        return x, y
+
+    def good_errors(self) -> Floats:
+        x, y = (values[self.bad :] for values in self.points())
+        return y - self.truth.intercept - self.truth.slope * x
+
+    def lines(self, estimators: Sequence[str], control: Control | None = None) -> dict[str, Line]:
+        """The line that each of LINE_ESTIMATORS finds."""
+        import pandas as pd
+
+        from robustcore.fitting import FitCache, fit
+
+        frame, cache = pd.DataFrame(dict(zip("xy", self.points(), strict=True))), FitCache()
+        lines = {}
+        for name in estimators:
+            options = choose("estimator", name, LINE_ESTIMATORS).options
+            found = fit(frame, "y ~ x", control=control and control.quiet(), cache=cache, **options)
+            lines[name] = Line(*found.coefficients.values())
+        return lines
+
+
+def bias_curves(
+    cluster: Cluster,
+    estimators: Sequence[str],
+    shares: Sequence[float] = tuple(step / 50 for step in range(31)),
+    control: Control | None = None,
+) -> Iterator[tuple[float, dict[str, float]]]:
+    """For each share in turn, every estimator's slope less the true one."""
+    for share in shares:
+        lines = replace(cluster, share=share).lines(estimators, control)
+        yield share, {name: line.slope - cluster.truth.slope for name, line in lines.items()}
+
+
+class Breakdown(NamedTuple):
+    """`added` bad values, a `share` of the enlarged sample, can carry the estimate away."""
+
+    share: float
+    added: int
+    #: Huber's A: how many coincident values the sample is worth.
+    support: float
+    centre: float
+
+
+def huber_breakdown(values: ArrayLike, loss: str | Loss, scale: float | None = None) -> Breakdown:
+    """The finite-sample breakdown point of a redescending M-estimate of location.
+
+    Huber's theorem, as given in Wu (1984, appendix 3). The estimate is the lowest minimum of Σρ
+    at a fixed scale, by default the sample's MAD. With A = Σ(1 − ρ/ρ∞) there, about A values
+    added far away make a lower one.
+    """
+    chosen = loss if isinstance(loss, Loss) else make_loss(loss)
+    if not chosen.bounded:
+        raise NotApplicable(
+            f"Huber's theorem needs a loss with a ceiling, such as the bisquare; {chosen.name} "
+            "has none."
+        )
+    sample = np.sort(np.asarray(values, dtype=float).ravel())
+    if len(sample) < 2 or not np.isfinite(sample).all():
+        raise InputError("The breakdown point needs at least two values, all of them finite.")
+    if scale is None:
+        scale = float(median(np.abs(sample - median(sample)))) / Gaussian().mad
+    if not 0 < scale < math.inf:
+        raise InputError("The scale must be positive. If most values are equal, give a scale.")
+    centres = thin(sample, 100)[:, None]
+    for _ in range(200):
+        u = (sample - centres) / scale
+        steps = (chosen.psi(u).sum(-1) / chosen.weight(u).sum(-1))[:, None]
+        centres = centres + scale * steps
+        if np.abs(steps).max() < 1e-8:
+            break
+    supports = (1 - chosen.rho((sample - centres) / scale) / chosen.rho_limit).sum(-1)
+    support = float(supports.max())
+    # A tie breaks the estimate only if the far values are wholly rejected.
+    whole = round(support, 9)
+    added = math.ceil(whole) if chosen.rejection_point < math.inf else math.floor(whole) + 1
+    return Breakdown(
+        added / (len(sample) + added), added, support, float(centres[supports.argmax(), 0])
+    )

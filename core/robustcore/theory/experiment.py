@@ -1,0 +1,145 @@
+"""The design of a simulation, and the samples that it draws."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from robustcore.arrays import Floats, blocks
+from robustcore.errors import InputError, choose
+from robustcore.theory.contenders import CONTENDERS, Contender, Samples
+from robustcore.theory.distributions import (
+    DISTRIBUTIONS,
+    Contaminated,
+    checked_number,
+    make_distribution,
+)
+
+__all__ = ["ERROR_LAWS", "LIMITS", "SETTINGS", "SPOILED", "Experiment"]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What is being estimated, and the size of the good errors."""
+
+    title: str
+    target: str
+    truth: float
+    noise: float
+
+
+SETTINGS = {
+    "location": Setting("Location", "centre", 0.0, 1.0),
+    "regression": Setting("Regression line", "slope", 1.0, 1.0),
+    # Brown's (1975) design: true x standard Gaussian, errors of 0.5 in both variables.
+    "errors-in-variables": Setting("Line with errors in x and y", "slope", 1.0, 0.5),
+}
+ERROR_LAWS = {name: law.title for name, law in DISTRIBUTIONS.items()} | {"one-wild": "One wild"}
+SPOILED = {"y": "y", "x": "x", "both": "x and y"}
+LIMITS: dict[str, tuple[float, float]] = {
+    "n": (5, 1000),
+    "replications": (10, 1_000_000),
+    "seed": (0, 2**31 - 1),
+    "contamination": (0, 1),
+    "contamination_scale": (0, 1e6),
+    "shift": (-1e6, 1e6),
+    "level": (1e-4, 0.5),
+}
+_WHOLE = ("n", "replications", "seed")
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Each error comes from the law `errors`, or by the chance `contamination` is a bad one.
+
+    Bad errors are Gaussian, with centre `shift` and spread `contamination_scale` in units of the
+    good errors, and fall on the variables that `spoil` names. The law "contaminated" is the
+    Gaussian with a chance of 5% unless told otherwise; "one-wild" has exactly one bad error.
+    """
+
+    setting: str = "location"
+    n: int = 20
+    errors: str = "gaussian"
+    contamination: float | None = None
+    contamination_scale: float = Contaminated.scale
+    shift: float = 0.0
+    spoil: str = "y"
+    #: Names from CONTENDERS[setting]; by default, the usual ones.
+    estimators: tuple[str, ...] | None = None
+    replications: int = 10_000
+    seed: int = 0
+    #: The nominal level of the two-sided test of the true value.
+    level: float = 0.05
+
+    def __post_init__(self) -> None:
+        choose("setting", self.setting, SETTINGS)
+        choose("error law", self.errors, ERROR_LAWS)
+        choose("variable to spoil", self.spoil, SPOILED)
+        if self.contamination is None:
+            share = Contaminated.share if self.errors == "contaminated" else 0.0
+            object.__setattr__(self, "contamination", share)
+        for name, limits in LIMITS.items():
+            words = "sample size" if name == "n" else name.replace("_", " ")
+            value = checked_number(words, getattr(self, name), *limits, whole=name in _WHOLE)
+            object.__setattr__(self, name, int(value) if name in _WHOLE else value)
+        if self.errors == "one-wild" and self.contamination:
+            raise InputError(
+                "A one-wild sample has exactly one bad error: leave contamination out."
+            )
+        if self.setting == "location" and self.spoil != "y":
+            raise InputError("A location sample has no x to spoil. Choose a line, or spoil y.")
+        table, names = CONTENDERS[self.setting], self.estimators
+        if names is None:
+            names = tuple(name for name, contender in table.items() if contender.usual)
+        names = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+        if not names:
+            raise InputError("Choose at least one estimator.")
+        for name in names:
+            choose(f"{self.setting} estimator", name, table)
+        object.__setattr__(self, "estimators", names)
+
+    @property
+    def contenders(self) -> dict[str, Contender]:
+        return {name: CONTENDERS[self.setting][name] for name in self.estimators or ()}
+
+    @property
+    def truth(self) -> float:
+        return SETTINGS[self.setting].truth
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"estimators": list(self.contenders)}
+
+    def __str__(self) -> str:
+        law = "Gaussian" if self.errors in ("contaminated", "one-wild") else ERROR_LAWS[self.errors]
+        parts = [f"{SETTINGS[self.setting].title}, n = {self.n}", f"{law} errors"]
+        if self.contamination or self.errors == "one-wild":
+            share = f"{100 * self.contamination:.4g}%" if self.contamination else "one"
+            where = "" if self.setting == "location" else f" in {SPOILED[self.spoil]}"
+            shift = f", shifted by {self.shift:g}" if self.shift else ""
+            parts.append(f"{share} bad{where} at scale {self.contamination_scale:g}{shift}")
+        return "; ".join([*parts, f"seed {self.seed}"])
+
+    def _errors(self, rng: np.random.Generator, count: int, variable: str) -> Floats:
+        shape = (count, self.n)
+        law = "gaussian" if self.errors in ("contaminated", "one-wild") else self.errors
+        errors = make_distribution(law).sample(rng, shape)
+        if variable == "x" and self.setting == "regression":
+            errors[:] = 0
+        if self.spoil in (variable, "both"):
+            bad = rng.random(shape) < (self.contamination or 0)
+            bad[:, 0] |= self.errors == "one-wild"
+            errors[bad] = self.shift + self.contamination_scale * rng.standard_normal(bad.sum())
+        return SETTINGS[self.setting].noise * errors
+
+    def samples(self) -> Iterator[Samples]:
+        """The replications in blocks. More replications only add to the same first ones."""
+        rng = np.random.default_rng(self.seed)
+        size = 40_000 // self.n
+        for block in blocks(self.replications, size):
+            y = self._errors(rng, size, "y")
+            x = np.zeros_like(y)
+            if self.setting != "location":
+                true_x = rng.standard_normal(y.shape)
+                x, y = true_x + self._errors(rng, size, "x"), self.truth * true_x + y
+            yield Samples(x, y, self.truth).take(slice(block.stop - block.start))

@@ -1,0 +1,23 @@
+"""The source papers' tables, computed afresh and set beside the printed figures."""
+
+from robustcore.control import Control
+from robustcore.errors import InputError, choose
+from robustcore.theory.papers import brown, wu
+from robustcore.theory.papers.comparison import Comparison, Figure, Loader, Preset
+
+__all__ = ["PRESETS", "Comparison", "Figure", "Preset", "reproduce"]
+
+PRESETS = {preset.name: preset for paper in (wu, brown) for preset in paper.PRESETS}
+
+
+def _no_tables(name: str) -> None:
+    raise InputError(
+        f"This table is computed from the '{name}' data. Pass load=, a function that returns an "
+        "example's DataFrame by name."
+    )
+
+
+def reproduce(name: str, load: Loader = _no_tables, control: Control | None = None) -> Comparison:
+    """Compute one of PRESETS. Those on real data get their table from `load`."""
+    preset = choose("table", name, PRESETS)
+    return Comparison(preset, tuple(preset.compute(load, control or Control())))
