@@ -150,6 +150,12 @@ _DECLARED = (
         "integer",
     ),
     ReadOption(
+        "last_row",
+        "Last data row",
+        "The line where the data end. Otherwise totals and footnotes are left out.",
+        "integer",
+    ),
+    ReadOption(
         "date_order",
         "Date order",
         "The order of day, month and year in dates such as 03/04/2020.",
@@ -184,6 +190,7 @@ class ReadOptions:
     thousands: str | None = None
     header_row: int | None = None
     first_row: int | None = None
+    last_row: int | None = None
     date_order: str | None = None
     missing: tuple[str, ...] | None = None
     column_types: Mapping[str, str] | None = None

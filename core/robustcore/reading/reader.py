@@ -1,25 +1,102 @@
 """From a file or pasted text to a Table."""
 
+import stat
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from robustcore.control import Control
 from robustcore.errors import InputError
-from robustcore.reading.options import ReadOptions
-from robustcore.reading.table import Table
+from robustcore.reading.columns import interpret
+from robustcore.reading.decoding import decode, refuse_other_formats, tidy
+from robustcore.reading.delimited import read_delimited
+from robustcore.reading.grid import Account, Grid
+from robustcore.reading.limits import LIMITS, check_limit
+from robustcore.reading.options import MARKS, ReadOptions
+from robustcore.reading.table import Table, UnreadableTable
+from robustcore.reading.workbook import is_workbook, read_workbook
+
+__all__ = ["read_table", "read_text"]
 
 
 def read_table(
     path: str | PathLike[str], *, control: Control | None = None, **options: Any
 ) -> Table:
     """Read a table of text or a workbook. `options` are those of READ_OPTIONS."""
-    chosen = ReadOptions.from_dict(options)
+    account = Account(ReadOptions.from_dict(options), control or Control())
+
+    def cut() -> Grid:
+        data = _load(Path(path))
+        if is_workbook(data):
+            return read_workbook(data, account)
+        data = decode(data, account)
+        return read_delimited(data, account)
+
+    return _read(cut, Path(path).name, account)
+
+
+def read_text(
+    text: str, *, name: str = "Pasted data", control: Control | None = None, **options: Any
+) -> Table:
+    """Read a table from text, such as cells copied from a spreadsheet."""
+    account = Account(ReadOptions.from_dict(options), control or Control())
+    check_limit("bytes", len(text))
+    data = tidy(text.encode(errors="replace"))
+    return _read(lambda: read_delimited(data, account), name, account)
+
+
+def _load(path: Path) -> bytes:
     try:
-        frame = pd.read_csv(path, float_precision="round_trip")
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path}: {error}") from error
-    numbers = frame.select_dtypes("number").columns
-    return Table(frame.astype(dict.fromkeys(numbers, float)), Path(path).name, options=chosen)
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"'{path}' is a folder; choose a file in it.")
+        check_limit("bytes", status.st_size)
+        with path.open("rb") as file:
+            if stat.S_ISREG(status.st_mode):
+                data = file.read()
+            else:
+                # A pipe or device has no size, and may have no end.
+                data = file.read(4096)
+                refuse_other_formats(data)
+                while len(data) <= LIMITS["bytes"] and (more := file.read(max(len(data), 1))):
+                    data += more
+                check_limit("bytes", len(data))
+    except FileNotFoundError:
+        raise InputError(f"There is no file '{path}'; check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read '{path}': {error.strerror or error}.") from None
+    if not data:
+        raise InputError(f"The file '{path.name}' is empty; save or export the data again.")
+    return data
+
+
+def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
+    account.control.report(0.0, "Reading")
+    try:
+        frame = interpret(cut(), account)
+    except MemoryError:
+        raise InputError("The data do not fit in memory; save a part as a smaller file.") from None
+    except InputError as error:
+        # Other options may help if there was something to look at, or another sheet.
+        if any(text.strip() for _, text in account.source_rows) or len(account.sheets) > 1:
+            raise UnreadableTable(str(error), account.source_rows, account.sheets) from None
+        raise
+    account.control.report(1.0, "Reading")
+    chosen = account.options.to_dict()
+    understood = chosen | account.understood
+    if "decimal" in chosen or understood.get("decimal") == MARKS.get(
+        chosen.get("thousands", ""), 0
+    ):
+        understood["decimal"] = chosen.get("decimal")
+    return Table(
+        frame,
+        name,
+        tuple(account.warnings),
+        tuple(account.notes),
+        account.options,
+        ReadOptions.from_dict(understood),
+        account.sheets,
+        {name: unit for name, unit in account.units.items() if name in frame},
+        account.source_rows,
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 from robustcore.errors import InputError
 from robustcore.reading.options import ReadOptions
 
-__all__ = ["UNSETTLED", "AmbiguousValue", "Table", "require_settled"]
+__all__ = ["UNSETTLED", "AmbiguousValue", "Table", "UnreadableTable", "require_settled"]
 
 # The key in DataFrame.attrs of {column: [question, option]}. It travels with the frame, so that
 # an ambiguous column cannot pass for a category once the frame is parted from its Table.
@@ -22,6 +22,17 @@ class AmbiguousValue(InputError):
         super().__init__(message)
         self.column = column
         self.option = option
+
+
+class UnreadableTable(InputError):
+    """The file has content, but these options make no table of it. Others might."""
+
+    def __init__(
+        self, message: str, source_rows: tuple[tuple[int, str], ...], sheets: tuple[str, ...]
+    ) -> None:
+        super().__init__(message)
+        self.source_rows = source_rows
+        self.sheets = sheets
 
 
 def require_settled(frame: pd.DataFrame, columns: Iterable[str]) -> None:

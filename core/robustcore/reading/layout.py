@@ -1,0 +1,254 @@
+"""Where the table lies among titles, comments and units, and what its columns are called."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from robustcore.errors import InputError
+from robustcore.reading.dates import is_date
+from robustcore.reading.grid import Account, Row, excerpt
+from robustcore.reading.numbers import MISSING, UNIT, is_number
+
+_RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*|```\w*")
+_BRACKETED = re.compile(r"\(.*\)|\[.*\]")
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff]")
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]
+    first_line: int
+
+
+@lru_cache(maxsize=4096)
+def is_value(text: str) -> bool:
+    return is_number(text) or is_date(text)
+
+
+def clean_text(text: str) -> str:
+    """Text that looks the same made the same, whatever its accents' form or hidden characters."""
+    if text.isascii() and text.isprintable():
+        return text
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+
+
+class _Shape:
+    """Which columns the body of the table fills, and which of them hold numbers or dates."""
+
+    def __init__(self, rows: Sequence[Row]) -> None:
+        with_values = [row for row in rows if any(map(is_value, row.cells))] or rows
+        body = with_values[len(with_values) // 2 :][-40:]
+        filled = Counter(at for row in body for at, cell in enumerate(row.cells) if cell)
+        self.used = sorted(at for at, count in filled.items() if 2 * count >= len(body))
+        self.valued = [at for at in self.used if self._holds_values(body, at)]
+        self.width = Counter(len(row.cells) for row in reversed(body)).most_common(1)[0][0]
+
+    @staticmethod
+    def _holds_values(body: Sequence[Row], at: int) -> bool:
+        cells = [cell for row in body if not MISSING.fullmatch(cell := _cell(row, at))]
+        return 2 * sum(map(is_value, cells)) >= max(1, len(cells))
+
+    def tally(self, row: Row) -> tuple[int, int]:
+        """How many values, and how many words, a row has where values belong."""
+        cells = [_cell(row, at) for at in self.valued]
+        values = sum(map(is_value, cells))
+        return values, sum(not MISSING.fullmatch(cell) for cell in cells) - values
+
+    def coverage(self, row: Row) -> int:
+        return sum(bool(_cell(row, at)) for at in self.used)
+
+    def is_data(self, row: Row) -> bool:
+        values, words = self.tally(row)
+        return values > words and 2 * self.coverage(row) > len(self.used)
+
+    def is_wide(self, row: Row) -> bool:
+        """Wider than a title. The corner above a column of row labels may be empty."""
+        corner = len(self.used) == 2 and not _cell(row, self.used[0]) and self.coverage(row)
+        return bool(corner) or 2 * self.coverage(row) > len(self.used)
+
+    def is_header(self, row: Row) -> bool:
+        values, words = self.tally(row)
+        return self.is_wide(row) and words > values
+
+    def is_complete(self, row: Row) -> bool:
+        return len({_cell(row, at) for at in self.used} - {""}) == len(self.used)
+
+    def is_units(self, row: Row) -> bool:
+        cells = [cell for at in self.valued if not MISSING.fullmatch(cell := _cell(row, at))]
+        units = sum(bool(UNIT.fullmatch(cell) or _BRACKETED.fullmatch(cell)) for cell in cells)
+        values, words = self.tally(row)
+        return words > values and 2 * units >= len(cells)
+
+
+def _cell(row: Row, at: int) -> str:
+    return row.cells[at] if at < len(row.cells) else ""
+
+
+def _is_rule(row: Row) -> bool:
+    return all(_RULE.fullmatch(cell) for cell in row.cells if cell)
+
+
+def find_layout(head: Sequence[Row], account: Account) -> Layout:
+    """Work out the layout from the first rows, whose cells are already stripped."""
+    options = account.options
+    rows = [row for row in head if not row.is_comment and not _is_rule(row)]
+    start = options.first_row or (options.header_row or 0) + 1
+    body = [row for row in rows if start <= row.line <= (options.last_row or row.line)]
+    if not body:
+        raise no_data(account)
+    shape = _Shape(body)
+    if options.header_row is None:
+        above = [row for row in rows if row.line < start] if options.first_row else rows
+        header = _find_header(above, shape, account) or _commented_header(head, body, shape)
+    else:
+        header = next((row for row in head if row.line == options.header_row), None)
+        if options.header_row and not (header and any(header.cells)):
+            raise InputError(
+                f"There are no names on {account.line} {options.header_row}; "
+                "choose another header row."
+            )
+    if header:
+        body = [row for row in body if row.line > header.line]
+    elif options.header_row is None and options.first_row is None:
+        first = next((row for row in body if shape.tally(row)[0]), body[0])
+        body = body[body.index(first) :]
+    units = None
+    if header and options.first_row is None and len(body) > 1 and shape.is_units(body[0]):
+        units = body.pop(0)
+        account.notes.append(f"Took {account.line} {units.line} for the columns' units.")
+    if not body:
+        raise no_data(account)
+    names = _names(header, body, shape, account)
+    for name, unit in zip(names, units.cells if units else (), strict=False):
+        if not MISSING.fullmatch(unit):
+            account.units[name] = unit[1:-1] if _BRACKETED.fullmatch(unit) else unit
+    if options.header_row is None:
+        _remark_on_top(rows, header or body[0], header is not None, shape, account)
+    account.understood.update(header_row=header.line if header else 0, first_row=body[0].line)
+    return Layout(names, body[0].line)
+
+
+def no_data(account: Account) -> InputError:
+    chosen = account.options
+    if chosen.header_row or chosen.first_row or chosen.last_row is not None:
+        return InputError("No data lie in the chosen rows; check the header, first and last row.")
+    return InputError("There are no rows of data; a table needs values below its column names.")
+
+
+def _find_header(rows: Sequence[Row], shape: _Shape, account: Account) -> Row | None:
+    if not shape.valued:
+        return next((row for row in rows if shape.is_wide(row)), None)
+    header, data_above = None, 0
+    for index, row in enumerate(rows):
+        data_above += shape.is_data(row) and not _is_detail(row, shape)
+        if not shape.is_header(row):
+            continue
+        after_gap = index > 0 and row.line > rows[index - 1].line + 1
+        if data_above:
+            # Export details such as "Rows, 21" pass for data, but a gap follows them.
+            below = sum(map(shape.is_data, rows[index:]))
+            repeated = header is not None and header.cells == row.cells
+            if not (after_gap and data_above <= min(10, below / 2)) or repeated:
+                break
+            header, data_above = row, 0
+        elif header is None or _supersedes(row, header, after_gap, shape):
+            if header and not after_gap and shape.is_complete(header) and len(shape.used) > 2:
+                account.warnings.append(
+                    f"Both {account.line} {header.line} and {account.line} {row.line} could hold "
+                    "the column names; the second was used. If that is wrong, set the header row."
+                )
+            header = row
+    first = next((row for row in rows if shape.is_wide(row)), None)
+    return header or (first if first and _has_numbers_for_names(first, shape) else None)
+
+
+def _is_detail(row: Row, shape: _Shape) -> bool:
+    """A label and its value, as in "Exported, 2024-01-05", rather than a row of the table."""
+    label = _cell(row, shape.used[0])
+    is_word = label[:1].isalpha() and not is_value(label) and not MISSING.fullmatch(label)
+    return label.endswith(":") or (shape.used[0] in shape.valued and is_word)
+
+
+def _supersedes(row: Row, header: Row, after_gap: bool, shape: _Shape) -> bool:
+    """Whether the lower of two rows of words holds the names, rather than units or bad cells."""
+    if shape.coverage(row) != shape.coverage(header):
+        return shape.coverage(row) > shape.coverage(header)
+    if shape.is_complete(row) != shape.is_complete(header):
+        return shape.is_complete(row)
+    if shape.is_units(row) and not after_gap:
+        return False
+    cells = [_cell(row, at) for at in shape.valued]
+    if any(re.search(r"(^|[ <>~])[0-9]", cell) for cell in cells) and not after_gap:
+        return False
+    return after_gap or len(cells) > 1 or " " in "".join(header.cells).strip()
+
+
+def _has_numbers_for_names(row: Row, shape: _Shape) -> bool:
+    """Headers such as "time, 400, 500" and "country, 2019, 2020, 2021"."""
+    cells = [_cell(row, at) for at in shape.valued]
+    if any(re.fullmatch(r"[^\W\d]\D*", cell) and not MISSING.fullmatch(cell) for cell in cells):
+        return not is_value(cells[0])
+    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 5 for cell in cells):
+        return False
+    first = int(cells[0])
+    is_run = [int(cell) for cell in cells] == list(range(first, first + len(cells)))
+    return is_run and 1800 < first < 2200
+
+
+def _commented_header(head: Sequence[Row], body: Sequence[Row], shape: _Shape) -> Row | None:
+    comments = [row for row in head if row.is_comment and row.line < body[0].line]
+    for row in reversed(comments):
+        if len(row.cells) == shape.width and shape.is_header(row) and not shape.is_units(row):
+            return row
+    fitting = [row for row in comments if len(row.cells) == shape.width and shape.is_header(row)]
+    return fitting[0] if fitting else None
+
+
+def _remark_on_top(
+    rows: Sequence[Row], top: Row, has_header: bool, shape: _Shape, account: Account
+) -> None:
+    skipped = [row for row in rows if row.line < top.line]
+    if skipped:
+        looks_like_data = sum(shape.is_data(row) and not _is_detail(row, shape) for row in skipped)
+        (account.warnings if looks_like_data else account.notes).append(
+            f"Skipped what stands above {account.line} {top.line}, beginning "
+            f"{excerpt(' '.join(skipped[0].cells))}. To keep it, set the header row."
+        )
+    if not has_header:
+        account.warnings.append(
+            f"No column names were found, so the data start on {account.line} {top.line} and the "
+            "columns are called column1 and so on. If that is wrong, set the header row."
+        )
+
+
+def _names(header: Row | None, body: Sequence[Row], shape: _Shape, account: Account) -> list[str]:
+    given = [" ".join(clean_text(cell).split()) for cell in header.cells] if header else []
+    if header and shape.used and len(given) <= shape.used[-1]:
+        labels = [row.cells[0] for row in body]
+        counted = labels[:3] == ["1", "2", "3"] or 0 not in shape.valued
+        if len(given) == shape.used[-1] and counted and len(set(labels)) == len(labels):
+            # R's write.table gives its row labels no name.
+            given.insert(0, "")
+            account.notes.append("The first column has no name and was taken for row labels.")
+        else:
+            account.warnings.append(
+                f"The header on {account.line} {header.line} has {len(given)} names for "
+                f"{shape.used[-1] + 1} columns; check the delimiter and the decimal mark."
+            )
+    given += [""] * (shape.width - len(given))
+    taken, names = set(given), dict[str, None]()
+    for position, wanted in enumerate(given, 1):
+        name = stem = wanted or f"column{position}"
+        copy = 1
+        while name in names or (name != wanted and name in taken):
+            copy += 1
+            name = f"{stem}_{copy}"
+        if wanted and name != wanted:
+            account.warnings.append(
+                f"The name {excerpt(wanted)} is repeated; column {position} is now {excerpt(name)}."
+            )
+        names[name] = None
+    return list(names)

@@ -1,0 +1,165 @@
+"""Excel and OpenDocument workbooks to a grid of cells, by calamine."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from robustcore.control import Control
+from robustcore.errors import InputError, suggest
+from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, Row, cell_text, excerpt
+from robustcore.reading.layout import find_layout, is_value, no_data
+from robustcore.reading.limits import check_limit, check_shape
+from robustcore.reading.trimming import trim
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_UNREADABLE = "The file is damaged or is not a workbook; save it again as .xlsx or CSV."
+_FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^>]*(?<!/)>""")
+_ODS_PART = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?/?>")
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_workbook(data: bytes, account: Account) -> Grid:
+    import python_calamine as calamine
+
+    account.line = "sheet row"
+    try:
+        if data.startswith(_ZIP):
+            _check_size(data, account.control)
+        account.control.report(None, "Opening the workbook")
+        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+            account.sheets = tuple(sheet.name for sheet in sheets)
+            shown = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+            sheet = _choose_sheet(book, shown, account)
+            account.understood["sheet"] = sheet.name
+            rows = sheet.to_python()
+    except calamine.PasswordError:
+        raise InputError("The workbook has a password; save a copy without one.") from None
+    except (
+        calamine.CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+        OSError,
+    ):
+        raise InputError(_UNREADABLE) from None
+    except BaseException as error:
+        # A fault inside calamine arrives as a class that cannot be imported.
+        if type(error).__name__ == "PanicException":
+            raise InputError(_UNREADABLE) from None
+        raise
+    if not rows:
+        raise InputError(f"The sheet {excerpt(sheet.name)} is empty; choose another sheet or file.")
+    return _grid(rows, sheet.start[0] + 1, account)
+
+
+def _choose_sheet(book: Any, shown: list[str], account: Account) -> Any:
+    wanted, names = account.options.sheet, account.sheets
+    if wanted is not None:
+        by_number = {str(number): name for number, name in enumerate(names, 1)}
+        name = wanted if wanted in names else by_number.get(wanted)
+        if name is None:
+            raise InputError(f"There is no sheet '{wanted}'. {suggest(wanted, names)}")
+        return book.get_sheet_by_name(name)
+    if not names:
+        raise InputError("The workbook has no sheet of cells; choose another file.")
+    if len(candidates := shown or list(names)) == 1:
+        return book.get_sheet_by_name(candidates[0])
+    filled = {}
+    for name in candidates:
+        account.control.check()
+        head = book.get_sheet_by_name(name).to_python(nrows=40)
+        filled[name] = sum(any(is_value(cell_text(cell)) for cell in row[:50]) for row in head)
+    # A cover sheet has a date or a version number at most.
+    tables = [name for name in candidates if filled[name] >= min(4, max(filled.values()))]
+    if len(tables) > 1 and filled[tables[0]]:
+        account.warnings.append(
+            f"{len(tables)} sheets hold data; the first, {excerpt(tables[0])}, was read. "
+            "To read another, choose the sheet."
+        )
+    else:
+        account.notes.append(f"Read the sheet {excerpt(tables[0])}.")
+    return book.get_sheet_by_name(tables[0])
+
+
+def _grid(rows: list[list[Any]], top: int, account: Account) -> Grid:
+    options = account.options
+    check_shape(len(rows), len(rows[0]))
+    count = max(options.header_row or 0, options.first_row or 0) + HEAD_LINES
+    head = [
+        Row(line, [cell_text(cell).strip() for cell in row])
+        for line, row in enumerate(rows[:count], top)
+    ]
+    account.source_rows = tuple((row.line, "\t".join(row.cells)[:300]) for row in head[:HEAD_LINES])
+    layout = find_layout(head, account)
+    end = None if options.last_row is None else max(0, options.last_row - top + 1)
+    body = rows[layout.first_line - top : end]
+    if not body:
+        raise no_data(account)
+    columns = []
+    for at in range(len(layout.names)):
+        account.control.report(0.4 + 0.4 * at / len(layout.names), "Reading")
+        cells = [row[at] for row in body]
+        numbers = np.array([x if type(x) in (float, int) else np.nan for x in cells], float)
+        texts = np.full(len(cells), None)
+        for row in np.flatnonzero(np.isnan(numbers)):
+            texts[row] = cell_text(cells[row])
+        columns.append(Cells.of(texts, numbers))
+    return trim(Grid(layout.names, columns, layout.first_line + np.arange(len(body))), account)
+
+
+def _check_size(data: bytes, control: Control) -> None:
+    """calamine lays out a sheet's whole rectangle, so one far-off cell could exhaust memory."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_limit("bytes when unpacked", sum(part.file_size for part in archive.infolist()))
+        for name in archive.namelist():
+            if name == "content.xml":
+                _check_open_document(_pieces(archive, name, control))
+            elif name.lower().endswith(".xml"):
+                _check_excel_sheet(_pieces(archive, name, control))
+
+
+def _pieces(archive: zipfile.ZipFile, name: str, control: Control) -> Iterator[bytes]:
+    """A part's XML in pieces that end between tags."""
+    rest = b""
+    with archive.open(name) as part:
+        while piece := part.read(1 << 20):
+            control.report(None, "Checking the workbook")
+            whole, bracket, rest = (rest[-4096:] + piece).rpartition(b">")
+            yield whole + bracket
+
+
+def _check_excel_sheet(pieces: Iterator[bytes]) -> None:
+    height = width = 0
+    for piece in pieces:
+        if found := _FILLED_CELL.findall(piece):
+            letters = max({cell[0] for cell in found}, key=lambda name: (len(name), name)).upper()
+            width = max(width, sum((c - 64) * 26**at for at, c in enumerate(reversed(letters))))
+            height = max(height, *map(int, {cell[1] for cell in found}))
+            check_limit("cells in one sheet", height * width)
+
+
+def _check_open_document(pieces: Iterator[bytes]) -> None:
+    row = column = width = 0
+    for piece in pieces:
+        for tag, attributes in _ODS_PART.findall(piece):
+            repeat = re.search(rb'-repeated="(\d{1,18})"', attributes)
+            count = int(repeat[1]) if repeat else 1
+            if tag == b"table":
+                row = width = 0
+            elif tag == b"table-row":
+                row, column = row + count, 0
+            else:
+                column += count
+                if b"value" in attributes:
+                    width = max(width, column)
+                    check_limit("cells in one sheet", row * width)
