@@ -147,7 +147,7 @@ class _Column:
 
     def _name_bad_cells(self, unread: Mask, kind: str, also: Mask) -> None:
         bad = unread.copy()
-        for index in np.flatnonzero(unread):
+        for index in np.flatnonzero(unread).tolist():
             bad[index] = not self._is_missing(self.cells.texts[index])
         rows = np.flatnonzero(self.cells.spread(bad, False) | also if bad.any() else also)
         if not len(rows):
@@ -155,7 +155,7 @@ class _Column:
         cells = (
             f"{excerpt(self.cells.text_at(row))} in row {row + 1} "
             f"({self.account.line} {self.lines[row]})"
-            for row in rows
+            for row in map(int, rows)
         )
         count = f"1 cell is not a {kind} and counts"
         if len(rows) > 1:

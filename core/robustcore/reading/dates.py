@@ -96,7 +96,8 @@ def read_dates(texts: Sequence[str], control: Control) -> Dates:
             continue
         fields = np.array([_fields(_parts(text), traits) for text in texts[block]], np.int64)
         for position, values in enumerate(by_order.values()):
-            values[block] = _assemble(*fields[:, 3 * position : 3 * position + 3].T, fields[:, 9])
+            year, month, day = fields[:, 3 * position : 3 * position + 3].T
+            values[block] = _assemble(year, month, day, fields[:, 9])
     return Dates(by_order, frozenset(traits))
 
 

@@ -24,7 +24,7 @@ _OTHER_FORMATS = {
     rb'\s*(\[\s*)?\{\s*"': "JSON",
 }
 _CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
-_ACCENTED_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+_ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,40}[\x80-\xff][@-~\x80-\xff]*")
 
 
 def decode(data: bytes, account: Account) -> bytes:
@@ -134,6 +134,11 @@ def _likeliest_encoding(words: list[bytes]) -> str:
     from charset_normalizer import from_bytes
 
     pages = [name for name in READ_OPTIONS["encoding"].choices if not name.startswith("utf")]
+    sample = b" ".join(words)
+    # Kana are peculiar to Japanese, and too few in a table for the statistical guess.
+    japanese = sample.decode("cp932", "replace")
+    if re.search("[ぁ-ヶ]", japanese) and "\ufffd" not in japanese:
+        return "cp932"
     # Only the words: the digits around them drown the evidence.
-    best = from_bytes(b" ".join(words), cp_isolation=pages).best()
+    best = from_bytes(sample, cp_isolation=pages).best()
     return codecs.lookup(best.encoding).name if best else "cp1252"

@@ -80,7 +80,8 @@ class _Shape:
         cells = [cell for at in self.valued if not MISSING.fullmatch(cell := _cell(row, at))]
         units = sum(bool(UNIT.fullmatch(cell) or _BRACKETED.fullmatch(cell)) for cell in cells)
         values, words = self.tally(row)
-        return words > values and 2 * units >= len(cells)
+        dashes_only = all(cell in ("", "-", "–", "—") for cell in row.cells)
+        return dashes_only or (words > values and 2 * units > len(cells))
 
 
 def _cell(row: Row, at: int) -> str:
@@ -155,7 +156,7 @@ def _find_header(rows: Sequence[Row], shape: _Shape, account: Account) -> Row | 
                 break
             header, data_above = row, 0
         elif header is None or _supersedes(row, header, after_gap, shape):
-            if header and not after_gap and shape.is_complete(header) and len(shape.used) > 2:
+            if header and not after_gap and shape.is_complete(header) and len(shape.used) > 1:
                 account.warnings.append(
                     f"Both {account.line} {header.line} and {account.line} {row.line} could hold "
                     "the column names; the second was used. If that is wrong, set the header row."
