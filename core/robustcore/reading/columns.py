@@ -70,9 +70,18 @@ class _Column:
         if not half:
             # "+" and "-" are levels, but a column of nothing but "-" or "n/a" is empty.
             return "number"
-        if self.stored + count(is_number) >= half:
+        numbers = self.stored + count(is_number)
+        if numbers >= half:
             return "number"
-        return "date" if count(is_date) > half else "text"
+        if count(is_date) > half:
+            return "date"
+        if numbers > 0.6 * half:
+            word = next(text for text in sample if not is_number(text))
+            self.account.warnings.append(
+                f"Column {excerpt(self.name)} has numbers, but more cells like {excerpt(word)}, "
+                "so it was read as text. If that is wrong, set its type to number."
+            )
+        return "text"
 
     def _is_missing(self, text: str) -> bool:
         return bool(MISSING.fullmatch(text)) or text in (self.account.options.missing or ())

@@ -45,7 +45,8 @@ def decimal_mark(
     usual = "," if delimiter == "semicolon" else "."
     # 560 beside 1.460 is how grouped whole numbers look, whatever the delimiter suggests.
     whole = np.abs(read.point[read.point == read.comma])
-    looks_grouped = delimiter != "comma" and len(whole) > 0 and 100 <= whole.max() < 1000
+    many_whole = 10 * len(whole) > len(doubtful)
+    looks_grouped = delimiter != "comma" and many_whole and 100 <= whole.max() < 1000
     if len(others) == 1 and not (delimiter == "comma" and written == "." and "," in others):
         (mark,), reason = others, "as in the other columns"
     elif written == usual and not looks_grouped and others != {","}:

@@ -30,6 +30,8 @@ def is_value(text: str) -> bool:
 
 def clean_text(text: str) -> str:
     """Text that looks the same made the same, whatever its accents' form or hidden characters."""
+    if text.startswith(("'=", "'+", "'-", "'@")):
+        text = text[1:]  # The apostrophe only stops a spreadsheet from running it.
     if text.isascii() and text.isprintable():
         return text
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
@@ -147,7 +149,7 @@ def _find_header(rows: Sequence[Row], shape: _Shape, account: Account) -> Row | 
         data_above += shape.is_data(row) and not _is_detail(row, shape)
         if not shape.is_header(row):
             continue
-        after_gap = index > 0 and row.line > rows[index - 1].line + 1
+        after_gap = index > 0 and row.line > _last_line(rows[index - 1]) + 1
         if data_above:
             # Export details such as "Rows, 21" pass for data, but a gap follows them.
             below = sum(map(shape.is_data, rows[index:]))
@@ -164,6 +166,10 @@ def _find_header(rows: Sequence[Row], shape: _Shape, account: Account) -> Row | 
             header = row
     first = next((row for row in rows if shape.is_wide(row)), None)
     return header or (first if first and _has_numbers_for_names(first, shape) else None)
+
+
+def _last_line(row: Row) -> int:
+    return row.line + sum(cell.count("\n") for cell in row.cells)
 
 
 def _is_detail(row: Row, shape: _Shape) -> bool:
@@ -227,7 +233,9 @@ def _remark_on_top(
 
 def _names(header: Row | None, body: Sequence[Row], shape: _Shape, account: Account) -> list[str]:
     given = [" ".join(clean_text(cell).split()) for cell in header.cells] if header else []
-    if header and shape.used and len(given) <= shape.used[-1]:
+    by_blanks = account.understood.get("delimiter") == "spaces"
+    too_many = by_blanks and len(given) > shape.width
+    if header and shape.used and (too_many or len(given) <= shape.used[-1]):
         labels = [row.cells[0] for row in body]
         counted = labels[:3] == ["1", "2", "3"] or 0 not in shape.valued
         if len(given) == shape.used[-1] and counted and len(set(labels)) == len(labels):

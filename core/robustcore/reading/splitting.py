@@ -12,9 +12,12 @@ from robustcore.reading.layout import is_value
 from robustcore.reading.numbers import MISSING, SPREADSHEET_ERROR
 
 _COMMENT_MARKS = ("#", "%", "!", "//")
+# Cells that only look like comments: "#N/A", "####", and names such as "# of eggs" or "% cover".
+_NOT_COMMENTS = rf"{SPREADSHEET_ERROR}|#+[,;]|#{{3,}}\t|(?:%|# of ).*[,;\t]"
 # Blanks also occur inside cells, and commas inside numbers, so they need a clearer case.
 _HANDICAPS = {"\t": 0.0, ";": 0.01, "|": 0.02, ",": 0.05, " ": 0.35}
 _WORD = re.compile(r'"(?:[^"]|"")*"(?!\S)|[^ \t]+')
+_NAME_WITH_UNIT = re.compile(r"[^ \t]+(?: [(\[][^)\]]*[)\]])?")
 _PHRASE = re.compile(r"[^ \t]+(?: [^ \t]+)*")
 _REMARK = re.compile(r'\s#\s[^"]*$')
 
@@ -27,7 +30,7 @@ def comment_pattern(lines: Sequence[str]) -> str:
     for mark in _COMMENT_MARKS:
         opened = sum(bool(re.match(rf"{mark}\w", line)) for line in body)
         marks.append(f"{mark}+" + ("(?= |$)" if 2 * opened > len(body) else ""))
-    return rf"[ ]*(?!{SPREADSHEET_ERROR}|#{{3,}}[,;\t])(?:{'|'.join(marks)})"
+    return rf"[ ]*(?!{_NOT_COMMENTS})(?:{'|'.join(marks)})"
 
 
 def split_rows(lines: Sequence[str], delimiter: str, comment: str) -> list[Row]:
@@ -110,7 +113,7 @@ class Aligner:
         ]
 
     def _whole(self, line: str) -> list[re.Match[str]] | None:
-        for pattern in (_WORD, _PHRASE):
+        for pattern in (_WORD, _PHRASE, _NAME_WITH_UNIT):
             if len(found := list(pattern.finditer(line))) == self.width:
                 return found
         return None

@@ -18,6 +18,8 @@ _SUMMARY = re.compile(
     r"|std\.? ?dev\.?|stdev|standard deviation|合计|合計|итого)\s*:?",
     re.IGNORECASE,
 )
+# Also states, elements and treatments, so these count only beside one of the above.
+_FURTHER_SUMMARY = re.compile(r"(s\.?d\.?|se|sem|cv|var|min|max|n|count)\s*:?", re.IGNORECASE)
 
 
 def trim(
@@ -62,7 +64,10 @@ def _drop_footer(grid: Grid, keep: Mask, filled: np.ndarray, account: Account) -
         if is_value(label) or MISSING.fullmatch(label):
             return
         is_unique = np.count_nonzero(cells.codes == cells.codes[row]) == 1
-        is_summary = _SUMMARY.fullmatch(label) and is_unique
+        beside = any(_SUMMARY.fullmatch(cells.text_at(near)) for near in rows[-_FOOTER_ROWS:])
+        is_summary = is_unique and (
+            _SUMMARY.fullmatch(label) or (beside and _FURTHER_SUMMARY.fullmatch(label))
+        )
         # A lone label may be a row whose values are missing; a footnote is set apart, or prose.
         set_apart = not keep[max(0, row - _FOOTER_ROWS) : row].all()
         is_prose = (

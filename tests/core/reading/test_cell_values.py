@@ -35,6 +35,14 @@ def test_levels_that_resemble_missing_stay():
     assert values.isna().sum() == 1
 
 
+def test_a_column_of_mostly_censored_numbers_is_not_silently_text():
+    assert "'<1'" in column("<1", "<1", "<1", 5, 6).warnings[0]
+
+
+def test_one_whole_number_among_three_decimals_raises_no_question():
+    assert column(100, *(f"99.{n}" for n in range(101, 120))).frame["v"][1] == 99.101
+
+
 def test_chosen_types_and_missing_codes():
     assert column("007", "8", column_types={"v": "text"}).frame["v"].tolist() == ["007", "8"]
     np.testing.assert_array_equal(column(1, "-999.0", missing=[-999]).frame["v"], [1, np.nan])

@@ -48,6 +48,7 @@ SPELLINGS = {
     "commented header": "# by the logger\n# x y\n" + BODY.replace(",", "  "),
     "remarks after values": CLEAN.replace(",", " ").replace("30 4", "30 4 # odd"),
     "total": CLEAN + "Total,3.75\n",
+    "summaries": CLEAN + "Mean,0.94\nSD,3.1\n",
     "footnote": CLEAN + "\nSource: our own measurements\n",
     "markdown": "| x | y |\n|---|---|\n"
     + "".join(f"|{x}|{y}|\n" for x, y in zip(X, Y, strict=True)),
@@ -105,6 +106,19 @@ def test_no_header_is_reported_and_can_be_overridden():
 def test_names_are_made_unique_and_kept_literally():
     table = read_text('a, a ,a_2,"<b>x</b> & ""y""",=1+1\n1,2,3,4,5\n6,7,8,9,0\n')
     assert list(table.frame) == ["a", "a_3", "a_2", '<b>x</b> & "y"', "=1+1"]
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("x (m) y (s)", ["x (m)", "y (s)"]),
+        ("% cover,# of eggs", ["% cover", "# of eggs"]),
+        ("# of eggs,y", ["# of eggs", "y"]),
+    ],
+)
+def test_names_that_resemble_something_else(header, names):
+    body = BODY if "," in header else BODY.replace(",", " ")
+    assert list(read_text(f"{header}\n{body}").frame) == names
 
 
 def test_row_labels_from_r():
