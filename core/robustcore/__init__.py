@@ -1,6 +1,32 @@
-"""Robust fitting without a window."""
+"""Robust fitting without a window: `fit(data, "y ~ x")`."""
 
+from robustcore.cache import FitCache
 from robustcore.control import Control
-from robustcore.errors import Cancelled, InputError
+from robustcore.errors import Cancelled, InputError, NotApplicable
+from robustcore.estimators import METHODS
+from robustcore.fitting import fit, provisional_fit
+from robustcore.inference import ERROR_RULES
+from robustcore.losses import LOSSES
+from robustcore.options import OPTIONS, Options
+from robustcore.reading import Table, read_table
+from robustcore.result import Fit
+from robustcore.theory import asymptotics
 
-__all__ = ["Cancelled", "Control", "InputError"]
+__all__ = [
+    "ERROR_RULES",
+    "LOSSES",
+    "METHODS",
+    "OPTIONS",
+    "Cancelled",
+    "Control",
+    "Fit",
+    "FitCache",
+    "InputError",
+    "NotApplicable",
+    "Options",
+    "Table",
+    "asymptotics",
+    "fit",
+    "provisional_fit",
+    "read_table",
+]

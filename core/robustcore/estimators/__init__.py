@@ -1,0 +1,15 @@
+"""The estimators, one family a file. Each file registers its own methods."""
+
+import pkgutil
+from importlib import import_module
+
+from robustcore.estimators.method import FAMILIES, METHODS, Method, Solution
+
+__all__ = ["METHODS", "Method", "Solution"]
+
+for _module in pkgutil.iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")
+
+_in_menu_order = sorted(METHODS.values(), key=lambda each: (FAMILIES.index(each.family), each.order))
+METHODS.clear()
+METHODS.update((method.name, method) for method in _in_menu_order)

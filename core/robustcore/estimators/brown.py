@@ -160,7 +160,7 @@ def _outer_thirds(x: Floats) -> tuple[Mask, Mask]:
     return np.where(low < high, x <= low, ~upper), np.where(low < high, x >= high, upper)
 
 
-def _slope_unit(x: Floats, y: Floats) -> Any:
+def slope_unit(x: Floats, y: Floats) -> Any:
     """The rough size of a slope, to start a bracket from."""
     rise, run = (np.abs(v - median(v)[..., None]) for v in (y, x))
     rise, run = (np.where(median(v) > 0, median(v), v.max(-1)) for v in (rise, run))
@@ -181,7 +181,7 @@ def three_group_line(x: Floats, y: Floats, intercept: bool = True, polish: bool 
     slope = rise(y) / rise(x)
     if polish:
         dx, dy = x - median(x)[..., None], y - median(y)[..., None]
-        slope = falling_root(lambda b: rise(dy - b[..., None] * dx), slope, _slope_unit(x, y))
+        slope = falling_root(lambda b: rise(dy - b[..., None] * dx), slope, slope_unit(x, y))
     return median_line(x, y, slope, intercept)
 
 
@@ -213,7 +213,7 @@ def lad_line(x: Floats, y: Floats, intercept: bool = True) -> Line:
         ranked = np.take_along_axis(dx, np.argpartition(residuals, half, axis=-1), -1)
         return ranked[..., -half:].sum(-1) - ranked[..., :half].sum(-1)
 
-    unit = _slope_unit(x, y)
+    unit = slope_unit(x, y)
     return median_line(x, y, falling_root(descent, 0 * unit, unit), intercept)
 
 

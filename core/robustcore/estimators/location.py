@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robustcore.arrays import Floats, median
+from robustcore.scales import mad
 
 __all__ = [
     "Location",
@@ -29,7 +30,6 @@ __all__ = [
 #: The share of rows that the trimmed mean drops at each end.
 TRIM = 0.1
 _GAUSS = NormalDist()
-_QUARTILE = _GAUSS.inv_cdf(0.75)
 
 
 class Location(NamedTuple):
@@ -42,12 +42,21 @@ def default_coverage(rows: int, parameters: int = 1) -> int:
     return min(rows, (rows + parameters + 1) // 2)
 
 
-def _truncated_variance(share: float) -> float:
-    """The variance of the central `share` of a standard Gaussian."""
+def _edge(share: float, dimension: int) -> float:
+    """The distance from the centre that holds this share of a standard Gaussian."""
+    if dimension == 1:
+        return _GAUSS.inv_cdf((1 + share) / 2)
+    from scipy.special import chdtri
+
+    return math.sqrt(chdtri(dimension, 1 - share))
+
+
+def truncated_variance(share: float, dimension: int = 1) -> float:
+    """The mean squared distance within the central `share` of a standard Gaussian."""
     if share >= 1:
-        return 1.0
-    edge = _GAUSS.inv_cdf((1 + share) / 2)
-    return 1 - 2 * edge * _GAUSS.pdf(edge) / share
+        return dimension
+    half, z = dimension / 2, _edge(share, dimension) ** 2 / 2
+    return dimension - 2 * math.exp(half * math.log(z) - z - math.lgamma(half)) / share
 
 
 def _small_sample_factor(kept: int, rows: int, parameters: int) -> float:
@@ -56,22 +65,22 @@ def _small_sample_factor(kept: int, rows: int, parameters: int) -> float:
     return 1 + 5 / max(rows - parameters, 1) * min((rows - kept) / most_trimmed, 1)
 
 
-def lts_scale(objective: Any, kept: int, rows: int, parameters: int = 1) -> Any:
+def lts_scale(objective: Any, kept: int, rows: int, parameters: int = 1, dimension: int = 1) -> Any:
     """σ from the sum of the `kept` smallest squares."""
-    variance = objective / max(kept - parameters, 1) / _truncated_variance(kept / rows)
+    variance = objective / max(kept - parameters, 1) / truncated_variance(kept / rows, dimension)
     return np.sqrt(variance) * _small_sample_factor(kept, rows, parameters)
 
 
-def lms_scale(objective: Any, kept: int, rows: int, parameters: int = 1) -> Any:
+def lms_scale(objective: Any, kept: int, rows: int, parameters: int = 1, dimension: int = 1) -> Any:
     """σ from the largest of the `kept` smallest squares."""
     # The fit spends about p of the kept rows on itself, whatever σ is.
     share = max(kept - parameters, 0.5) / (max(rows - parameters, 1) + 0.5)
-    edge = _GAUSS.inv_cdf((1 + share) / 2)
+    edge = _edge(share, dimension)
     return np.sqrt(objective) / edge * _small_sample_factor(kept, rows, parameters)
 
 
 def _with_mad(values: Floats, centre: Any) -> Location:
-    return Location(centre, median(np.abs(values - centre[..., None]), overwrite=True) / _QUARTILE)
+    return Location(centre, mad(values - centre[..., None]))
 
 
 def mean_location(values: Floats) -> Location:
@@ -89,7 +98,7 @@ def trimmed_mean(values: Floats, trim: float = TRIM) -> Location:
     inner = ordered[..., cut : n - cut]
     winsorised = np.clip(ordered, inner[..., :1], inner[..., -1:])
     tails = 2 * cut / n
-    gaussian = (1 - tails) * _truncated_variance(1 - tails)
+    gaussian = (1 - tails) * truncated_variance(1 - tails)
     gaussian += tails * _GAUSS.inv_cdf(tails / 2) ** 2 if cut else 0
     return Location(inner.mean(-1), winsorised.std(-1, ddof=1) / math.sqrt(gaussian))
 
@@ -179,8 +188,12 @@ def lms_window(ordered: Floats, kept: int) -> tuple[Any, Any]:
 
 
 def lts_window(ordered: Floats, kept: int) -> tuple[Any, Any]:
-    """The centre, and the sum of the `kept` ≥ n/2 smallest squares about it, at their least."""
+    """The centre, and the sum of the `kept` smallest squares about it, at their least."""
     spare = ordered.shape[-1] - kept
+    if spare > kept:
+        pieces = [ordered[..., first : first + 2 * kept] for first in range(0, spare, kept)]
+        centres, scores = np.stack([lts_window(piece, kept) for piece in pieces], axis=-1)
+        return _at(centres, scores.argmin(-1)), scores.min(-1)
     pivot = ordered[..., min(spare, kept - 1)]
     centred = ordered - pivot[..., None]
 

@@ -1,0 +1,23 @@
+"""From model text and a table to a Problem."""
+
+from robustcore.models.build import prepare
+from robustcore.models.columns import is_categorical, numeric_values
+from robustcore.models.expressions import FUNCTIONS, evaluate
+from robustcore.models.linear import LinearProblem
+from robustcore.models.problem import Problem
+from robustcore.models.spec import ModelSpec, parse_model, write_formula
+from robustcore.models.syntax import quote
+
+__all__ = [
+    "FUNCTIONS",
+    "LinearProblem",
+    "ModelSpec",
+    "Problem",
+    "evaluate",
+    "is_categorical",
+    "numeric_values",
+    "parse_model",
+    "prepare",
+    "quote",
+    "write_formula",
+]

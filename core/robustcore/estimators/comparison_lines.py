@@ -1,0 +1,78 @@
+"""Least-squares lines that treat x and y otherwise than regression does. None is robust."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from robustcore.arrays import Floats
+from robustcore.control import Control
+from robustcore.estimators.brown import Line, moments
+from robustcore.estimators.deviations import DEVIATIONS
+from robustcore.estimators.method import Solution, method
+from robustcore.estimators.plain import as_linear, fit_line, needs_line
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+from robustcore.scales import root_mean_square
+
+__all__ = ["unweighted"]
+
+
+def unweighted(problem: Problem, theta: Floats) -> Solution:
+    """The solution of a method that gives every row full weight."""
+    residuals = problem.residuals(theta)
+    scale = root_mean_square(residuals) * np.sqrt(problem.size / problem.freedom)
+    return Solution(theta, scale, weights=np.ones(problem.size))
+
+
+def _bisector(xx: Any, xy: Any, yy: Any) -> Any:
+    direct, reverse = xy / xx, DEVIATIONS["horizontal"].best_slope(xx, xy, yy)
+    # The sum of the two lines' unit vectors, which keeps its digits however steep they are.
+    a, b = np.hypot(1, direct), np.hypot(1, reverse)
+    return (direct / a + reverse / b) / (1 / a + 1 / b)
+
+
+def _declare(
+    name: str, title: str, description: str, slope: Callable[[Any, Any, Any], Any]
+) -> None:
+    def line(x: Floats, y: Floats, intercept: bool) -> Line:
+        sums = moments(x, y, intercept)
+        return sums.line(slope(sums.xx, sums.xy, sums.yy))
+
+    @method(
+        name,
+        title,
+        description,
+        family="Comparison lines",
+        citation="Isobe, T., Feigelson, E. D., Akritas, M. G. and Babu, G. J. (1990). Linear "
+        "regression in astronomy. I. Astrophysical Journal 364, 104–113.",
+        obstacle=needs_line,
+    )
+    def estimate(problem: Problem, options: Options, control: Control) -> Solution:
+        return unweighted(problem, fit_line(as_linear(problem), line))
+
+
+_declare(
+    "reverse-ols",
+    "Reverse least squares",
+    "Least squares of x on y, as if only the predictor had error. Always the steeper line.",
+    DEVIATIONS["horizontal"].best_slope,
+)
+_declare(
+    "bisector",
+    "Bisector",
+    "Halves the angle between least squares and reverse least squares.",
+    _bisector,
+)
+_declare(
+    "major-axis",
+    "Major axis",
+    "Least squares of the perpendicular distances. It depends on the units of x and y.",
+    DEVIATIONS["orthogonal"].best_slope,
+)
+_declare(
+    "reduced-major-axis",
+    "Reduced major axis",
+    "The slope is the ratio of the standard deviations, so x and y count alike in any units.",
+    DEVIATIONS["geometric"].best_slope,
+)

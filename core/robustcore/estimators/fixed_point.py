@@ -1,0 +1,42 @@
+"""A safeguarded fixed-point iteration for corrections that are made of medians."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from robustcore.arrays import Floats
+
+__all__ = ["fixed_point"]
+
+
+def fixed_point(
+    correction: Callable[[Floats], tuple[Floats, float]], size: int, limit: int
+) -> tuple[Floats, int, bool]:
+    """Apply corrections, each given with the size that is negligible, until they vanish.
+
+    Medians make them piecewise linear, so plain repetition can crawl or cycle. Steps shorten when
+    they turn back, and Anderson's extrapolation is taken whenever it halves the correction.
+    """
+    theta, damping = np.zeros(size), 1.0
+    change, negligible = correction(theta)
+    points, changes = [theta], [change]
+    for count in range(1, limit + 1):
+        if np.abs(change).max() <= negligible:
+            return theta + change, count, True
+        if count % 3 == 0:
+            moves, effects = (np.diff(past[-size - 1 :], axis=0).T for past in (points, changes))
+            leap = theta + change - (moves + effects) @ np.linalg.lstsq(effects, change, 1e-12)[0]
+            after, least = correction(leap)
+            if np.linalg.norm(after) < 0.5 * min(np.linalg.norm(past) for past in changes):
+                theta, change, negligible = leap, after, least
+                points.append(theta)
+                changes.append(change)
+                continue
+        theta = theta + damping * change
+        after, negligible = correction(theta)
+        turned = after @ change < -0.5 * (change @ change)
+        damping = damping / 2 if turned else min(1.0, damping * 1.2)
+        change = after
+        points.append(theta)
+        changes.append(change)
+    return theta, limit, False

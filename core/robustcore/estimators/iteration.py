@@ -1,0 +1,185 @@
+"""The loop shared by M, S and MM: take a step, update the scale, and know when to stop."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustcore.arrays import Floats, thin
+from robustcore.control import Control
+from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, Step
+from robustcore.estimators.solvers import SOLVERS, Iterate
+from robustcore.linalg import solve_semidefinite
+from robustcore.losses import Loss
+from robustcore.models.linear import LinearProblem
+from robustcore.models.problem import Problem
+from robustcore.scales import ScaleInput, ScaleRule, frozen_mad
+
+__all__ = ["Iteration"]
+
+#: Beyond this many rows, the early steps are taken on a sample.
+LARGE = 40_000
+_SAMPLE = 10_000
+_WINDOW = 25
+
+
+@dataclass(frozen=True)
+class Iteration:
+    losses: tuple[Loss, ...]
+    #: A rule applied afresh at each step, or the fixed scales.
+    scale: ScaleRule | Floats
+    solver: str = "reweighting"
+    limit: int = 1000
+    #: Of the change in the fit, in scales, so that neither units nor offsets matter.
+    tolerance: float = 1e-10
+    #: Finish with Newton's steps. Left off where the user may replay the reweighting.
+    accelerate: bool = False
+
+    def run(self, problem: Problem, theta: Floats, control: Control) -> Solution:
+        if problem.size <= LARGE or self.solver != "reweighting":
+            return self._run(problem, theta, self.scales(problem, theta), control)
+        sample = problem.sample(max(_SAMPLE, 100 * problem.free), np.random.default_rng(0))
+        # A scale frozen at the start must come from all the rows.
+        first = self.scales(problem, theta) if self.scale is frozen_mad else self.scales(sample, theta)
+        rough = replace(self, tolerance=1e-3)._run(sample, theta, first, control)
+        assert rough.scales is not None
+        finish = replace(self, accelerate=True, tolerance=max(self.tolerance, 1e-8))
+        exact = finish._run(problem, rough.theta, rough.scales, control, refresh=True)
+        return replace(exact, history=rough.history[:-1] + exact.history)
+
+    def scales(
+        self,
+        problem: Problem,
+        theta: Floats,
+        residuals: Floats | None = None,
+        previous: Floats | None = None,
+    ) -> Floats:
+        if not callable(self.scale):
+            return self.scale
+        groups = problem.by_equation(problem.residuals(theta) if residuals is None else residuals)
+        floors, freedom = problem.resolution(theta), problem.freedom
+        found = np.empty(len(groups))
+        for i, loss in enumerate(self.losses):
+            last = None if previous is None else previous[i]
+            given = ScaleInput(groups[i], loss, freedom[i], problem.dimension, floors[i], last)
+            found[i] = max(self.scale(given), floors[i])
+        return found
+
+    def _run(
+        self,
+        problem: Problem,
+        theta: Floats,
+        scales: Floats,
+        control: Control,
+        refresh: bool = False,
+    ) -> Solution:
+        residuals = problem.residuals(theta)
+        if refresh:
+            scales = self.scales(problem, theta, residuals, scales)
+        now = before = Iterate(problem, theta, residuals, scales, self.losses)
+        history, damper = [Step(theta, scales)], _Damper()
+        status, change, use_newton = NOT_CONVERGED, 0.05 if refresh else np.inf, self.accelerate
+        for step in range(self.limit):
+            control.report(None, f"Reweighting, step {step + 1}")
+            floors = problem.resolution(now.theta)
+            if np.all(now.scales <= floors):
+                status = CONVERGED
+                break
+            if not now.weights.any():
+                status = "every row has zero weight"
+                break
+            hastened = self._newton_step(now) if use_newton and change < 0.1 else None
+            theta = SOLVERS[self.solver](now, before) if hastened is None else hastened
+            residuals = problem.residuals(theta)
+            last_change, change = change, _movement(now, residuals)
+            if hastened is not None and not change < max(10 * last_change, self.tolerance):
+                use_newton, change = False, last_change
+                continue
+            if not change < 1e12 and self.solver != "reweighting":
+                status = "diverged"
+                break
+            wanted = now.scales if damper.frozen else self.scales(problem, theta, residuals, now.scales)
+            drift = float(np.max(np.abs(wanted / now.scales - 1)))
+            scales = damper.next_scales(now.scales, wanted, max(change, drift))
+            use_newton = use_newton and damper.share == 1
+            before, now = now, Iterate(problem, theta, residuals, scales, self.losses)
+            history.append(Step(theta, scales))
+            if max(change, drift) <= max(self.tolerance, float(np.max(floors / scales))):
+                status = CONVERGED
+                break
+        if status == NOT_CONVERGED and self.solver != "reweighting" and damper.stalled:
+            status = "diverged"
+        return Solution(
+            now.theta,
+            now.scales,
+            objective=float(now.map(lambda loss, u: loss.rho(u)).sum()),
+            weights=now.weights,
+            residuals=now.residuals,
+            losses=self.losses,
+            status=status,
+            history=tuple(history),
+            warnings=self._remarks(status, damper, len(history) - 1),
+        )
+
+    @staticmethod
+    def _newton_step(now: Iterate) -> Floats | None:
+        if not isinstance(now.problem, LinearProblem):
+            return None
+        step = solve_semidefinite(now.gram(now.curvatures), now.pull(now.weights * now.residuals))
+        return None if step is None else now.theta + step
+
+    def _remarks(self, status: str, damper: "_Damper", steps: int) -> tuple[str, ...]:
+        if status == CONVERGED:
+            held = (
+                "The scale has no fixed point with this loss, because a row sits on a jump in ψ. "
+                "It was held at its last value; a continuous loss avoids this."
+            )
+            return (held,) if damper.frozen else ()
+        remedies = {
+            NOT_CONVERGED: f"The fit did not converge in {steps:,} steps, so these are not final "
+            "estimates. Raise the step limit, or try another start.",
+            "diverged": f"The {self.solver} solver diverged, so these are not estimates. Use the "
+            "reweighting solver, or a better start.",
+        }
+        nothing = "Every row has zero weight. Use a larger scale or tuning, or a better start."
+        return (remedies.get(status, nothing),)
+
+
+def _movement(now: Iterate, residuals: Floats) -> float:
+    """How far the fit moved among the rows that count, in scales."""
+    problem = now.problem
+    # On long data a few thousand rows show the movement as well as all of them would.
+    pick = thin if problem.size > LARGE and not len(problem.rare_rows) else np.asarray
+    weights, new, old = (pick(problem.by_equation(v)) for v in (now.weights, residuals, now.residuals))
+    moves = weights * (new - old) / now.scales[:, None]
+    return float(np.sqrt(np.mean(moves * moves)))
+
+
+class _Damper:
+    """Cures the cycles that a fresh scale at every step can cause.
+
+    Damping from the first step can land in another basin, so it begins only when the scale
+    swings to and fro and progress has stopped.
+    """
+
+    def __init__(self) -> None:
+        self.share = 1.0
+        self.stalled = False
+        self._changes: list[float] = []
+        self._rises: list[Floats] = []
+        self._earlier = np.inf
+
+    @property
+    def frozen(self) -> bool:
+        return self.share < 1 / 64
+
+    def next_scales(self, scales: Floats, wanted: Floats, change: float) -> Floats:
+        self._changes.append(change)
+        self._rises.append(np.sign(wanted - scales))
+        if len(self._changes) >= _WINDOW / np.sqrt(self.share):
+            turns = np.sum(np.diff(self._rises, axis=0) != 0, axis=0).max()
+            self.stalled = max(self._changes) > 0.7 * self._earlier
+            self._earlier = max(self._changes)
+            if self.stalled and turns >= 2 and not self.frozen:
+                self.share /= 2
+            self._changes, self._rises = [], []
+        return wanted if self.share == 1 else scales + self.share * (wanted - scales)

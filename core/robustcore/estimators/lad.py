@@ -1,0 +1,109 @@
+"""Least absolute deviations: exact for a linear problem, by successive linearisation otherwise."""
+
+import numpy as np
+
+from robustcore.arrays import Floats, median
+from robustcore.control import Control
+from robustcore.estimators.descent import backtrack, local_design
+from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
+from robustcore.estimators.search import search
+from robustcore.estimators.simplex import least_absolute
+from robustcore.models.linear import LinearProblem
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+from robustcore.scales import mad
+
+_STUCK = (
+    "Least absolute deviations did not converge, so these are not final estimates. Raise the step "
+    "limit, or give better first guesses."
+)
+
+
+def _scales(problem: Problem, theta: Floats) -> Floats:
+    """Each equation's MAD, without the zeros that the fit itself makes (Hill and Holland 1977)."""
+    sizes = np.abs(problem.by_equation(problem.residuals(theta)))
+    zeros = np.round(problem.size - problem.freedom).astype(int) * (problem.dimension == 1)
+    rest = (np.partition(each, k)[k:] for each, k in zip(sizes, zeros, strict=True))
+    return np.maximum([mad(each, problem.dimension) for each in rest], problem.resolution(theta))
+
+
+def _smoothed(problem: Problem, thetas: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+    """Ranks starts by their sums of absolute residuals, and weights them towards its minimum."""
+    sizes = np.abs(problem.by_equation(residuals))
+    typical = median(sizes)[..., None] + problem.resolution(problem.guess())[:, None]
+    weights = typical.min(axis=-2, keepdims=True) ** 2 / typical / np.maximum(sizes, typical / 10)
+    value = np.exp(np.log(sizes.sum(axis=-1) + 1e-300).mean(axis=-1))
+    return value, weights.reshape(residuals.shape)
+
+
+def _descend(
+    problem: Problem, theta: Floats, scales: Floats, limit: int, control: Control
+) -> tuple[Floats, bool]:
+    """Minimise Σ|residual|/scale from θ, and say whether the minimum was reached."""
+    balance = problem.per_residual(scales.min() / scales)
+
+    def total(trial: Floats) -> float:
+        return float(np.sum(balance * np.abs(problem.residuals(trial))))
+
+    value = total(theta)
+    for count in range(limit):
+        control.report(None, f"Least absolute deviations, step {count + 1}")
+        residuals, before = problem.residuals(theta), value
+        design, directions = local_design(problem, theta, balance)
+        step = directions @ least_absolute(design, balance * residuals, None, control).theta
+        theta, value, whole = backtrack(problem, theta, step, value, total)
+        if not whole:
+            # Curvature can put the minimum between vertices, where reweighting gets on faster.
+            for _ in range(5):
+                sizes = balance * np.abs(problem.residuals(theta))
+                floor = 1e-8 * median(sizes) + 1e-100 * sizes.max() + 1e-300
+                trial = problem.improve(theta, balance**2 * floor / np.maximum(sizes, floor))
+                theta, value, _ = backtrack(
+                    problem, theta, trial - theta, value, total, stretch=True
+                )
+        if before - value <= 1e-11 * value:
+            return theta, True
+    return theta, False
+
+
+def _nonlinear(problem: Problem, options: Options, control: Control) -> tuple[Floats, bool]:
+    limit = options.max_iterations or 200
+    starts = search(problem, _smoothed, options.replace(subsets=50), control, keep=1)
+    theta = starts[0] if len(starts) else problem.guess()
+    scales = _scales(problem, theta)
+    for count in range(20):
+        theta, reached = _descend(problem, theta, scales, limit, control)
+        change = _scales(problem, theta) / scales
+        if change.max() < 1.001 * change.min():
+            break
+        # Later changes are halved, because a median can flip between two rows for ever.
+        scales = scales * (np.sqrt(change) if count > 3 else change)
+    return problem.canonical(theta), reached
+
+
+@method(
+    "lad",
+    "Least absolute deviations",
+    "Minimises the sum of absolute residuals, as the median does. Safe against outliers in the "
+    "response, but not against leverage points.",
+    family="Least squares and absolute values",
+    citation="Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 "
+    "linear approximation. SIAM Journal on Numerical Analysis 10, 839–848.",
+    order=1,
+)
+def least_absolute_deviations(problem: Problem, options: Options, control: Control) -> Solution:
+    if isinstance(problem, LinearProblem):
+        design, directions = local_design(problem, problem.guess())
+        vertex = least_absolute(design, problem.target, None, control)
+        theta, reached = directions @ vertex.theta, vertex.optimal
+    else:
+        theta, reached = _nonlinear(problem, options, control)
+    scales = _scales(problem, theta)
+    sums = np.abs(problem.by_equation(problem.residuals(theta))).sum(axis=-1)
+    return Solution(
+        theta,
+        scales,
+        objective=float(sums[0] if problem.equations == 1 else np.sum(sums / scales)),
+        status=CONVERGED if reached else NOT_CONVERGED,
+        warnings=() if reached else (_STUCK,),
+    )

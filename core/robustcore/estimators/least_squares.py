@@ -1,0 +1,56 @@
+"""Least squares, the fit that every robust one is compared with."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustcore.control import Control
+from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
+from robustcore.estimators.starts import remembered
+from robustcore.losses import LeastSquares
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+from robustcore.scales import SCALES, mad, root_mean_square
+
+_STUCK = (
+    "Least squares did not converge, so the values of {} are not final estimates. Give better "
+    "first guesses, or bounds."
+)
+
+
+@method(
+    "ols",
+    "Least squares",
+    "Every row has full weight: the best fit for Gaussian errors, and ruined by one bad row.",
+    family="Least squares and absolute values",
+    citation="Legendre, A.-M. (1805). Nouvelles méthodes pour la détermination des orbites des "
+    "comètes.",
+    order=0,
+    errors="classical",
+)
+def least_squares(problem: Problem, options: Options, control: Control) -> Solution:
+    losses = (LeastSquares(),) * problem.equations
+    if problem.equations > 1 and not options.absolute_sigma:
+        theta = problem.guess()
+        spreads = np.maximum(
+            mad(problem.by_equation(problem.residuals(theta))), problem.resolution(theta)
+        )
+        balance = problem.per_residual((spreads.min() / spreads) ** 2)
+        theta = problem.least_squares(control, balance)[0]
+        return Iteration(losses, SCALES["m"]).run(problem, theta, control)
+    theta, reached = remembered(problem, "ols", lambda: problem.least_squares(control))
+    residuals = problem.residuals(theta)
+    freedom = problem.freedom * problem.dimension
+    solution = Solution(
+        theta,
+        root_mean_square(problem.by_equation(residuals)) * np.sqrt(problem.size / freedom),
+        objective=float(residuals @ residuals),
+        weights=np.ones(len(residuals)),
+        residuals=residuals,
+        losses=losses,
+        status=CONVERGED if reached else NOT_CONVERGED,
+    )
+    if reached:
+        return solution
+    return replace(solution, warnings=(_STUCK.format(", ".join(problem.names)),))

@@ -1,0 +1,80 @@
+"""M-estimates: Σψ(u)·x = 0, solved from a start with the scale found along the way."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustcore.arrays import Floats
+from robustcore.control import Control
+from robustcore.errors import InputError, suggest
+from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.method import METHODS, Solution, method
+from robustcore.estimators.per_coordinate import fit_per_coordinate
+from robustcore.estimators.starts import starting_point
+from robustcore.losses import Absolute, Loss
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+from robustcore.scales import SCALES, ScaleRule
+from robustcore.tuning import make_loss
+
+__all__ = ["LOSS_OPTIONS", "chosen_loss", "chosen_losses", "iterate"]
+
+LOSS_OPTIONS = ("loss", "tuning", "efficiency", "losses", "metric", "solver", "max_iterations")
+
+
+def chosen_loss(options: Options) -> Loss:
+    return make_loss(options.loss or "bisquare", options.tuning, options.efficiency)
+
+
+def chosen_losses(problem: Problem, options: Options) -> tuple[Loss, ...]:
+    """A loss for each equation: its own if it was given one, else the common one."""
+    losses = dict.fromkeys(problem.response_names, chosen_loss(options))
+    for response, text in (options.losses or {}).items():
+        if response not in losses:
+            raise InputError(
+                f"A loss is given for '{response}', which is no response. "
+                f"{suggest(response, losses)}"
+            )
+        name, *constants = text.replace(",", " ").replace(":", " ").split()
+        losses[response] = make_loss(name, Options(tuning=" ".join(constants)).tuning)
+    if len(losses) > 1 and Absolute() in losses.values():
+        raise InputError("For absolute values with several responses, use the method lad.")
+    return tuple(losses.values())
+
+
+def iterate(
+    problem: Problem, theta: Floats, scale: ScaleRule | Floats, options: Options, control: Control
+) -> Solution:
+    """Solve the M-estimating equations from θ, with the user's losses and solver."""
+    losses = chosen_losses(problem, options)
+    if losses == (Absolute(),):
+        # Reweighting only creeps towards this minimum, which has an exact solver.
+        return METHODS["lad"].estimate(problem, options, control)
+    iteration = Iteration(
+        losses, scale, options.solver or "reweighting", options.max_iterations or 1000
+    )
+    if options.metric == "coordinates" and problem.errors_in_variables:
+        return fit_per_coordinate(problem, theta, iteration, control)
+    return iteration.run(problem, theta, control)
+
+
+@method(
+    "m",
+    "M-estimate",
+    "Reweights rows by their residuals until the fit settles. As good as its start: a cluster "
+    "of leverage points can capture it.",
+    family="Reweighting",
+    citation="Huber, P. J. (1973). Robust regression: asymptotics, conjectures and Monte Carlo. "
+    "Annals of Statistics 1, 799–821.",
+    options=(*LOSS_OPTIONS, "scale", "start"),
+    can_start=False,
+    order=1,
+    errors="huber",
+)
+def m_estimate(problem: Problem, options: Options, control: Control) -> Solution:
+    redescends = any(loss.redescends for loss in chosen_losses(problem, options))
+    start = starting_point(problem, options.start or ("s" if redescends else "ols"), options, control)
+    scale = options.scale or "mad"
+    rule = SCALES[scale] if isinstance(scale, str) else np.full(problem.equations, scale)
+    solution = iterate(problem, start.theta, rule, options, control)
+    return replace(solution, warnings=start.warnings + solution.warnings)

@@ -1,0 +1,199 @@
+"""Regressions made of medians and ranks. They need no start, so they serve as starts."""
+
+import numpy as np
+
+from robustcore.arrays import Floats, median
+from robustcore.control import Control
+from robustcore.errors import InputError
+from robustcore.estimators import sweeps
+from robustcore.estimators.brown import three_group_line
+from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
+from robustcore.estimators.nested_medians import (
+    exact_is_in_reach,
+    nested_median,
+    sampled_nested_median,
+)
+from robustcore.estimators.pair_slopes import PairIntercepts, PairSlopes
+from robustcore.estimators.plain import (
+    as_linear,
+    fit_line,
+    needs_line,
+    needs_linear,
+    predictors,
+    with_slopes,
+)
+from robustcore.estimators.subsets import default_count, elemental_candidates
+from robustcore.models.linear import LinearProblem
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+from robustcore.scales import mad
+
+_FAMILY = "Medians and ranks"
+_AGEE = (
+    "Agee, W. S. and Turner, R. H. (1978). Application of robust statistical methods to data "
+    "reduction. White Sands Missile Range."
+)
+#: Beyond this many rows × predictors, sweeps over all pairs would take many seconds.
+_EXACT_CELLS = 100_000
+
+
+def _swept(
+    problem: Problem, rule: sweeps.SlopeRule, options: Options, control: Control
+) -> Solution:
+    linear = as_linear(problem)
+    columns = predictors(linear)
+    if not columns.size:
+        return Solution(with_slopes(linear, []))
+    sampled = columns.shape[1] > 1 and columns.size > _EXACT_CELLS
+    sampled &= rule is sweeps.spearman_rule or (rule is sweeps.theil_rule and linear.has_intercept)
+    limit = options.max_iterations or 500
+    found = sweeps.sweep(
+        columns, linear.response, rule, linear.has_intercept, sampled, control, limit
+    )
+    remarks = {
+        f"With so many rows and several predictors, a random {sweeps.SAMPLED_PAIRS:,} of the pairs "
+        "were used rather than all.": sampled,
+        f"The sweeps over the predictors did not converge in {found.sweeps:,} rounds, so these are "
+        "rough values, good only as a start. Raise the step limit, or choose another method.": not found.converged,
+    }
+    return Solution(
+        with_slopes(linear, found.slopes),
+        status=CONVERGED if found.converged else NOT_CONVERGED,
+        warnings=tuple(remark for remark, applies in remarks.items() if applies),
+    )
+
+
+@method(
+    "theil-sen",
+    "Theil–Sen",
+    "The median of the slopes through all pairs of points; several predictors are made orthogonal "
+    "and taken in turn. A line withstands 29% bad rows.",
+    family=_FAMILY,
+    citation="Sen, P. K. (1968). Estimates of the regression coefficient based on Kendall's tau. "
+    "Journal of the American Statistical Association 63, 1379–1389.",
+    options=("pairs", "max_iterations"),
+    obstacle=needs_linear,
+    order=0,
+)
+def theil_sen(problem: Problem, options: Options, control: Control) -> Solution:
+    rule = sweeps.reduced_theil_rule if options.pairs == "reduced" else sweeps.theil_rule
+    return _swept(problem, rule, options, control)
+
+
+@method(
+    "spearman",
+    "Spearman",
+    "The fit that leaves no rank correlation between the residuals and any predictor.",
+    family=_FAMILY,
+    citation=_AGEE,
+    options=("max_iterations",),
+    obstacle=needs_linear,
+    order=2,
+)
+def spearman(problem: Problem, options: Options, control: Control) -> Solution:
+    return _swept(problem, sweeps.spearman_rule, options, control)
+
+
+@method(
+    "brown-mood",
+    "Brown–Mood",
+    "The fit whose median residual is the same in the upper and lower half of each orthogonalised "
+    "predictor. Quick and rough.",
+    family=_FAMILY,
+    citation=_AGEE,
+    options=("max_iterations",),
+    obstacle=needs_linear,
+    order=3,
+)
+def brown_mood(problem: Problem, options: Options, control: Control) -> Solution:
+    return _swept(problem, sweeps.brown_mood_rule, options, control)
+
+
+@method(
+    "three-group",
+    "Tukey's three-group line",
+    "The line whose median residual is the same in the left and right thirds of the data.",
+    family=_FAMILY,
+    citation="Tukey, J. W. (1977). Exploratory Data Analysis. Addison-Wesley.",
+    obstacle=needs_line,
+    order=4,
+)
+def three_group(problem: Problem, options: Options, control: Control) -> Solution:
+    return Solution(fit_line(problem, lambda *data: three_group_line(*data, polish=True)))
+
+
+def _repeated_medians(linear: LinearProblem, control: Control) -> Floats:
+    if linear.is_line and linear.has_intercept:
+        x, y = predictors(linear)[:, 0], linear.response
+        pair = [kind(x, y, control).repeated_median() for kind in (PairIntercepts, PairSlopes)]
+        return np.array(pair if linear.intercept == 0 else pair[::-1])
+    flat = linear.guess()
+    if linear.free == 1:
+        used = linear.basis[0] != 0
+        return linear.coefficients(np.array([median(linear.target[used] / linear.basis[0, used])]))
+    report = linear.coefficient_map(flat)
+    return linear.coefficients(flat) + nested_median(linear.basis.T, linear.target, report, control)
+
+
+@method(
+    "repeated-median",
+    "Repeated median",
+    "For each point, the median slope to every other; then the median of those. It withstands "
+    "half the rows being bad.",
+    family=_FAMILY,
+    citation="Siegel, A. F. (1982). Robust regression using repeated medians. Biometrika 69, "
+    "242–244.",
+    options=("seed",),
+    obstacle=needs_linear,
+    order=1,
+)
+def repeated_median(problem: Problem, options: Options, control: Control) -> Solution:
+    linear = as_linear(problem)
+    slopes = np.arange(linear.free) != linear.intercept
+    if slopes.sum() > 1 and not exact_is_in_reach(linear.size, linear.free):
+        generator = np.random.default_rng(options.seed_value)
+        report = linear.coefficient_map(linear.guess())[slopes]
+        found = sampled_nested_median(linear.basis.T, linear.target, report, generator, control)
+        remark = (
+            f"The exact repeated median of {linear.free} coefficients from {linear.size:,} rows is "
+            "out of reach, so each median was taken over a random subsample of the rows."
+        )
+        return Solution(with_slopes(linear, found), warnings=(remark,))
+    coefficients = _repeated_medians(linear, control)
+    theta, centred = linear.parameters(coefficients), with_slopes(linear, coefficients[slopes])
+    if not linear.has_intercept:
+        return Solution(theta)
+    miss = abs(median(linear.residuals(theta)))
+    if miss <= 2.5 * mad(linear.residuals(centred)):
+        return Solution(theta)
+    remark = (
+        "The intercept's own repeated median would put the fit clear of the data, as happens far "
+        "from the origin, so the intercept is the median residual instead."
+    )
+    return Solution(centred, warnings=(remark,) if miss > 100 * linear.resolution(theta) else ())
+
+
+@method(
+    "subset-median",
+    "Median of subset fits",
+    "Fits many subsets of just enough rows, and takes each parameter's median. It works for any "
+    "model, but withstands fewer bad rows the more parameters there are.",
+    family=_FAMILY,
+    citation=_AGEE,
+    options=("subsets", "seed"),
+    order=5,
+)
+def subset_median(problem: Problem, options: Options, control: Control) -> Solution:
+    generator = np.random.default_rng(options.seed_value)
+    count = options.subsets or default_count(problem) * (1 if problem.ordinary is None else 4)
+    fits = elemental_candidates(problem.sample(2000, generator), count, generator, control)
+    if not len(fits):
+        raise InputError("No subset of the rows gives a usable fit. Give better first guesses.")
+    if isinstance(problem, LinearProblem):
+        slopes = median(problem.coefficients(fits).T)[np.arange(problem.free) != problem.intercept]
+        return Solution(with_slopes(problem, slopes))
+    middle = median(np.array([problem.canonical(fit) for fit in fits]).T)
+    theta = problem.move(middle, np.zeros_like(middle))
+    if not np.isfinite(problem.residuals(theta)).all():
+        raise InputError("The model is undefined at the subsets' median. Choose another method.")
+    return Solution(theta)

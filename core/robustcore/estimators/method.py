@@ -1,0 +1,109 @@
+"""What an estimator is: its declaration, and the solution that it returns."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from robustcore.arrays import Floats
+from robustcore.control import Control
+from robustcore.losses import Loss
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+
+__all__ = ["CONVERGED", "EXACT", "FAMILIES", "METHODS", "Method", "Solution", "Step", "method"]
+
+CONVERGED = "converged"
+EXACT = "exact fit"
+NOT_CONVERGED = "did not converge"
+
+#: The groups of the method menu, in order.
+FAMILIES = (
+    "Reweighting",
+    "Trimming",
+    "Least squares and absolute values",
+    "Medians and ranks",
+    "Errors in both variables",
+    "Comparison lines",
+    "Location",
+)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One point of an iteration: θ, and the scales that its weights were found with."""
+
+    theta: Floats
+    scales: Floats
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Only θ is required; exact fits are recognised afterwards, for every method alike."""
+
+    theta: Floats
+    #: One for each equation. By default, the MAD of the residuals.
+    scales: Floats | None = None
+    objective: float | None = None
+    #: Stacked like the residuals. By default from the losses, or else 1 within 2.5 scales.
+    weights: Floats | None = None
+    #: The method's own deviations, if they are not the Problem's residuals.
+    residuals: Floats | None = None
+    #: One for each equation, when the fit solves Σψ(u)·x = 0.
+    losses: tuple[Loss, ...] | None = None
+    status: str = CONVERGED
+    history: tuple[Step, ...] = ()
+    warnings: tuple[str, ...] = ()
+    #: Whatever the method's own standard errors and diagnostics need.
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+Estimator = Callable[[Problem, Options, Control], Solution]
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    description: str
+    citation: str
+    family: str
+    estimate: Estimator
+    #: The options that it reads, beyond the model's own and those of the standard errors.
+    options: frozenset[str]
+    #: Says in a sentence why the method does not apply to a problem, or returns None.
+    obstacle: Callable[[Problem], str | None]
+    can_start: bool
+    order: int
+    #: The name of its own rule for standard errors.
+    errors: str
+    #: Its error shrinks as n to the minus this power.
+    rate: float
+
+
+METHODS: dict[str, Method] = {}
+
+
+def method(
+    name: str,
+    title: str,
+    description: str,
+    *,
+    family: str,
+    citation: str,
+    options: Iterable[str] = (),
+    obstacle: Callable[[Problem], str | None] = lambda problem: None,
+    can_start: bool = True,
+    order: int = 50,
+    errors: str = "bootstrap",
+    rate: float = 0.5,
+) -> Callable[[Estimator], Estimator]:
+    """Declare the decorated function as a method."""
+
+    def register(estimate: Estimator) -> Estimator:
+        METHODS[name] = Method(
+            name, title, description, citation, family, estimate, frozenset(options),
+            obstacle, can_start, order, errors, rate,
+        )  # fmt: skip
+        return estimate
+
+    return register

@@ -1,0 +1,83 @@
+"""Georgiev's patterns: the elemental fits in order of merit, and the bisectors of the best."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robustcore.arrays import Floats
+from robustcore.control import Control
+from robustcore.errors import InputError
+from robustcore.estimators.subsets import default_count, elemental_candidates, subset_size
+from robustcore.estimators.trimming import NO_SUBSET, Trimming
+from robustcore.models.linear import LinearProblem
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+
+__all__ = ["Patterns", "best_patterns", "leaders", "second_approximation", "sloping"]
+
+_MOST_CELLS = 20_000_000
+
+
+class Patterns(NamedTuple):
+    #: The best first.
+    thetas: Floats
+    #: Whether every elemental subset was tried.
+    exhaustive: bool
+
+
+def leaders(rows: int) -> int:
+    """How many of the best patterns Georgiev uses."""
+    return math.isqrt(rows) + 1
+
+
+def best_patterns(
+    problem: Problem, trimming: Trimming, options: Options, control: Control, keep: int
+) -> Patterns:
+    generator = np.random.default_rng(options.seed_value)
+    pool = problem.sample(5000, generator)
+    every = math.comb(problem.size, subset_size(problem))
+    count = options.subsets or default_count(problem)
+    if options.subsets is None and isinstance(problem, LinearProblem):
+        cheap = every <= min(200_000, _MOST_CELLS // problem.size) and pool is problem
+        count = every if cheap else 6 * count
+    thetas = elemental_candidates(pool, count, generator, control)
+    values = trimming.values(pool, thetas, control)
+    order = np.argsort(values, kind="stable")[: min(keep, int(np.isfinite(values).sum()))]
+    if not len(order):
+        raise InputError(NO_SUBSET)
+    return Patterns(thetas[order], every <= count and pool is problem)
+
+
+def sloping(problem: Problem, thetas: Floats) -> Floats:
+    """Without the horizontal lines, for which most of the deviations are undefined."""
+    if not (isinstance(problem, LinearProblem) and problem.is_line):
+        return thetas
+    slopes = np.abs(problem.coefficients(thetas)[:, int(problem.intercept == 0)])
+    return thetas[slopes > 1e-12 * slopes.max()]
+
+
+def _bisectors(problem: Problem, thetas: Floats) -> Floats:
+    """For each two lines or planes, that which halves the smaller angle; else their average."""
+    i, j = np.triu_indices(len(thetas), 1)
+    if not isinstance(problem, LinearProblem):
+        return problem.move(thetas[i], (thetas[j] - thetas[i]) / 2)
+    slopes = problem.coefficients(thetas)[:, np.arange(problem.free) != problem.intercept]
+    # A bisector's equation is the sum of the two equations, each scaled to a unit normal.
+    shares = 1 / np.sqrt(1 + np.vecdot(slopes, slopes))
+    first, second = shares[i], np.copysign(shares[j], 1 + np.vecdot(slopes[i], slopes[j]))
+    upright = first + second == 0
+    towards = second / np.where(upright, np.inf, first + second)
+    return thetas[i] + towards[:, None] * (thetas[j] - thetas[i])
+
+
+def second_approximation(
+    problem: Problem, trimming: Trimming, ranked: Floats, control: Control
+) -> Floats:
+    """The best of the leading patterns and the bisectors between them."""
+    best = sloping(problem, ranked)[: min(leaders(problem.size), 60)]
+    rivals = (
+        np.concatenate([ranked[:1], _bisectors(problem, best)]) if len(best) > 1 else ranked[:1]
+    )
+    judge = problem.sample(20_000, np.random.default_rng(0))
+    return rivals[trimming.values(judge, rivals, control).argmin()]

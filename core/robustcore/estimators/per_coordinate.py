@@ -1,0 +1,2 @@
+def fit_per_coordinate(*args):
+    raise NotImplementedError

@@ -1,0 +1,177 @@
+"""Least trimmed squares and least median of squares."""
+
+import math
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from robustcore.arrays import Floats
+from robustcore.control import Control
+from robustcore.errors import InputError
+from robustcore.estimators.brown import Line
+from robustcore.estimators.deviations import DEVIATIONS
+from robustcore.estimators.location import default_coverage, truncated_variance
+from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
+from robustcore.estimators.patterns import best_patterns, leaders, second_approximation
+from robustcore.estimators.plain import fit_line, needs_line, needs_linear
+from robustcore.estimators.slanted import Slanted, measured
+from robustcore.estimators.starts import remembered
+from robustcore.estimators.subsets import subset_size
+from robustcore.estimators.trimmed_line import TrimmedLine
+from robustcore.estimators.trimming import Trimming, minimise
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+from robustcore.scales import OUTLIER_CUTOFF, outlier_cutoff, root_mean_square
+
+__all__ = ["rows_covered"]
+
+_SEARCH = ("coverage", "deviation", "error_in", "refine", "subsets", "seed")
+_ROUSSEEUW = (
+    "Rousseeuw, P. J. (1984). Least median of squares regression. Journal of the American "
+    "Statistical Association 79, 871–880."
+)
+
+
+def rows_covered(problem: Problem, coverage: float | None) -> int:
+    """A coverage up to 1 is a share of the rows; above, it is their number."""
+    n, p = problem.size, subset_size(problem)
+    if coverage is None:
+        return default_coverage(n, p)
+    if coverage > n or (coverage > 1 and coverage % 1):
+        raise InputError(
+            f"The coverage must be a share of the rows, up to 1, or a whole number of them, up to "
+            f"{n:,}; {coverage:g} is neither."
+        )
+    if 0.5 <= coverage <= 1:
+        return max(math.ceil(coverage * n - 1e-9), default_coverage(n, p))
+    kept = int(coverage) if coverage > 1 else math.ceil(coverage * n - 1e-9)
+    if kept <= p:
+        raise InputError(
+            f"A coverage of {coverage:g} keeps too few rows: any {p} can be fitted exactly. Cover "
+            f"at least {p + 1}."
+        )
+    return kept
+
+
+def _true_minimum(
+    problem: Problem, view: Problem, trimming: Trimming, options: Options, control: Control
+) -> tuple[Floats, bool]:
+    if problem.kind == "location" and needs_linear(problem) is None:
+        return trimming.levelled(problem, problem.guess()[None])[0], True
+    if needs_line(problem) is None:
+        deviation = DEVIATIONS["vertical"]
+        if isinstance(view, Slanted):
+            deviation = view.deviation if view.in_two_variables else DEVIATIONS["horizontal"]
+
+        def line(x: Floats, y: Floats, intercept: bool) -> Line:
+            search = TrimmedLine(
+                x, y, trimming.kept, trimming.summed, deviation, intercept, control
+            )
+            return search.solve(np.random.default_rng(options.seed_value))
+
+        return fit_line(problem, line), True
+    theta, reached = minimise(problem, trimming, options, control)
+    if view is problem or _is_exact(problem, trimming, theta):
+        return theta, reached
+    return minimise(view, trimming, options, control, also=theta)
+
+
+def _is_exact(problem: Problem, trimming: Trimming, theta: Floats) -> bool:
+    return bool(np.all(trimming.scales(problem, theta) <= 10 * problem.resolution(theta)))
+
+
+def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> Solution:
+    view = measured(problem, options)
+    trimming = Trimming(rows_covered(problem, options.coverage), problem.size, summed)
+    remarks, reached = [], True
+    if options.refine in ("none", "bisectors"):
+        ranked, exhaustive = best_patterns(
+            view, trimming, options, control, 20 * leaders(problem.size)
+        )
+        theta = ranked[0]
+        if options.refine == "bisectors":
+            theta = second_approximation(view, trimming, ranked, control)
+        if not exhaustive:
+            remarks.append("There are too many elemental patterns to try all; these were random.")
+    else:
+        theta, reached = _true_minimum(problem, view, trimming, options, control)
+    if not reached:
+        remarks.append("The trimmed fit did not converge, so these are not final estimates.")
+    if 2 * trimming.kept <= problem.size:
+        remarks.append("This fit covers no more than half the rows, so it may follow a minority.")
+    if options.error_in and options.deviation in (None, "vertical"):
+        remarks.append("The variables with error were ignored, because the deviation is vertical.")
+    # A horizontal exact fit has no other deviations, and any exact fit is the same in all.
+    view = problem if _is_exact(problem, trimming, theta) else view
+    return Solution(
+        theta,
+        np.maximum(trimming.scales(view, theta), view.resolution(theta)),
+        objective=trimming.value(view, theta) ** 2,
+        residuals=view.residuals(theta),
+        status=CONVERGED if reached else NOT_CONVERGED,
+        warnings=tuple(remarks),
+        details={"trimming": trimming, "view": view, "raw": theta},
+    )
+
+
+def _reweighted(raw: Solution, control: Control) -> Solution:
+    """Least squares, in the same deviation, on the rows within 2.5 scales."""
+    view: Problem = raw.details["view"]
+    assert raw.scales is not None and raw.residuals is not None
+    limits = np.maximum(
+        outlier_cutoff(view.dimension) * raw.scales, 10 * view.resolution(raw.theta)
+    )
+    good = np.abs(raw.residuals) <= view.per_residual(limits)
+    balance = view.per_residual((raw.scales.min() / raw.scales) ** 2)
+    theta, reached = view.least_squares(control, good * balance, raw.theta)
+    residuals = view.residuals(theta)
+    freedom = np.maximum(view.by_equation(good).sum(axis=-1) - (view.size - view.freedom), 1)
+    share = 2 * NormalDist().cdf(OUTLIER_CUTOFF) - 1
+    scales = root_mean_square(view.by_equation(np.where(good, residuals, 0)))
+    scales = scales * np.sqrt(view.size / freedom / truncated_variance(share, view.dimension))
+    stuck = ("The reweighting step did not converge, so these are not final estimates.",)
+    return replace(
+        raw,
+        theta=theta,
+        scales=np.maximum(scales, view.resolution(theta)),
+        weights=good.astype(float),
+        residuals=residuals,
+        status=raw.status if reached else NOT_CONVERGED,
+        warnings=raw.warnings + (() if reached else stuck),
+    )
+
+
+def _trimmed(problem: Problem, summed: bool, options: Options, control: Control) -> Solution:
+    key = ("trimmed", summed, *(getattr(options, name) for name in _SEARCH))
+    raw = remembered(problem, key, lambda: _raw(problem, summed, options, control))
+    return _reweighted(raw, control) if options.reweight else raw
+
+
+@method(
+    "lts",
+    "Least trimmed squares",
+    "Least squares on the half of the rows that fits best. Nearly half can be bad, anywhere; "
+    "reweighting regains precision.",
+    family="Trimming",
+    citation=_ROUSSEEUW,
+    options=(*_SEARCH, "reweight"),
+    order=0,
+)
+def least_trimmed_squares(problem: Problem, options: Options, control: Control) -> Solution:
+    return _trimmed(problem, True, options, control)
+
+
+@method(
+    "lms",
+    "Least median of squares",
+    "The narrowest band that holds half the rows. As resistant as least trimmed squares, but less "
+    "precise.",
+    family="Trimming",
+    citation=_ROUSSEEUW,
+    options=(*_SEARCH, "reweight"),
+    order=1,
+    rate=1 / 3,
+)
+def least_median_of_squares(problem: Problem, options: Options, control: Control) -> Solution:
+    return _trimmed(problem, False, options, control)

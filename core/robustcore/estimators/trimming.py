@@ -1,0 +1,245 @@
+"""The trimmed criteria, and the search for their minimum in any Problem."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, Mask, blocks
+from robustcore.control import Control
+from robustcore.errors import InputError
+from robustcore.estimators.descent import backtrack, least_maximum, local_design
+from robustcore.estimators.location import lms_scale, lms_window, lts_scale, lts_window
+from robustcore.estimators.plain import common_sigma, level_direction
+from robustcore.estimators.search import best_of, recentre_categories, search
+from robustcore.estimators.slanted import Slanted
+from robustcore.estimators.subsets import (
+    all_subsets,
+    default_count,
+    elemental_candidates,
+    subset_size,
+)
+from robustcore.linalg import invert, solve_each
+from robustcore.models.linear import LinearProblem
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+
+__all__ = ["Trimming", "minimise"]
+
+NO_SUBSET = "No subset of the rows gives a usable fit. Give better first guesses."
+#: Up to this many rows, the search can afford many more starts and a closer finish.
+_SHORT = 400
+
+
+@dataclass(frozen=True)
+class Trimming:
+    """The sum of the `kept` smallest squares of `rows`, or if not `summed` the largest of them.
+
+    Several equations are each trimmed by themselves, and joined by a geometric mean.
+    """
+
+    kept: int
+    rows: int
+    summed: bool
+
+    def kept_of(self, problem: Problem) -> int:
+        """The same share of a sample of the rows."""
+        return -(-self.kept * problem.size // self.rows)
+
+    def _trim(self, problem: Problem, residuals: Floats) -> tuple[Floats, Floats, Floats]:
+        """Sizes of the residuals; and for each equation the cut, and the criterion's root."""
+        sizes, kept = np.abs(problem.by_equation(residuals)), self.kept_of(problem)
+        smallest = np.partition(sizes, kept - 1)[..., :kept]
+        cut = smallest[..., -1].copy()
+        if not self.summed:
+            return sizes, cut, cut
+        # Squares of shares of the cut neither overflow nor underflow.
+        smallest /= np.maximum(cut, 1e-300)[..., None]
+        return sizes, cut, cut * np.sqrt(np.vecdot(smallest, smallest))
+
+    def roots(self, problem: Problem, theta: Floats) -> Floats:
+        return self._trim(problem, problem.residuals(theta))[2]
+
+    def scales(self, problem: Problem, theta: Floats) -> Floats:
+        rule = lts_scale if self.summed else lms_scale
+        spent = np.round(problem.size - problem.freedom).astype(int)
+        factors = [rule(1.0, self.kept, self.rows, p, problem.dimension) for p in spent]
+        return self.roots(problem, theta) * factors
+
+    def values(self, problem: Problem, thetas: Floats, control: Control | None = None) -> Floats:
+        """The root of the criterion for each of many θs; infinite where the model is undefined."""
+        found = np.empty(len(thetas))
+        for part in blocks(len(thetas), 1 + 40_000 // problem.size):
+            (control or Control()).check()
+            residuals = problem.residuals(thetas[part])
+            with np.errstate(invalid="ignore"):
+                joined = _joined(self._trim(problem, residuals)[2])
+                found[part] = np.where(np.isfinite(residuals.sum(axis=1)), joined, np.inf)
+        return found
+
+    def value(self, problem: Problem, theta: Floats) -> float:
+        return float(self.values(problem, theta[None])[0])
+
+    def __call__(self, problem: Problem, thetas: Floats, residuals: Floats) -> tuple[Any, Floats]:
+        """Each candidate's value, and the weights of a concentration step."""
+        sizes, cut, roots = self._trim(problem, residuals)
+        weights = (sizes <= cut[..., None]).astype(float)
+        if problem.equations > 1:
+            roots = np.maximum(roots, problem.resolution(problem.guess()))
+            weights *= np.square(roots.min(axis=-1, keepdims=True) / roots)[..., None]
+        return _joined(roots), weights.reshape(residuals.shape)
+
+    def covered(self, problem: Problem, residuals: Floats) -> Mask:
+        """Exactly the kept rows of each equation, whatever the ties."""
+        sizes, kept = np.abs(problem.by_equation(residuals)), self.kept_of(problem)
+        inside = np.zeros(sizes.shape, dtype=bool)
+        np.put_along_axis(inside, np.argpartition(sizes, kept - 1)[:, :kept], True, axis=1)
+        return inside.ravel()
+
+    def levelled(self, problem: Problem, thetas: Floats) -> Floats:
+        """Each θ with the best intercept for its slopes, where that is a location problem."""
+        if not (isinstance(problem, LinearProblem) and problem.has_intercept):
+            return thetas
+        if (sigma := common_sigma(problem)) is None:
+            return thetas
+        window, direction = lts_window if self.summed else lms_window, level_direction(problem)
+        shifts = np.empty(len(thetas))
+        for part in blocks(len(thetas), 1 + 40_000 // problem.size):
+            ordered = np.sort(LinearProblem.residuals(problem, thetas[part]))
+            unit = np.abs(ordered[:, [problem.size // 4, -1 - problem.size // 4]]).sum(1) + 1e-300
+            with np.errstate(over="ignore", invalid="ignore"):
+                shifts[part] = window(ordered / unit[:, None], self.kept_of(problem))[0] * unit
+        return thetas + np.nan_to_num(shifts * sigma)[:, None] * direction
+
+
+def _joined(roots: Floats) -> Any:
+    if roots.shape[-1] == 1:
+        return roots[..., 0]
+    return np.exp(np.log(np.maximum(roots, 1e-300)).mean(axis=-1))
+
+
+def _concentrate(problem: Problem, trimming: Trimming, theta: Floats) -> Floats:
+    residuals = problem.residuals(theta)
+    if problem.size > _SHORT or problem.equations > 1:
+        weights = trimming(problem, theta, residuals)[1]
+    else:
+        weights = trimming.covered(problem, residuals).astype(float)
+    return problem.improve(theta, weights, residuals) - theta
+
+
+def _narrow(problem: Problem, trimming: Trimming, theta: Floats) -> Floats:
+    """The step to the narrowest band about the kept rows."""
+    balance = problem.per_residual(1 / np.maximum(trimming.roots(problem, theta), 1e-300))
+    residuals = problem.residuals(theta)
+    inside = trimming.covered(problem, residuals)
+    balance = balance / balance.max()
+    design, directions = local_design(problem, theta, balance)
+    return directions @ least_maximum(design[inside], (balance * residuals)[inside])
+
+
+def _exchange(problem: LinearProblem, trimming: Trimming, theta: Floats) -> Floats:
+    """The step after the best swap of a kept row for a trimmed one (Hawkins 1994)."""
+    residuals = problem.residuals(theta)
+    inside = trimming.covered(problem, residuals)
+    old, new = problem.basis[:, inside], problem.basis[:, ~inside]
+    inverse = invert(old @ old.T)
+    stay = 1 - np.sum(old * (inverse @ old), axis=0)[:, None]
+    come, cross = 1 + np.sum(new * (inverse @ new), axis=0), old.T @ inverse @ new
+    scaled = residuals / np.abs(residuals[inside]).max()
+    out, into, divisor = scaled[inside, None], scaled[~inside], stay * come + cross**2
+    changes = (into**2 * stay - out**2 * come + 2 * out * into * cross) / divisor
+    leave, enter = divmod(int(np.where(divisor > 1e-9, changes, np.inf).argmin()), len(into))
+    inside[[np.flatnonzero(inside)[leave], np.flatnonzero(~inside)[enter]]] = False, True
+    return problem.improve(theta, inside.astype(float), residuals) - theta
+
+
+def _polish(
+    problem: Problem, trimming: Trimming, theta: Floats, control: Control
+) -> tuple[Floats, float, bool]:
+    """Descend to a local minimum: θ, its value, and whether that was reached."""
+    moves = [
+        _concentrate if trimming.summed else _narrow,
+        lambda problem, trimming, theta: trimming.levelled(problem, theta[None])[0] - theta,
+    ]
+    exact_steps = type(problem) is LinearProblem
+    if trimming.summed and exact_steps and trimming.kept_of(problem) < problem.size <= _SHORT:
+        moves.append(_exchange)
+    value, floor = trimming.value(problem, theta), float(problem.resolution(theta).min())
+    # On long data the last steps trade single rows, and gain far less than the sampling error.
+    enough = 1e-12 if problem.size <= 5000 else 1e-7 if trimming.summed else 1e-4
+    for _ in range(300):
+        control.check()
+        before = value
+        for move in moves:
+            with np.errstate(all="ignore"):
+                step = move(problem, trimming, theta)
+            if exact_steps:
+                if (lower := trimming.value(problem, theta + step)) < value:
+                    theta, value = theta + step, lower
+            else:
+                theta, value, _ = backtrack(
+                    problem, theta, step, value, lambda trial: trimming.value(problem, trial)
+                )
+            if value < before * (1 - enough):
+                break
+        else:
+            return theta, value, True
+        if value <= floor:
+            return theta, value, True
+    return theta, value, False
+
+
+def _narrowest_bands(problem: LinearProblem, subsets: Ints) -> Floats:
+    """The minimax fit of each set of p + 1 rows. One is the exact LMS fit (Stromberg 1993)."""
+    design, target = problem.basis.T[subsets], problem.target[subsets]
+    gram = design.mT @ design
+
+    def fit(values: Floats) -> Floats:
+        return solve_each(gram, np.einsum("kn,knp->kp", values, design))
+
+    left = target - np.einsum("knp,kp->kn", design, fit(target))
+    shares = left / (np.abs(left).sum(axis=1, keepdims=True) + 1e-300)
+    return fit(target - np.vecdot(left, shares)[:, None] * np.sign(left))
+
+
+def _starts(problem: Problem, trimming: Trimming, options: Options, control: Control) -> Floats:
+    short = problem.size <= _SHORT and isinstance(problem, LinearProblem)
+    count = options.subsets
+    if count is None and short:
+        every = math.comb(problem.size, subset_size(problem))
+        count = every if every <= 10_000 else 2 * default_count(problem)
+    keep = 12 if short else 3
+    starts = search(problem, trimming, options.replace(subsets=count), control, keep)
+    if trimming.summed or not isinstance(problem, LinearProblem):
+        return starts
+    generator = np.random.default_rng(options.seed_value)
+    pool = problem.sample(1000, generator)
+    if options.subsets is None and math.comb(pool.size, pool.free + 1) * pool.size <= 2_000_000:
+        more = _narrowest_bands(pool, all_subsets(pool.size, pool.free + 1))
+    else:
+        count = options.subsets or default_count(problem) * (6 if short else 2)
+        more = trimming.levelled(pool, elemental_candidates(pool, count, generator, control))
+    more = best_of(more, trimming.values(pool, more, control), 2 * keep)
+    return np.concatenate([starts, more])
+
+
+def minimise(
+    problem: Problem,
+    trimming: Trimming,
+    options: Options,
+    control: Control,
+    also: Floats | None = None,
+) -> tuple[Floats, bool]:
+    """The best θ that the search finds, and whether it is a local minimum."""
+    starts = _starts(problem, trimming, options, control)
+    starts = starts if also is None else np.vstack([starts, also])
+    judge = problem.sample(10_000, np.random.default_rng(options.seed_value))
+    ends = [_polish(judge, trimming, theta, control) for theta in starts]
+    if not ends or not np.isfinite(min(end[1] for end in ends)):
+        raise InputError(NO_SUBSET)
+    theta = min(ends, key=lambda end: end[1])[0]
+    if not isinstance(problem, Slanted):
+        theta = recentre_categories(problem, trimming, theta, control)
+    theta, _, reached = _polish(problem, trimming, theta, control)
+    return problem.canonical(theta), reached

@@ -1,0 +1,153 @@
+"""From a table, a model and options to a Fit."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustcore.cache import FitCache
+from robustcore.control import Control
+from robustcore.errors import InputError, NotApplicable
+from robustcore.estimators import METHODS, Solution
+from robustcore.estimators.exact import complete
+from robustcore.estimators.starts import PASSED_ON, remembered
+from robustcore.inference import find_uncertainty
+from robustcore.inference.uncertainty import Solved
+from robustcore.models import Problem, prepare
+from robustcore.options import MODEL_OPTIONS, OPTIONS, Options
+from robustcore.reading import READ_OPTIONS, Table, read_table
+from robustcore.result import Fit
+
+__all__ = ["applicable", "estimate", "fit", "provisional_fit", "solve", "unused_options"]
+
+PROVISIONAL = "provisional"
+_PROVISIONAL_FROM = 200_000
+_PROVISIONAL_ROWS = 5_000
+_ALWAYS_READ = {"method", "errors", "resamples", "level", "absolute_sigma", "seed", *MODEL_OPTIONS}
+
+
+def fit(
+    data: Any,
+    model: str,
+    *,
+    control: Control | None = None,
+    cache: FitCache | None = None,
+    **options: Any,
+) -> Fit:
+    """Fit a model to a DataFrame, a Table, a dict of columns, or the file at a path.
+
+    The options are the fields of `Options` and, for a file, of `ReadOptions`. Bad input raises
+    InputError. The same input and seed always give the same result.
+    """
+    problem, settings = _bind(data, model, options, control, cache)
+    return solve(problem, settings, control)
+
+
+def provisional_fit(
+    data: Any,
+    model: str,
+    *,
+    control: Control | None = None,
+    cache: FitCache | None = None,
+    **options: Any,
+) -> Fit | None:
+    """A first look at long data: solved on a sample, with weights for every row.
+
+    None where the exact fit is quick anyway.
+    """
+    frame = data.frame if isinstance(data, Table) else data
+    if isinstance(frame, pd.DataFrame) and len(frame) < _PROVISIONAL_FROM:
+        return None
+    problem, settings = _bind(data, model, options, control, cache)
+    if problem.size < _PROVISIONAL_FROM:
+        return None
+    size = max(_PROVISIONAL_ROWS, 50 * problem.free)
+    sample = remembered(problem, "sample", lambda: problem.sample(size, np.random.default_rng(0)))
+    if settings.coverage and settings.coverage > 1:
+        settings = settings.replace(coverage=settings.coverage / problem.size)
+    rough = estimate(sample, settings, control)
+    # A method's own deviations are in other units than the residuals of all the rows.
+    scales = rough.scales if rough.losses else None
+    solution = Solution(rough.theta, scales, losses=rough.losses)
+    found = assemble(problem, solution, settings.replace(errors="none"), control or Control())
+    return replace(found, solution=replace(found.solution, status=PROVISIONAL))
+
+
+def _bind(
+    data: Any, model: str, options: dict[str, Any], control: Control | None, cache: FitCache | None
+) -> tuple[Problem, Options]:
+    reading = {name: options.pop(name) for name in READ_OPTIONS if name in options}
+    settings = Options.from_dict(options)
+    if isinstance(data, str | os.PathLike):
+        data, reading = read_table(data, control=control, **reading), {}
+    if reading:
+        raise InputError(f"The option {next(iter(reading))} applies only to reading a file.")
+
+    def make() -> Problem:
+        if isinstance(data, Table):
+            return prepare(data.frame, model, settings, control, tuple(data.warnings))
+        return prepare(_as_frame(data), model, settings, control)
+
+    return (make() if cache is None else cache.problem(data, model, settings, make)), settings
+
+
+def _as_frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, dict):
+        try:
+            return pd.DataFrame(data)
+        except ValueError:
+            raise InputError("Every column must be a list, and all of the same length.") from None
+    raise InputError(f"Give the data as a DataFrame or a file's path, not a {type(data).__name__}.")
+
+
+def unused_options(options: Options) -> list[str]:
+    """The options that are set, but that the chosen method does not read."""
+    read = _ALWAYS_READ | METHODS[options.method_name].options
+    if options.errors == "trimmed-jackknife":
+        read = read | {"trim"}
+    if "start" in read and isinstance(options.start, str) and options.start in METHODS:
+        read = read | METHODS[options.start].options.intersection(PASSED_ON)
+    return [name for name in OPTIONS if name not in read and getattr(options, name) is not None]
+
+
+def applicable(options: Options) -> Options:
+    """The options without those that the chosen method does not read."""
+    return options.replace(**dict.fromkeys(unused_options(options)))
+
+
+def estimate(problem: Problem, options: Options, control: Control | None = None) -> Solution:
+    """The method's solution alone, without standard errors: for making many refits."""
+    method = METHODS[options.method_name]
+    if obstacle := method.obstacle(problem):
+        raise NotApplicable(obstacle)
+    with np.errstate(all="ignore"):
+        solution = method.estimate(problem, options, control or Control())
+    if not np.isfinite(solution.theta).all():
+        raise InputError(f"{method.title} has no finite solution here. Choose another method.")
+    return solution
+
+
+def solve(problem: Problem, options: Options, control: Control | None = None) -> Fit:
+    """Fit a prepared problem."""
+    control = control or Control()
+    solution = estimate(problem, options, control)
+    if unused := unused_options(options):
+        remark = f"The method {options.method_name} does not use {', '.join(unused)}: ignored."
+        solution = replace(solution, warnings=(*solution.warnings, remark))
+    with np.errstate(all="ignore"):
+        problem.check_identified(solution.theta)
+    return assemble(problem, solution, options, control)
+
+
+def assemble(problem: Problem, solution: Solution, options: Options, control: Control) -> Fit:
+    with np.errstate(all="ignore"):
+        solution = complete(problem, solution, control)
+        uncertainty = find_uncertainty(Solved(problem, solution, options, control))
+        assert solution.weights is not None
+        remarks = problem.remarks(solution.theta, solution.weights, uncertainty.covariance)
+    warnings = (*problem.context.notes, *solution.warnings, *remarks, *uncertainty.warnings)
+    return Fit(problem, options, solution, uncertainty, warnings)

@@ -1,0 +1,27 @@
+"""Large-sample standard errors for fits whose ψ has a jump, from the residuals' density there."""
+
+import numpy as np
+
+from robustcore.arrays import thin
+from robustcore.inference.uncertainty import Solved, Uncertainty
+
+
+def for_absolute_values(solved: Solved) -> Uncertainty:
+    """Powell's sandwich, with a window that holds about the share n^(−1/3) of the rows twice."""
+    problem, at = solved.problem, solved.at
+    sizes = np.abs(at.residuals) / problem.per_residual(at.scales)
+    width = np.quantile(thin(sizes, 50_000), min(0.5, 2 * problem.size ** (-1 / 3)))
+    covariance = solved.sandwich(at.gram((sizes <= width) / width), at.gram(np.ones(len(sizes))))
+    return Uncertainty(covariance, "Powell's kernel sandwich", solved.freedom)
+
+
+def for_trimmed_squares(solved: Solved) -> Uncertainty:
+    """The sandwich for ψ(u) = u within the cut: rows that cross the cut soften the fit's hold."""
+    problem, at = solved.problem, solved.at
+    sizes = np.abs(at.residuals) / problem.per_residual(at.scales)
+    inside = np.asarray(solved.solution.weights) > 0
+    cut = sizes[inside].max()
+    width = 0.3 * cut
+    slopes = inside - (np.abs(sizes - cut) <= width) * (cut / (2 * width))
+    covariance = solved.sandwich(at.gram(slopes), at.gram(np.where(inside, sizes, 0) ** 2))
+    return Uncertainty(covariance, "kernel sandwich for trimmed squares", solved.freedom)

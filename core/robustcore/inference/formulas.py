@@ -1,0 +1,164 @@
+"""Standard errors in closed form, for fits that solve Σψ(u)·x = 0."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from robustcore.arrays import Floats
+from robustcore.estimators.solvers import Iterate
+from robustcore.inference.uncertainty import Solved, Uncertainty
+from robustcore.models.linear import LinearProblem
+from robustcore.scales import mean_rho
+from robustcore.tuning import efficiency
+
+
+def _psi(at: Iterate) -> Floats:
+    return at.map(lambda loss, u: loss.psi(u))
+
+
+def _moments(solved: Solved) -> tuple[Floats, Floats]:
+    """For each equation, the mean of ψ′, and Σψ² over the degrees of freedom."""
+    problem, at = solved.problem, solved.at
+    psi = problem.by_equation(_psi(at))
+    squares = np.einsum("ij,ij->i", psi, psi) / (problem.freedom * problem.dimension)
+    return problem.by_equation(at.curvatures).mean(axis=1), squares
+
+
+def _constant_gram(solved: Solved, values: Floats) -> Floats:
+    """Σ xxᵀ with one multiplier for each equation."""
+    if solved.problem.equations == 1:
+        return values[0] * solved.problem.gram(solved.at.theta)
+    return solved.at.gram(solved.problem.per_residual(values))
+
+
+def _pooled(solved: Solved, slopes: Floats, squares: Floats) -> Floats:
+    """s²·squares/slopes²·(XᵀX)⁻¹, and its counterpart for several equations."""
+    slopes = np.where(slopes > 0, slopes, np.nan)
+    bread = _constant_gram(solved, slopes)
+    if solved.problem.equations == 1:
+        return solved.sandwich(bread, bread * squares[0] / slopes[0])
+    return solved.sandwich(bread, _constant_gram(solved, squares))
+
+
+def classical(solved: Solved) -> Uncertainty:
+    ones = np.ones(solved.problem.equations)
+    exact = isinstance(solved.problem, LinearProblem)
+    return Uncertainty(
+        _pooled(solved, ones, ones), "least-squares formula", solved.freedom, asymptotic=not exact
+    )
+
+
+def huber(solved: Solved) -> Uncertainty:
+    problem = solved.problem
+    slopes, squares = _moments(solved)
+    spread = problem.by_equation(solved.at.curvatures).var(axis=1, ddof=1)
+    correction = 1 + (1 - problem.freedom / problem.size) * spread / slopes**2
+    covariance = _pooled(solved, slopes, squares * correction**2)
+    return Uncertainty(covariance, "Huber's formula", solved.freedom)
+
+
+def agee_turner_19(solved: Solved) -> Uncertainty:
+    filling = _constant_gram(solved, _moments(solved)[1])
+    covariance = solved.sandwich(solved.at.gram(solved.at.curvatures), filling)
+    return Uncertainty(covariance, "Agee and Turner's equation 19", solved.freedom)
+
+
+def agee_turner_20(solved: Solved) -> Uncertainty:
+    covariance = _pooled(solved, *_moments(solved))
+    return Uncertainty(covariance, "Agee and Turner's equation 20", solved.freedom)
+
+
+def wu(solved: Solved) -> Uncertainty:
+    """Wu's equation 33, scaled so that it is the classical formula under least squares."""
+    size = solved.problem.size
+    slopes, squares = _moments(solved)
+    correction = slopes * (size - 1) / np.where(slopes * size > 1, slopes * size - 1, np.nan)
+    covariance = _pooled(solved, slopes, squares * correction)
+    return Uncertainty(covariance, "Wu's A², t on 0.7(n − 1) degrees of freedom", 0.7 * (size - 1))
+
+
+def wu_johnson(solved: Solved) -> Uncertainty:
+    """Equations 34 and 35. A coefficient is as skewed as ψ times its own share of each row."""
+    problem, at = solved.problem, solved.at
+
+    def skew(values: Floats) -> Floats:
+        return np.sum(values**3, axis=0) / np.sum(values**2, axis=0) ** 1.5
+
+    inverse = solved.inverse(_constant_gram(solved, np.ones(problem.equations)))
+    shares = problem.slopes(at.theta) @ inverse @ problem.coefficient_map(at.theta).T
+    skewness = skew(at.over_scale(shares.T, 1).T) * math.sqrt(len(shares)) * skew(_psi(at))
+    label = "Wu's A², Johnson's t* on 0.7(n − 1) degrees of freedom"
+    return replace(wu(solved), label=label, skewness=np.nan_to_num(skewness))
+
+
+def _score_products(solved: Solved, psi: Floats) -> Floats:
+    at = solved.at
+    if solved.problem.dimension == 1:
+        return at.gram(psi * psi)
+    scores = solved.problem.slopes(at.theta) * psi[:, None]
+    return scores.T @ scores
+
+
+def sandwich(solved: Solved) -> Uncertainty:
+    """White's estimate with the factor n/(n − p), known as HC1."""
+    at, problem = solved.at, solved.problem
+    filling = _score_products(solved, _psi(at)) * problem.size / problem.freedom.mean()
+    covariance = solved.sandwich(at.gram(at.curvatures), filling)
+    return Uncertainty(covariance, "heteroscedasticity-consistent sandwich", solved.freedom)
+
+
+def scale_terms(solved: Solved) -> tuple[Floats, Floats]:
+    """The S-estimate's ρ for each residual, and for each equation how θ's score moves with Σρ."""
+    problem, at, first = solved.problem, solved.at, solved.solution.details["s"]
+    of_scale = Iterate(problem, first.theta, first.residuals, at.scales, first.losses)
+    rho = of_scale.map(lambda loss, u: loss.rho(u))
+    stiffness = problem.by_equation(of_scale.map(lambda loss, u: u * loss.psi(u))).sum(axis=1)
+    return rho, _sums_by_equation(solved, at.map(lambda loss, u: loss.psi_prime(u) * u)) / stiffness
+
+
+def _sums_by_equation(solved: Solved, values: Floats) -> Floats:
+    """Σ values·x within each equation, a column for each."""
+    problem = solved.problem
+    slopes = problem.slopes(solved.at.theta).reshape(problem.equations, problem.size, -1)
+    groups = problem.by_equation(solved.at.over_scale(values, 1))
+    return np.column_stack([group @ part for group, part in zip(groups, slopes, strict=True)])
+
+
+def stacked(solved: Solved) -> Uncertainty:
+    """The sandwich of the coefficient and scale equations together.
+
+    Croux, Dhaene and Hoorelbeke (2003), and the default of robustbase's lmrob.
+    """
+    problem, at = solved.problem, solved.at
+    rho, drift = scale_terms(solved)
+    psi = _psi(at)
+    cross = drift @ _sums_by_equation(solved, psi * rho).T
+    common = _score_products(solved, psi) - cross - cross.T
+    groups = problem.by_equation(rho)
+    squares = np.einsum("ij,ij->i", groups, groups)
+    expected = mean_rho(solved.solution.details["s"].losses[0], problem.dimension)
+    # Centring ρ at its expectation can leave a negative variance; its own mean cannot.
+    for centre in (expected, groups.mean(axis=1)):
+        filling = common + (drift * (squares - problem.size * centre**2)) @ drift.T
+        sizes = np.sqrt(np.abs(filling.diagonal())) + 1e-300
+        balanced = np.nan_to_num(filling / sizes / sizes[:, None])
+        if np.linalg.eigvalsh(balanced)[0] > -1e-12:
+            break
+    covariance = solved.sandwich(at.gram(at.curvatures), filling)
+    return Uncertainty(covariance, "sandwich for coefficients and scale", solved.freedom)
+
+
+def from_sigmas(solved: Solved) -> Uncertainty:
+    """The σs are believed, so the scatter plays no part; the loss's efficiency still does."""
+    problem, at = solved.problem, solved.at
+    if problem.equations > 1 and solved.method.name == "ols":
+        at = replace(at, scales=np.ones(problem.equations))
+    costs = np.array([1 / efficiency(loss) for loss in at.losses]) / at.scales**2
+    # Rejected rows carry no information, whatever their σ.
+    weights = solved.solution.weights
+    assert weights is not None
+    counted = (weights > 0).astype(float)
+    inverse = solved.inverse(at.gram(counted))
+    filling = at.gram(counted * problem.per_residual(costs * at.scales[0] ** 2))
+    return Uncertainty(inverse @ filling @ inverse, "from the σs as given", math.inf, asymptotic=False)

@@ -1,0 +1,64 @@
+"""Intervals, bands and tests, from a covariance and its degrees of freedom."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from robustcore.arrays import Floats
+from robustcore.linalg import invert
+from robustcore.options import OPTIONS
+
+_AS_IF_INFINITE = 1e12
+
+
+def critical_value(level: float, freedom: float) -> float:
+    from scipy.special import stdtrit
+
+    level = OPTIONS["level"].normalise(level)
+    return float(stdtrit(min(freedom, _AS_IF_INFINITE), (1 + level) / 2))
+
+
+def two_sided_p(t: Floats, freedom: float) -> Floats:
+    from scipy.special import stdtr
+
+    return 2 * stdtr(min(freedom, _AS_IF_INFINITE), -np.abs(t))
+
+
+def johnson(t: Floats, skewness: Floats) -> Floats:
+    """Johnson's t*, held at its turning point: beyond it a larger |t| would seem less extreme."""
+    bend = skewness / 3
+    turned = t * bend < -0.5
+    t = np.where(turned, -0.5 / np.where(turned, bend, 1), t)
+    return t + bend * (t * t + 0.5)
+
+
+def bands(fitted: Floats, variance: Floats, scatter: float, critical: float) -> pd.DataFrame:
+    confidence = critical * np.sqrt(np.maximum(variance, 0))
+    prediction = np.hypot(confidence, critical * scatter)
+    return pd.DataFrame(
+        {
+            "fit": fitted,
+            "lower": fitted - confidence,
+            "upper": fitted + confidence,
+            "predict_lower": fitted - prediction,
+            "predict_upper": fitted + prediction,
+        }
+    )
+
+
+def wald_tests(
+    terms: Mapping[str, Sequence[int]], coefficients: Floats, covariance: Floats, freedom: float
+) -> pd.DataFrame:
+    """For each term, the test that all its coefficients are zero, referred to F."""
+    from scipy.special import fdtrc
+
+    table = {}
+    for term, positions in terms.items():
+        chosen, count = list(positions), len(positions)
+        values = coefficients[chosen]
+        statistic = values @ invert(covariance[np.ix_(chosen, chosen)]) @ values / count
+        p = fdtrc(count, min(freedom, 1e7), statistic) if math.isfinite(statistic) else math.nan
+        table[term] = {"coefficients": count, "F": statistic, "p": p}
+    return pd.DataFrame.from_dict(table, orient="index")

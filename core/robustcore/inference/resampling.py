@@ -1,0 +1,177 @@
+"""Standard errors from refitting: the jackknife and the bootstrap, for every kind of model."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, blocks, median
+from robustcore.errors import InputError
+from robustcore.estimators.method import CONVERGED
+from robustcore.inference.formulas import scale_terms
+from robustcore.inference.uncertainty import Jackknife, Solved, Uncertainty
+from robustcore.linalg import invert, solve_each
+from robustcore.options import Options
+from robustcore.scales import mad
+
+MOST_JACKKNIFE_REFITS = 1000
+_GROUPS = 200
+_RESAMPLES = 500
+_QUICK_RESAMPLES = 100
+#: The quick bootstrap draws whole-size samples up to twice this many rows, then this many.
+_QUICK_ROWS = 120
+_QUICK_SUBSETS = 40
+
+
+def refit_each(
+    solved: Solved, samples: Iterable[Ints], count: int, stage: str, options: Options
+) -> Floats:
+    """The coefficients for each sample of row positions; NaN where the refit failed."""
+    theta, inner = solved.solution.theta, solved.control.quiet()
+    problem = solved.problem.starting_at(theta)
+    directions = problem.free_directions(theta)
+    found = np.full((count, len(problem.names)), np.nan)
+    for index, positions in enumerate(samples):
+        solved.control.report(index / count, f"{stage}: refit {index + 1:,} of {count:,}")
+        subset = problem.take(positions)
+        # A sample can lose a whole category, and then has no estimate for it.
+        if np.isnan(invert(subset.gram(theta), directions, limit=1e13)).any():
+            continue
+        try:
+            refit = solved.method.estimate(subset, options, inner)
+        except (InputError, np.linalg.LinAlgError):
+            continue
+        if refit.status == CONVERGED:
+            found[index] = problem.coefficients(problem.canonical(refit.theta))
+    return found
+
+
+def _summarise(
+    solved: Solved, estimates: Floats, deviations: Floats | None, label: str, **more: object
+) -> Uncertainty:
+    """`deviations` are rows, in the user's coefficients, whose products sum to the covariance."""
+    failed = int(np.sum(~np.isfinite(estimates).all(axis=1)))
+    warnings: tuple[str, ...] = ()
+    if failed:
+        outcome = "left out of the standard errors" if deviations is not None else "too many"
+        warnings = (f"{failed:,} of {len(estimates):,} refits failed, and are {outcome}.",)
+    size = len(solved.problem.names)
+    covariance = np.full((size, size), np.nan)
+    if deviations is not None:
+        mapping = solved.problem.coefficient_map(solved.solution.theta)
+        steps = np.linalg.solve(mapping, deviations.T)
+        covariance = steps @ steps.T
+    return Uncertainty(covariance, label, solved.freedom, warnings, failed_refits=failed, **more)  # type: ignore[arg-type]
+
+
+def leave_out(solved: Solved, trim: float = 0.0) -> Jackknife:
+    problem = solved.problem
+    every = np.arange(problem.size)
+    if problem.size <= MOST_JACKKNIFE_REFITS:
+        groups = list(every[:, None])
+    else:
+        shuffled = np.random.default_rng(solved.options.seed_value).permutation(every)
+        groups = [np.sort(group) for group in np.array_split(shuffled, _GROUPS)]
+    samples = (np.delete(every, group) for group in groups)
+    estimates = refit_each(solved, samples, len(groups), "Jackknife", solved.options)
+    omitted = tuple(problem.rows[group] for group in groups)
+    full = problem.coefficients(solved.solution.theta)
+    return Jackknife(problem.names, full, omitted, estimates, trim)
+
+
+def jackknife(solved: Solved, trim: float = 0.0) -> Uncertainty:
+    found = leave_out(solved, trim)
+    label = f"jackknife, trimmed {trim:.0%} at each end" if trim else "jackknife"
+    if len(found.omitted) < solved.problem.size:
+        label += f", over {len(found.omitted)} random groups of rows"
+    if np.isfinite(found.estimates).all(axis=1).sum() < 3:
+        return _summarise(solved, found.estimates, None, label)
+    return _summarise(solved, found.estimates, found.deviations, label, jackknife=found)
+
+
+def trimmed_jackknife(solved: Solved) -> Uncertainty:
+    return jackknife(solved, 0.05 if solved.options.trim is None else solved.options.trim)
+
+
+def _spread(estimates: Floats, winsorise: bool = False) -> Floats | None:
+    usable = estimates[np.isfinite(estimates).all(axis=1)]
+    if len(usable) < 10:
+        return None
+    if winsorise:
+        centre = median(usable.T)
+        reach = 4 * mad((usable - centre).T)
+        reach = np.where(reach > 0, reach, np.inf)
+        usable = np.clip(usable, centre - reach, centre + reach)
+    return (usable - usable.mean(axis=0)) / np.sqrt(len(usable) - 1)
+
+
+def _draws(solved: Solved, count: int, size: int) -> Iterable[Ints]:
+    rng = np.random.default_rng(solved.options.seed_value)
+    problem = solved.problem
+    # A short sample from long data would lose the rare categories every time.
+    rare = problem.rare_rows if size < problem.size else np.empty(0, np.intp)
+    return (np.append(rng.integers(problem.size, size=size), rare) for _ in range(count))
+
+
+def bootstrap(solved: Solved) -> Uncertainty:
+    count = solved.options.resamples or _RESAMPLES
+    problem = solved.problem
+    if "s" in solved.solution.details and solved.solution.losses and problem.equations == 1:
+        estimates, label = _fast_and_robust(solved, count), "fast and robust bootstrap"
+    else:
+        samples = _draws(solved, count, problem.size)
+        estimates = refit_each(solved, samples, count, "Bootstrap", solved.options)
+        label = "bootstrap"
+    label += f", {count:,} resamples"
+    return _summarise(solved, estimates, _spread(estimates), label, replicates=estimates)
+
+
+def quick_bootstrap(solved: Solved) -> Uncertainty:
+    """For methods with no formula: cheap enough to come with every fit.
+
+    Long data are resampled m rows out of n, and the spread rescaled by the method's rate. The
+    replicates are winsorised, because a resample can hold more bad rows than any method bears.
+    """
+    problem, options = solved.problem, solved.options
+    count = options.resamples or _QUICK_RESAMPLES
+    size = max(_QUICK_ROWS, 15 * problem.free)
+    size = problem.size if problem.size <= 2 * size else size
+    if "subsets" in solved.method.options:
+        options = options.replace(subsets=_QUICK_SUBSETS)
+    if options.coverage and options.coverage > 1:
+        options = options.replace(coverage=options.coverage / problem.size)
+    estimates = refit_each(solved, _draws(solved, count, size), count, "Standard errors", options)
+    deviations = _spread(estimates, winsorise=True)
+    label = f"winsorised bootstrap, {count:,} resamples"
+    if size < problem.size and deviations is not None:
+        deviations *= (size / problem.size) ** solved.method.rate
+        label += f" of {size:,} rows, rescaled"
+    return _summarise(solved, estimates, deviations, label)
+
+
+def _fast_and_robust(solved: Solved, count: int) -> Floats:
+    """Salibián-Barrera and Zamar (2002): one weighted step a resample, then a linear correction.
+
+    The weights stay those of the full fit, so outliers stay discounted however often drawn.
+    """
+    problem, at = solved.problem, solved.at
+    directions = problem.free_directions(at.theta)
+    local = problem.linearize(at.theta)
+    weights = problem.per_component(at.weights)
+    slopes = np.where(weights[:, None] > 0, local.jacobian, 0) @ directions
+    rho, drift = scale_terms(solved)
+    inverse = solved.inverse(at.gram(at.curvatures))
+    correction = inverse @ at.gram(at.weights) @ directions
+    per_rho = -at.scales[0] * (inverse @ drift)[:, 0]
+    rng = np.random.default_rng(solved.options.seed_value)
+    steps = np.empty((count, len(at.theta)))
+    for part in blocks(count, max(1, 1_000_000 // slopes.size)):
+        solved.control.report(part.start / count, "Fast and robust bootstrap")
+        draws = rng.integers(problem.size, size=(part.stop - part.start, problem.size))
+        counts = np.array([np.bincount(draw, minlength=problem.size) for draw in draws], float)
+        weighted = problem.per_component(counts) * weights
+        grams = (slopes.T * weighted[:, None]) @ slopes
+        step = solve_each(grams, (weighted * local.components) @ slopes)
+        steps[part] = step @ correction.T + np.outer((counts - 1) @ rho, per_rho)
+        singular = [np.isnan(invert(gram, limit=1e13)).any() for gram in grams]
+        steps[part][singular] = np.nan
+    return problem.coefficients(at.theta + steps)

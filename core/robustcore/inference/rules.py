@@ -1,0 +1,139 @@
+"""The choices for standard errors, and which one a method takes by default."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustcore.errors import InputError, NotApplicable
+from robustcore.estimators.method import CONVERGED, EXACT, METHODS
+from robustcore.inference import densities, formulas, resampling
+from robustcore.inference.uncertainty import Solved, Uncertainty
+from robustcore.losses import Absolute
+from robustcore.options import Options
+
+Find = Callable[[Solved], Uncertainty]
+
+
+@dataclass(frozen=True)
+class ErrorRule:
+    title: str
+    description: str
+    find: Find
+    #: Whether it needs a fit that solves Σψ(u)·x = 0.
+    needs_psi: bool = True
+    resamples: bool = False
+
+
+def _has_psi(solved: Solved) -> bool:
+    losses = solved.solution.losses
+    return losses is not None and Absolute() not in losses
+
+
+def _unknown(solved: Solved, label: str = "not computed") -> Uncertainty:
+    size = len(solved.problem.names)
+    return Uncertainty(np.full((size, size), np.nan), label, solved.freedom, asymptotic=False)
+
+
+_OWN_FORMULAS: dict[str, Find] = {
+    "classical": formulas.classical,
+    "huber": formulas.huber,
+    "stacked": formulas.stacked,
+}
+
+
+def _default(solved: Solved) -> Uncertainty:
+    own, options, size = solved.method.errors, solved.options, solved.problem.size
+    if _has_psi(solved) and own in _OWN_FORMULAS:
+        return _OWN_FORMULAS[own](solved)
+    # A density can be estimated only from many rows; with fewer, resampling is cheap.
+    if (own == "absolute" or solved.solution.losses == (Absolute(),)) and size > 300:
+        return densities.for_absolute_values(solved)
+    if own == "trimmed" and size >= 5000 and options.deviation in (None, "vertical"):
+        if not options.reweight:
+            return densities.for_trimmed_squares(solved)
+    return resampling.quick_bootstrap(solved)
+
+
+ERROR_RULES: dict[str, ErrorRule] = {
+    "default": ErrorRule(
+        "The method's own", "Its own formula, or a quick bootstrap if it has none.", _default, False
+    ),
+    "huber": ErrorRule(
+        "Huber's formula", "As in R's rlm, with a small-sample correction.", formulas.huber
+    ),
+    "agee-turner-19": ErrorRule(
+        "Agee and Turner, 19", "Uses each row's own ψ′.", formulas.agee_turner_19
+    ),
+    "agee-turner-20": ErrorRule(
+        "Agee and Turner, 20", "Uses the mean of ψ′.", formulas.agee_turner_20
+    ),
+    "wu": ErrorRule("Wu's A², t", "With t on 0.7(n − 1) degrees of freedom.", formulas.wu),
+    "wu-johnson": ErrorRule(
+        "Wu's A², Johnson's t*", "As Wu's, with t corrected for skewness.", formulas.wu_johnson
+    ),
+    "sandwich": ErrorRule(
+        "Sandwich", "Holds when the scatter differs from row to row.", formulas.sandwich
+    ),
+    "jackknife": ErrorRule(
+        "Jackknife", "Refits with each row left out in turn.", resampling.jackknife, False, True
+    ),
+    "trimmed-jackknife": ErrorRule(
+        "Trimmed jackknife",
+        "The jackknife, with the extreme pseudovalues cut (5% at each end by default).",
+        resampling.trimmed_jackknife,
+        False,
+        True,
+    ),
+    "bootstrap": ErrorRule(
+        "Bootstrap",
+        "Refits random resamples of the rows; for MM and S, the fast and robust bootstrap.",
+        resampling.bootstrap,
+        False,
+        True,
+    ),
+    "none": ErrorRule("None", "Coefficients only, which is quickest.", _unknown, False),
+}
+
+
+def resamples_errors(options: Options) -> bool:
+    """Whether standard errors may take many refits, so that a view should show the fit first."""
+    if options.errors not in (None, "default"):
+        return ERROR_RULES[options.errors].resamples
+    unusual = options.loss == Absolute.name or options.metric == "coordinates"
+    return unusual or METHODS[options.method_name].errors not in _OWN_FORMULAS
+
+
+def find_uncertainty(solved: Solved) -> Uncertainty:
+    name, status = solved.options.errors or "default", solved.solution.status
+    rule, absolute = ERROR_RULES[name], solved.options.absolute_sigma
+    if name == "none":
+        return _unknown(solved)
+    if rule.needs_psi and not _has_psi(solved):
+        raise NotApplicable(
+            f"The '{name}' standard errors need a fit with a smooth loss, which this "
+            f"({solved.method.title}) is not. Choose the default, the jackknife or the bootstrap."
+        )
+    if absolute and not solved.problem.context.has_sigma:
+        raise InputError("To take the σs as given, first give a σ for the response.")
+    if status not in (CONVERGED, EXACT):
+        return _unknown(solved, f"none, because of the fit's status: {status}")
+    if absolute and name == "default" and _has_psi(solved):
+        return formulas.from_sigmas(solved)
+    if status == EXACT:
+        size = len(solved.problem.names)
+        label = "zero, because the fit is exact"
+        return Uncertainty(np.zeros((size, size)), label, solved.freedom, asymptotic=False)
+    found = rule.find(solved)
+    if solved.problem.context.has_sigma:
+        found = replace(found, label=f"{found.label}; σs rescaled by the scatter")
+    if absolute:
+        remark = "These standard errors come from the scatter: they cannot take the σs as given."
+        found = replace(found, warnings=(*found.warnings, remark))
+    if not np.all(found.covariance.diagonal() >= 0) and not found.failed_refits:
+        remark = (
+            "The standard errors are undefined, because the rows that keep their weight do not "
+            "determine every coefficient. Try the jackknife, or a higher efficiency."
+        )
+        found = replace(_unknown(solved, found.label), warnings=(*found.warnings, remark))
+    return found

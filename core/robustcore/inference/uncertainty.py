@@ -1,0 +1,116 @@
+"""What a rule for standard errors is given, and what it gives back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from robustcore.arrays import Floats, Ints
+from robustcore.control import Control
+from robustcore.estimators.method import METHODS, Method, Solution
+from robustcore.estimators.solvers import Iterate
+from robustcore.linalg import invert
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A completed solution, with what is needed to solve it again."""
+
+    problem: Problem
+    solution: Solution
+    options: Options
+    control: Control
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.options.method_name]
+
+    @property
+    def freedom(self) -> float:
+        return float(self.problem.freedom.sum() * self.problem.dimension)
+
+    @cached_property
+    def at(self) -> Iterate:
+        found = self.solution
+        assert found.residuals is not None and found.scales is not None
+        scales = np.maximum(found.scales, self.problem.resolution(found.theta))
+        return Iterate(self.problem, found.theta, found.residuals, scales, found.losses or ())
+
+    def inverse(self, matrix: Floats) -> Floats:
+        return invert(matrix, self.problem.free_directions(self.solution.theta))
+
+    def sandwich(self, bread: Floats, filling: Floats) -> Floats:
+        """The covariance of θ, from matrices built by `at.gram` in units of the scale."""
+        inverse = self.inverse(bread) * self.at.scales[0]
+        return inverse @ filling @ inverse
+
+
+@dataclass(frozen=True)
+class Jackknife:
+    """The coefficients with each row, or on long data each group of rows, left out in turn."""
+
+    names: tuple[str, ...]
+    full: Floats
+    #: The row numbers left out by each refit.
+    omitted: tuple[Ints, ...]
+    #: A row of coefficients for each refit; NaN where it failed.
+    estimates: Floats
+    trim: float = 0.0
+
+    @cached_property
+    def pseudovalues(self) -> Floats:
+        count = len(self.estimates)
+        return self.full + (count - 1) * (self.full - self.estimates)
+
+    @cached_property
+    def _ordered(self) -> tuple[Floats, Floats, int]:
+        usable = self.pseudovalues[np.isfinite(self.estimates).all(axis=1)]
+        return usable, np.sort(usable, axis=0), int(self.trim * len(usable))
+
+    @property
+    def estimate(self) -> Floats:
+        """The mean of the pseudovalues, after ⌊trim·n⌋ are cut from each end."""
+        _, ordered, cut = self._ordered
+        return ordered[cut : len(ordered) - cut].mean(axis=0)
+
+    @property
+    def deviations(self) -> Floats:
+        """Rows D such that DᵀD is the covariance.
+
+        Trimmed, this is Tukey and McLaughlin's formula: the winsorised sum of squares over
+        h(h − 1), for the h pseudovalues that are kept.
+        """
+        usable, ordered, cut = self._ordered
+        winsorised, kept = np.clip(usable, ordered[cut], ordered[-1 - cut]), len(usable) - 2 * cut
+        return (winsorised - winsorised.mean(axis=0)) / np.sqrt(kept * max(kept - 1, 1))
+
+    def to_frame(self) -> pd.DataFrame:
+        low, high = np.nanmin(self.estimates, axis=0), np.nanmax(self.estimates, axis=0)
+        table = {
+            "minimum": low,
+            "maximum": high,
+            "range": high - low,
+            "jackknife estimate": self.estimate,
+            "standard deviation": np.linalg.norm(self.deviations, axis=0),
+        }
+        return pd.DataFrame(table, index=list(self.names))
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    #: Of θ, not of the coefficients: predictions made from θ keep their digits at any offset.
+    covariance: Floats
+    label: str
+    freedom: float
+    warnings: tuple[str, ...] = ()
+    #: For Johnson's t*, the skewness of each coefficient.
+    skewness: Floats | None = None
+    jackknife: Jackknife | None = None
+    #: The coefficients of each bootstrap sample.
+    replicates: Floats | None = None
+    failed_refits: int = 0
+    #: Whether the formula holds only in large samples.
+    asymptotic: bool = True

@@ -1,0 +1,43 @@
+"""Small symmetric systems, solved so that the units of the parameters do not matter."""
+
+import numpy as np
+
+from robustcore.arrays import Floats
+
+
+def _balanced(matrix: Floats) -> tuple[Floats, Floats]:
+    lengths = np.sqrt(np.abs(np.diagonal(matrix, axis1=-2, axis2=-1)))
+    lengths = np.where(lengths > 0, lengths, 1)
+    return matrix / lengths[..., None] / lengths[..., None, :], lengths
+
+
+def solve_semidefinite(matrix: Floats, vector: Floats) -> Floats | None:
+    """The solution, or None unless the matrix is safely positive definite."""
+    balanced, lengths = _balanced(matrix)
+    try:
+        factor = np.linalg.cholesky(balanced)
+    except np.linalg.LinAlgError:
+        return None
+    if not factor.diagonal().min() > 1e-5:
+        return None
+    return np.linalg.solve(balanced, vector / lengths) / lengths
+
+
+def solve_each(matrices: Floats, vectors: Floats) -> Floats:
+    """Solve a batch of normal equations. A slight ridge leaves undetermined directions be."""
+    balanced, lengths = _balanced(matrices)
+    balanced[~np.isfinite(balanced).all(axis=(-2, -1))] = 0
+    balanced += 1e-11 * np.eye(vectors.shape[-1])
+    return np.linalg.solve(balanced, (vectors / lengths)[..., None])[..., 0] / lengths
+
+
+def invert(matrix: Floats, directions: Floats | None = None, limit: float = 1e15) -> Floats:
+    """The inverse within the span of the directions; NaN throughout if it is singular there."""
+    if directions is not None:
+        return directions @ invert(directions.T @ matrix @ directions, None, limit) @ directions.T
+    balanced, lengths = _balanced(matrix)
+    if not matrix.size:
+        return matrix
+    if not (np.isfinite(balanced).all() and np.linalg.cond(balanced) < limit):
+        return np.full_like(matrix, np.nan)
+    return np.linalg.inv(balanced) / lengths[:, None] / lengths

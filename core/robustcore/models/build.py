@@ -1,0 +1,112 @@
+"""Bind a model to a table, choosing the kind of Problem that it needs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from robustcore.arrays import Ints
+from robustcore.control import Control
+from robustcore.errors import InputError
+from robustcore.models.columns import Columns, column_names, read_columns, unreadable_cells
+from robustcore.models.formula import Regressor, expand, factors_in_use, find_levels
+from robustcore.models.linear import LinearProblem
+from robustcore.models.linearity import linear_parts
+from robustcore.models.measurement import Errors, evaluate_errors, read_measurement
+from robustcore.models.problem import Context, Problem
+from robustcore.models.rows import require_defined, require_enough, usable_rows
+from robustcore.models.spec import ModelSpec, parse_model
+from robustcore.models.syntax import Node, product
+from robustcore.options import Options
+from robustcore.reading import require_settled
+
+__all__ = ["prepare"]
+
+_MOST_CELLS = 400_000_000
+
+
+def prepare(
+    frame: pd.DataFrame,
+    model: str,
+    options: Options | None = None,
+    control: Control | None = None,
+    notes: tuple[str, ...] = (),
+) -> Problem:
+    """The Problem for a model on a table. Rows are numbered by position, from 1."""
+    with np.errstate(all="ignore"):
+        return _prepare(frame, model, options or Options(), control or Control(), notes)
+
+
+def _prepare(
+    frame: pd.DataFrame, model: str, options: Options, control: Control, notes: tuple[str, ...]
+) -> Problem:
+    spec = parse_model(model, frame.columns)
+    if spec.formula:
+        # A column that the formula removes again must not cost rows for its missing values.
+        used = [spec.equations[0].left, *(each.node for each in factors_in_use(spec.formula))]
+    else:
+        used = [side for each in spec.equations for side in (each.left, each.right)]
+    measurement = read_measurement(spec, options, column_names(frame))
+    names = dict.fromkeys([*(n for node in used for n in node.names("column")), *measurement.columns])
+    require_settled(frame, names)
+    columns = read_columns(frame, names)
+    notes += tuple(unreadable_cells(frame, columns))
+    rows, columns, dropped = usable_rows(columns, len(frame), options.exclude, measurement.weights)
+    require_enough(len(rows), len(spec.equations), 1, dropped)
+    for node in used:
+        require_defined(node, model, columns, rows)
+    errors = evaluate_errors(spec, measurement, options.variance_ratio, columns, rows)
+    context, regressors, offset = _describe(spec, columns)
+    context = replace(context, notes=(*notes, *dropped, *errors.notes), has_sigma=errors.given)
+    if len(rows) * len(context.names) > _MOST_CELLS:
+        raise InputError(
+            f"{len(rows):,} rows by {len(context.names)} coefficients is more than the limit of "
+            f"{_MOST_CELLS:,} cells. Use fewer rows or terms."
+        )
+    held = len(options.fixed or ()) + len(options.constraints or ())
+    require_enough(len(rows), len(spec.equations), len(context.names) - held, dropped)
+    control.check()
+    return _problem(context, rows, columns, regressors, offset, errors, options, control)
+
+
+def _describe(spec: ModelSpec, columns: Columns) -> tuple[Context, tuple[Regressor, ...], Node | None]:
+    """The model's context and, if it is one linear equation, its design and fixed part."""
+    equation = spec.equations[0]
+    if spec.formula:
+        levels = find_levels(spec.formula, columns)
+        regressors = expand(spec.formula, levels)
+        terms = (product([Node("parameter", each.name), each.node]) for each in regressors)
+        written_out = replace(equation, right=Node("+", args=tuple(terms)))
+        names = tuple(each.name for each in regressors)
+        labels = tuple(each.term for each in regressors)
+        return Context(spec, (written_out,), names, levels, labels), regressors, None
+    context = Context(spec, spec.equations, spec.parameters)
+    if len(spec.equations) > 1 or equation.implicit or not (parts := linear_parts(equation.right)):
+        return context, (), None
+    return context, tuple(Regressor(n, n, parts[n]) for n in spec.parameters), parts.get(None)
+
+
+def _problem(
+    context: Context,
+    rows: Ints,
+    columns: Columns,
+    regressors: tuple[Regressor, ...],
+    offset: Node | None,
+    errors: Errors,
+    options: Options,
+    control: Control,
+) -> Problem:
+    restricted = options.fixed or options.bounds or options.constraints
+    plain = not (restricted or options.wrap or errors.sigmas)
+    linear = None
+    if regressors and not restricted:
+        for node in filter(None, [offset, *(each.node for each in regressors)]):
+            if not context.spec.formula:
+                require_defined(node, context.spec.text, columns, rows)
+        linear = LinearProblem(context, rows, columns, regressors, errors.divisors[0], offset)
+        if plain:
+            return linear
+    # Only curves need these, and sympy behind them is slow to load.
+    from robustcore.models.general import general_problem
+
+    return general_problem(context, rows, columns, errors, linear, options, control)

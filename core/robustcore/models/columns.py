@@ -1,0 +1,96 @@
+"""How a table's columns enter a model: as numbers, or as categories."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustcore.arrays import Floats
+from robustcore.errors import InputError, name_rows, suggest
+
+__all__ = ["is_categorical", "numeric_values"]
+
+#: Floats, or a pandas Categorical.
+Column = Any
+Columns = dict[str, Column]
+
+_NUMERIC_SHARE = 0.8
+
+
+def is_categorical(series: pd.Series) -> bool:
+    """Text is categorical, unless nearly all of it reads as numbers."""
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        return True
+    if series.dtype.kind in "biufmM":
+        return False
+    sample = series.iloc[:: max(1, len(series) // 500)].dropna()
+    return len(sample) > 0 and _as_numbers(sample).notna().mean() < _NUMERIC_SHARE
+
+
+def _as_numbers(series: pd.Series) -> pd.Series:
+    return pd.to_numeric(series.astype(object), errors="coerce")
+
+
+def numeric_values(series: pd.Series) -> Floats:
+    """The column as floats, NaN where missing. Dates count days since 1970-01-01."""
+    if series.dtype.kind == "M":
+        series = series - pd.Timestamp(0, unit="s", tz=series.dt.tz)
+    if series.dtype.kind == "m":
+        series = series / pd.Timedelta(days=1)
+    if series.dtype.kind == "c":
+        raise InputError(f"'{series.name}' holds complex numbers. Use its real or imaginary part.")
+    if series.dtype == np.float64:
+        return np.asarray(series)
+    if series.dtype.kind not in "biuf":
+        series = _as_numbers(series)
+    return np.asarray(series.to_numpy(dtype=float, na_value=np.nan))
+
+
+def column_names(frame: pd.DataFrame) -> list[str]:
+    return [str(name) for name in frame.columns]
+
+
+def _series(frame: pd.DataFrame, name: str) -> pd.Series:
+    names = column_names(frame)
+    if name not in names:
+        raise InputError(f"There is no column '{name}'. {suggest(name, names)}")
+    if names.count(name) > 1:
+        raise InputError(f"Several columns are named '{name}'. Give each a name of its own.")
+    return frame.iloc[:, names.index(name)]
+
+
+def read_columns(frame: pd.DataFrame, names: Iterable[str]) -> Columns:
+    columns: Columns = {}
+    for name in names:
+        series = _series(frame, name)
+        columns[name] = _categories(series) if is_categorical(series) else numeric_values(series)
+    return columns
+
+
+def _categories(series: pd.Series) -> pd.Categorical:
+    values = pd.Categorical(series)
+    labels = [str(level) for level in values.categories]
+    if len(set(labels)) < len(labels):
+        return pd.Categorical(series.astype(str).where(series.notna()))
+    return values.rename_categories(labels)
+
+
+def unreadable_cells(frame: pd.DataFrame, columns: Columns) -> list[str]:
+    """A sentence for each numeric column in which some text was taken as missing."""
+    notes = []
+    for name, values in columns.items():
+        series = _series(frame, name)
+        if is_numeric(values) and series.dtype.kind == "O":
+            bad = np.flatnonzero(np.isnan(values) & series.notna().to_numpy())
+            if len(bad):
+                cells = ", ".join(repr(str(cell)) for cell in series.iloc[bad[:5]])
+                notes.append(
+                    f"In '{name}', text that is not a number ({cells}) was taken as missing: "
+                    f"{name_rows(bad + 1)}."
+                )
+    return notes
+
+
+def is_numeric(values: Column) -> bool:
+    return not isinstance(values, pd.Categorical)

@@ -1,0 +1,97 @@
+"""Centring, scaling and, where needed, orthogonalising a design, so that solving it is stable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustcore.arrays import Floats, blocks, median, thin
+from robustcore.models.problem import EPSILON
+
+# Normal equations square the condition number; beyond this the columns are orthogonalised.
+_WELL_CONDITIONED = 300.0
+
+
+class Dependent(Exception):
+    """A column of the design is a combination of earlier ones."""
+
+    def __init__(self, column: int, partners: list[int]) -> None:
+        self.column, self.partners = column, partners
+
+
+@dataclass(frozen=True)
+class Conditioning:
+    """The basis is `mixing @ ((design − centres) / spreads)`, a row for each column.
+
+    Medians do the centring and scaling, and far rows are shrunk before the mixing is found, so
+    the basis suits the bulk of the rows however wild the others are.
+    """
+
+    centres: Floats
+    spreads: Floats
+    mixing: Floats | None
+
+    def apply(self, design: Floats) -> Floats:
+        """Turn a design (columns by rows) into the basis, in place."""
+        for part in blocks(design.shape[1]):
+            block = design[:, part]
+            block -= self.centres[:, None]
+            block /= self.spreads[:, None]
+            if self.mixing is not None:
+                block[:] = self.mixing @ block
+        return design
+
+    @property
+    def to_slopes(self) -> Floats:
+        """Takes θ to the coefficients of the centred columns."""
+        mixing = np.eye(len(self.spreads)) if self.mixing is None else self.mixing
+        return mixing.T / self.spreads[:, None]
+
+
+def condition(design: Floats, intercept: int | None, sigma: Floats | None) -> Conditioning:
+    sample = thin(design, 1024 + 8 * len(design))
+    centres = np.zeros(len(design))
+    if intercept is not None:
+        centres = median(sample)
+        centres[intercept] = 0
+    spreads = np.array([_spread(*pair) for pair in zip(design, centres, strict=True)])
+    plain = Conditioning(centres, spreads, None)
+    try:
+        sample_sigma = None if sigma is None else thin(sigma, 1024 + 8 * len(design))
+        factor = _triangular_factor(plain, sample, sample_sigma)
+    except Dependent:
+        # The sample may only have missed a rare category.
+        factor = _triangular_factor(plain, design, sigma)
+    if np.linalg.cond(factor / np.linalg.norm(factor, axis=0)) < _WELL_CONDITIONED:
+        return plain
+    return Conditioning(centres, spreads, np.linalg.inv(factor / abs(factor[0, 0])).T)
+
+
+def _spread(column: Floats, centre: float) -> float:
+    """The typical distance from the centre, of the values that are not at it."""
+    for values in (thin(column, 1024), column):
+        distances = np.abs(values - centre)
+        if distances.any():
+            return float(median(distances[distances > 0]))
+    return 1.0
+
+
+def _triangular_factor(plain: Conditioning, design: Floats, sigma: Floats | None) -> Floats:
+    count = len(design)
+    factor, mass = np.zeros((count, count)), 0.0
+    for part in blocks(design.shape[1]):
+        block = plain.apply(design[:, part].copy())
+        prior = 1.0 if sigma is None else np.median(sigma[part]) / sigma[part]
+        reach = np.abs(block).max(axis=0) * prior
+        shrink = prior / np.maximum(reach / (5 * max(float(np.median(reach)), 1)), 1)
+        factor = np.linalg.qr(np.vstack([factor, (block * shrink).T]), mode="r")
+        mass += float(np.sum(shrink**2))
+    lengths = np.linalg.norm(factor, axis=0)
+    # A column far from zero carries rounding error in proportion to its offset.
+    noise = 1e-12 * lengths + 8 * EPSILON * np.abs(plain.centres / plain.spreads) * np.sqrt(mass)
+    for column in range(count):
+        if abs(factor[column, column]) <= 1e-4 * lengths[column] + noise[column]:
+            share = np.abs(np.linalg.solve(factor[:column, :column], factor[:column, column]))
+            if abs(factor[column, column]) <= noise[column] + share @ noise[:column]:
+                partners = np.flatnonzero(share * lengths[:column] > 1e-6 * lengths[column])
+                raise Dependent(column, partners.tolist())
+    return factor

@@ -1,0 +1,219 @@
+"""One equation, linear in its parameters, with error in the response alone."""
+
+from functools import cached_property
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, blocks, median, thin
+from robustcore.control import Control
+from robustcore.errors import InputError
+from robustcore.linalg import solve_each, solve_semidefinite
+from robustcore.models.columns import Columns
+from robustcore.models.conditioning import Dependent, condition
+from robustcore.models.formula import Regressor
+from robustcore.models.problem import EPSILON, Context, Linearization, Problem
+from robustcore.models.syntax import ONE, Node
+
+__all__ = ["LinearProblem"]
+
+_MOST_PRODUCTS = 4_000_000
+
+
+class LinearProblem(Problem):
+    """Residuals are `target − θ @ basis`: the response and the design, conditioned and over σ."""
+
+    def __init__(
+        self,
+        context: Context,
+        rows: Ints,
+        columns: Columns,
+        regressors: tuple[Regressor, ...],
+        sigma: Floats | None = None,
+        offset: Node | None = None,
+    ) -> None:
+        super().__init__(context, rows, columns)
+        self.regressors, self.sigma, self._offset = regressors, sigma, offset
+        nodes = [regressor.node for regressor in regressors]
+        #: The position of the constant column, if there is one.
+        self.intercept = nodes.index(ONE) if ONE in nodes else None
+        self.kind = "location" if nodes == [ONE] else "linear"
+        self.is_line = len(nodes) - self.has_intercept == 1 and not context.levels
+        design = self._design_rows(columns, self.size)
+        try:
+            self._conditioning = condition(design, self.intercept, sigma)
+        except Dependent as found:
+            raise InputError(self._explain(found)) from None
+        response = self.response
+        self._level = float(median(thin(response))) if self.has_intercept else 0.0
+        self.basis = self._conditioning.apply(design)
+        self.target = response - self._level
+        if sigma is not None:
+            self.basis /= sigma
+            self.target /= sigma
+        self._to_slopes = self._conditioning.to_slopes
+        self._sizes = self._typical_sizes()
+
+    def _explain(self, found: Dependent) -> str:
+        name = self.names[found.column]
+        partners = [f"'{self.names[i]}'" for i in found.partners if i != self.intercept]
+        if not self.spec.formula:
+            others = ", ".join(f"'{self.names[i]}'" for i in found.partners)
+            cause = f"cannot separate '{name}' from {others}" if others else f"do not fix '{name}'"
+            return f"The data {cause}. Fix one parameter, or simplify the model."
+        if not partners:
+            return (
+                f"'{name}' has the same value in every row that is used, so its effect cannot be "
+                "estimated. Take it out of the model."
+            )
+        return (
+            f"'{name}' is collinear with {', '.join(partners[:6])}: the data cannot separate "
+            "their effects. Take one of them out of the model."
+        )
+
+    def _design_rows(self, columns: Columns, size: int) -> Floats:
+        design = np.empty((len(self.regressors), size))
+        for row, regressor in zip(design, self.regressors, strict=True):
+            row[:] = self._evaluate(regressor.node, columns, size)
+        return design
+
+    def _typical_sizes(self) -> tuple[float, Floats, float]:
+        """The sizes, over σ, of the response, of each column, and of the response's spread."""
+        chosen = thin(np.arange(self.size), 256)
+        columns = {name: values[chosen] for name, values in self.columns.items()}
+        sigma = 1.0 if self.sigma is None else self.sigma[chosen]
+        response = self._evaluate(self.context.equations[0].left, columns, len(chosen))
+        return (
+            float(median(np.abs(response / sigma))),
+            median(np.abs(self._design_rows(columns, len(chosen)) / sigma)),
+            float(median(np.abs(self.target[chosen]))),
+        )
+
+    @property
+    def has_intercept(self) -> bool:
+        return self.intercept is not None
+
+    @property
+    def ordinary(self) -> "LinearProblem":
+        return self
+
+    @cached_property
+    def design(self) -> Floats:
+        """Rows by coefficients, in the user's units and not divided by σ."""
+        return self._design_rows(self.columns, self.size).T
+
+    @cached_property
+    def response(self) -> Floats:
+        """In the user's units, less any part of the right side that has no parameter."""
+        if self._offset is None:
+            return self.observed()
+        return self.observed() - self._evaluate(self._offset, self.columns, self.size)
+
+    def coefficients(self, theta: Floats) -> Floats:
+        slopes = theta @ self._to_slopes.T
+        if self.intercept is not None:
+            slopes[..., self.intercept] += self._level - slopes @ self._conditioning.centres
+        return slopes
+
+    def parameters(self, coefficients: Floats) -> Floats:
+        slopes = np.array(coefficients, dtype=float)
+        if self.intercept is not None:
+            slopes[..., self.intercept] += slopes @ self._conditioning.centres - self._level
+        scaled = slopes * self._conditioning.spreads
+        mixing = self._conditioning.mixing
+        return scaled if mixing is None else np.linalg.solve(mixing.T, scaled[..., None])[..., 0]
+
+    def coefficient_map(self, theta: Floats) -> Floats:
+        derivative = self._to_slopes.copy()
+        if self.intercept is not None:
+            derivative[self.intercept] -= self._conditioning.centres @ self._to_slopes
+        return derivative
+
+    def residuals(self, theta: Floats) -> Floats:
+        fitted = theta @ self.basis
+        return np.subtract(self.target, fitted, out=fitted)
+
+    def linearize(self, theta: Floats) -> Linearization:
+        shape = (*theta.shape[:-1], self.size, self.free)
+        return Linearization(self.residuals(theta), np.broadcast_to(self.basis.T, shape))
+
+    def slopes(self, theta: Floats) -> Floats:
+        return self.basis.T
+
+    def gram(self, theta: Floats, weights: Floats | None = None) -> Floats:
+        if weights is not None and weights.ndim > 1:
+            if self.size * self.free**2 <= _MOST_PRODUCTS and len(weights) > self.free:
+                return (weights @ self._products.T).reshape(len(weights), self.free, self.free)
+            return np.array([self.gram(theta, each) for each in weights])
+        total = np.zeros((self.free, self.free))
+        for part in blocks(self.size, 4096):
+            block = self.basis[:, part]
+            total += (block if weights is None else block * weights[part]) @ block.T
+        return total
+
+    @cached_property
+    def _products(self) -> Floats:
+        return (self.basis[:, None] * self.basis).reshape(-1, self.size)
+
+    def improve(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
+        # Solving for the step, not for θ, corrects the rounding of earlier solves.
+        if residuals is None:
+            residuals = self.residuals(theta)
+        gram, pull = self.gram(theta, weights), (weights * residuals) @ self.basis.T
+        if theta.ndim > 1:
+            return theta + solve_each(gram, pull)
+        step = solve_semidefinite(gram, pull)
+        return theta + (self._step_by_qr(weights, residuals) if step is None else step)
+
+    def _step_by_qr(self, weights: Floats, residuals: Floats) -> Floats:
+        """For weights that leave the normal equations singular, or nearly so."""
+        used = weights > 0
+        root = np.sqrt(weights[used])
+        matrix = self.basis[:, used].T * root[:, None]
+        lengths = np.abs(matrix).max(axis=0, initial=0)
+        lengths[lengths == 0] = 1
+        return np.linalg.lstsq(matrix / lengths, residuals[used] * root, rcond=1e-13)[0] / lengths
+
+    def least_squares(
+        self, control: Control, weights: Floats | None = None, start: Floats | None = None
+    ) -> tuple[Floats, bool]:
+        control.check()
+        weights = np.ones(self.size) if weights is None else weights
+        theta = self.improve(self.guess() if start is None else start, weights)
+        return self.improve(theta, weights), True
+
+    def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
+        matrices, targets = self.basis.T[subsets], self.target[subsets]
+        lengths = np.maximum(np.abs(matrices).max(axis=-1), 1e-300)
+        matrices, targets = matrices / lengths[..., None], targets / lengths
+        singular = ~(np.linalg.slogdet(matrices)[1] > np.log(1e-13) - self.free)
+        matrices[singular] = np.eye(self.free)
+        fits = np.linalg.solve(matrices, targets[..., None])[..., 0]
+        fits[singular] = np.nan
+        return fits
+
+    def guess(self) -> Floats:
+        return np.zeros(self.free)
+
+    def resolution(self, theta: Floats) -> Floats:
+        response, columns, spread = self._sizes
+        magnitude = response + np.abs(self.coefficients(theta)) @ columns
+        return np.asarray(EPSILON / 2 * magnitude + 1e-13 * spread + 1e-300)[..., None]
+
+    def predict_columns(self, theta: Floats, columns: Columns, size: int, response: int) -> Floats:
+        offset = 0.0 if self._offset is None else self._evaluate(self._offset, columns, size)
+        return self.prediction_slopes(theta, columns, size, 0) @ theta + self._level + offset
+
+    def fitted(self, theta: Floats, response: int = 0) -> Floats:
+        if self._offset is not None:
+            return super().fitted(theta)
+        return (theta @ self.basis) * (1.0 if self.sigma is None else self.sigma) + self._level
+
+    def prediction_slopes(self, theta: Floats, columns: Columns, size: int, response: int) -> Floats:
+        return self._conditioning.apply(self._design_rows(columns, size)).T
+
+    def response_sigma(self, theta: Floats, response: int) -> Floats:
+        return np.broadcast_to(1.0, self.size) if self.sigma is None else self.sigma
+
+    def _keep(self, indices: Ints) -> None:
+        self.basis, self.target = self.basis.take(indices, axis=1), self.target[indices]
+        self.sigma = None if self.sigma is None else self.sigma[indices]

@@ -1,0 +1,84 @@
+"""Which rows a fit uses, and what it says about those that it cannot."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from robustcore.arrays import Ints, Mask
+from robustcore.errors import InputError, name_rows
+from robustcore.models.columns import Column, Columns, is_numeric
+from robustcore.models.expressions import compute
+from robustcore.models.syntax import Node
+
+
+def usable_rows(
+    columns: Columns, size: int, exclude: Sequence[int] | None, weights: Mapping[str, Node]
+) -> tuple[Ints, Columns, list[str]]:
+    """The numbers of the rows that remain, the columns cut down to them, and notes on the rest."""
+    keep = np.ones(size, bool)
+    if exclude:
+        if exclude[-1] > size:
+            raise InputError(
+                f"Row {exclude[-1]:,} cannot be excluded: the table has {size:,} rows, numbered "
+                "from 1."
+            )
+        keep[np.array(exclude) - 1] = False
+    notes = []
+    gaps = {name: _gaps(values) for name, values in columns.items()}
+    gaps = {name: mask for name, mask in gaps.items() if mask is not None and (mask & keep).any()}
+    if gaps:
+        dropped = np.logical_or.reduce(list(gaps.values())) & keep
+        where = ", ".join(f"'{name}'" for name in gaps)
+        notes.append(_left_out(dropped, f"a missing or infinite value in {where}"))
+        keep &= ~dropped
+    for node in set(weights.values()):
+        values = np.broadcast_to(compute(node, columns), size)
+        if (bad := ~((values >= 0) & (values < np.inf)) & keep).any():
+            raise InputError(
+                f"The prior weight is negative or undefined in {name_rows(np.flatnonzero(bad) + 1)}"
+                ". Weights must be zero or more."
+            )
+        if (weightless := (values == 0) & keep).any():
+            notes.append(_left_out(weightless, "a prior weight of zero"))
+            keep &= ~weightless
+    if keep.all():
+        return np.arange(1, size + 1), columns, notes
+    return np.flatnonzero(keep) + 1, {name: v[keep] for name, v in columns.items()}, notes
+
+
+def _gaps(values: Column) -> Mask | None:
+    if not is_numeric(values):
+        return np.asarray(values.isna())
+    finite = np.isfinite(values)
+    return None if finite.all() else ~finite
+
+
+def _left_out(mask: Mask, reason: str) -> str:
+    rows = np.flatnonzero(mask) + 1
+    count = "1 row was" if len(rows) == 1 else f"{len(rows):,} rows were"
+    return f"{count} left out for {reason}: {name_rows(rows)}."
+
+
+def require_defined(node: Node, text: str, columns: Columns, rows: Ints) -> None:
+    """Refuse a transform of the data, such as log(x), that fails on some rows."""
+    if node.op == "column":
+        return
+    if not node.names("parameter"):
+        undefined = ~np.broadcast_to(np.isfinite(compute(node, columns)), len(rows))
+        if undefined.any():
+            raise InputError(
+                f"{node.source(text)} is undefined in {name_rows(rows[undefined])}. Exclude "
+                "those rows, or change the model.",
+                node.span,
+            )
+
+
+def require_enough(size: int, equations: int, parameters: int, notes: Sequence[str]) -> None:
+    if size * equations <= parameters:
+        needed = parameters // equations + 1
+        have = "1 row is" if size == 1 else f"{size} rows are"
+        raise InputError(
+            f"The model has {parameters} coefficient{'s' * (parameters != 1)}, so it needs at "
+            f"least {needed} rows, but {have} usable. Include more rows, or simplify the model. "
+            f"{' '.join(notes)}".strip()
+        )

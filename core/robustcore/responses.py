@@ -1,0 +1,61 @@
+"""One equation's share of a fit."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from robustcore.arrays import Floats
+from robustcore.inference.determination import r_squared
+from robustcore.losses import Loss
+from robustcore.models.problem import Problem
+
+__all__ = ["ResponseFit"]
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseFit:
+    """Where errors in variables tie equations together, all show the row's whole distance."""
+
+    name: str
+    #: Divided by σ if one was given; with errors in variables, signed distances in σs.
+    residuals: Floats = field(repr=False)
+    weights: Floats = field(repr=False)
+    scale: float
+    loss: Loss | None
+    problem: Problem = field(repr=False)
+    theta: Floats = field(repr=False)
+    index: int
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The left side of the equation."""
+        return self.problem.observed(self.index, self.theta)
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The right side, at the observed predictors."""
+        with np.errstate(all="ignore"):
+            return self.problem.fitted(self.theta, self.index)
+
+    @cached_property
+    def standardized(self) -> Floats:
+        """Residuals in scales. Off an exact fit they are infinite."""
+        with np.errstate(all="ignore"):
+            if self.scale > 0:
+                return self.residuals / self.scale
+            return np.where(self.residuals == 0, 0.0, self.residuals * np.inf)
+
+    @cached_property
+    def r_squared(self) -> float:
+        """The robust R²; NaN for a location or an implicit equation."""
+        problem = self.problem
+        if problem.context.equations[self.index].implicit or problem.kind == "location":
+            return np.nan
+        formula = problem.spec.formula
+        # As in R, only a formula that cannot fit a constant is measured about zero.
+        centred = not formula or formula.has_intercept or bool(problem.context.levels)
+        with np.errstate(all="ignore"):
+            sigma = problem.response_sigma(self.theta, self.index)
+            weights = self.weights * (sigma.min() / sigma) ** 2
+            return r_squared(self.fitted, self.observed - self.fitted, weights, self.loss, centred)

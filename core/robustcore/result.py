@@ -1,0 +1,290 @@
+"""The frozen result of a fit."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustcore import summary
+from robustcore.arrays import Floats, Ints, median, thin
+from robustcore.control import Control
+from robustcore.errors import InputError, NotApplicable
+from robustcore.estimators.method import CONVERGED, EXACT, Solution, Step
+from robustcore.inference import Jackknife, Uncertainty, intervals
+from robustcore.losses import Loss
+from robustcore.models.problem import Problem
+from robustcore.options import MODEL_OPTIONS, Options
+from robustcore.responses import ResponseFit
+from robustcore.scales import outlier_cutoff
+
+__all__ = ["Fit"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted model. `rows`, `residuals`, `standardized` and `weights` run in parallel.
+
+    With several equations they show each row's worst equation, and `residuals` are in scales
+    because the equations' units differ; `responses` has every equation in full.
+    """
+
+    problem: Problem
+    options: Options
+    solution: Solution
+    uncertainty: Uncertainty
+    warnings: tuple[str, ...]
+
+    @property
+    def model(self) -> str:
+        return self.problem.spec.text
+
+    @property
+    def method(self) -> str:
+        return self.options.method_name
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.problem.names
+
+    @property
+    def theta(self) -> Floats:
+        return self.solution.theta
+
+    @property
+    def status(self) -> str:
+        """Either "converged" or "exact fit", or else why not."""
+        return self.solution.status
+
+    @property
+    def converged(self) -> bool:
+        return self.status in (CONVERGED, EXACT)
+
+    @property
+    def objective(self) -> float | None:
+        return self.solution.objective
+
+    @property
+    def history(self) -> tuple[Step, ...]:
+        return self.solution.history
+
+    @property
+    def steps(self) -> int:
+        return max(len(self.history) - 1, 0)
+
+    @cached_property
+    def responses(self) -> tuple[ResponseFit, ...]:
+        problem, found = self.problem, self.solution
+        assert found.residuals is not None and found.weights is not None
+        assert found.scales is not None
+        residuals, weights = map(problem.by_equation, (found.residuals, found.weights))
+        parts = []
+        for index, equation in enumerate(problem.context.equations):
+            own = index % problem.equations
+            loss = found.losses[own] if found.losses else None
+            share = (residuals[own], weights[own], float(found.scales[own]), loss)
+            parts.append(ResponseFit(equation.name, *share, problem, found.theta, index))
+        return tuple(parts)
+
+    @property
+    def scale(self) -> float:
+        """Of the first equation, if there are several."""
+        return self.responses[0].scale
+
+    @property
+    def loss(self) -> Loss | None:
+        return self.responses[0].loss
+
+    @property
+    def fitted(self) -> Floats:
+        return self.responses[0].fitted
+
+    @property
+    def r_squared(self) -> float:
+        return self.responses[0].r_squared
+
+    @property
+    def rows(self) -> Ints:
+        return self.problem.rows
+
+    @cached_property
+    def standardized(self) -> Floats:
+        if self.problem.equations == 1:
+            return self.responses[0].standardized
+        every = np.array([response.standardized for response in self.responses])
+        return every[np.abs(every).argmax(axis=0), np.arange(self.problem.size)]
+
+    @property
+    def residuals(self) -> Floats:
+        return self.responses[0].residuals if self.problem.equations == 1 else self.standardized
+
+    @cached_property
+    def weights(self) -> Floats:
+        if self.problem.equations == 1:
+            return self.responses[0].weights
+        return np.min([response.weights for response in self.responses], axis=0)
+
+    @cached_property
+    def outliers(self) -> Ints:
+        """The rows beyond 2.5 scales."""
+        return self.rows[np.abs(self.standardized) > outlier_cutoff(self.problem.dimension)]
+
+    @cached_property
+    def adjusted(self) -> dict[str, Floats]:
+        """With errors in variables: each such column, moved onto the model."""
+        with np.errstate(all="ignore"):
+            return self.solution.details.get("adjusted") or self.problem.adjusted(self.theta)
+
+    def _named(self, values: Floats) -> dict[str, float]:
+        return dict(zip(self.names, (values + 0.0).tolist(), strict=True))
+
+    @cached_property
+    def _estimates(self) -> Floats:
+        return self.problem.coefficients(self.theta)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        mapping = self.problem.coefficient_map(self.theta)
+        with np.errstate(all="ignore"):
+            return mapping @ self.uncertainty.covariance @ mapping.T
+
+    @cached_property
+    def _errors(self) -> Floats:
+        return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
+
+    @cached_property
+    def _t(self) -> Floats:
+        t = self._estimates / np.where(self._errors > 0, self._errors, np.nan)
+        skewness = self.uncertainty.skewness
+        return t if skewness is None else intervals.johnson(t, skewness)
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return self._named(self._estimates)
+
+    @property
+    def std_errors(self) -> dict[str, float]:
+        return self._named(self._errors)
+
+    @property
+    def t_values(self) -> dict[str, float]:
+        return self._named(self._t)
+
+    @property
+    def p_values(self) -> dict[str, float]:
+        return self._named(intervals.two_sided_p(self._t, self.degrees_of_freedom))
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        return self.uncertainty.freedom
+
+    @property
+    def error_label(self) -> str:
+        return self.uncertainty.label
+
+    @property
+    def error_caveat(self) -> str | None:
+        """A sentence, when there are too few rows for the intervals to hold their level."""
+        size, free = self.problem.size, self.problem.free
+        if not self.uncertainty.asymptotic or size * self.problem.equations >= max(50, 15 * free):
+            return None
+        return (
+            f"With {size} rows for {free} coefficient{'s' * (free != 1)}, these large-sample "
+            "intervals may be too narrow, and p-values too small."
+        )
+
+    @property
+    def jackknife(self) -> Jackknife | None:
+        return self.uncertainty.jackknife
+
+    def _critical(self, level: float | None) -> float:
+        level = self.options.level_value if level is None else level
+        return intervals.critical_value(level, self.degrees_of_freedom)
+
+    def intervals(self, level: float | None = None) -> dict[str, tuple[float, float]]:
+        """Confidence intervals, at the fit's own level unless one is given."""
+        reach = self._critical(level) * self._errors
+        ends = zip((self._estimates - reach).tolist(), (self._estimates + reach).tolist(), strict=True)
+        return dict(zip(self.names, ends, strict=True))
+
+    def wald_tests(self) -> pd.DataFrame:
+        """For each term, a test that all its coefficients are zero."""
+        terms, freedom = self.problem.terms, self.degrees_of_freedom
+        return intervals.wald_tests(terms, self._estimates, self.covariance, freedom)
+
+    def _new_rows(self, data: Any, response: int) -> tuple[Any, Any, int]:
+        if self.problem.context.equations[response].implicit:
+            raise NotApplicable("An implicit equation has no response to predict.")
+        frame = data if isinstance(data, pd.DataFrame) else _as_frame(data)
+        return *self.problem.new_columns(frame, response), len(frame)
+
+    def predict(self, data: Any, response: int = 0) -> Floats:
+        """The fit at new rows, given as a DataFrame or as values by name; NaN where undefined."""
+        columns, unseen, size = self._new_rows(data, response)
+        with np.errstate(all="ignore"):
+            values = self.problem.predict_columns(self.theta, columns, size, response)
+        return np.where(unseen | np.isinf(values), np.nan, values)
+
+    def bands(self, data: Any, level: float | None = None, response: int = 0) -> pd.DataFrame:
+        """Predictions with confidence and prediction limits, the latter for a typical row's σ."""
+        columns, _, size = self._new_rows(data, response)
+        with np.errstate(all="ignore"):
+            slopes = self.problem.prediction_slopes(self.theta, columns, size, response)
+            variance = np.sum(slopes @ self.uncertainty.covariance * slopes, axis=1)
+            scatter = float(median(thin(self.problem.response_sigma(self.theta, response))))
+        if np.isfinite(self.degrees_of_freedom):
+            scatter *= self.responses[response].scale * self.solution.details.get("to_vertical", 1)
+        fitted = self.predict(data, response)
+        return intervals.bands(fitted, variance, scatter, self._critical(level))
+
+    def refit(self, control: Control | None = None, **changes: Any) -> "Fit":
+        """The same problem solved with other options."""
+        from robustcore.fitting import applicable, solve
+
+        if fixed := [name for name in changes if name in MODEL_OPTIONS]:
+            raise InputError(f"The option {fixed[0]} changes the model: call fit again instead.")
+        return solve(self.problem, applicable(self.options.replace(**changes)), control)
+
+    def least_squares(self, control: Control | None = None) -> "Fit":
+        """The fit to compare with: the same problem, by least squares."""
+        return self.refit(control, method="ols", errors=None)
+
+    def at_step(self, step: int) -> "Fit":
+        """The fit as it stood after so many steps of its iteration, without standard errors."""
+        from robustcore.fitting import assemble
+
+        if not self.history:
+            raise NotApplicable("This method finds its answer without reweighting steps.")
+        step = range(len(self.history))[step]
+        if step == self.steps:
+            return self
+        then = self.history[step]
+        frozen = Solution(then.theta, then.scales, losses=self.solution.losses)
+        frozen = replace(frozen, status=f"step {step} of {self.steps}")
+        return assemble(self.problem, frozen, self.options.replace(errors="none"), Control())
+
+    def to_frame(self) -> pd.DataFrame:
+        """The coefficients, with errors, tests and confidence limits."""
+        low, high = zip(*self.intervals().values(), strict=True)
+        table = {"estimate": self.coefficients, "std error": self.std_errors, "t": self.t_values}
+        return pd.DataFrame(table | {"p": self.p_values}).assign(lower=low, upper=high)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON types, with None for what is undefined."""
+        return summary.as_dict(self)
+
+    def __str__(self) -> str:
+        return summary.as_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Fit {self.method} {self.model!r}: {self.status}, {self.problem.size:,} rows>"
+
+
+def _as_frame(values: Any) -> pd.DataFrame:
+    try:
+        named = dict(values)
+        columns = np.broadcast_arrays(*(np.atleast_1d(value) for value in named.values()))
+    except (TypeError, ValueError):
+        raise InputError("Give new rows as a DataFrame, or as {'x': [1, 2, 3]}.") from None
+    return pd.DataFrame(dict(zip(named, columns, strict=True)), index=None if named else [0])

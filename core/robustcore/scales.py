@@ -1,0 +1,155 @@
+"""Scale estimates, each consistent for σ under the Gaussian.
+
+All work along the last axis, so one call serves a whole batch of candidate fits. `dimension`
+is the number of Gaussian components in each residual: 1, unless the residuals are distances.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from robustcore.arrays import BLOCK, Floats, blocks, median
+from robustcore.losses import Loss
+from robustcore.tuning import gaussian_mean
+
+__all__ = ["OUTLIER_CUTOFF", "SCALES", "m_scale", "mad", "outlier_cutoff"]
+
+OUTLIER_CUTOFF = 2.5
+QUARTILE = 0.6744897501960817
+
+
+def _chi_quantile(upper_tail: float, dimension: int) -> float:
+    from scipy.special import chdtri
+
+    return math.sqrt(chdtri(dimension, upper_tail))
+
+
+def outlier_cutoff(dimension: int = 1) -> float:
+    """2.5 scales, or the distance that is as rare in more dimensions."""
+    tail = math.erfc(OUTLIER_CUTOFF / math.sqrt(2))
+    return OUTLIER_CUTOFF if dimension == 1 else _chi_quantile(tail, dimension)
+
+
+def mad(residuals: Floats, dimension: int = 1) -> Any:
+    """The median absolute residual, about zero, over 0.6745."""
+    typical = QUARTILE if dimension == 1 else _chi_quantile(0.5, dimension)
+    return median(np.abs(residuals), overwrite=True) / typical
+
+
+def root_mean_square(residuals: Floats) -> Any:
+    """Safe from overflow and underflow in the squares."""
+    largest = np.maximum(np.abs(residuals).max(axis=-1, keepdims=True), 1e-300)
+    return largest[..., 0] * np.sqrt(np.mean(np.square(residuals / largest), axis=-1))
+
+
+def m_scale(
+    residuals: Floats, loss: Loss, total: Any, guess: Any, floor: Any = 0.0, steps: int = 200
+) -> Any:
+    """Solve Σρ(r/s) = total for s ≥ floor, by Newton's method on log s inside a bracket."""
+    floor = np.maximum(floor, 1e-300)
+    scale = np.maximum(guess, floor)
+    low, high = np.zeros_like(scale), np.full_like(scale, np.inf)
+    reach = 1.0
+    for _ in range(steps):
+        value, slope = _rho_sums(residuals, loss, scale)
+        too_small = value > total
+        low, high = np.where(too_small, scale, low), np.where(too_small, high, scale)
+        step = np.log(np.maximum(value, 1e-300) / total) * value / np.maximum(slope, 1e-300)
+        step = np.where(slope > 0, np.clip(step, -reach, reach), np.where(too_small, reach, -reach))
+        reach = min(2 * reach, 50)
+        trial = scale * np.exp(step)
+        trial = np.where((low <= trial) & (trial <= high), trial, np.sqrt(low) * np.sqrt(high))
+        previous, scale = scale, np.maximum(trial, floor)
+        # Convergence is quadratic, so the error left is about the square of this change.
+        if not np.any(np.abs(scale - previous) > 1e-6 * scale):
+            break
+    return scale
+
+
+def _rho_sums(residuals: Floats, loss: Loss, scale: Any) -> tuple[Any, Any]:
+    """Σρ(u) and Σuψ(u), its derivative with respect to −log s."""
+    value = slope = 0.0
+    for part in blocks(residuals.shape[-1], BLOCK):
+        u = residuals[..., part] / scale[..., None]
+        value = value + loss.rho(u).sum(axis=-1)
+        slope = slope + np.einsum("...i,...i->...", u, loss.psi(u))
+    return value, slope
+
+
+@lru_cache(maxsize=256)
+def mean_rho(loss: Loss, dimension: int = 1) -> float:
+    return gaussian_mean(loss.rho, loss, dimension)
+
+
+@lru_cache(maxsize=256)
+def _mean_psi_squared(loss: Loss, dimension: int) -> float:
+    return gaussian_mean(lambda u: loss.psi(u) ** 2, loss, dimension)
+
+
+@dataclass(frozen=True)
+class ScaleInput:
+    """One equation's residuals, and what a rule may need to know about them."""
+
+    residuals: Floats
+    loss: Loss
+    #: Rows less the parameters fitted to them.
+    freedom: float
+    dimension: int
+    #: The residuals' rounding error: a scale this small is zero.
+    floor: float
+    previous: float | None
+
+    def guess(self) -> float:
+        typical = self.previous or float(mad(self.residuals, self.dimension))
+        return typical if typical > self.floor else float(np.mean(np.abs(self.residuals)))
+
+
+def _by_mad(given: ScaleInput) -> float:
+    return float(mad(given.residuals, given.dimension))
+
+
+def frozen_mad(given: ScaleInput) -> float:
+    return given.previous or _by_mad(given)
+
+
+def _by_quartiles(given: ScaleInput) -> float:
+    low, high = np.quantile(given.residuals, [0.25, 0.75])
+    if given.dimension == 1:
+        return float(high - low) / (2 * QUARTILE)
+    width = _chi_quantile(0.25, given.dimension) - _chi_quantile(0.75, given.dimension)
+    return float(high - low) / width
+
+
+def _by_rho(given: ScaleInput) -> float:
+    """Σρ(u) = (n − p)·E ρ: Jefferys' equation 43."""
+    total = given.freedom * mean_rho(given.loss, given.dimension)
+    return float(m_scale(given.residuals, given.loss, total, given.guess(), given.floor))
+
+
+def _by_proposal2(given: ScaleInput) -> float:
+    """Σψ²(u) = (n − p)·E ψ², by the iteration that finds the stable root when ψ redescends."""
+    total = given.freedom * _mean_psi_squared(given.loss, given.dimension)
+    scale = given.guess()
+    for _ in range(50):
+        if scale <= given.floor:
+            break
+        ratio = math.sqrt(np.sum(np.square(given.loss.psi(given.residuals / scale))) / total)
+        scale *= ratio
+        if abs(ratio - 1) < 1e-4:
+            break
+    return scale
+
+
+ScaleRule = Callable[[ScaleInput], float]
+
+SCALES: dict[str, ScaleRule] = {
+    "mad": _by_mad,
+    "mad-fixed": frozen_mad,
+    "proposal2": _by_proposal2,
+    "m": _by_rho,
+    "iqr": _by_quartiles,
+}

@@ -1,0 +1,118 @@
+"""A fit written out: as text to read, and as plain data."""
+
+import math
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+from robustcore.errors import name_rows
+from robustcore.estimators import METHODS
+from robustcore.inference.determination import R_SQUARED_DEFINITION
+from robustcore.losses import LeastSquares, Loss
+from robustcore.option_values import plain
+
+if TYPE_CHECKING:
+    from robustcore.result import Fit
+
+
+def _loss(loss: Loss | None) -> dict[str, Any] | None:
+    return None if loss is None else {"name": loss.name, "tuning": loss.constants}
+
+
+def as_dict(fit: "Fit") -> dict[str, Any]:
+    several = fit.problem.equations > 1
+    found: dict[str, Any] = {
+        "model": fit.model,
+        "method": fit.method,
+        "options": fit.options.to_dict(),
+        "status": fit.status,
+        "warnings": fit.warnings,
+        "coefficients": fit.coefficients,
+        "std_errors": fit.std_errors,
+        "t_values": fit.t_values,
+        "p_values": fit.p_values,
+        "intervals": fit.intervals(),
+        "level": fit.options.level_value,
+        "degrees_of_freedom": fit.degrees_of_freedom,
+        "error_method": fit.error_label,
+        "error_caveat": fit.error_caveat,
+        "failed_refits": fit.uncertainty.failed_refits,
+        "wald_tests": fit.wald_tests().to_dict("index"),
+        "scale": {each.name: each.scale for each in fit.responses} if several else fit.scale,
+        "loss": _loss(fit.loss),
+        "objective": fit.objective,
+        "r_squared": None if several else fit.r_squared,
+        "r_squared_definition": R_SQUARED_DEFINITION,
+        "steps": fit.steps,
+        "outliers": fit.outliers,
+        "rows": fit.rows,
+        "residuals": fit.residuals,
+        "weights": fit.weights,
+    }
+    if len(fit.responses) > 1:
+        parts = ("scale", "r_squared", "fitted", "residuals", "weights")
+        found["responses"] = {
+            each.name: {"loss": _loss(each.loss)} | {part: getattr(each, part) for part in parts}
+            for each in fit.responses
+        }
+    elif not fit.problem.spec.is_implicit:
+        found["fitted"] = fit.fitted
+    if fit.adjusted:
+        found["adjusted"] = fit.adjusted
+    if fit.jackknife is not None:
+        pseudovalues = dict(zip(fit.names, fit.jackknife.pseudovalues.T, strict=True))
+        found["jackknife"] = fit.jackknife.to_frame().to_dict() | {"pseudovalues": pseudovalues}
+    result: dict[str, Any] = plain(found)
+    return result
+
+
+def _number(value: float) -> str:
+    return "–" if math.isnan(value) else f"{value:.6g}"
+
+
+def _estimate(value: float, error: float) -> str:
+    """With digits enough to show its error, however large the offset."""
+    ratio = abs(value) / error if error > 0 else 1
+    digits = min(15, max(6, 3 + int(math.log10(ratio)))) if 1 < ratio < math.inf else 6
+    return f"{value:.{digits}g}"
+
+
+def _table(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    ]
+
+
+def _coefficient_lines(fit: "Fit") -> list[str]:
+    level = f"{fit.options.level_value * 100:g}%"
+    statistic = "t" if fit.uncertainty.skewness is None else "t*"
+    rows = [["", "estimate", "std error", statistic, "p", f"{level} from", "to"]]
+    for name, (value, error, t, p, low, high) in fit.to_frame().iterrows():
+        tests = ["–", "–"] if math.isnan(t) else [f"{t:.4g}", f"{p:.3g}"]
+        ends = [_estimate(end, error) if error >= 0 else "–" for end in (low, high)]
+        rows.append([str(name), _estimate(value, error), _number(error), *tests, *ends])
+    return _table(rows)
+
+
+def as_text(fit: "Fit") -> str:
+    title = METHODS[fit.method].title
+    if fit.loss not in (None, LeastSquares()) and len({each.loss for each in fit.responses}) == 1:
+        title += f", {fit.loss}"
+    steps = f" in {fit.steps} step{'s' * (fit.steps != 1)}" if fit.steps else ""
+    status = fit.status + steps * (fit.status == "converged")
+    lines = [f"{title}: {fit.model}", f"{len(fit.rows):,} rows, {status}", ""]
+    lines += [*_coefficient_lines(fit), ""]
+    if fit.jackknife is not None:
+        lines += [fit.jackknife.to_frame().to_string(float_format=_number), ""]
+    sentences = []
+    for response in fit.responses[: fit.problem.equations]:
+        which = f" of {response.name}" if fit.problem.equations > 1 else ""
+        sentence = f"Scale{which}: {_number(response.scale)}."
+        if math.isfinite(response.r_squared):
+            kind = "R²" if response.loss == LeastSquares() else "Robust R² (Renaud, Victoria-Feser)"
+            sentence += f" {kind}: {response.r_squared:.4f}."
+        sentences.append(sentence)
+    sentences.append(f"Standard errors: {fit.error_label}. {fit.error_caveat or ''}")
+    sentences.append(f"Beyond 2.5 scales: {name_rows(fit.outliers, 20)}.")
+    sentences += [f"Warning: {warning}" for warning in fit.warnings]
+    return "\n".join(lines + [textwrap.fill(s, 100, subsequent_indent="  ") for s in sentences])
