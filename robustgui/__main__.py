@@ -1,0 +1,5 @@
+import sys
+
+from robustgui.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Subcommands. Each Command declared here is found and offered."""

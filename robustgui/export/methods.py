@@ -1,0 +1,122 @@
+"""A methods paragraph for a paper, and its references."""
+
+import re
+from importlib.metadata import PackageNotFoundError, version
+
+from robustcore import METHODS, OPTIONS, Fit, tuning
+from robustcore.errors import name_rows
+from robustgui.solving.result import DOWN_WEIGHTED, Result
+from robustgui.text import count, format_number
+
+__all__ = ["methods_paragraph", "references"]
+
+# These have a sentence of their own.
+_DESCRIBED = {"method", "loss", "tuning", "efficiency", "exclude", "errors", "seed", "start"}
+
+
+def _methods(fit: Fit) -> list[str]:
+    start = fit.options.start
+    return [fit.method, *([start] if isinstance(start, str) and start in METHODS else [])]
+
+
+def references(fit: Fit) -> list[str]:
+    return list(dict.fromkeys(filter(None, (METHODS[name].citation for name in _methods(fit)))))
+
+
+def _cited(name: str) -> str:
+    """A method's title with the short form of its reference: "MM-estimate (Yohai 1987)"."""
+    method = METHODS[name]
+    match = re.match(r"(.+?) \((\d{4}[a-z]?)\)", method.citation)
+    if match is None:
+        return method.title
+    authors = re.sub(r",( ?-?\w\.)+", "", match[1])
+    return f"{method.title} ({authors} {match[2]})"
+
+
+def _program() -> str:
+    try:
+        return f"robustgui {version('robustgui')}"
+    except PackageNotFoundError:
+        return "robustgui"
+
+
+def methods_paragraph(result: Result) -> str:
+    return " ".join([*_estimator(result.fit), *_rows(result), *_outcome(result)])
+
+
+def _estimator(fit: Fit) -> list[str]:
+    method, *starts = map(_cited, _methods(fit))
+    sentences = [f"The model {fit.model} was fitted to {count(len(fit.rows), 'observation')}."]
+    sentences.append(f"The estimator was: {method}." if fit.loss is None else f"We used the {method}")
+    if (loss := fit.loss) is not None:
+        pairs = zip(loss.constant_names, loss.constants, strict=True)
+        facts = [f"{name} = {format_number(value)}" for name, value in pairs]
+        if not fit.problem.errors_in_variables:
+            facts.append(f"{tuning.efficiency(loss):.0%} efficiency for Gaussian errors")
+        sentences[-1] += f" with the {loss.title} loss ({', '.join(facts)})."
+    if starts:
+        sentences.append(f"Iteration started from: {starts[0]}.")
+    elif fit.options.start is not None:
+        sentences.append(f"Iteration started from {_setting(fit.options.to_dict()['start'])}.")
+    if fit.problem.errors_in_variables:
+        sentences.append("The predictors as well as the response were taken to have errors.")
+    settings = [
+        f"{OPTIONS[name].title[:1].lower()}{OPTIONS[name].title[1:]}: {_setting(value)}"
+        for name, value in fit.options.to_dict().items()
+        if name not in _DESCRIBED
+    ]
+    if settings:
+        sentences.append(f"Further settings were {'; '.join(settings)}.")
+    return sentences
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {_setting(item)}" for name, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    return {True: "yes", False: "no"}[value] if isinstance(value, bool) else str(value)
+
+
+def _were(number: int, noun: str) -> str:
+    return f"{count(number, noun)} {'was' if number == 1 else 'were'}"
+
+
+def _rows(result: Result) -> list[str]:
+    analysis, data = result.analysis, result.analysis.data
+    excluded = int(analysis.excluded_mask.sum())
+    edited = sorted({row for row, _ in data.cells if row <= len(data.source)})
+    missing = len(data) - excluded - len(result.fit.rows)
+    sentences = [f"The variable {name} was computed as {text}." for name, text in data.derived.items()]
+    if excluded:
+        rows = name_rows(analysis.excluded)
+        sentences.append(f"Before fitting, {_were(excluded, 'observation')} excluded ({rows}).")
+    if missing:
+        sentences.append(f"Owing to missing values, {_were(missing, 'observation')} left out.")
+    if edited:
+        rows = name_rows(edited)
+        sentences.append(f"Relative to the source, {_were(len(edited), 'row')} edited ({rows}).")
+    if data.added:
+        sentences.append(f"In addition, {_were(data.added, 'artificial point')} added.")
+    return sentences
+
+
+def _outcome(result: Result) -> list[str]:
+    fit = result.fit
+    scales = ", ".join(
+        format_number(each.scale) + (f" for {each.name}" if len(fit.responses) > 1 else "")
+        for each in fit.responses
+    )
+    found = (
+        f"The residual scale was {scales}; "
+        f"{count(len(fit.outliers), 'observation')} lay more than 2.5 scales from the fit"
+    )
+    if result.down_weighted:
+        found += f", and {result.down_weighted:,} had a weight below {DOWN_WEIGHTED}"
+    sentences = [f"{found}."]
+    if fit.status != "converged":
+        sentences.append(f"The fit's status was: {fit.status}.")
+    if fit.error_label:
+        sentences.append(f"Standard errors: {fit.error_label.rstrip('.')}.")
+    sentences.append(f"Computations used {_program()} (random seed {fit.options.seed_value}).")
+    return sentences

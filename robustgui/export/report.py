@@ -1,0 +1,166 @@
+"""The report: one HTML file with no scripts, and nothing fetched from elsewhere."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from robustcore import METHODS, Fit
+from robustgui.export.methods import methods_paragraph, references
+from robustgui.solving.result import DOWN_WEIGHTED, Result
+from robustgui.state.examples import resource
+from robustgui.text import count, escape, format_cell, format_number, format_p
+
+__all__ = ["Figure", "html_report"]
+
+_MOST_DOWN_WEIGHTED = 100
+_MOST_COLUMNS = 8
+# Beyond this, excluded rows are listed by number alone.
+_MOST_IN_FULL = 2000
+
+
+class Figure(NamedTuple):
+    title: str
+    svg: bytes
+
+
+def html_report(result: Result, figures: Sequence[Figure] = ()) -> str:
+    analysis, fit = result.analysis, result.fit
+    title = f"Robust fit of {analysis.name}" if analysis.name else "Robust fit"
+    facts = [METHODS[fit.method].title, f"{len(fit.rows):,} of {count(len(analysis.data), 'row')}"]
+    sections = {
+        "Coefficients": _coefficients(result),
+        "Warnings": _list(dict.fromkeys([*analysis.warnings, *fit.warnings]), "warnings"),
+        "Plots": "".join(map(_figure, figures)),
+        "Pinned fits": _pinned(result),
+        "Down-weighted rows": _down_weighted(result),
+        "Excluded rows": _excluded(result),
+        "Edited and added rows": _edits(result),
+        "Methods": _tag("p", methods_paragraph(result)),
+        "References": _list(references(fit)),
+        "Source of the data": _tag("p", analysis.credit) if analysis.credit else "",
+    }
+    return "\n".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            _tag("title", title),
+            f"<style>\n{resource('report.css').read_text('utf-8')}</style>\n</head>\n<body>",
+            _tag("h1", title),
+            _tag("p", analysis.model, "model"),
+            _tag("p", " · ".join([*facts, fit.status]), "aside"),
+            *(f"<h2>{heading}</h2>\n{body}" for heading, body in sections.items() if body),
+            "</body>\n</html>\n",
+        ]
+    )
+
+
+def _tag(name: str, text: object, style: str = "") -> str:
+    """The only way in for users' text."""
+    opening = f'{name} class="{style}"' if style else name
+    return f"<{opening}>{escape(text)}</{name}>"
+
+
+def _list(items: Iterable[str], style: str = "plain") -> str:
+    entries = "".join(_tag("li", item) for item in items)
+    return f'<ul class="{style}">{entries}</ul>' if entries else ""
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]], above: str = "") -> str:
+    head = "".join(_tag("th", cell) for cell in header)
+    body = "\n".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in rows)
+    return f"<table><thead>{above}<tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>"
+
+
+def _figure(figure: Figure) -> str:
+    source = f"data:image/svg+xml;base64,{b64encode(figure.svg).decode()}"
+    image = f'<img alt="{escape(figure.title)}" src="{source}">'
+    return f"<figure>{image}{_tag('figcaption', figure.title)}</figure>\n"
+
+
+def _estimate(fit: Fit, name: str) -> list[str]:
+    return [format_number(values.get(name), 5) for values in (fit.coefficients, fit.std_errors)]
+
+
+def _coefficients(result: Result) -> str:
+    fit = result.fit
+    other = result.least_squares if fit.method != "ols" else None
+    intervals = fit.intervals()
+    header = ["Term", "Estimate", "Std. error", f"{100 * fit.options.level_value:g}% interval", "p"]
+    above = f'<tr><th></th><th colspan="4" class="group">{escape(METHODS[fit.method].title)}</th>'
+    if other is not None:
+        header += ["Estimate", "Std. error"]
+        above += '<th colspan="2" class="group">Least squares</th>'
+    rows = []
+    for name in fit.coefficients:
+        ends = intervals[name]
+        interval = " to ".join(map(format_number, ends)) if np.isfinite(ends).all() else "–"
+        beside = _estimate(other, name) if other else []
+        rows.append([name, *_estimate(fit, name), interval, format_p(fit.p_values[name]), *beside])
+    for at, response in enumerate(fit.responses):
+        label = f"Residual scale of {response.name}" if len(fit.responses) > 1 else "Residual scale"
+        beside = [format_number(other.responses[at].scale, 5), ""] if other else []
+        rows.append([label, format_number(response.scale, 5), "", "", "", *beside])
+    return _table(header, rows, f"{above}</tr>")
+
+
+def _pinned(result: Result) -> str:
+    if not result.pinned:
+        return ""
+    fits = [("This fit", result.fit), *result.pinned]
+    names = dict.fromkeys(name for _, fit in fits for name in fit.coefficients)
+    rows = [["Model", *(fit.model for _, fit in fits)]]
+    rows += [[name, *(_estimate(fit, name)[0] for _, fit in fits)] for name in names]
+    return _table(["Term", *(label for label, _ in fits)], rows)
+
+
+def _row_table(result: Result, positions: Any, **more: np.ndarray) -> str:
+    analysis, spec = result.analysis, result.fit.problem.spec
+    label = [analysis.label_column] if analysis.label_column in analysis.frame else []
+    names = list(dict.fromkeys([*label, *spec.response_columns, *spec.predictors]))[:_MOST_COLUMNS]
+    cells = analysis.frame[names].iloc[positions].itertuples(index=False, name=None)
+    rows = (
+        [str(at + 1), *map(format_cell, row), *(format_number(v[at], 3) for v in more.values())]
+        for at, row in zip(positions, cells, strict=True)
+    )
+    return _table(["Row", *names, *more], rows)
+
+
+def _down_weighted(result: Result) -> str:
+    low = np.flatnonzero(result.weights < DOWN_WEIGHTED)
+    if not len(low):
+        return _tag("p", f"No row has a weight below {DOWN_WEIGHTED}.")
+    shown = low[np.argsort(result.weights[low], kind="stable")[:_MOST_DOWN_WEIGHTED]]
+    lead = f"{count(len(low), 'row')} with a weight below {DOWN_WEIGHTED}"
+    lead += f"; these are the lowest {len(shown)}." if len(shown) < len(low) else "."
+    residuals = {"Residual": result.values().residuals} if len(result.fit.responses) == 1 else {}
+    return _tag("p", lead) + _row_table(result, shown, **residuals, Weight=result.weights.round(3))
+
+
+def _excluded(result: Result) -> str:
+    positions = np.flatnonzero(result.analysis.excluded_mask)
+    if not len(positions):
+        return _tag("p", "None.")
+    if len(positions) <= _MOST_IN_FULL:
+        return _row_table(result, positions)
+    breaks = np.flatnonzero(np.diff(positions) > 1)
+    firsts, lasts = positions[np.r_[0, breaks + 1]] + 1, positions[np.r_[breaks, -1]] + 1
+    runs = (f"{a}–{b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True))
+    return _tag("p", f"{count(len(positions), 'row')}: {', '.join(runs)}.")
+
+
+def _edits(result: Result) -> str:
+    data = result.analysis.data
+    rows = [
+        [
+            str(row),
+            name,
+            "(added row)"
+            if row > len(data.source)
+            else format_cell(data.source[name].iloc[row - 1], 15) or "(missing)",
+            format_cell(data.frame[name].iloc[row - 1], 15) or "(missing)",
+        ]
+        for row, name in sorted(data.cells)
+    ]
+    return _table(["Row", "Column", "Was", "Now"], rows) if rows else _tag("p", "None.")

@@ -1,0 +1,116 @@
+"""An analysis as a short Python script. Users' text enters it only as string literals."""
+
+import math
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import robustcore
+from robustcore import Control, InputError
+from robustgui.state.analysis import Analysis
+from robustgui.state.saving import load
+
+__all__ = ["python_script"]
+
+_MOST_CELLS_WRITTEN_OUT = 20_000
+
+
+def python_script(
+    analysis: Analysis, saved_at: Path | None = None, control: Control | None = None
+) -> str:
+    """A script that leaves the same fit in `fit`, and prints it.
+
+    It reads the data's own file if that is unchanged. Otherwise the data are written out in the
+    script or, if there are too many, read from the analysis saved at `saved_at`.
+    """
+    keywords = "".join(f"    {k}={_literal(v)},\n" for k, v in analysis.fit_options().items())
+    lines = [*_loading(analysis, saved_at, control), *_edits(analysis)]
+    lines += ["", f"fit = robustcore.fit(\n    data,\n    {analysis.model!r},\n{keywords})"]
+    code = "\n".join([*lines, "print(fit)", ""])
+    imports = ["import pandas as pd", ""] if "pd." in code else []
+    imports.append("import robustcore")
+    if code.startswith("data = load("):
+        imports.append("from robustgui.state.saving import load")
+    return "\n".join([*imports, "", code])
+
+
+def _loading(analysis: Analysis, saved_at: Path | None, control: Control | None) -> list[str]:
+    source, path = analysis.data.source, analysis.source_path
+    is_small = source.size <= _MOST_CELLS_WRITTEN_OUT
+    # An example's file lies inside the installation, which another machine will not have.
+    if path and Path(path).is_file() and not (analysis.credit and is_small):
+        with suppress(InputError):
+            options = analysis.read_options
+            if robustcore.read_table(path, control=control, **options).frame.equals(source):
+                keywords = "".join(f", {name}={_literal(value)}" for name, value in options.items())
+                return [f"data = robustcore.read_table({path!r}{keywords}).frame"]
+    if is_small:
+        columns = [f"    {name!r}: {_column(series)}," for name, series in source.items()]
+        return ["data = pd.DataFrame({", *columns, "})"]
+    with suppress(InputError):
+        if saved_at and load(saved_at, control).analysis.data.source.equals(source):
+            return [f"data = load({str(saved_at.resolve())!r}).analysis.data.source"]
+    raise InputError(
+        "These data are in no file as they stand, and are too many to write into a script. "
+        "Save the analysis first."
+    )
+
+
+def _column(series: pd.Series) -> str:
+    values = _literal(series.tolist())
+    if series.dtype.kind == "M":
+        return f"pd.Series({values}, dtype={str(series.dtype)!r})"
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        levels = series.cat.categories.tolist()
+        # The first level is the baseline, so an unusual order has to be kept.
+        if levels != sorted(series.dropna().unique()):
+            return f"pd.Categorical({values}, {_literal(levels)})"
+        return f"pd.Categorical({values})"
+    return values
+
+
+def _edits(analysis: Analysis) -> list[str]:
+    data, frame = analysis.data, analysis.frame
+    lines = ["", "# Edits. pandas counts rows from 0."] if data.added or data.cells else []
+    if data.added:
+        lines.append(f"data = data.reindex(range({len(data)}))")
+    for name in dict.fromkeys(column for _, column in data.cells):
+        before, after = data.source[name].dtype, frame[name].dtype
+        if isinstance(after, pd.CategoricalDtype) and before != after:
+            levels = _literal(after.categories.tolist())
+            lines.append(f"data[{name!r}] = data[{name!r}].cat.set_categories({levels})")
+        elif before != after:
+            lines.append(f"data[{name!r}] = data[{name!r}].astype({str(after)!r})")
+    for row, name in data.cells:
+        lines.append(f"data.loc[{row - 1}, {name!r}] = {_literal(frame[name].iloc[row - 1])}")
+    for name, expression in data.derived.items():
+        lines.append(f"data[{name!r}] = robustcore.models.evaluate({expression!r}, data)")
+    return lines
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key!r}: {_literal(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return _wrapped([_literal(item) for item in value])
+    if pd.isna(value):
+        return "None"
+    if isinstance(value, pd.Timestamp):
+        return f"pd.Timestamp({value.isoformat()!r})"
+    if isinstance(value, float):
+        return repr(float(value)) if math.isfinite(value) else f"float('{value}')"
+    return repr(value.item() if hasattr(value, "item") else value)
+
+
+def _wrapped(items: list[str]) -> str:
+    """A list, broken only between its items."""
+    lines = [""]
+    for item in items:
+        if lines[-1] and len(lines[-1]) + len(item) > 80:
+            lines.append("")
+        lines[-1] += f"{item}, "
+    if len(lines) == 1:
+        return f"[{lines[0][:-2]}]"
+    return "[\n" + "".join(f"        {line[:-1]}\n" for line in lines) + "    ]"

@@ -1,0 +1,72 @@
+"""Turns a file into an analysis, for the window and the command line alike. No Qt.
+
+Each Opener declared in this package is used for its suffixes; any other file is read as a table.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import robustcore
+from robustcore import Control
+from robustgui.discovery import instances
+from robustgui.state.analysis import Analysis
+from robustgui.state.examples import Example
+from robustgui.state.first_look import first_analysis
+from robustgui.state.view import View
+
+__all__ = ["Opened", "Opener", "open_example", "open_file", "open_table", "openers"]
+
+
+@dataclass(frozen=True)
+class Opened:
+    analysis: Analysis
+    view: View = field(default_factory=View)
+    #: Where the analysis is saved, if the file was a saved analysis.
+    path: Path | None = None
+    #: The reader's Table, if the file was a table.
+    table: Any = None
+
+    def with_model(self, model: str | None, options: Mapping[str, Any]) -> "Opened":
+        analysis = self.analysis.replace(model=model) if model else self.analysis
+        return replace(self, analysis=analysis.with_options(**options) if options else analysis)
+
+
+@dataclass(frozen=True)
+class Opener:
+    title: str
+    suffixes: tuple[str, ...]
+    #: Called as read(path, control, **read_options), on a background thread.
+    read: Callable[..., Opened]
+
+
+def open_table(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
+    table = robustcore.read_table(path, control=control, **read_options)
+    analysis = first_analysis(path.name, table.frame, tuple(table.warnings))
+    analysis = analysis.replace(source_path=str(path.resolve()), read_options=read_options)
+    return Opened(analysis, table=table)
+
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_TABLES = Opener("Tables", _TABLE_SUFFIXES, open_table)
+
+
+def openers() -> list[Opener]:
+    return [*instances(__name__, Opener), _TABLES]
+
+
+def open_file(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
+    opener = next((o for o in openers() if path.suffix.lower() in o.suffixes), _TABLES)
+    return opener.read(path, control, **read_options)
+
+
+def open_example(example: Example, control: Control | None = None) -> Opened:
+    analysis = open_table(example.path, control).analysis.replace(
+        name=example.name,
+        model=example.model,
+        label_column=example.label_column,
+        note=example.sentence,
+        credit=example.credit,
+    )
+    return Opened(analysis.with_options(**example.options), View.from_dict(example.view))

@@ -1,0 +1,1 @@
+"""Plots: one base class, one plot of rows, and the main plot with its layers."""

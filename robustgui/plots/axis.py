@@ -1,0 +1,93 @@
+"""What an axis shows, and the item that draws it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+
+__all__ = ["Axis", "AxisItem"]
+
+_DAY = 86400.0
+
+
+@dataclass(frozen=True)
+class Axis:
+    #: Plain text; the plot escapes it.
+    title: str = ""
+    log: bool = False
+    #: Whether values are days since 1970-01-01.
+    dates: bool = False
+    #: Names for the positions 0, 1, 2...
+    categories: tuple[str, ...] = ()
+    #: False where positions mean nothing, as up a dot plot.
+    ticks: bool = True
+
+    def to_view(self, values: Any) -> np.ndarray:
+        values = np.asarray(values, float)
+        return np.log10(np.where(values > 0, values, np.nan)) if self.log else values
+
+    def to_data(self, position: float) -> float:
+        return 10 ** min(position, 300) if self.log else position
+
+
+class AxisItem(pg.DateAxisItem):
+    """Numbers, logarithms, dates or categories, as its Axis says."""
+
+    def __init__(self, orientation: str) -> None:
+        super().__init__(orientation, utcOffset=0)
+        self.shown = Axis()
+        self.enableAutoSIPrefix(False)
+        self.setStyle(tickLength=4, maxTickLevel=0, hideOverlappingLabels=True)
+        self.setTickDensity(0.9)
+
+    def show_axis(self, axis: Axis) -> None:
+        self.shown = axis
+        self.picture = None
+        self.update()
+
+    def linkToView(self, view: Any) -> None:
+        # DateAxisItem would limit the view to the years 1 to 9999, in seconds.
+        pg.AxisItem.linkToView(self, view)
+
+    def tickValues(self, low: float, high: float, size: float) -> list[Any]:
+        axis = self.shown
+        if not axis.ticks or size <= 0 or not high > low:
+            return []
+        if axis.categories:
+            step = max(1, round((high - low) * 40 / size))
+            return [(1, [i for i in range(0, len(axis.categories), step) if low <= i <= high])]
+        if axis.dates and max(abs(low), abs(high)) < 7e5:
+            levels = super().tickValues(low * _DAY, high * _DAY, size)
+            return [(step, [value / _DAY for value in values]) for step, values in levels]
+        wanted = max(2.0, size / (75 if self.orientation == "bottom" else 42))
+        if axis.log and max(abs(low), abs(high)) < 300:
+            return [(1, _log_ticks(low, high, wanted))]
+        return [_round_ticks(low, high, wanted)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        axis = self.shown
+        if axis.categories:
+            return [axis.categories[int(value)][:18] for value in values]
+        if axis.dates and all(abs(value) < 7e5 for value in values):
+            return super().tickStrings([round(value * _DAY, 3) for value in values], 1, spacing)
+        texts = [f"{axis.to_data(value):.{6 if axis.log else 14}g}" for value in values]
+        if not axis.log and spacing >= 1e6 and max(map(abs, values), default=0) < 1e5 * spacing:
+            texts = [f"{value:g}" for value in values]
+        return [text.replace("e+0", "e").replace("e-0", "e-").replace("-", "−") for text in texts]
+
+
+def _round_ticks(low: float, high: float, wanted: float) -> tuple[float, list[float]]:
+    rough = (high - low) / wanted
+    steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
+    step = float(steps[np.argmin(np.abs(np.log(steps / rough)))])
+    return step, (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0).tolist()
+
+
+def _log_ticks(low: float, high: float, wanted: float) -> list[float]:
+    if high - low < 1:
+        return [np.log10(v) for v in _round_ticks(10**low, 10**high, wanted)[1] if v > 0]
+    step = max(1, round((high - low) / wanted))
+    within = np.log10([1, 2, 5]) if 2.5 * (high - low) < wanted else [0]
+    decades = range(int(np.floor(low / step)) * step, int(np.ceil(high)) + 1, step)
+    return [d + part for d in decades for part in within if low <= d + part <= high]

@@ -1,0 +1,217 @@
+"""The base of every plot: themed, with keyed curves, a legend, and painting for export."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QWidget
+
+from robustgui.plots.axis import Axis, AxisItem
+from robustgui.plots.legend import Legend
+from robustgui.plots.marks import Mark
+from robustgui.plots.style import GUIDE, ROBUST, Stroke
+from robustgui.text import escape
+from robustgui.theme import LIGHT, Theme, themes
+
+__all__ = ["Plot", "Range", "plots_in"]
+
+# The rate limit would drop steps of a drag.
+pg.setConfigOptions(antialias=True, mouseRateLimit=0)
+
+Range = tuple[float, float]
+
+
+class Plot(pg.PlotWidget):
+    """Coordinates given to its methods are the data's; it takes logarithms where an axis does.
+
+    Each mark has a key. Drawing with the same key again replaces it; `erase` removes it.
+    """
+
+    #: The theme changed. Only items added with `addItem` need to listen.
+    restyled = Signal()
+
+    def __init__(self, name: str, view_box: Any = None) -> None:
+        axes = {side: AxisItem(side) for side in ("left", "bottom")}
+        super().__init__(viewBox=view_box, axisItems=axes, enableMenu=False)
+        self.setAccessibleName(name)
+        self.setMinimumSize(80, 60)
+        self.theme = themes.current
+        self.box = self.plotItem.getViewBox()
+        self.x_axis, self.y_axis = Axis(), Axis()
+        self.exporting = False
+        self.marks: dict[str, Mark] = {}
+        self.legend = Legend(self.theme)
+        self._home: tuple[Range, Range] | None = None
+        self._zoomed = False
+        self._equal_aspect = False
+        layout = self.plotItem.layout
+        layout.removeItem(self.plotItem.titleLabel)
+        layout.addItem(self.legend, 0, 1)
+        layout.setRowMaximumHeight(0, 1000)
+        layout.setContentsMargins(4, 6, 12, 4)
+        self.plotItem.hideButtons()
+        self.box.sigRangeChangedManually.connect(self._note_zoom)
+        themes.changed.connect(self._follow_theme)
+        self._apply_theme(self.theme)
+
+    def set_title(self, title: str) -> None:
+        self.legend.title = title
+        self.legend.arrange()
+
+    def set_axes(self, x: Axis | str, y: Axis | str) -> None:
+        new = tuple(Axis(axis) if isinstance(axis, str) else axis for axis in (x, y))
+        if new != (self.x_axis, self.y_axis):
+            self.x_axis, self.y_axis = new
+            self._zoomed = False
+            self._label_axes()
+
+    def set_equal_aspect(self, equal: bool) -> None:
+        if equal != self._equal_aspect:
+            self._equal_aspect = equal
+            self.box.setAspectLocked(equal)
+
+    def curve(self, key: str, x: Any, y: Any, stroke: Stroke = ROBUST, legend: str = "") -> None:
+        """A line through the points, broken at NaN."""
+        self._mark(key, "curve", stroke, legend).set_data(*self._to_view(x, y))
+
+    def segments(
+        self, key: str, x0: Any, y0: Any, x1: Any, y1: Any, stroke: Stroke = GUIDE, legend: str = ""
+    ) -> None:
+        """A separate line from each (x0, y0) to its (x1, y1)."""
+        x0, y0, x1, y1 = np.broadcast_arrays(*map(np.atleast_1d, (x0, y0, x1, y1)))
+        x, y = np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel()
+        self._mark(key, "segments", stroke, legend).set_data(*self._to_view(x, y))
+
+    def band(
+        self, key: str, x: Any, low: Any, high: Any, stroke: Stroke = ROBUST, legend: str = ""
+    ) -> None:
+        """The area between two curves, filled with the stroke's colour and alpha."""
+        x, low, high = np.broadcast_arrays(x, low, high)
+        outline = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
+        self._mark(key, "area", stroke, legend).set_data(*self._to_view(*outline))
+
+    def dots(self, key: str, x: Any, y: Any, stroke: Stroke = ROBUST, legend: str = "") -> None:
+        """Plain dots as wide as the stroke. For rows of the data, use a RowPlot."""
+        self._mark(key, "dots", stroke, legend).set_data(*self._to_view(x, y))
+
+    def rules(
+        self, key: str, x: Any = (), y: Any = (), stroke: Stroke = GUIDE, legend: str = ""
+    ) -> None:
+        """Lines right across the plot: vertical at each x, and horizontal at each y."""
+        self._mark(key, "rules", stroke, legend).set_data(*self._to_view(x, y))
+
+    def erase(self, prefix: str = "") -> None:
+        """Remove the marks whose keys start with this."""
+        for key in [key for key in self.marks if key.startswith(prefix)]:
+            self.marks.pop(key).discard()
+        self._update_legend()
+
+    @contextmanager
+    def redrawing(self, prefix: str = "") -> Iterator[None]:
+        """Marks with this prefix that are not drawn again inside the block are removed."""
+        old = {key: mark for key, mark in self.marks.items() if key.startswith(prefix)}
+        for mark in old.values():
+            mark.fresh = False
+        yield
+        for key, mark in old.items():
+            if not mark.fresh and self.marks.get(key) is mark:
+                self.marks.pop(key).discard()
+        self._update_legend()
+
+    def frame(self, x: Range, y: Range) -> None:
+        """Show this range, in view coordinates, unless the user has zoomed elsewhere."""
+        self._home = x, y
+        if not self._zoomed:
+            self.box.setRange(xRange=x, yRange=y, padding=0)
+
+    def reset_zoom(self) -> None:
+        self._zoomed = False
+        if self._home is None:
+            self.box.enableAutoRange()
+        else:
+            self.frame(*self._home)
+
+    def pixel_at(self, x: float, y: float) -> QPoint:
+        """Where a point of the data is in the viewport."""
+        (view_x,), (view_y,) = self._to_view(x, y)
+        return self.mapFromScene(self.box.mapViewToScene(QPointF(view_x, view_y)))
+
+    def paint_to(self, painter: QPainter, target: QRectF, theme: Theme = LIGHT) -> None:
+        """Paint the plot as vectors, onto a QSvgGenerator, a QPdfWriter or an image."""
+        on_screen, self.exporting = self.theme, True
+        self._apply_theme(theme)
+        items = [item for item in self.scene().items() if hasattr(item, "setExportMode")]
+        try:
+            for item in items:
+                item.setExportMode(True, {"antialias": True, "painter": painter})
+            self.plotItem.layout.activate()
+            self.scene().prepareForPaint()
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.fillRect(target, theme.color("paper"))
+            self.scene().render(painter, target, self.plotItem.sceneBoundingRect())
+        finally:
+            for item in items:
+                item.setExportMode(False)
+            self.exporting = False
+            self._apply_theme(on_screen)
+
+    def mouseDoubleClickEvent(self, event: Any) -> None:
+        self.reset_zoom()
+        super().mouseDoubleClickEvent(event)
+
+    def _to_view(self, x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+        return self.x_axis.to_view(np.atleast_1d(x)), self.y_axis.to_view(np.atleast_1d(y))
+
+    def _mark(self, key: str, kind: str, stroke: Stroke, legend: str) -> Mark:
+        if key not in self.marks:
+            self.marks[key] = Mark()
+            self.box.addItem(self.marks[key])
+        mark = self.marks[key]
+        mark.set_style(kind, stroke, legend, self.theme)
+        self._update_legend()
+        return mark
+
+    def _update_legend(self) -> None:
+        named = {mark.legend: mark.sample for mark in self.marks.values() if mark.legend}
+        if list(named.items()) != self.legend.entries:
+            self.legend.entries = list(named.items())
+            self.legend.arrange()
+
+    def _note_zoom(self, *_: Any) -> None:
+        self._zoomed = True
+
+    def _follow_theme(self) -> None:
+        self._apply_theme(themes.current)
+
+    def _apply_theme(self, theme: Theme) -> None:
+        self.theme = self.legend.theme = theme
+        self.setBackground(theme.color("paper"))
+        for side in ("left", "bottom"):
+            item = self.plotItem.getAxis(side)
+            item.setPen(theme.color("rule"))
+            item.setTextPen(theme.color("muted"))
+            item.setTickFont(theme.font(0.92))
+            item.label.setFont(theme.font())
+        for mark in self.marks.values():
+            mark.theme = theme
+            mark.update()
+        self._label_axes()
+        self.legend.arrange()
+        self.restyled.emit()
+
+    def _label_axes(self) -> None:
+        for side, axis in (("bottom", self.x_axis), ("left", self.y_axis)):
+            item = self.plotItem.getAxis(side)
+            item.show_axis(axis)
+            title = axis.title if len(axis.title) < 70 else f"{axis.title[:68]}…"
+            item.setLabel(escape(title), color=self.theme.ink)
+
+
+def plots_in(widget: QWidget) -> list[Plot]:
+    """The plots on show inside a widget, such as the window or one panel."""
+    found = widget.findChildren(Plot, options=Qt.FindChildOption.FindChildrenRecursively)
+    return [plot for plot in found if plot.isVisible()]

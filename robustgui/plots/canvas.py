@@ -1,0 +1,93 @@
+"""Arithmetic between the view and the screen, for any number of points."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QImage, QPainter, QPolygonF
+
+__all__ = ["Canvas"]
+
+# Small enough to stay in the processor's cache.
+_BLOCK = 2**15
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """A view's range and its size in pixels. Pixels count from the top left."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+    width: float
+    height: float
+
+    @classmethod
+    def of(cls, box: Any) -> "Canvas":
+        (left, right), (bottom, top) = box.viewRange()
+        return cls(left, right, bottom, top, max(box.width(), 1), max(box.height(), 1))
+
+    def pixels(self, x: Any, y: Any) -> tuple[Any, Any]:
+        return (
+            (x - self.left) * (self.width / (self.right - self.left)),
+            (self.top - y) * (self.height / (self.top - self.bottom)),
+        )
+
+    def view(self, pixel: QPointF) -> tuple[float, float]:
+        return (
+            self.left + pixel.x() / self.width * (self.right - self.left),
+            self.top - pixel.y() / self.height * (self.top - self.bottom),
+        )
+
+    def shape(self, cell: float) -> tuple[int, int]:
+        """The rows and columns of a grid of cells, with a border for what lies beyond."""
+        return int(np.ceil(self.height / cell)) + 2, int(np.ceil(self.width / cell)) + 2
+
+    def cells(self, x: np.ndarray, y: np.ndarray, cell: float) -> np.ndarray:
+        """Each point's place in the flattened grid."""
+        rows, columns = self.shape(cell)
+        across = (columns - 2) / (self.right - self.left)
+        down = (rows - 2) / (self.bottom - self.top)
+        places = np.empty(len(x), np.intp)
+        for start in range(0, len(x), _BLOCK):
+            part = slice(start, start + _BLOCK)
+            row = _bin(y[part], self.top, down, rows)
+            row *= columns
+            row += _bin(x[part], self.left, across, columns)
+            places[part] = row
+        return places
+
+    def within(self, x: np.ndarray, y: np.ndarray, one: QPointF, other: QPointF) -> np.ndarray:
+        """A mask of the points in the rectangle between two pixels."""
+        (x0, x1), (y0, y1) = map(sorted, zip(self.view(one), self.view(other), strict=True))
+        return (x >= x0) & (x <= x1) & (y >= y0) & (y <= y1)
+
+    def nearest(self, x: np.ndarray, y: np.ndarray, pixel: QPointF, reach: float) -> int | None:
+        corner = QPointF(reach, reach)
+        near = np.flatnonzero(self.within(x, y, pixel - corner, pixel + corner))
+        if not len(near):
+            return None
+        across, down = self.pixels(x[near], y[near])
+        return int(near[np.argmin(np.hypot(across - pixel.x(), down - pixel.y()))])
+
+    def enclosed(self, outline: list[QPointF]) -> np.ndarray:
+        """A mask over the flattened grid of one-pixel cells: those inside the outline."""
+        rows, columns = self.shape(1)
+        image = QImage(columns, rows, QImage.Format.Format_Grayscale8)
+        image.fill(0)
+        with QPainter(image) as painter:
+            painter.translate(1, 1)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(Qt.GlobalColor.white)
+            painter.drawPolygon(QPolygonF(outline), Qt.FillRule.WindingFill)
+        lines = np.frombuffer(image.constBits(), np.uint8).reshape(rows, -1)
+        return (lines[:, :columns] > 0).ravel()
+
+
+def _bin(values: np.ndarray, origin: float, factor: float, size: int) -> np.ndarray:
+    scaled = values - origin
+    scaled *= factor
+    scaled += 1
+    return np.clip(scaled, 0, size - 1, out=scaled).astype(np.int32)

@@ -1,0 +1,129 @@
+"""What the mouse does in a plot of rows: select by rectangle or lasso, or move and add points."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainterPath, QPen, QPolygonF
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from robustgui.plots.canvas import Canvas
+
+if TYPE_CHECKING:
+    from robustgui.plots.rows import RowPlot
+
+__all__ = ["GestureBox"]
+
+_LEFT = Qt.MouseButton.LeftButton
+
+
+class GestureBox(pg.ViewBox):
+    """Left drags follow the session's tool. The wheel zooms and the middle button pans."""
+
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)
+        self.plot: RowPlot
+        self.drag: _Selecting | _Moving | None = None
+        self.outline = QGraphicsPathItem(self)
+        self.outline.setZValue(100)
+        self.outline.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        session = self.plot.session
+        if event.button() != _LEFT or axis is not None or session.tool == "pan":
+            super().mouseDragEvent(event, axis)
+            return
+        event.accept()
+        if event.isStart() and self.plot.points is not None:
+            self.drag = self._begin(QPointF(event.buttonDownPos()), event.modifiers())
+            session.document.begin_drag()
+        if self.drag is None:
+            return
+        if not session.document.dragging:  # Abandoned with Esc, or another file was opened.
+            self.finish()
+            return
+        self._show_outline(self.drag.step(QPointF(event.pos())))
+        if event.isFinish():
+            self.finish()
+
+    def mouseClickEvent(self, event: Any) -> None:
+        plot = self.plot
+        if event.button() != _LEFT or plot.points is None or event.double():
+            return
+        event.accept()
+        if plot.session.tool == "add" and plot.editable:
+            plot.add_point(*plot.data_at(event.pos()))
+        elif plot.session.tool != "pan":
+            hit = np.zeros(len(plot.points), bool)
+            if (nearest := plot.point_at(event.pos())) is not None:
+                hit[nearest] = True
+            _Selecting(plot, event.pos(), event.modifiers()).apply(hit)
+
+    def finish(self) -> None:
+        if self.drag is not None:
+            self.drag = None
+            self.outline.setPath(QPainterPath())
+            self.plot.session.document.end_drag()
+
+    def _begin(self, start: QPointF, modifiers: Any) -> "_Selecting | _Moving":
+        plot = self.plot
+        if plot.session.tool in ("move", "add") and plot.editable and plot.points is not None:
+            nearest = plot.point_at(start)
+            if nearest is not None:
+                return _Moving(plot, int(plot.points.index[nearest]))
+            if plot.session.tool == "add":
+                return _Moving(plot, None)
+        return _Selecting(plot, start, modifiers)
+
+    def _show_outline(self, path: QPainterPath) -> None:
+        self.outline.setPen(QPen(self.plot.theme.color("selection"), 1.2))
+        self.outline.setBrush(self.plot.theme.color("selection", 0.08))
+        self.outline.setPath(path)
+
+
+class _Selecting:
+    def __init__(self, plot: "RowPlot", start: QPointF, modifiers: Any) -> None:
+        assert plot.points is not None
+        self._plot, self._points, self._trail = plot, plot.points, [start]
+        self._canvas = Canvas.of(plot.box)
+        self._cells: np.ndarray | None = None
+        before = plot.session.document.selection
+        keys = Qt.KeyboardModifier
+        self._removing = bool(modifiers & keys.AltModifier)
+        keeps = self._removing or modifiers & (keys.ShiftModifier | keys.ControlModifier)
+        self._before = before if keeps else np.zeros_like(before)
+
+    def step(self, at: QPointF) -> QPainterPath:
+        path, canvas, points = QPainterPath(), self._canvas, self._points
+        if self._plot.session.tool == "lasso":
+            self._trail.append(at)
+            if self._cells is None:
+                self._cells = canvas.cells(points.x, points.y, 1)
+            self.apply(canvas.enclosed(self._trail)[self._cells])
+            path.addPolygon(QPolygonF(self._trail))
+            path.closeSubpath()
+        else:
+            self.apply(canvas.within(points.x, points.y, self._trail[0], at))
+            path.addRect(QRectF(self._trail[0], at).normalized())
+        return path
+
+    def apply(self, hit: np.ndarray) -> None:
+        mask, positions = self._before.copy(), self._points.index[hit]
+        mask[positions[positions < len(mask)]] = not self._removing
+        self._plot.session.document.select(mask)
+
+
+class _Moving:
+    def __init__(self, plot: "RowPlot", position: int | None) -> None:
+        self._plot, self._position = plot, position
+        self._added = position is None
+
+    def step(self, at: QPointF) -> QPainterPath:
+        if self._position is None:
+            self._position = self._plot.add_point(*self._plot.data_at(at))
+        else:
+            self._plot.move_point(self._position, *self._plot.data_at(at), added=self._added)
+        path = QPainterPath()
+        path.addEllipse(at, 9, 9)
+        return path

@@ -1,0 +1,95 @@
+"""The one graphics item behind a plot's curves, segments, areas, dots and rules."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from robustgui.plots.style import ROBUST, Stroke
+from robustgui.theme import LIGHT, Theme
+
+__all__ = ["Mark"]
+
+# Qt takes seconds to dash a line that runs millions of pixels off the screen.
+_FAR = 2e4
+
+
+class Mark(pg.GraphicsObject):
+    """Painted in pixels, which keeps its digits under huge offsets and its widths in exports."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.kind, self.stroke, self.legend, self.theme = "curve", ROBUST, "", LIGHT
+        self.xs = self.ys = np.zeros(0)
+        self.fresh = True
+        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+
+    @property
+    def sample(self) -> Stroke:
+        """What stands for it in the legend."""
+        shapes: dict[str, Any] = {"area": {"width": 9}, "dots": {"dash": "dot", "width": 4}}
+        return replace(self.stroke, **shapes.get(self.kind, {}))
+
+    def set_style(self, kind: str, stroke: Stroke, legend: str, theme: Theme) -> None:
+        self.kind, self.stroke, self.legend, self.theme = kind, stroke, legend, theme
+        self.fresh = True
+        self.setZValue(-1 if kind in ("area", "rules") else 0)
+
+    def set_data(self, x: np.ndarray, y: np.ndarray) -> None:
+        self.xs, self.ys = x, y
+        self.informViewBoundsChanged()
+        self.update()
+
+    def discard(self) -> None:
+        self.getViewBox().removeItem(self)
+
+    def dataBounds(self, ax: int, *_: Any, **__: Any) -> tuple[float, float] | None:
+        values = (self.xs, self.ys)[ax]
+        values = values[np.isfinite(values)]
+        return (values.min(), values.max()) if len(values) else None
+
+    def viewTransformChanged(self) -> None:
+        super().viewTransformChanged()
+        self.prepareGeometryChange()
+
+    def boundingRect(self) -> QRectF:
+        box = self.getViewBox()
+        return box.viewRect() if isinstance(box, pg.ViewBox) else QRectF()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        box = self.getViewBox()
+        (left, right), (bottom, top) = box.viewRange()
+        width, height = box.width(), box.height()
+        x = (self.xs - left) * (width / (right - left))
+        y = (top - self.ys) * (height / (top - bottom))
+        painter.setWorldTransform(self.parentItem().transform().inverted()[0], combine=True)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        pen = self.stroke.pen(self.theme)
+        pen.setCosmetic(False)
+        painter.setPen(pen)
+        if self.kind == "rules":
+            lines = [QLineF(at, 0, at, height) for at in x[np.abs(x) < _FAR]]
+            painter.drawLines(lines + [QLineF(0, at, width, at) for at in y[np.abs(y) < _FAR]])
+            return
+        finite = np.isfinite(x) & np.isfinite(y)
+        if self.kind == "segments":
+            finite = np.repeat(finite[::2] & finite[1::2], 2)
+        if not finite.any():
+            return
+        if self.kind == "curve":
+            x, y = np.clip(x, -_FAR, _FAR), np.clip(y, -_FAR, _FAR)
+            painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
+            return
+        x, y = np.clip(x[finite], -_FAR, _FAR), np.clip(y[finite], -_FAR, _FAR)
+        if self.kind == "segments":
+            painter.drawPath(pg.arrayToQPath(x, y, connect="pairs"))
+        elif self.kind == "area":
+            painter.fillPath(pg.arrayToQPath(x, y, connect="all"), pen.color())
+        else:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(pen.color())
+            for at in zip(x.tolist(), y.tolist(), strict=True):
+                painter.drawEllipse(QPointF(*at), pen.widthF() / 2, pen.widthF() / 2)

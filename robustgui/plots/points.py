@@ -1,0 +1,93 @@
+"""Rows made ready for plotting. Building these is the heavy part, and needs no GUI thread."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from robustgui.plots.axis import Axis
+from robustgui.plots.style import EXCLUDED, weight_codes
+from robustgui.solving.result import DOWN_WEIGHTED, Result
+from robustgui.state.analysis import Analysis
+
+__all__ = ["Points", "padded"]
+
+Range = tuple[float, float]
+_MAX_LABELS = 10
+_SAMPLE = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Parallel arrays with an entry for each row that can be drawn, in view coordinates."""
+
+    analysis: Analysis
+    result: Result | None
+    x_axis: Axis
+    y_axis: Axis
+    x: np.ndarray
+    y: np.ndarray
+    #: Each point's position in the frame.
+    index: np.ndarray
+    codes: np.ndarray
+    #: Which points are moved or added.
+    moved: np.ndarray
+    #: Points to label and their labels, the most down-weighted first.
+    labels: tuple[tuple[int, str], ...]
+    extent: tuple[Range, Range]
+    bulk: tuple[Range, Range]
+
+    @classmethod
+    def of(
+        cls, source: Result | Analysis, x: Any, y: Any, x_axis: Axis | str, y_axis: Axis | str
+    ) -> "Points":
+        """Plot y against x. Each has an entry for every row of the frame, or of `fit.rows`."""
+        result = source if isinstance(source, Result) else None
+        analysis = source.analysis if isinstance(source, Result) else source
+        x_axis, y_axis = (Axis(a) if isinstance(a, str) else a for a in (x_axis, y_axis))
+        if result is not None:
+            x, y = result.spread(x), result.spread(y)
+        x, y = x_axis.to_view(x), y_axis.to_view(y)
+        weights = np.full(len(x), np.nan) if result is None else result.weights
+        codes = weight_codes(weights)
+        codes[analysis.excluded_mask] = EXCLUDED
+        index = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        if len(index) < len(x):
+            x, y, weights, codes = x[index], y[index], weights[index], codes[index]
+        labelled = np.flatnonzero(weights < DOWN_WEIGHTED)
+        if result is not None and len(labelled):
+            size = -np.abs(result.spread(result.fit.standardized)[index[labelled]])
+            worst = np.argpartition(size, min(_MAX_LABELS, len(size)) - 1)[:_MAX_LABELS]
+            labelled = labelled[worst[np.argsort(size[worst])]]
+        labels = tuple((int(at), analysis.row_label(int(index[at]))) for at in labelled)
+        moved = np.flatnonzero(analysis.data.moved[index])
+        extent = _extent(x), _extent(y)
+        bulk = _bulk(x, weights), _bulk(y, weights)
+        return cls(analysis, result, x_axis, y_axis, x, y, index, codes, moved, labels, extent, bulk)
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+
+def padded(low: float, high: float, share: float = 0.07) -> Range:
+    margin = (high - low) * share
+    if margin <= 1e-13 * max(abs(low), abs(high)):
+        margin = abs(low) * 0.05 or 1.0
+    return float(low - margin), float(high + margin)
+
+
+def _extent(values: np.ndarray) -> Range:
+    return (float(values.min()), float(values.max())) if len(values) else (0.0, 10.0)
+
+
+def _bulk(values: np.ndarray, weights: np.ndarray) -> Range:
+    """The range of the rows that keep their weight, less any beyond Tukey's far fences."""
+    step = max(1, len(values) // _SAMPLE)
+    values, weights = values[::step], weights[::step]
+    kept = values[weights >= 0.1]
+    values = kept if len(kept) > 1 else values
+    if not len(values):
+        return _extent(values)
+    low, high = np.quantile(values, [0.25, 0.75])
+    reach = 3 * (high - low) or np.inf
+    return _extent(values[(values >= low - reach) & (values <= high + reach)])

@@ -1,0 +1,205 @@
+"""Draws rows: as symbols while there are few, and binned to an image when there are many."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFontMetricsF, QImage, QPainter, QPen, QPolygonF
+
+from robustgui.plots import style
+from robustgui.plots.canvas import Canvas
+from robustgui.plots.points import Points
+from robustgui.theme import Theme
+
+__all__ = ["MAX_SYMBOLS", "PointsItem"]
+
+MAX_SYMBOLS = 3000
+_MAX_EXPORTED_SYMBOLS = 20_000
+_CELL = 3
+_EDGE_STEP = 3
+_SELECTED = 64
+# Where a label may go, in order of preference, as multiples of its half-size.
+_LABEL_SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
+
+
+@dataclass
+class _Layout:
+    """Where the points fall on one canvas."""
+
+    canvas: Canvas
+    cells: np.ndarray
+    #: The highest code in each cell, so no outlier hides behind ordinary rows.
+    grid: np.ndarray
+    #: The points in view, in drawing order; None if there are too many for symbols.
+    symbols: np.ndarray | None
+    labels: list[tuple[QRectF, str]] | None = None
+
+
+class PointsItem(pg.GraphicsObject):
+    """A child of the view box itself, so its coordinates are pixels."""
+
+    def __init__(self, plot: Any) -> None:
+        super().__init__(plot.box)
+        self._plot = plot
+        self.points: Points | None = None
+        self.labelled = True
+        self.size = 4.4
+        self._selected = np.zeros(0, int)
+        self._layout: _Layout | None = None
+        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        plot.box.sigResized.connect(self._moved)
+        plot.box.sigRangeChanged.connect(self._moved)
+
+    def set_points(self, points: Points | None) -> None:
+        self.points = points
+        # Lines would be lost under a dense cloud.
+        self.setZValue(-200 if points and len(points) > MAX_SYMBOLS else 10)
+        self._moved()
+
+    def set_selected(self, selected: np.ndarray) -> None:
+        """Which of the points, by their place in `points`, to light up."""
+        self._selected = selected
+        self.update()
+
+    @property
+    def binned(self) -> bool:
+        return self.points is not None and self._lay_out(self.points).symbols is None
+
+    def boundingRect(self) -> QRectF:
+        return self._plot.box.rect()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        points, theme = self.points, self._plot.theme
+        if not points:
+            return
+        layout = self._lay_out(points)
+        size = round(self.size * theme.scale * np.clip((150 / len(points)) ** 0.2, 0.6, 1), 1)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if layout.symbols is None:
+            self._paint_image(painter, layout, theme)
+        else:
+            self._paint_symbols(painter, points, layout, theme, size)
+        self._paint_edges(painter, layout, theme)
+        painter.setPen(QPen(theme.color("ink"), 1.1 * theme.scale))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        side = size * 1.5 + 1.5
+        for x, y in self._pixels(points, layout, points.moved[:MAX_SYMBOLS]):
+            painter.drawRect(QRectF(x - side, y - side, 2 * side, 2 * side))
+        if self.labelled:
+            painter.setFont(theme.font(0.9))
+            if layout.labels is None:
+                layout.labels = self._place_labels(points, layout, theme, size)
+            for box, text in layout.labels:
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+    def _moved(self, *_: Any) -> None:
+        self._layout = None
+        self.prepareGeometryChange()
+        self.update()
+
+    def _lay_out(self, points: Points) -> _Layout:
+        canvas = Canvas.of(self._plot.box)
+        if self._layout is None or self._layout.canvas != canvas:
+            shape = canvas.shape(_CELL)
+            cells = canvas.cells(points.x, points.y, _CELL)
+            grid = np.zeros(shape, np.uint8)
+            np.maximum.at(grid.ravel(), cells, points.codes)
+            limit = _MAX_EXPORTED_SYMBOLS if self._plot.exporting else MAX_SYMBOLS
+            symbols = None
+            if np.count_nonzero(grid[1:-1, 1:-1]) <= limit:
+                inside = np.pad(np.ones((shape[0] - 2, shape[1] - 2), bool), 1).ravel()[cells]
+                if np.count_nonzero(inside) <= limit:
+                    symbols = np.flatnonzero(inside)
+                    symbols = symbols[np.argsort(points.codes[symbols], kind="stable")]
+            self._layout = _Layout(canvas, cells, grid, symbols)
+        return self._layout
+
+    def _pixels(self, points: Points, layout: _Layout, which: Any, shift: float = 0) -> Any:
+        x, y = layout.canvas.pixels(points.x[which], points.y[which])
+        return zip((x - shift).tolist(), (y - shift).tolist(), strict=True)
+
+    def _paint_symbols(
+        self, painter: QPainter, points: Points, layout: _Layout, theme: Theme, size: float
+    ) -> None:
+        assert layout.symbols is not None
+        ringed = layout.symbols[np.isin(layout.symbols, self._selected, kind="table")]
+        which = np.concatenate([ringed, layout.symbols])
+        codes = [0] * len(ringed) + points.codes[layout.symbols].tolist()
+        if self._plot.exporting:
+            for at, code in zip(self._pixels(points, layout, which), codes, strict=True):
+                if code:
+                    style.draw_marker(painter, QPointF(*at), code, theme, size)
+                else:
+                    style.draw_ring(painter, QPointF(*at), theme, size)
+            return
+        half, sprites = style.marker_sprites(theme, size, self._plot.devicePixelRatioF())
+        draw = painter.drawPixmap
+        for (x, y), code in zip(self._pixels(points, layout, which, half), codes, strict=True):
+            draw(QPointF(x, y), sprites[code])
+
+    def _paint_image(self, painter: QPainter, layout: _Layout, theme: Theme) -> None:
+        grid = layout.grid.copy()
+        grid.ravel()[layout.cells[self._selected]] = _SELECTED
+        colors = np.zeros(_SELECTED + 1, np.uint32)
+        colors[: style.REJECTED + 1] = [color.rgba() for color in style.marker_colors(theme)]
+        colors[style.EXCLUDED] = theme.color("muted", 0.45).rgba()
+        colors[_SELECTED] = theme.color("selection").rgba()
+        pixels = np.ascontiguousarray(colors[grid[1:-1, 1:-1]])
+        rows, columns = pixels.shape
+        image = QImage(pixels.data, columns, rows, QImage.Format.Format_ARGB32)
+        painter.drawImage(QRectF(0, 0, layout.canvas.width, layout.canvas.height), image.copy())
+
+    def _paint_edges(self, painter: QPainter, layout: _Layout, theme: Theme) -> None:
+        """Arrowheads at the edge for the points that lie beyond it."""
+        grid, width, height = layout.grid, layout.canvas.width, layout.canvas.height
+        colors, size = style.marker_colors(theme), 4.5 * theme.scale
+        painter.setPen(QPen(theme.color("paper"), 0.8))
+        edges = ((grid[0], 0, -1), (grid[-1], 0, 1), (grid[:, 0], -1, 0), (grid[:, -1], 1, 0))
+        for edge, out_x, out_y in edges:
+            starts = np.arange(0, len(edge), _EDGE_STEP)
+            codes = np.maximum.reduceat(edge, starts)
+            for at in np.flatnonzero(codes):
+                along = np.clip((starts[at] + 0.5) * _CELL, size, (height if out_x else width) - size)
+                x = along if out_y else (width if out_x > 0 else 0)
+                y = along if out_x else (height if out_y > 0 else 0)
+                tip, across = QPointF(x, y), QPointF(out_y, out_x) * size
+                base = tip - QPointF(out_x, out_y) * size * 1.8
+                painter.setBrush(colors[codes[at]])
+                painter.drawPolygon(QPolygonF([tip, base + across, base - across]))
+
+    def _place_labels(
+        self, points: Points, layout: _Layout, theme: Theme, size: float
+    ) -> list[tuple[QRectF, str]]:
+        """Put each label where it covers no other label and no point, or leave it out."""
+        metrics, gap = QFontMetricsF(theme.font(0.9)), size * 1.7 + 2
+        area = QRectF(0, 0, layout.canvas.width, layout.canvas.height)
+        placed: list[tuple[QRectF, str]] = []
+        for at, label in points.labels:
+            centre = QPointF(*layout.canvas.pixels(points.x[at], points.y[at]))
+            if not area.contains(centre):
+                continue
+            text = metrics.elidedText(label, Qt.TextElideMode.ElideRight, 130 * theme.scale)
+            box = QRectF(0, 0, metrics.horizontalAdvance(text) + 2, metrics.height())
+            for across, down in _LABEL_SIDES:
+                reach = gap * (0.7 if across and down else 1)
+                offset = across * (reach + box.width() / 2), down * (reach + box.height() / 2 - 2)
+                box.moveCenter(centre + QPointF(*offset))
+                if (
+                    area.contains(box)
+                    and not any(box.intersects(other) for other, _ in placed)
+                    and not _covers_point(layout.grid, box, size)
+                ):
+                    placed.append((box, text))
+                    break
+        return placed
+
+
+def _covers_point(grid: np.ndarray, box: QRectF, size: float) -> bool:
+    wide = box.adjusted(-size + 1, -size + 4, size - 1, size - 4)
+    top, bottom, left, right = (
+        max(0, round(edge / _CELL)) + 1
+        for edge in (wide.top(), wide.bottom(), wide.left(), wide.right())
+    )
+    return bool(grid[top:bottom, left:right].any())

@@ -1,0 +1,172 @@
+"""The plot that every view of rows uses, so that all look and behave alike."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtWidgets import QToolTip
+
+from robustgui.plots.base import Plot, Range
+from robustgui.plots.canvas import Canvas
+from robustgui.plots.gestures import GestureBox
+from robustgui.plots.points import Points, padded
+from robustgui.plots.points_item import PointsItem
+from robustgui.session import Session
+from robustgui.text import escape, format_cell, format_number
+
+__all__ = ["RowPlot"]
+
+_REACH = 9
+_MAX_TOOLTIP_COLUMNS = 8
+_CURSORS = {
+    "pan": Qt.CursorShape.OpenHandCursor,
+    "move": Qt.CursorShape.PointingHandCursor,
+}
+
+
+class RowPlot(Plot):
+    """Weights as colours, the shared selection, hovering, labels, and zooming to the bulk."""
+
+    #: The position in the frame of the row under the pointer, or None.
+    hovered = Signal(object)
+    #: Whether `move_point` and `add_point` do anything.
+    editable = False
+
+    def __init__(self, session: Session, name: str, color_bar: bool = False) -> None:
+        super().__init__(name, GestureBox())
+        self.session = session
+        self.box.plot = self
+        self.box.disableAutoRange()
+        self.item = PointsItem(self)
+        self.legend.color_bar = color_bar
+        self.legend.arrange()
+        self._include: tuple[Any, Any] = ((), ())
+        self._bulk = session.document.view.bulk
+        self._hovered: int | None = None
+        self._selection_stale = True
+        session.document.selection_changed.connect(self._show_selection)
+        session.document.view_changed.connect(self._follow_view)
+        session.document.opened.connect(self._start_afresh)
+        session.document.history_changed.connect(self._notice_abandoned_drag)
+        session.tool_changed.connect(self._show_tool)
+        self.restyled.connect(self._restyle_points)
+        self._show_tool()
+
+    @property
+    def points(self) -> Points | None:
+        return self.item.points
+
+    def show_points(self, points: Points | None, include_x: Any = (), include_y: Any = ()) -> None:
+        """Show rows, and frame them together with any other values to include."""
+        self.item.set_points(points)
+        if points is not None:
+            self.set_axes(points.x_axis, points.y_axis)
+            self._include = self._to_view(include_x, include_y)
+            self._show_selection()
+            self._frame_points()
+
+    def point_at(self, pixel: QPointF) -> int | None:
+        """Which of `points` is at this pixel of the view box."""
+        if self.points is None:
+            return None
+        reach = _REACH * self.theme.scale
+        return Canvas.of(self.box).nearest(self.points.x, self.points.y, pixel, reach)
+
+    def data_at(self, pixel: QPointF) -> tuple[float, float]:
+        x, y = Canvas.of(self.box).view(pixel)
+        return self.x_axis.to_data(x), self.y_axis.to_data(y)
+
+    def move_point(self, position: int, x: float, y: float, added: bool = False) -> None:
+        """Move a row of the data; for editable plots to define."""
+
+    def add_point(self, x: float, y: float) -> int | None:
+        """Add a row and give its position; for editable plots to define."""
+        return None
+
+    def describe(self, position: int) -> str:
+        """The tooltip for a row."""
+        assert self.points is not None
+        analysis, result = self.points.analysis, self.points.result
+        spec, label = analysis.spec, analysis.row_label(position)
+        columns = dict.fromkeys([*spec.response_columns, *spec.predictors] if spec else [])
+        lines = [
+            (name, format_cell(analysis.frame[name].iloc[position]))
+            for name in list(columns)[:_MAX_TOOLTIP_COLUMNS]
+        ]
+        if result is not None:
+            values = result.values(self.session.document.view.response)
+            lines.append(("Residual", format_number(values.residuals[position])))
+            lines.append(("Weight", format_number(round(result.weights[position], 3), 2)))
+        states = {"excluded": analysis.excluded_mask, "moved": analysis.data.moved}
+        heading = [f"Row {position + 1}", *([label] if label != str(position + 1) else [])]
+        heading += [state for state, mask in states.items() if mask[position]]
+        rows = "".join(
+            f"<tr><td>{escape(name)}&nbsp;&nbsp;</td><td align='right'>{escape(text)}</td></tr>"
+            for name, text in lines
+        )
+        return f"<nobr><b>{escape(' · '.join(heading))}</b></nobr><table>{rows}</table>"
+
+    def mouseMoveEvent(self, event: Any) -> None:
+        super().mouseMoveEvent(event)
+        pixel = self.box.mapFromScene(self.mapToScene(event.position().toPoint()))
+        hovering = event.buttons() == Qt.MouseButton.NoButton and self.box.rect().contains(pixel)
+        nearest = self.point_at(pixel) if hovering else None
+        position = None if nearest is None or not self.points else int(self.points.index[nearest])
+        if position != self._hovered:
+            self._hovered = position
+            self.hovered.emit(position)
+            text = "" if position is None else self.describe(position)
+            QToolTip.showText(event.globalPosition().toPoint(), text, self)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        # Qt would replace the row's tooltip with the scene's empty one after a moment.
+        return event.type() == QEvent.Type.ToolTip or super().viewportEvent(event)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if self._selection_stale:
+            self._show_selection()
+
+    def _ranges(self, points: Points) -> tuple[Range, Range]:
+        x, y = (
+            padded(np.nanmin([*span, *extra]), np.nanmax([*span, *extra]))
+            for span, extra in zip(
+                points.bulk if self._bulk else points.extent, self._include, strict=True
+            )
+        )
+        return x, y
+
+    def _frame_points(self) -> None:
+        # The ground must not move under a drag.
+        if self.points is not None and self.box.drag is None:
+            self.frame(*self._ranges(self.points))
+
+    def _show_selection(self) -> None:
+        points, mask = self.points, self.session.document.selection
+        self._selection_stale = not self.isVisible()
+        if points is None or self._selection_stale:
+            self.item.set_selected(np.zeros(0, int))
+            return
+        size = len(points.analysis.data)
+        mask = np.pad(mask, (0, size - len(mask))) if len(mask) < size else mask[:size]
+        self.item.set_selected(np.flatnonzero(mask if len(points) == size else mask[points.index]))
+
+    def _follow_view(self) -> None:
+        if self._bulk != self.session.document.view.bulk:
+            self._bulk, self._zoomed = not self._bulk, False
+            self._frame_points()
+
+    def _start_afresh(self) -> None:
+        self._zoomed = False
+        self.item.set_points(None)
+
+    def _notice_abandoned_drag(self) -> None:
+        if not self.session.document.dragging:
+            self.box.finish()
+
+    def _restyle_points(self) -> None:
+        self.item.set_points(self.points)
+
+    def _show_tool(self) -> None:
+        tool = self.session.tool if self.editable or self.session.tool == "pan" else "select"
+        self.box.setCursor(_CURSORS.get(tool, Qt.CursorShape.CrossCursor))

@@ -1,0 +1,230 @@
+"""What the main plot shows: its axes, and how to draw any fit along them. No widgets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from robustcore import Fit, InputError, models
+from robustgui.plots.axis import Axis
+from robustgui.plots.points import Points, padded
+from robustgui.plots.variables import Variable, horizontal_choices
+from robustgui.solving.result import Result
+from robustgui.state.analysis import Analysis
+from robustgui.state.view import FITTED, ROW_ORDER, View
+
+__all__ = ["Grid", "Scene"]
+
+_GRID_POINTS = 160
+_MAX_LINES = 12
+_SAMPLE = 20_000
+_MAX_STACKED = 3000
+
+
+class Grid(NamedTuple):
+    """Rows along the horizontal axis at which to predict, for one category."""
+
+    label: str
+    x: np.ndarray
+    frame: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`kind` is "scatter", "fitted", "order", "location" (values run across) or "implicit"."""
+
+    analysis: Analysis
+    #: None while there is no fit of these rows; layers are then not drawn.
+    result: Result | None
+    view: View
+    overlays: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def fit(self) -> Fit:
+        assert self.result is not None
+        return self.result.fit
+
+    @property
+    def spec(self) -> Any:
+        return self.analysis.spec
+
+    @property
+    def response(self) -> int:
+        return min(self.view.response, len(self.spec.responses) - 1)
+
+    @cached_property
+    def choices(self) -> dict[str, str]:
+        """The possible horizontal axes, the default first, with their titles."""
+        return horizontal_choices(self.analysis, fitted=self.result is not None)
+
+    @cached_property
+    def horizontal(self) -> str:
+        wanted = self.view.horizontal
+        return wanted if wanted in self.choices else next(iter(self.choices))
+
+    @cached_property
+    def kind(self) -> str:
+        if self.horizontal in (FITTED, ROW_ORDER):
+            return "fitted" if self.horizontal == FITTED else "order"
+        if self.spec.is_implicit:
+            return "implicit"
+        return "scatter" if self.spec.predictors else "location"
+
+    @cached_property
+    def x(self) -> Variable | None:
+        """What runs across, if it comes from the table."""
+        computed = self.kind in ("fitted", "order")
+        return None if computed else Variable(self.horizontal, self.analysis)
+
+    @cached_property
+    def y(self) -> Variable | None:
+        if self.spec.is_implicit:
+            columns = dict.fromkeys([*self.spec.predictors, *self.spec.response_columns])
+            quoted = [models.quote(name) for name in columns]
+            other = next((text for text in quoted if text != self.horizontal), quoted[0])
+            return Variable(other, self.analysis)
+        if self.kind == "location":
+            return None
+        return Variable(self.spec.responses[self.response], self.analysis)
+
+    @cached_property
+    def x_values(self) -> np.ndarray:
+        """The horizontal value of every row of the frame."""
+        if self.x is not None:
+            return self.x.values
+        if self.kind == "fitted" and self.result is not None:
+            return self.result.values(self.response).fitted
+        return np.arange(1.0, len(self.analysis.data) + 1)
+
+    @cached_property
+    def y_values(self) -> np.ndarray:
+        return self._stacks() if self.y is None else self.y.values
+
+    @cached_property
+    def x_axis(self) -> Axis:
+        if self.x is not None:
+            return self.x.axis(self.view.log_x)
+        if self.kind == "order" or self.y is None:
+            return Axis("Row", self.view.log_x)
+        like = self.y.axis(self.view.log_x)
+        return Axis(f"Fitted {like.title}", like.log, like.dates)
+
+    @cached_property
+    def y_axis(self) -> Axis:
+        return Axis(ticks=False) if self.y is None else self.y.axis(self.view.log_y)
+
+    @cached_property
+    def points(self) -> Points:
+        source = self.result or self.analysis
+        return Points.of(source, self.x_values, self.y_values, self.x_axis, self.y_axis)
+
+    @cached_property
+    def span(self) -> np.ndarray:
+        """Values across the plot, evenly spaced on the screen, and closer still in the bulk."""
+        ranges = (self.points.extent[0], self.points.bulk[0])
+        across = np.union1d(*(np.linspace(*padded(*r), _GRID_POINTS // 2) for r in ranges))
+        return 10**across if self.x_axis.log else across
+
+    @cached_property
+    def typical(self) -> dict[str, Any]:
+        """A middling value of each predictor: its median, or its commonest category."""
+        frame = self.analysis.frame
+        sample = frame.iloc[:: max(1, len(frame) // _SAMPLE)]
+        columns = ((name, sample[name].dropna()) for name in self.spec.predictors)
+        return {
+            name: column.mode().iloc[0] if models.is_categorical(column) else column.median()
+            for name, column in columns
+            if len(column)
+        }
+
+    @cached_property
+    def grouping(self) -> str | None:
+        """The categorical predictor that gets a line for each of its levels."""
+        frame, across = self.analysis.frame, self.x and self.x.column
+        others = (name for name in self.spec.predictors if name != across)
+        return next((name for name in others if models.is_categorical(frame[name])), None)
+
+    @cached_property
+    def held(self) -> list[str]:
+        """The predictors that the lines hold at their typical values."""
+        if self.kind != "scatter" or self.x is None:
+            return []
+        return [n for n in self.spec.predictors if n not in (self.x.column, self.grouping)]
+
+    @cached_property
+    def grids(self) -> list[Grid]:
+        """Where to call `fit.predict` or `fit.bands`. Empty unless `kind` is "scatter"."""
+        if self.kind != "scatter" or self.x is None or not len(self.points):
+            return []
+        across, values = self.x.grid(self.span)
+        rows = pd.DataFrame({**self.typical, str(self.x.column): values})
+        if self.grouping is None:
+            return [Grid("", across, rows)]
+        groups = self.analysis.frame[self.grouping][~self.analysis.excluded_mask].value_counts()
+        levels = groups[groups > 0].head(_MAX_LINES).sort_index().index
+        return [Grid(str(v), across, rows.assign(**{self.grouping: v})) for v in levels]
+
+    def lines(self, fit: Fit) -> list[tuple[str, np.ndarray, np.ndarray]]:
+        """Any fit as (category, x, y) lines on these axes; none if it cannot be drawn here.
+
+        Against fitted values another fit is no line, so its straight trend stands for it.
+        """
+        if self.y is not None and self.y.text not in fit.problem.spec.responses:
+            return []
+        try:
+            return self._lines(fit)
+        except (InputError, KeyError):
+            return []  # It needs a column or a category that these axes do not supply.
+
+    def _lines(self, fit: Fit) -> list[tuple[str, np.ndarray, np.ndarray]]:
+        frame, size = self.analysis.frame, len(self.analysis.data)
+        if self.kind == "location":
+            if fit.problem.spec.predictors or self.horizontal not in fit.problem.spec.responses:
+                return []
+            centre = float(fit.predict(frame.iloc[:1], self.response)[0])
+            return [("", np.full(2, centre), np.array([0, 1.2 * self.points.extent[1][1]]))]
+        if self.kind == "fitted" and fit is self.fit:
+            return [("", self.span, self.span)]
+        if self.kind in ("fitted", "order"):
+            some = slice(None, None, max(1, size // 1000))
+            x, y = self.x_values[some], fit.predict(frame.iloc[some], self.response)
+            if self.kind == "order":
+                return [("", x, y)]
+            known = np.isfinite(x + y) & ~self.analysis.excluded_mask[some]
+            if not known.any() or np.ptp(x[known]) <= 1e-12 * np.abs(x[known]).max():
+                return []
+            return [("", self.span, np.polynomial.Polynomial.fit(x[known], y[known], 1)(self.span))]
+        lines = [(g.label, g.x, fit.predict(g.frame, self.response)) for g in self.grids]
+        if self.x_axis.categories:  # A short level bar at each category.
+            return [
+                (label, (x[:, None] + [-0.3, 0.3, np.nan]).ravel(), np.repeat(y, 3))
+                for label, x, y in lines
+            ]
+        return lines
+
+    @cached_property
+    def histogram(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For a dot plot: bin edges in view coordinates, counts, and each row's bin (or -1)."""
+        values = self.x_axis.to_view(self.x_values)
+        known = np.isfinite(values)
+        if not known.any():
+            return np.array([0.0, 1.0]), np.zeros(1), np.full(len(values), -1)
+        low, first, third, high = np.quantile(values[known], [0, 0.25, 0.75, 1])
+        width = (third - first or high - low or 1) * max(known.sum() ** (-1 / 3), 0.1) * 1.3
+        # Only bins that hold something are kept apart, so a wild value costs nothing.
+        numbers, bins = np.unique(np.floor((values[known] - first) / width), return_inverse=True)
+        edges = np.union1d(numbers, numbers + 1)
+        row_bins = np.full(len(values), -1)
+        row_bins[known] = np.searchsorted(edges, numbers)[bins]
+        counts = np.bincount(row_bins[known], minlength=len(edges) - 1)
+        return first + edges * width, counts, row_bins
+
+    def _stacks(self) -> np.ndarray:
+        """Heights that pile the rows up inside the bars of their histogram."""
+        _, counts, bins = self.histogram
+        if len(bins) > _MAX_STACKED:
+            return np.random.default_rng(0).random(len(bins)) * counts[bins]
+        return pd.Series(bins).groupby(bins).cumcount().to_numpy() + 0.5

@@ -1,0 +1,1 @@
+"""Controls for the options of a fit. Each OptionEditor defined here is found and used."""

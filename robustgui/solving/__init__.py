@@ -1,0 +1,1 @@
+"""Work on background threads, and its one bridge to Qt."""

@@ -1,0 +1,95 @@
+"""What one request to the solver gives back."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from robustcore import Fit, InputError, models
+from robustgui.state.analysis import Analysis
+
+__all__ = ["DOWN_WEIGHTED", "PinnedFit", "Result", "RowValues"]
+
+#: Rows with less weight than this are counted and labelled as down-weighted.
+DOWN_WEIGHTED = 0.5
+
+
+class PinnedFit(NamedTuple):
+    label: str
+    fit: Fit
+
+
+class RowValues(NamedTuple):
+    """One response at every row of the frame, excluded rows too; NaN where undefined."""
+
+    observed: np.ndarray
+    fitted: np.ndarray
+    residuals: np.ndarray
+    standardized: np.ndarray
+    weights: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The fits of one analysis. Draw from `result.analysis`: the document may have moved on."""
+
+    number: int
+    analysis: Analysis
+    fit: Fit
+    least_squares: Fit | None = None
+    pinned: tuple[PinnedFit, ...] = ()
+    _values: dict[int, RowValues] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def provisional(self) -> bool:
+        return self.fit.status == "provisional"
+
+    @cached_property
+    def positions(self) -> np.ndarray:
+        """Where in the frame each of the fit's rows is."""
+        return np.asarray(self.fit.rows) - 1
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """The weight of every row of the frame; NaN for a row that is not in the fit."""
+        return self.spread(self.fit.weights)
+
+    @cached_property
+    def down_weighted(self) -> int:
+        return int(np.count_nonzero(self.fit.weights < DOWN_WEIGHTED))
+
+    def spread(self, values: Any) -> np.ndarray:
+        """Lay values that run parallel to `fit.rows` out over all the frame's rows."""
+        if len(values) == len(self.analysis.data):
+            return np.asarray(values, float)
+        spread = np.full(len(self.analysis.data), np.nan)
+        spread[self.positions] = values
+        return spread
+
+    def values(self, response: int = 0) -> RowValues:
+        response = min(response, len(self.fit.responses) - 1)
+        if response not in self._values:
+            self._values[response] = self._row_values(response)
+        return self._values[response]
+
+    def with_fit(self, fit: Fit) -> "Result":
+        """The same result with another fit of the same rows in the robust fit's place."""
+        return replace(self, fit=fit)
+
+    def _row_values(self, response: int) -> RowValues:
+        part = self.fit.responses[response]
+        values = RowValues(*(self.spread(getattr(part, name)) for name in RowValues._fields))
+        spec, out = self.fit.problem.spec, self.analysis.excluded_mask
+        if not self.analysis.excluded or spec.is_implicit:
+            return values
+        rows = self.analysis.frame[out]
+        try:
+            values.observed[out] = models.evaluate(spec.responses[response], rows)
+            values.fitted[out] = self.fit.predict(rows, response)
+        except InputError:
+            return values  # Such as a category that only excluded rows have.
+        values.residuals[out] = values.observed[out] - values.fitted[out]
+        if part.scale > 0 and not self.analysis.options.sigma:
+            values.standardized[out] = values.residuals[out] / part.scale
+        return values

@@ -1,0 +1,113 @@
+"""Keeps a fit in step with the document."""
+
+from contextlib import suppress
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+import robustcore
+from robustcore import Fit, FitCache, InputError
+from robustgui.solving.jobs import Job, Jobs
+from robustgui.solving.lane import Lane
+from robustgui.solving.result import PinnedFit, Result
+from robustgui.state.analysis import Analysis
+from robustgui.state.document import Document
+
+__all__ = ["Solver"]
+
+
+class Solver(QObject):
+    #: `result` or `error` changed.
+    changed = Signal()
+
+    def __init__(self, document: Document, jobs: Jobs) -> None:
+        super().__init__(document)
+        #: The last good result. It is stale while there is an `error`.
+        self.result: Result | None = None
+        self.error: InputError | None = None
+        #: Whether the error is only that the fit was stopped, so that `refit` may mend it.
+        self.stopped = False
+        self._document = document
+        self._number = 0
+        self._memory = _Memory()
+        self._lane = Lane(jobs, "Fitting", self._accept, self._refuse, self._stop, urgent=True)
+        document.opened.connect(self._forget)
+        document.changed.connect(self.refit)
+
+    @property
+    def busy(self) -> bool:
+        return self._lane.busy
+
+    @property
+    def stale(self) -> bool:
+        return self.result is not None and self.error is not None
+
+    def refit(self) -> None:
+        if self._document.is_open:
+            self._number += 1
+            work = partial(_solve, self._number, self._document.analysis, self._memory)
+            self._lane.request(work, patient=self._document.dragging)
+
+    def _forget(self) -> None:
+        self._lane.cancel()
+        self._memory = _Memory()
+        self._set(None, None)
+
+    def _accept(self, result: Result) -> None:
+        self._set(result, None)
+
+    def _refuse(self, error: InputError) -> None:
+        self._set(self.result, error)
+
+    def _stop(self) -> None:
+        self._set(self.result, InputError("The fit was stopped before it finished."), stopped=True)
+
+    def _set(self, result: Result | None, error: InputError | None, stopped: bool = False) -> None:
+        self.result, self.error, self.stopped = result, error, stopped
+        self.changed.emit()
+
+
+class _Memory:
+    """What need not be computed again. Only the solving thread touches it."""
+
+    def __init__(self) -> None:
+        self.cache = FitCache()
+        self._pinned: dict[Analysis, Fit] = {}
+        self._least_squares: tuple[object, object, Fit | None] = (None, None, None)
+
+    def least_squares(self, fit: Fit, control: Job) -> Fit | None:
+        options = fit.options.replace(tuning=None, efficiency=None, loss=None).to_dict()
+        if self._least_squares[0] is not fit.problem or self._least_squares[1] != options:
+            comparison = None
+            with suppress(InputError):
+                comparison = fit.least_squares(control=control)
+            self._least_squares = fit.problem, options, comparison
+        return self._least_squares[2]
+
+    def pinned(self, analysis: Analysis, control: Job) -> tuple[PinnedFit, ...]:
+        fits = {}
+        for pin in analysis.pins:
+            with suppress(InputError):
+                fits[pin.analysis] = self._pinned.get(pin.analysis) or pin.analysis.fit(control)
+        self._pinned = fits
+        pins = (pin for pin in analysis.pins if pin.analysis in fits)
+        return tuple(PinnedFit(pin.label, fits[pin.analysis]) for pin in pins)
+
+
+def _solve(number: int, analysis: Analysis, memory: _Memory, control: Job) -> Result:
+    def result(fit: Fit) -> Result:
+        comparison = memory.least_squares(fit, control)
+        made = Result(number, analysis, fit, comparison, memory.pinned(analysis, control))
+        _ = made.values(), made.weights, made.down_weighted  # Spares the GUI thread.
+        return made
+
+    early = robustcore.provisional_fit(
+        analysis.frame,
+        analysis.model,
+        control=control,
+        cache=memory.cache,
+        **analysis.fit_options(),
+    )
+    if early is not None:
+        control.publish(result(early))
+    return result(analysis.fit(control, memory.cache))

@@ -1,0 +1,1 @@
+"""What the user has made: the analysis, its history and the selection. No widgets."""

@@ -1,0 +1,159 @@
+"""The Analysis: everything that decides the numbers, as one immutable value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+import robustcore
+from robustcore import METHODS, Control, Fit, FitCache, InputError, Options, models
+from robustgui.state.data import Data
+from robustgui.text import format_cell
+
+__all__ = ["Analysis", "Pin", "method_options"]
+
+DEFAULT_METHOD = "mm"
+
+
+def method_options() -> frozenset[str]:
+    """The options that only some methods read. The others belong to the model."""
+    return frozenset().union(*(method.options for method in METHODS.values()))
+
+
+@dataclass(frozen=True, eq=False)
+class Pin:
+    """A fit kept for comparison, as the analysis that recomputes it."""
+
+    label: str
+    analysis: "Analysis"
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Data, exclusions, model and options. Row numbers count from 1; masks are by position."""
+
+    name: str = ""
+    data: Data = field(default_factory=lambda: Data(pd.DataFrame()))
+    model: str = ""
+    #: Never holds `exclude`, which is `excluded` here.
+    options: Options = field(default_factory=Options)
+    excluded: tuple[int, ...] = ()
+    label_column: str | None = None
+    pins: tuple[Pin, ...] = ()
+    #: The file that the table came from, how it was read, and what the reader said about it.
+    source_path: str = ""
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    #: An example's sentence on what to look for, and its source.
+    note: str = ""
+    credit: str = ""
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return self.data.frame
+
+    @property
+    def method(self) -> str:
+        return self.options.method or DEFAULT_METHOD
+
+    @cached_property
+    def spec(self) -> Any:
+        """The parsed model, or None while its text is wrong."""
+        try:
+            return models.parse_model(self.model, self.data.columns)
+        except InputError:
+            return None
+
+    @cached_property
+    def excluded_mask(self) -> np.ndarray:
+        mask = np.zeros(len(self.data), bool)
+        rows = np.array(self.excluded, int)
+        mask[rows[rows <= len(mask)] - 1] = True
+        return mask
+
+    def row_label(self, position: int) -> str:
+        """What to call a row: its label, or else its number."""
+        if self.label_column in self.frame.columns:
+            return format_cell(self.frame[self.label_column].iloc[position]) or str(position + 1)
+        return str(position + 1)
+
+    def fit_options(self) -> dict[str, Any]:
+        """The keywords for `robustcore.fit(analysis.frame, analysis.model, ...)`."""
+        exclude = {"exclude": list(self.excluded)} if self.excluded else {}
+        return {**self.options.to_dict(), **exclude}
+
+    def fit(self, control: Control | None = None, cache: FitCache | None = None) -> Fit:
+        options = self.fit_options()
+        return robustcore.fit(self.frame, self.model, control=control, cache=cache, **options)
+
+    def replace(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+    def with_options(self, **changes: Any) -> Self:
+        """Set options (None unsets one), dropping older settings that the new ones overrule."""
+        overruled: set[str] = set()
+        if changes.get("method") in METHODS:
+            overruled |= method_options() - METHODS[changes["method"]].options
+        if "loss" in changes or changes.get("efficiency") is not None:
+            overruled.add("tuning")
+        if changes.get("tuning") is not None:
+            overruled.add("efficiency")
+        excluded = self.excluded
+        if "exclude" in changes:
+            excluded = tuple(Options(exclude=changes.pop("exclude")).exclude or ())
+        options = self.options.replace(**{**dict.fromkeys(overruled), **changes})
+        return replace(self, options=options, excluded=excluded)
+
+    def with_excluded(self, mask: np.ndarray) -> Self:
+        return replace(self, excluded=tuple((np.flatnonzero(mask) + 1).tolist()))
+
+    def without_edits(self, mask: np.ndarray | None = None) -> Self:
+        """Put moved points back and drop added ones: those in the mask, or all."""
+        data, size = self.data, len(self.data.source)
+        reset = np.ones(len(data), bool) if mask is None else mask
+        kept = ~reset
+        kept[:size] = True
+        renumbered = np.cumsum(kept)
+        cells = {
+            (int(renumbered[row - 1]), column): value
+            for (row, column), value in data.cells.items()
+            if not reset[row - 1]
+        }
+        data = replace(data, cells=cells, added=int(kept[size:].sum()))
+        return replace(self, data=data).with_excluded(self.excluded_mask[kept])
+
+    def with_pin(self, label: str) -> Self:
+        """Pin the fit as it is now."""
+        return replace(self, pins=(*self.pins, Pin(label, replace(self, pins=()))))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the source table, as JSON types."""
+        return {
+            **{name: getattr(self, name) for name in _TEXT_FIELDS},
+            "data": self.data.to_dict(),
+            "options": self.options.to_dict(),
+            "excluded": list(self.excluded),
+            "read_options": dict(self.read_options),
+            "warnings": list(self.warnings),
+            "pins": [{"label": p.label, "analysis": p.analysis.to_dict()} for p in self.pins],
+        }
+
+    @classmethod
+    def from_dict(cls, source: pd.DataFrame, saved: Mapping[str, Any]) -> Self:
+        return cls(
+            **{name: saved[name] for name in _TEXT_FIELDS},
+            data=Data.from_dict(source, saved["data"]),
+            options=Options(**saved["options"]),
+            excluded=tuple(saved["excluded"]),
+            read_options=dict(saved["read_options"]),
+            warnings=tuple(saved["warnings"]),
+            pins=tuple(
+                Pin(p["label"], cls.from_dict(source, p["analysis"])) for p in saved["pins"]
+            ),
+        )
+
+
+_TEXT_FIELDS = ("name", "model", "label_column", "source_path", "note", "credit")

@@ -1,0 +1,101 @@
+"""The user's table and the what-if changes laid over it. The table itself is never written to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from robustcore import InputError, models
+
+__all__ = ["Cell", "Data"]
+
+#: A number, a text or missing. Dates are days since 1970-01-01, as in a model.
+Cell = float | str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """A source table, plus added rows, edited cells and derived columns. Rows count from 1."""
+
+    source: pd.DataFrame
+    added: int = 0
+    cells: Mapping[tuple[int, str], Cell] = field(default_factory=dict)
+    derived: Mapping[str, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.source) + self.added
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.source.columns, *self.derived]
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The table as it is fitted. One object for each Data, which is what FitCache keys on."""
+        if not (self.added or self.cells or self.derived):
+            return self.source
+        frame = self.source.reindex(range(len(self))) if self.added else self.source.copy(False)
+        by_column: dict[str, dict[int, Cell]] = {}
+        for (row, column), value in self.cells.items():
+            by_column.setdefault(column, {})[row - 1] = value
+        for column, values in by_column.items():
+            frame[column] = _edited(frame[column], values)
+        for name, expression in self.derived.items():
+            frame[name] = models.evaluate(expression, frame)
+        return frame
+
+    @cached_property
+    def moved(self) -> np.ndarray:
+        """A mask of the rows that were edited or added."""
+        mask = np.zeros(len(self), bool)
+        mask[[row - 1 for row, _ in self.cells]] = True
+        mask[len(self.source) :] = True
+        return mask
+
+    def with_cells(self, row: int, values: Mapping[str, Cell]) -> Self:
+        for column in values:
+            if column in self.derived:
+                raise InputError(f"'{column}' is computed. Edit the columns that it comes from.")
+        edits = {(int(row), column): value for column, value in values.items()}
+        return replace(self, cells={**self.cells, **edits})
+
+    def with_row(self, values: Mapping[str, Cell]) -> Self:
+        return replace(self, added=self.added + 1).with_cells(len(self) + 1, values)
+
+    def with_derived(self, name: str, expression: str) -> Self:
+        if name in self.source.columns:
+            raise InputError(f"There is already a column '{name}'. Choose another name.")
+        changed = replace(self, derived={**self.derived, name: expression})
+        _ = changed.frame  # A bad expression is refused now, not at the next fit.
+        return changed
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the source table, as JSON types."""
+        cells = [[row, column, value] for (row, column), value in self.cells.items()]
+        return {"added": self.added, "cells": cells, "derived": dict(self.derived)}
+
+    @classmethod
+    def from_dict(cls, source: pd.DataFrame, saved: Mapping[str, Any]) -> Self:
+        cells = {(int(row), column): value for row, column, value in saved["cells"]}
+        return cls(source, int(saved["added"]), cells, dict(saved["derived"]))
+
+
+def _edited(column: pd.Series, values: Mapping[int, Cell]) -> pd.Series:
+    new: Any = list(values.values())
+    if pd.api.types.is_datetime64_any_dtype(column):
+        edited = column.dt.as_unit("us").copy()
+        new = pd.to_datetime(np.round(np.array(new, float) * 86400e3), unit="ms").as_unit("us")
+        new = new.tz_localize("UTC").tz_convert(column.dt.tz) if column.dt.tz else new
+    elif models.is_categorical(column):
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            unseen = set(new) - set(column.cat.categories) - {None}
+            edited = column.cat.add_categories(sorted(unseen, key=str)).copy()
+        else:
+            edited = column.astype(object).copy()
+    else:
+        edited, new = column.astype(float).copy(), np.array(new, float)
+    edited.iloc[list(values)] = new
+    return edited

@@ -1,0 +1,47 @@
+"""The bundled examples, declared in the TOML files beside their data."""
+
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+__all__ = ["Example", "examples", "resource"]
+
+
+def resource(*parts: str) -> Path:
+    return Path(str(files("robustgui_resources").joinpath(*parts)))
+
+
+@dataclass(frozen=True)
+class Example:
+    key: str
+    order: int
+    title: str
+    file: str
+    model: str
+    sentence: str
+    credit: str
+    simulated: bool = False
+    label_column: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    view: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def path(self) -> Path:
+        return resource("examples", self.file)
+
+    @property
+    def name(self) -> str:
+        return f"{self.title} (simulated)" if self.simulated else self.title
+
+
+@cache
+def examples() -> dict[str, Example]:
+    found = [
+        Example(key, **entry)
+        for path in resource("examples").glob("*.toml")
+        for key, entry in tomllib.loads(path.read_text("utf-8")).items()
+    ]
+    return {example.key: example for example in sorted(found, key=lambda e: e.order)}

@@ -1,0 +1,57 @@
+"""A sensible first analysis of a table that the user has said nothing about."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from robustcore import models
+from robustgui.state.analysis import Analysis
+from robustgui.state.data import Data
+
+__all__ = ["first_analysis", "numeric_columns"]
+
+_SAMPLE = 2000
+_BOOKKEEPING = re.compile(r"(?i)(.*[ _])?(id|index|row|no\.?|#)|unnamed.*")
+_UNCERTAINTY = re.compile(r"(?i)(.*[ _])?(err(or)?|sd|se|sigma|σ)([ _].*)?|[sde]_?[xy]|[xy]err")
+
+
+def numeric_columns(frame: pd.DataFrame) -> list[str]:
+    return [name for name in frame.columns if not models.is_categorical(frame[name])]
+
+
+def first_analysis(name: str, frame: pd.DataFrame, warnings: tuple[str, ...] = ()) -> Analysis:
+    """Fit the likeliest response against the column most related to it, and label the points."""
+    sample = frame.iloc[:: max(1, len(frame) // _SAMPLE)]
+    names = (
+        column
+        for column in frame.columns
+        if models.is_categorical(frame[column]) and sample[column].nunique() > 0.9 * len(sample)
+    )
+    model, label = _first_model(sample), next(names, None)
+    return Analysis(name, Data(frame), model, label_column=label, warnings=warnings)
+
+
+def _first_model(sample: pd.DataFrame) -> str:
+    numeric = numeric_columns(sample)
+    measured = [
+        name
+        for name in numeric
+        if not (_BOOKKEEPING.fullmatch(name) or _UNCERTAINTY.fullmatch(name))
+        and sample[name].nunique() > 1
+        and sample[name].count() >= len(sample) / 2
+    ] or numeric
+    if not measured:
+        return ""
+    undated = [name for name in measured if sample[name].dtype.kind != "M"] or measured
+    response = next((name for name in undated if name.lower() == "y"), undated[-1])
+    others = [name for name in measured if name != response][:50] if len(sample) > 3 else []
+    ranks = {name: sample[name].rank() for name in (response, *others)}
+
+    def relation(name: str) -> float:
+        with np.errstate(all="ignore"):
+            strength = abs(ranks[name].corr(ranks[response], min_periods=3))
+        return 2.0 if name.lower() == "x" else float(np.nan_to_num(strength))
+
+    terms = [models.quote(max(others, key=relation))] if others else []
+    return models.write_formula(models.quote(response), terms)

@@ -1,0 +1,67 @@
+"""Checks on the JSON of a saved analysis, so that a damaged file fails at the door."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from robustcore import InputError, Options, models
+from robustcore.reading import ReadOptions
+from robustgui.state.analysis import Analysis
+from robustgui.state.view import View
+
+__all__ = ["check_analysis", "check_view", "require"]
+
+_MOST_PINS = 200
+_MOST_EMPTY_ROWS = 10_000
+
+
+def require(condition: Any, fault: str) -> None:
+    if not condition:
+        raise InputError(fault)
+
+
+def _like(defaults: Mapping[str, Any], saved: Mapping[str, Any]) -> dict[str, Any]:
+    """The saved entries over the defaults, each of its default's type. None stands for a text."""
+    merged = {name: saved.get(name, default) for name, default in defaults.items()}
+    for name, default in defaults.items():
+        allowed = (str, type(None)) if default is None else (type(default),)
+        require(type(merged[name]) in allowed, f"its '{name}' is of the wrong kind")
+    return merged
+
+
+def check_view(saved: Mapping[str, Any]) -> dict[str, Any]:
+    view = _like(View().to_dict(), saved)
+    require(view["response"] >= 0, "its response does not exist")
+    return view
+
+
+def check_analysis(
+    saved: Mapping[str, Any], source: pd.DataFrame, pinned: bool = False
+) -> dict[str, Any]:
+    blank = Analysis().to_dict()
+    analysis = _like(blank, saved)
+    data = analysis["data"] = _like(blank["data"], analysis["data"])
+    require(0 <= data["added"] <= len(data["cells"]) + _MOST_EMPTY_ROWS, "too many rows are added")
+    rows = range(1, len(source) + data["added"] + 1)
+    is_text = {name: models.is_categorical(source[name]) for name in source.columns}
+    for row, column, value in data["cells"]:
+        require(type(row) is int and row in rows and column in is_text, "an edit is misplaced")
+        allowed = (str,) if is_text[column] else (int, float)
+        require(value is None or type(value) in allowed, "an edit is of the wrong kind")
+    require(
+        all(type(row) is int and row >= 1 for row in analysis["excluded"]),
+        "an excluded row does not exist",
+    )
+    require(not set(data["derived"]) & set(is_text), "a derived column hides another")
+    texts = [*analysis["warnings"], *data["derived"].values()]
+    texts += [pin["label"] for pin in analysis["pins"]]
+    require(all(isinstance(text, str) for text in texts), "a text is of the wrong kind")
+    Options.from_dict(analysis["options"])
+    ReadOptions.from_dict(analysis["read_options"])
+    require(len(analysis["pins"]) <= (0 if pinned else _MOST_PINS), "it has too many pinned fits")
+    analysis["pins"] = [
+        pin | {"analysis": check_analysis(pin["analysis"], source, pinned=True)}
+        for pin in analysis["pins"]
+    ]
+    return analysis

@@ -1,0 +1,32 @@
+"""How the analysis is being looked at. Saved with it, but no part of its history."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self
+
+__all__ = ["FITTED", "ROW_ORDER", "View"]
+
+# Horizontal axes that are not expressions. No expression starts with a colon.
+FITTED, ROW_ORDER = ":fitted", ":row"
+
+
+@dataclass(frozen=True)
+class View:
+    #: An expression over the columns, FITTED or ROW_ORDER; None lets the model decide.
+    horizontal: str | None = None
+    response: int = 0
+    log_x: bool = False
+    log_y: bool = False
+    #: Whether plots of rows zoom to the bulk of the data.
+    bulk: bool = False
+    #: The title of the panel in front.
+    panel: str | None = None
+    #: Settings of layers and panels, by a name of their choosing, as JSON types.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> Self:
+        return cls(**{f.name: saved[f.name] for f in fields(cls) if f.name in saved})

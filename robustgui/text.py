@@ -1,0 +1,55 @@
+"""Text for the screen."""
+
+import html
+import math
+from typing import Any
+
+__all__ = ["count", "escape", "format_cell", "format_number", "format_p", "tooltip"]
+
+
+def escape(text: object) -> str:
+    """Make users' text safe where Qt parses HTML: axis titles, labels and tooltips."""
+    return html.escape(str(text))
+
+
+def tooltip(text: object) -> str:
+    """Plain text as a tooltip: shown literally, and wrapped."""
+    return f"<p>{escape(text)}</p>" if text else ""
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def format_number(value: float | None, digits: int = 4) -> str:
+    """A number to so many significant digits, with a real minus sign; a dash if undefined."""
+    if value is None or math.isnan(value):
+        return "–"
+    size = abs(value)
+    if size == 0:
+        return "0"
+    if 1e-4 <= size < 1e7:
+        text = f"{value:.{max(0, digits - 1 - math.floor(math.log10(size)))}f}"
+    else:
+        text = f"{value:.{digits - 1}e}".replace("e+0", "e").replace("e-0", "e-").replace("+", "")
+    return text.replace("-", "−")
+
+
+def format_p(value: float) -> str:
+    if math.isnan(value):
+        return "–"
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def format_cell(value: Any, digits: int = 7) -> str:
+    """A table's cell as the user would write it; nothing if it is missing."""
+    import pandas as pd
+
+    if pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, float):
+        whole_digits = len(f"{abs(value):.0f}") if abs(value) < 1e15 else 0
+        return f"{value:.{max(digits, whole_digits + 2)}g}"
+    return str(value)
