@@ -10,8 +10,8 @@ from robustcore.control import Control
 from robustcore.estimators import brown
 from robustcore.estimators.brown import Line
 from robustcore.estimators.comparison_lines import unweighted
+from robustcore.estimators.medians.pair_slopes import PairSlopes
 from robustcore.estimators.method import Solution, method
-from robustcore.estimators.pair_slopes import PairSlopes
 from robustcore.estimators.plain import as_linear, fit_line, needs_line, predictors
 from robustcore.estimators.starts import starting_point
 from robustcore.models.problem import Problem

@@ -8,9 +8,9 @@ import numpy as np
 from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.estimators.brown import Line, moments
-from robustcore.estimators.deviations import DEVIATIONS
 from robustcore.estimators.method import Solution, method
 from robustcore.estimators.plain import as_linear, fit_line, needs_line
+from robustcore.estimators.trimmed.deviations import DEVIATIONS
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import root_mean_square

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from robustcore.control import Control
-from robustcore.estimators.nested_medians import nested_median, sampled_nested_median
+from robustcore.estimators.medians.nested_medians import nested_median, sampled_nested_median
 
 
 def by_definition(design, y, held=()):

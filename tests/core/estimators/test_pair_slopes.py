@@ -2,8 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from robustcore.estimators.inversions import count_inversions, draw_inversions, inversions_by_value
-from robustcore.estimators.pair_slopes import PairIntercepts, PairSlopes
+from robustcore.estimators.medians.inversions import (
+    count_inversions,
+    draw_inversions,
+    inversions_by_value,
+)
+from robustcore.estimators.medians.pair_slopes import PairIntercepts, PairSlopes
 
 KINDS = {
     "gaussian": lambda x, e: (x, x + e),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from robustcore.estimators.simplex import least_absolute
+from robustcore.estimators.absolute.simplex import least_absolute
 
 
 def system(kind, n, p, generator):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from robustcore.control import Control
-from robustcore.estimators import trimmed_line
-from robustcore.estimators.deviations import DEVIATIONS
-from robustcore.estimators.trimmed_line import TrimmedLine
+from robustcore.estimators.trimmed import line as trimmed_line
+from robustcore.estimators.trimmed.deviations import DEVIATIONS
+from robustcore.estimators.trimmed.line import TrimmedLine
 
 # From the two legs, Δx and Δy, as Georgiev defines them.
 LENGTHS = {

@@ -9,7 +9,7 @@ from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.errors import InputError
 from robustcore.estimators.subsets import default_count, elemental_candidates, subset_size
-from robustcore.estimators.trimming import NO_SUBSET, Trimming
+from robustcore.estimators.trimmed.search import NO_SUBSET, Trimming
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options

@@ -10,16 +10,16 @@ from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.errors import InputError
 from robustcore.estimators.brown import Line
-from robustcore.estimators.deviations import DEVIATIONS
 from robustcore.estimators.location import default_coverage, truncated_variance
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
-from robustcore.estimators.patterns import best_patterns, leaders, second_approximation
 from robustcore.estimators.plain import fit_line, needs_line, needs_linear
-from robustcore.estimators.slanted import Slanted, measured
 from robustcore.estimators.starts import remembered
 from robustcore.estimators.subsets import subset_size
-from robustcore.estimators.trimmed_line import TrimmedLine
-from robustcore.estimators.trimming import Trimming, minimise
+from robustcore.estimators.trimmed.deviations import DEVIATIONS
+from robustcore.estimators.trimmed.line import TrimmedLine
+from robustcore.estimators.trimmed.patterns import best_patterns, leaders, second_approximation
+from robustcore.estimators.trimmed.search import Trimming, minimise
+from robustcore.estimators.trimmed.slanted import Slanted, measured
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import OUTLIER_CUTOFF, outlier_cutoff, root_mean_square
@@ -33,18 +33,27 @@ _ROUSSEEUW = (
 )
 
 
-def rows_covered(problem: Problem, coverage: float | None) -> int:
-    """A coverage up to 1 is a share of the rows; above, it is their number."""
+def _half(problem: Problem, options: Options) -> int:
+    """⌊(n + p + 1)/2⌋ rows; but Georgiev's lines keep his ⌊n/2⌋ + 1, one fewer when n is odd."""
     n, p = problem.size, subset_size(problem)
+    georgiev = options.refine == "bisectors" or options.deviation not in (None, "vertical")
+    if georgiev and problem.is_line and n // 2 >= p:
+        return n // 2 + 1
+    return default_coverage(n, p)
+
+
+def rows_covered(problem: Problem, options: Options) -> int:
+    """A coverage up to 1 is a share of the rows; above, it is their number."""
+    n, p, coverage = problem.size, subset_size(problem), options.coverage
     if coverage is None:
-        return default_coverage(n, p)
+        return _half(problem, options)
     if coverage > n or (coverage > 1 and coverage % 1):
         raise InputError(
             f"The coverage must be a share of the rows, up to 1, or a whole number of them, up to "
             f"{n:,}; {coverage:g} is neither."
         )
     if 0.5 <= coverage <= 1:
-        return max(math.ceil(coverage * n - 1e-9), default_coverage(n, p))
+        return max(math.ceil(coverage * n - 1e-9), _half(problem, options))
     kept = int(coverage) if coverage > 1 else math.ceil(coverage * n - 1e-9)
     if kept <= p:
         raise InputError(
@@ -83,7 +92,7 @@ def _is_exact(problem: Problem, trimming: Trimming, theta: Floats) -> bool:
 
 def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> Solution:
     view = measured(problem, options)
-    trimming = Trimming(rows_covered(problem, options.coverage), problem.size, summed)
+    trimming = Trimming(rows_covered(problem, options), problem.size, summed)
     remarks, reached = [], True
     if options.refine in ("none", "bisectors"):
         ranked, exhaustive = best_patterns(

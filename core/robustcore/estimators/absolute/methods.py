@@ -4,10 +4,10 @@ import numpy as np
 
 from robustcore.arrays import Floats, median
 from robustcore.control import Control
+from robustcore.estimators.absolute.simplex import least_absolute
 from robustcore.estimators.descent import backtrack, local_design
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
 from robustcore.estimators.search import search
-from robustcore.estimators.simplex import least_absolute
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options

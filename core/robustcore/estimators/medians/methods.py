@@ -5,15 +5,15 @@ import numpy as np
 from robustcore.arrays import Floats, median
 from robustcore.control import Control
 from robustcore.errors import InputError
-from robustcore.estimators import sweeps
 from robustcore.estimators.brown import three_group_line
-from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
-from robustcore.estimators.nested_medians import (
+from robustcore.estimators.medians import sweeps
+from robustcore.estimators.medians.nested_medians import (
     exact_is_in_reach,
     nested_median,
     sampled_nested_median,
 )
-from robustcore.estimators.pair_slopes import PairIntercepts, PairSlopes
+from robustcore.estimators.medians.pair_slopes import PairIntercepts, PairSlopes
+from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
 from robustcore.estimators.plain import (
     as_linear,
     fit_line,

@@ -12,8 +12,8 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, median, thin
 from robustcore.control import Control
 from robustcore.estimators.brown import falling_root, halves, slope_unit
-from robustcore.estimators.fixed_point import fixed_point
-from robustcore.estimators.pair_slopes import PairSlopes
+from robustcore.estimators.medians.fixed_point import fixed_point
+from robustcore.estimators.medians.pair_slopes import PairSlopes
 
 __all__ = [
     "SAMPLED_PAIRS",

@@ -13,8 +13,8 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, blocks, median
 from robustcore.control import Control
 from robustcore.estimators.brown import Line, Moments, moments
-from robustcore.estimators.deviations import Deviation
 from robustcore.estimators.location import lms_window, lts_window
+from robustcore.estimators.trimmed.deviations import Deviation
 
 __all__ = ["EXHAUSTIVE_ROWS", "TrimmedLine"]
 

@@ -13,13 +13,13 @@ from robustcore.estimators.descent import backtrack, least_maximum, local_design
 from robustcore.estimators.location import lms_scale, lms_window, lts_scale, lts_window
 from robustcore.estimators.plain import common_sigma, level_direction
 from robustcore.estimators.search import best_of, recentre_categories, search
-from robustcore.estimators.slanted import Slanted
 from robustcore.estimators.subsets import (
     all_subsets,
     default_count,
     elemental_candidates,
     subset_size,
 )
+from robustcore.estimators.trimmed.slanted import Slanted
 from robustcore.linalg import invert, solve_each
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem

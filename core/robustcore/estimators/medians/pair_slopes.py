@@ -11,7 +11,11 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask, median
 from robustcore.control import Control
-from robustcore.estimators.inversions import count_inversions, draw_inversions, inversions_by_value
+from robustcore.estimators.medians.inversions import (
+    count_inversions,
+    draw_inversions,
+    inversions_by_value,
+)
 
 __all__ = ["PairIntercepts", "PairSlopes"]
 

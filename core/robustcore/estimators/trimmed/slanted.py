@@ -7,7 +7,7 @@ import numpy as np
 from robustcore.arrays import Floats, Mask
 from robustcore.control import Control
 from robustcore.errors import InputError, NotApplicable, suggest
-from robustcore.estimators.deviations import DEVIATIONS, Deviation
+from robustcore.estimators.trimmed.deviations import DEVIATIONS, Deviation
 from robustcore.linalg import solve_each
 from robustcore.models.columns import is_numeric
 from robustcore.models.linear import LinearProblem
