@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from robustcore.arrays import blocks
 from robustcore.control import Control
+from robustcore.reading.shapes import Alike, by_shape, whole_numbers
 
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {
@@ -33,10 +33,9 @@ _DAYS = (
     r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日",
 )
 _FORMS = [
-    *(re.compile(rf"{_WEEKDAY}{day}(?:(?:T|,? +){_CLOCK})?", re.IGNORECASE) for day in _DAYS),
-    re.compile(_CLOCK, re.IGNORECASE),
+    re.compile(form, re.IGNORECASE | re.ASCII)
+    for form in (*(rf"{_WEEKDAY}{day}(?:(?:T|,? +){_CLOCK})?" for day in _DAYS), _CLOCK)
 ]
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?")
 _UNIT = "datetime64[us]"
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -70,83 +69,89 @@ class Dates:
         return not np.array_equal(self.by_order["dmy"], self.by_order["mdy"], equal_nan=True)
 
 
-def _parts(text: str) -> dict[str, Any] | None:
+def _match(text: str) -> re.Match[str] | None:
     if len(text) < 60:
         text = text.replace("\u202f", " ")
         for form in _FORMS:
             if match := form.fullmatch(text):
-                return match.groupdict()
+                return match
     return None
 
 
 def is_date(text: str) -> bool:
-    return _parts(text) is not None
+    return _match(text) is not None
 
 
 def read_dates(texts: Sequence[str], control: Control) -> Dates:
     by_order = {order: np.full(len(texts), "NaT", _UNIT) for order in ORDERS}
     traits: set[str] = set()
-    for block in blocks(len(texts)):
-        control.check()
-        if all(map(_ISO.fullmatch, texts[block])):
-            read = pd.to_datetime(texts[block], format="ISO8601", errors="coerce").to_numpy(_UNIT)
-            traits.add("no zone")
-            for values in by_order.values():
-                values[block] = read
-            continue
-        fields = np.array([_fields(_parts(text), traits) for text in texts[block]], np.int64)
-        for position, values in enumerate(by_order.values()):
-            year, month, day = fields[:, 3 * position : 3 * position + 3].T
-            values[block] = _assemble(year, month, day, fields[:, 9])
+    for alike in by_shape(texts, control):
+        if match := next(filter(None, map(_match, alike.texts)), None):
+            moments = _Fields(alike, match).moments(traits)
+            for values, read in zip(by_order.values(), cycle(moments)):
+                values[alike.at] = read
     return Dates(by_order, frozenset(traits))
 
 
-def _fields(parts: dict[str, Any] | None, traits: set[str]) -> tuple[int, ...]:
-    """Year, month and day in each of ORDERS, then microseconds; zeros for no date at all."""
-    nothing = (0,) * 10
-    if parts is None or (time := _microseconds(parts, traits)) is None:
-        return nothing
-    if "year" not in parts:
-        traits.add("minutes" if parts["second"] is None and int(parts["hour"]) > 24 else "clock")
-        return (1970, 1, 1) * 3 + (time,)
-    if int(parts["hour"] or 0) > 24:
-        return nothing
-    year, short = int(parts["year"]), len(parts["year"]) == 2
-    if short:
-        traits.add("short year")
-    full = _in_century(year) if short else year
-    if "first" not in parts:
-        month = _MONTHS.get(parts["month"].lower()) or int(parts["month"])
-        return (full, month, int(parts.get("day", 1))) * 3 + (time,)
-    if parts["by"] == ".":
-        traits.add("dots")
-    first, middle = int(parts["first"]), int(parts["middle"])
-    year_first = (_in_century(first), middle, year) if short else (0, 0, 0)
-    return (full, middle, first, full, first, middle, *year_first, time)
+class _Fields:
+    """The parts of texts of one shape, at the places where one of them matched."""
+
+    def __init__(self, alike: Alike, match: re.Match[str]) -> None:
+        self._alike, self._match, self._characters = alike, match, alike.characters()
+        self.parts = match.groupdict()
+
+    def number(self, part: str, start: int = 0, end: int | None = None) -> Any:
+        """The number that a slice of a part's digits spells; zero if there are none."""
+        places = self._alike.digit_places(*self._match.span(part)) if self.parts.get(part) else []
+        return whole_numbers(self._characters[:, places[start:end]])
+
+    def moments(self, traits: set[str]) -> list[Any]:
+        """The dates in each of ORDERS, or just once if the order is plain."""
+        parts, time = self.parts, self._time()
+        traits.add("zone" if parts["zone"] else "no zone")
+        late = self.number("hour") > 24
+        if "year" not in parts:
+            traits.add("minutes" if parts["second"] is None and late.any() else "clock")
+            return [np.datetime64(0, "us") + time]
+        time[late] = np.timedelta64("NaT", "us")
+        year = written = self.number("year")
+        if short := len(parts["year"]) == 2:
+            traits.add("short year")
+            year = _in_century(written)
+        if "first" not in parts:
+            month = self.number("month") + _MONTHS.get(parts["month"].lower(), 0)
+            return [_days(year, month, self.number("day") + ("day" not in parts)) + time]
+        if parts["by"] == ".":
+            traits.add("dots")
+        first, middle = self.number("first"), self.number("middle")
+        year_first = _days(_in_century(first) * short, middle, written)
+        days = _days(year, middle, first), _days(year, first, middle), year_first
+        return [each + time for each in days]
+
+    def _time(self) -> Any:
+        hour, minute, second = (
+            self.number("hour"),
+            self.number("minute"),
+            self.number("second", 0, 2),
+        )
+        valid = (minute < 60) & (second < 60)
+        if half := self.parts["half"]:
+            valid &= hour <= 12
+            hour = hour % 12 + (12 if half[0] in "pP" else 0)
+        offset = 60 * self.number("zone", 0, 2) + self.number("zone", 2)
+        minute += offset if (self.parts["zone"] or "").startswith("-") else -offset
+        decimals = len((self.parts["second"] or "")[3:12])
+        fraction = np.rint(self.number("second", 2, 11) * 10.0 ** (6 - decimals)).astype(np.int64)
+        time = (((60 * hour + minute) * 60 + second) * 10**6 + fraction).astype("timedelta64[us]")
+        return np.where(valid, time, np.timedelta64("NaT", "us"))
 
 
-def _in_century(year: int) -> int:
-    return year + (2000 if year < 69 else 1900)
+def _in_century(year: Any) -> Any:
+    return year + np.where(year < 69, 2000, 1900)
 
 
-def _microseconds(parts: dict[str, Any], traits: set[str]) -> int | None:
-    hour, minute = int(parts["hour"] or 0), int(parts["minute"] or 0)
-    if half := parts["half"]:
-        if hour > 12:
-            return None
-        hour = hour % 12 + (12 if half[0] in "pP" else 0)
-    zone = parts["zone"]
-    traits.add("zone" if zone else "no zone")
-    if zone and zone[0] in "+-":
-        offset = 60 * int(zone[1:3]) + int(zone[3:].lstrip(":") or 0)
-        minute -= offset if zone[0] == "+" else -offset
-    seconds = float((parts["second"] or "0").replace(",", "."))
-    return (60 * hour + minute) * 60_000_000 + round(seconds * 1e6)
-
-
-def _assemble(year: Any, month: Any, day: Any, microseconds: Any) -> Any:
+def _days(year: Any, month: Any, day: Any) -> Any:
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     valid = (year > 0) & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
-    moments = days.astype(_UNIT) + microseconds.astype("timedelta64[us]")
-    return np.where(valid, moments, np.datetime64("NaT", "us"))
+    return np.where(valid, days.astype(_UNIT), np.datetime64("NaT", "us"))

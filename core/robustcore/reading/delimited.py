@@ -213,7 +213,7 @@ class _Body:
         lines = self.layout.first_line + np.arange(len(overlong))
         if b'"' in self.text:
             for cells in columns:
-                if any("\n" in text for text in cells.texts):
+                if "\n" in "".join(cells.texts):
                     breaks = cells.spread([text.count("\n") for text in cells.texts], 0)
                     lines += np.cumsum(breaks) - breaks
         return Grid(self.layout.names, columns, lines), overlong

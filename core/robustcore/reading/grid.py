@@ -60,14 +60,16 @@ class Cells:
     def of(cls, texts: Any, numbers: Floats | None = None, mark: str | None = None) -> "Cells":
         """From an object array that holds None or NaN wherever there is no text."""
         codes, distinct = pd.factorize(texts)
-        return cls([text.strip() for text in distinct.tolist()], codes, numbers, mark)
+        return cls(list(map(str.strip, distinct.tolist())), codes, numbers, mark)
 
     def spread(self, per_text: Any, otherwise: Any) -> Any:
         """One entry for each cell, from one for each distinct text."""
         return np.append(per_text, otherwise)[self.codes]
 
     def filled(self) -> Mask:
-        has_text = self.spread(np.array([bool(text) for text in self.texts], bool), False)
+        has_text = self.codes >= 0
+        if not all(self.texts):
+            has_text = self.spread(np.array([bool(text) for text in self.texts], bool), False)
         return has_text if self.numbers is None else has_text | ~np.isnan(self.numbers)
 
     def counts(self) -> Ints:

@@ -8,8 +8,9 @@ from math import nan
 
 import numpy as np
 
-from robustcore.arrays import Floats, Ints, blocks
+from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
+from robustcore.reading.shapes import Alike, by_shape, whole_numbers
 
 SPREADSHEET_ERROR = r"#(?:N/A|NA|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|WERT!|ZAHL!)"
 # In a column of text "None", "-" and "Na" may well be levels, so fewer spellings count there.
@@ -42,6 +43,7 @@ _PLAIN = {
     mark: re.compile(rf"[+-]?(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?")
     for mark in ".,"
 }
+_WORTH_ARRAYS = 30
 _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -92,14 +94,40 @@ class Numbers:
 
 def read_numbers(texts: Sequence[str], control: Control, thousands: str | None = None) -> Numbers:
     both = np.empty((len(texts), 2))
-    units = {}
-    for block in blocks(len(texts)):
-        control.check()
-        read = [read_number(text, thousands) for text in texts[block]]
-        both[block] = [each[:2] for each in read]
-        units.update({index: each[2] for index, each in enumerate(read, block.start) if each[2]})
+    units: dict[int, str] = {}
+    for alike in by_shape(texts, control):
+        left = _read_together(alike, thousands, both, units)
+        for at in alike.at[left].tolist():
+            both[at, 0], both[at, 1], unit = read_number(texts[at], thousands)
+            if unit:
+                units[at] = unit
     both[np.isinf(both)] = nan
     return Numbers(both[:, 0], both[:, 1], units)
+
+
+def _read_together(
+    alike: Alike, thousands: str | None, both: Floats, units: dict[int, str]
+) -> Mask:
+    """Fill in the texts that are their digits over a power of ten. Returns which are left.
+
+    Up to 15 digits, both are exact doubles, so that the quotient is correctly rounded.
+    """
+    places, left = alike.digit_places(), np.ones(len(alike.at), bool)
+    if len(alike.at) < _WORTH_ARRAYS or not 0 < len(places) <= 15:
+        return left
+    digits = alike.characters()[:, places]
+    # A leading zero matters: 0,123 cannot be a group of thousands.
+    for first, rows in (("1", digits[:, 0] > 0), ("0", digits[:, 0] == 0)):
+        *values, unit = read_number(alike.shape.replace("1", first, 1), thousands)
+        whole = int(first + "1" * (len(places) - 1))
+        known = {sign * whole / 10**k: sign * 10.0**k for k in range(16) for sign in (1, -1)}
+        readable = [value for value in values if value == value]
+        if readable and all(value and value in known for value in readable):
+            at = alike.at[rows]
+            both[at] = whole_numbers(digits[rows])[:, None] / [known.get(v, nan) for v in values]
+            units.update(dict.fromkeys(at.tolist() if unit else (), unit))
+            left &= ~rows
+    return left
 
 
 def read_number(text: str, thousands: str | None = None) -> tuple[float, float, str]:
