@@ -2,12 +2,13 @@
 
 from robustcore.control import Control
 from robustcore.errors import InputError, choose
-from robustcore.theory.papers import brown, wu
+from robustcore.theory.papers import brown, jefferys, worked_examples, wu
 from robustcore.theory.papers.comparison import Comparison, Figure, Loader, Preset
 
 __all__ = ["PRESETS", "Comparison", "Figure", "Preset", "reproduce"]
 
-PRESETS = {preset.name: preset for paper in (wu, brown) for preset in paper.PRESETS}
+_PAPERS = (wu, brown, jefferys, worked_examples)
+PRESETS = {preset.name: preset for paper in _PAPERS for preset in paper.PRESETS}
 
 
 def _no_tables(name: str) -> None:

@@ -13,7 +13,7 @@ from robustcore.control import Control
 from robustcore.estimators import brown
 from robustcore.theory.experiment import SETTINGS
 from robustcore.theory.papers.chance import CHANCE, central, draw, study_means
-from robustcore.theory.papers.comparison import Figure, Loader, Preset
+from robustcore.theory.papers.comparison import Figure, Loader, Preset, Reason
 
 _PRINTED_RUNS, _RUNS = 100, 5000
 _SETTING = "errors-in-variables"
@@ -54,6 +54,13 @@ TABLE_3: Table = {
     (20, "x", 10.0): "0.1037 0.4244 0.1604",
     (50, "x", 10.0): "0.1026 0.1123 0.0417",
 }
+
+_ONE_WILD_SLOPE = Reason(
+    "Both figures come from the same 100 samples, and rest on the reciprocal of a slope that can "
+    "be near zero. About one sample in 20,000 gives a slope above 8, too few for our run to hold "
+    "one; a single such sample among the paper's 100 would lift both figures this far."
+)
+_REASONS = {"0.6985": _ONE_WILD_SLOPE, "0.1637": _ONE_WILD_SLOPE}
 
 Slopes = Callable[[Floats, Floats], dict[str, Floats]]
 
@@ -97,7 +104,8 @@ def _compare(table: Table, slopes: Slopes, _load: Loader, control: Control) -> I
         row = f"n = {n}, " + ("clean" if spread == noise else f"h = {spread:g} in {spoil}")
         for (column, found), text in zip(slopes(x, y).items(), texts.split(), strict=True):
             studies = study_means(np.square(found - truth), _PRINTED_RUNS)
-            yield Figure(row, column, text, float(np.median(studies)), central(studies))
+            ours = float(np.median(studies))
+            yield Figure(row, column, text, ours, central(studies), _REASONS.get(text))
 
 
 _METHOD = (

@@ -28,6 +28,8 @@ class Reason:
 
     text: str
     verdict: str = EXPLAINED
+    #: The largest difference that it accounts for, as a share of the printed figure.
+    reach: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,14 @@ class Figure:
     def verdict(self) -> str:
         if self.agrees:
             return AGREES
-        return self.reason.verdict if self.reason else DIFFERS
+        printed, reason = float(self.printed), self.reason
+        if reason is not None and abs(self.ours - printed) <= reason.reach * (abs(printed) or 1):
+            return reason.verdict
+        return DIFFERS
 
     @property
     def note(self) -> str:
-        return self.reason.text if self.reason and not self.agrees else ""
+        return self.reason.text if self.reason and self.verdict not in (AGREES, DIFFERS) else ""
 
     def _shown(self, value: float) -> str:
         return f"{value:.{self.decimals}f}" if abs(value) < 1e6 else f"{value:.2g}"
@@ -120,6 +125,14 @@ class Comparison:
         words = {MISPRINT: "misprinted", EXPLAINED: "explained", DIFFERS: "unexplained"}
         others = [f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict]]
         return "; ".join([f"{counts[AGREES]} of {len(self.figures)} figures agree", *others]) + "."
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [figure.to_dict() for figure in self.figures]
+        for row in rows:
+            row["chance_low"], row["chance_high"] = row.pop("chance") or (None, None)
+        return pd.DataFrame(rows)
 
     def to_dict(self) -> dict[str, Any]:
         about = {key: getattr(self.preset, key) for key in ("name", "source", "title", "method")}

@@ -24,9 +24,11 @@ class Printed:
     scale: str = ""
     residuals: str = ""
     reason: Reason | None = None
+    #: The figures that the reason bears on; by default, all.
+    doubtful: tuple[str, ...] = ()
 
 
-def _m(loss: str, *tuning: float, start: str = "ols") -> dict[str, Any]:
+def _m(loss: str, *tuning: float, start: str | list[float] = "ols") -> dict[str, Any]:
     return {"method": "m", "loss": loss, "tuning": tuning, "start": start}
 
 
@@ -36,8 +38,25 @@ _TIES = Reason(
 )
 _CYCLE = Reason(
     "Plain reweighting with a fresh MAD never settles here, and the paper prints a point on the "
-    "cycle. Ours is the fixed point, which singles out the same four runs."
+    "cycle. Ours is the fixed point, which singles out the same four runs.",
+    reach=0.13,
 )
+_ROUNDED = Reason(
+    "The printed coefficients, rounded as they are, do give a scale of 2.25; in full they give "
+    "2.26.",
+    reach=0.005,
+)
+_SWEEPS = Reason(
+    "The paper stopped early: our fifth sweep over the predictors gives its figures, and the "
+    "seventh settles on ours.",
+    reach=0.001,
+)
+_NEAR_LINE = Reason(
+    "The paper's description leaves open which of the many tied lines through these two-decimal "
+    "data are kept. The difference is about a tenth of the error that it prints, or less.",
+    reach=0.01,
+)
+_BROWN_MOOD = "-39.21 0.7981 0.3846 0.0000"
 _INTERCEPT = Reason(
     "The printed intercept repeats that of the line before it; with the printed slope it would "
     "put the line far above the stars it fits.",
@@ -72,18 +91,20 @@ STACK_LOSS = [
         "-42.41 0.9257 0.6617 -0.1120",
         "2.25",
         "2.46 3.52 6.88 -10.43",
+        _ROUNDED,
+        ("scale",),
     ),
     Printed(
         "without runs 1, 3, 4, 21",
         {"method": "ols", "exclude": _TRANSIENT_RUNS},
         "-37.65 0.7977 0.5773 -0.0671",
     ),
-    Printed("Theil", {"method": "theil-sen"}, "-40.93 0.7761 0.6928 -0.0384"),
+    Printed("Theil", {"method": "theil-sen"}, "-40.93 0.7761 0.6928 -0.0384", reason=_SWEEPS),
     Printed("Spearman", {"method": "spearman"}, "-43.25 0.7578 0.8100 -0.0257", reason=_TIES),
-    Printed("Brown–Mood", {"method": "brown-mood"}, "-39.21 0.7981 0.3846 0.0000", reason=_TIES),
+    Printed("Brown–Mood", {"method": "brown-mood"}, _BROWN_MOOD, reason=_TIES),
     Printed(
-        "Andrews 1.4 from Brown–Mood",
-        _m("andrews", 1.4, start="brown-mood"),
+        "Andrews 1.4 from the printed Brown–Mood",
+        _m("andrews", 1.4, start=[float(text) for text in _BROWN_MOOD.split()]),
         "-37.85 0.8239 0.5494 -0.0751",
         "1.26",
         "5.78 6.08 8.11 -8.98",
@@ -115,9 +136,15 @@ def _trimmed(method: str, deviation: str) -> dict[str, Any]:
 
 
 STARS = [
-    Printed("vertical LMS", _trimmed("lms", "vertical"), "-12.60 3.94"),
-    Printed("orthogonal LMS", _trimmed("lms", "orthogonal"), "-12.60 5.08", reason=_INTERCEPT),
-    Printed("orthogonal LTS", _trimmed("lts", "orthogonal"), "-17.61 5.14"),
+    Printed("vertical LMS", _trimmed("lms", "vertical"), "-12.60 3.94", reason=_NEAR_LINE),
+    Printed(
+        "orthogonal LMS",
+        _trimmed("lms", "orthogonal"),
+        "-12.60 5.08",
+        reason=_INTERCEPT,
+        doubtful=("Intercept",),
+    ),
+    Printed("orthogonal LTS", _trimmed("lts", "orthogonal"), "-17.61 5.14", reason=_NEAR_LINE),
 ]
 
 
@@ -135,7 +162,8 @@ def _compare(
             ours |= {f"residual {run}": found.residuals[run - 1] for run in _TRANSIENT_RUNS}
         texts = f"{printed.coefficients} {printed.scale} {printed.residuals}".split()
         for (column, value), text in zip(ours.items(), texts, strict=True):
-            yield Figure(printed.row, column, text, float(value), reason=printed.reason)
+            reason = printed.reason if column in (printed.doubtful or ours) else None
+            yield Figure(printed.row, column, text, float(value), reason=reason)
 
 
 PRESETS = [

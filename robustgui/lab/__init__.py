@@ -1,0 +1,1 @@
+"""The Learn area: the theory of robustness, live, and lessons on the real workbench."""
