@@ -87,7 +87,9 @@ class Session(QObject):
         """Replace the analysis, unless a guard objects."""
         if not self.may_discard():
             return False
-        self.document.open(opened.analysis, opened.view, opened.path)
+        self.document.open(
+            opened.analysis, opened.view, opened.path, opened.modified, opened.selection
+        )
         return True
 
     def open_example(self, key: str) -> None:

@@ -4,7 +4,15 @@ import html
 import math
 from typing import Any
 
-__all__ = ["count", "escape", "format_cell", "format_number", "format_p", "tooltip"]
+__all__ = [
+    "count",
+    "escape",
+    "format_cell",
+    "format_number",
+    "format_p",
+    "spreadsheet_cell",
+    "tooltip",
+]
 
 
 def escape(text: object) -> str:
@@ -53,3 +61,10 @@ def format_cell(value: Any, digits: int = 7) -> str:
         whole_digits = len(f"{abs(value):.0f}") if abs(value) < 1e15 else 0
         return f"{value:.{max(digits, whole_digits + 2)}g}"
     return str(value)
+
+
+def spreadsheet_cell(value: Any) -> str:
+    """A cell to paste: numbers in full, and text that no spreadsheet takes for a formula."""
+    if not isinstance(value, str):
+        return format_cell(value, 15)
+    return f"'{value}" if value.lstrip()[:1] in ("=", "+", "-", "@") else value

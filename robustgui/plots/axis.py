@@ -22,6 +22,8 @@ class Axis:
     categories: tuple[str, ...] = ()
     #: False where positions mean nothing, as up a dot plot.
     ticks: bool = True
+    #: Whether only whole numbers make sense, as for rows and steps.
+    whole: bool = False
 
     def to_view(self, values: Any) -> np.ndarray:
         values = np.asarray(values, float)
@@ -63,7 +65,7 @@ class AxisItem(pg.DateAxisItem):
         wanted = max(2.0, size / (75 if self.orientation == "bottom" else 42))
         if axis.log and max(abs(low), abs(high)) < 300:
             return [(1, _log_ticks(low, high, wanted))]
-        return [_round_ticks(low, high, wanted)]
+        return [_round_ticks(low, high, min(wanted, high - low) if axis.whole else wanted)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         axis = self.shown

@@ -82,7 +82,9 @@ class Legend(pg.GraphicsWidget):
         for index, stop in enumerate(theme.weights):
             gradient.setColorAt(index / (len(theme.weights) - 1), theme.color(stop))
         painter.fillRect(bar, gradient)
-        draw_marker(painter, QPointF(bar.left() - 7 * scale, line / 2), REJECTED, theme, 3.4 * scale)
+        draw_marker(
+            painter, QPointF(bar.left() - 7 * scale, line / 2), REJECTED, theme, 3.4 * scale
+        )
         painter.setFont(theme.font(0.95))
         painter.setPen(theme.color("muted"))
         left = right - self._bar_width() + 14 * scale

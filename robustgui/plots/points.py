@@ -63,7 +63,9 @@ class Points:
         moved = np.flatnonzero(analysis.data.moved[index])
         extent = _extent(x), _extent(y)
         bulk = _bulk(x, weights), _bulk(y, weights)
-        return cls(analysis, result, x_axis, y_axis, x, y, index, codes, moved, labels, extent, bulk)
+        return cls(
+            analysis, result, x_axis, y_axis, x, y, index, codes, moved, labels, extent, bulk
+        )
 
     def __len__(self) -> int:
         return len(self.index)

@@ -161,7 +161,9 @@ class PointsItem(pg.GraphicsObject):
             starts = np.arange(0, len(edge), _EDGE_STEP)
             codes = np.maximum.reduceat(edge, starts)
             for at in np.flatnonzero(codes):
-                along = np.clip((starts[at] + 0.5) * _CELL, size, (height if out_x else width) - size)
+                along = np.clip(
+                    (starts[at] + 0.5) * _CELL, size, (height if out_x else width) - size
+                )
                 x = along if out_y else (width if out_x > 0 else 0)
                 y = along if out_x else (height if out_y > 0 else 0)
                 tip, across = QPointF(x, y), QPointF(out_y, out_x) * size

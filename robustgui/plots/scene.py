@@ -108,7 +108,7 @@ class Scene:
         if self.x is not None:
             return self.x.axis(self.view.log_x)
         if self.kind == "order" or self.y is None:
-            return Axis("Row", self.view.log_x)
+            return Axis("Row", self.view.log_x, whole=True)
         like = self.y.axis(self.view.log_x)
         return Axis(f"Fitted {like.title}", like.log, like.dates)
 
@@ -120,6 +120,12 @@ class Scene:
     def points(self) -> Points:
         source = self.result or self.analysis
         return Points.of(source, self.x_values, self.y_values, self.x_axis, self.y_axis)
+
+    @cached_property
+    def unplottable(self) -> int:
+        """How many rows have values, but no place on a logarithmic axis."""
+        known = np.isfinite(self.x_values) & np.isfinite(self.y_values)
+        return int(np.count_nonzero(known)) - len(self.points)
 
     @cached_property
     def span(self) -> np.ndarray:

@@ -42,6 +42,11 @@ class Job(Control):
         if (deliver := self._on_partial) is not None:
             self._jobs.post(lambda: None if self.cancelled else deliver(value))
 
+    def relax(self) -> None:
+        """From here on, other jobs need not give way to this one."""
+        self.urgent = False
+        self._jobs.post(self._jobs.note_change)
+
     def _record(self, fraction: float | None, stage: str) -> None:
         self.fraction, self.stage = fraction, stage
 
@@ -98,7 +103,7 @@ class Jobs(QObject):
             finally:
                 if on_end is not None:
                     on_end()
-                self._note_change()
+                self.note_change()
 
         def run() -> None:
             outcome: tuple[Any, Exception | None]
@@ -114,7 +119,7 @@ class Jobs(QObject):
             thread = self._threads[job] = threading.Thread(
                 target=run, name=f"robustgui: {title}", daemon=True
             )
-            self._note_change()
+            self.note_change()
             thread.start()
         return job
 
@@ -141,7 +146,7 @@ class Jobs(QObject):
     def _refuse(self, error: InputError) -> None:
         self.refused.emit(str(error))
 
-    def _note_change(self) -> None:
+    def note_change(self) -> None:
         if any(job.urgent for job in self._threads):
             self.no_urgent_work.clear()
         else:

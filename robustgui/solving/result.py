@@ -39,6 +39,8 @@ class Result:
     fit: Fit
     least_squares: Fit | None = None
     pinned: tuple[PinnedFit, ...] = ()
+    #: The fit is final, but its standard errors are still being found by resampling.
+    errors_pending: bool = False
     _values: dict[int, RowValues] = field(default_factory=dict, init=False, repr=False)
 
     @property

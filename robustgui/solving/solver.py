@@ -1,19 +1,22 @@
 """Keeps a fit in step with the document."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
 import robustcore
-from robustcore import Fit, FitCache, InputError
+from robustcore import Control, Fit, FitCache, InputError
+from robustcore.fitting import applicable
+from robustcore.inference import resamples_errors
 from robustgui.solving.jobs import Job, Jobs
 from robustgui.solving.lane import Lane
 from robustgui.solving.result import PinnedFit, Result
 from robustgui.state.analysis import Analysis
 from robustgui.state.document import Document
 
-__all__ = ["Solver"]
+__all__ = ["Solver", "solve"]
 
 
 class Solver(QObject):
@@ -25,14 +28,16 @@ class Solver(QObject):
         #: The last good result. It is stale while there is an `error`.
         self.result: Result | None = None
         self.error: InputError | None = None
-        #: Whether the error is only that the fit was stopped, so that `refit` may mend it.
+        #: Whether the fit, or its resampling, was stopped, so that `refit` may mend it.
         self.stopped = False
         self._document = document
         self._number = 0
+        self._errors_owed = False
         self._memory = _Memory()
         self._lane = Lane(jobs, "Fitting", self._accept, self._refuse, self._stop, urgent=True)
         document.opened.connect(self._forget)
         document.changed.connect(self.refit)
+        document.history_changed.connect(self._finish_drag)
 
     @property
     def busy(self) -> bool:
@@ -45,8 +50,19 @@ class Solver(QObject):
     def refit(self) -> None:
         if self._document.is_open:
             self._number += 1
-            work = partial(_solve, self._number, self._document.analysis, self._memory)
-            self._lane.request(work, patient=self._document.dragging)
+            analysis, dragging = self._document.analysis, self._document.dragging
+            self._errors_owed = dragging and resamples_errors(analysis.options)
+            work = partial(_solve, self._number, analysis, self._memory, dragging)
+            self._lane.request(work, patient=dragging)
+
+    def adopt(self, result: Result) -> None:
+        """Show a result that was found elsewhere, instead of any that is on its way."""
+        self._lane.cancel()
+        self._accept(result)
+
+    def _finish_drag(self) -> None:
+        if self._errors_owed and not self._document.dragging:
+            self.refit()
 
     def _forget(self) -> None:
         self._lane.cancel()
@@ -60,7 +76,11 @@ class Solver(QObject):
         self._set(self.result, error)
 
     def _stop(self) -> None:
-        self._set(self.result, InputError("The fit was stopped before it finished."), stopped=True)
+        result = self.result
+        if result is not None and result.number == self._number and result.errors_pending:
+            self._set(replace(result, errors_pending=False), None, stopped=True)
+        else:
+            self._set(result, InputError("The fit was stopped before it finished."), stopped=True)
 
     def _set(self, result: Result | None, error: InputError | None, stopped: bool = False) -> None:
         self.result, self.error, self.stopped = result, error, stopped
@@ -75,8 +95,8 @@ class _Memory:
         self._pinned: dict[Analysis, Fit] = {}
         self._least_squares: tuple[object, object, Fit | None] = (None, None, None)
 
-    def least_squares(self, fit: Fit, control: Job) -> Fit | None:
-        options = fit.options.replace(tuning=None, efficiency=None, loss=None).to_dict()
+    def least_squares(self, fit: Fit, control: Control) -> Fit | None:
+        options = applicable(fit.options.replace(method="ols", errors=None)).to_dict()
         if self._least_squares[0] is not fit.problem or self._least_squares[1] != options:
             comparison = None
             with suppress(InputError):
@@ -84,7 +104,7 @@ class _Memory:
             self._least_squares = fit.problem, options, comparison
         return self._least_squares[2]
 
-    def pinned(self, analysis: Analysis, control: Job) -> tuple[PinnedFit, ...]:
+    def pinned(self, analysis: Analysis, control: Control) -> tuple[PinnedFit, ...]:
         fits = {}
         for pin in analysis.pins:
             with suppress(InputError):
@@ -94,10 +114,22 @@ class _Memory:
         return tuple(PinnedFit(pin.label, fits[pin.analysis]) for pin in pins)
 
 
-def _solve(number: int, analysis: Analysis, memory: _Memory, control: Job) -> Result:
-    def result(fit: Fit) -> Result:
+def solve(analysis: Analysis, control: Control | None = None, fit: Fit | None = None) -> Result:
+    """The whole Result at once, on this thread. Pass the analysis's fit if it is known."""
+    memory, control = _Memory(), control or Control()
+    fit = fit or analysis.fit(control)
+    return Result(
+        0, analysis, fit, memory.least_squares(fit, control), memory.pinned(analysis, control)
+    )
+
+
+def _solve(
+    number: int, analysis: Analysis, memory: _Memory, dragging: bool, control: Job
+) -> Result:
+    def result(fit: Fit, errors_pending: bool = False) -> Result:
         comparison = memory.least_squares(fit, control)
-        made = Result(number, analysis, fit, comparison, memory.pinned(analysis, control))
+        pinned = memory.pinned(analysis, control)
+        made = Result(number, analysis, fit, comparison, pinned, errors_pending)
         _ = made.values(), made.weights, made.down_weighted  # Spares the GUI thread.
         return made
 
@@ -110,4 +142,10 @@ def _solve(number: int, analysis: Analysis, memory: _Memory, control: Job) -> Re
     )
     if early is not None:
         control.publish(result(early))
+    if resamples_errors(analysis.options):
+        bare = result(analysis.fit(control, memory.cache, errors="none"), errors_pending=True)
+        if dragging:
+            return bare
+        control.publish(bare)
+        control.relax()
     return result(analysis.fit(control, memory.cache))

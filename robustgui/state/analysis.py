@@ -10,17 +10,11 @@ import pandas as pd
 
 import robustcore
 from robustcore import METHODS, Control, Fit, FitCache, InputError, Options, models
+from robustcore.fitting import applicable, unused_options
 from robustgui.state.data import Data
 from robustgui.text import format_cell
 
-__all__ = ["Analysis", "Pin", "method_options"]
-
-DEFAULT_METHOD = "mm"
-
-
-def method_options() -> frozenset[str]:
-    """The options that only some methods read. The others belong to the model."""
-    return frozenset().union(*(method.options for method in METHODS.values()))
+__all__ = ["Analysis", "Pin"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +51,7 @@ class Analysis:
 
     @property
     def method(self) -> str:
-        return self.options.method or DEFAULT_METHOD
+        return self.options.method_name
 
     @cached_property
     def spec(self) -> Any:
@@ -83,10 +77,12 @@ class Analysis:
     def fit_options(self) -> dict[str, Any]:
         """The keywords for `robustcore.fit(analysis.frame, analysis.model, ...)`."""
         exclude = {"exclude": list(self.excluded)} if self.excluded else {}
-        return {**self.options.to_dict(), **exclude}
+        return {**applicable(self.options).to_dict(), **exclude}
 
-    def fit(self, control: Control | None = None, cache: FitCache | None = None) -> Fit:
-        options = self.fit_options()
+    def fit(
+        self, control: Control | None = None, cache: FitCache | None = None, **changes: Any
+    ) -> Fit:
+        options = self.fit_options() | changes
         return robustcore.fit(self.frame, self.model, control=control, cache=cache, **options)
 
     def replace(self, **changes: Any) -> Self:
@@ -96,7 +92,7 @@ class Analysis:
         """Set options (None unsets one), dropping older settings that the new ones overrule."""
         overruled: set[str] = set()
         if changes.get("method") in METHODS:
-            overruled |= method_options() - METHODS[changes["method"]].options
+            overruled.update(unused_options(self.options.replace(method=changes["method"])))
         if "loss" in changes or changes.get("efficiency") is not None:
             overruled.add("tuning")
         if changes.get("tuning") is not None:

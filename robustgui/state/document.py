@@ -87,9 +87,12 @@ class Document(QObject):
         view: View | None = None,
         path: Path | None = None,
         modified: bool = False,
+        selection: np.ndarray | None = None,
     ) -> None:
         """Start afresh, asking no one. `Session.open` asks first."""
-        first = Snapshot("", analysis, np.zeros(len(analysis.data), bool))
+        first = Snapshot(
+            "", analysis, np.zeros(len(analysis.data), bool) if selection is None else selection
+        )
         self.restore(Stash((first,), 0, view or View(), path, None if modified else analysis))
 
     def stash(self) -> Stash:

@@ -1,1 +1,50 @@
 """Subcommands. Each Command declared here is found and offered."""
+
+import argparse
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+from robustcore import InputError
+from robustgui.discovery import instances
+
+__all__ = ["Command", "commands"]
+
+_NUMBERS = re.compile(r"[-+]?\.?\d[-+\d.,:eE ]*")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    help: str
+    add_arguments: Callable[[argparse.ArgumentParser], object]
+    #: Prints its answer. An InputError that it raises exits with status 2.
+    run: Callable[[argparse.Namespace], int | None]
+
+    def parse(self, words: Sequence[str]) -> argparse.Namespace:
+        name = f"robustgui {self.name}".strip()
+        parser = _Parser(name, description=self.help, allow_abbrev=False)
+        self.add_arguments(parser)
+        return parser.parse_intermixed_args(_join_numbers(words))
+
+
+def _join_numbers(words: Sequence[str]) -> list[str]:
+    """Let lists be typed as `--tuning 2 4 8` and `--start -1,2`, which argparse would misread."""
+    joined: list[str] = []
+    for word in words:
+        flag, sign, _ = joined[-1].partition("=") if joined else ("", "", "")
+        if flag in ("--tuning", "--start", "--exclude") and _NUMBERS.fullmatch(word):
+            joined[-1] += f"{',' if sign else '='}{word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def commands() -> dict[str, Command]:
+    return {command.name: command for command in instances(__name__, Command)}

@@ -1,1 +1,35 @@
 """Controls for the options of a fit. Each OptionEditor defined here is found and used."""
+
+from typing import ClassVar
+
+from robustgui.discovery import subclasses
+from robustgui.sections._base import ControlSection
+from robustgui.state.analysis import Analysis
+
+__all__ = ["Editor", "editor_types"]
+
+
+class Editor(ControlSection):
+    """Controls in the Model section, shown while `applies`. Subclass it here with an `order`."""
+
+    #: An editor with a `kind` is offered in the menu of kinds of model; see `first_model`.
+    kind: ClassVar[str] = ""
+    tooltip: ClassVar[str] = ""
+    #: Whether it sits under the model's text, rather than over it.
+    under_text: ClassVar[bool] = False
+    #: The options that it has controls for, which Advanced then leaves out.
+    options: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def applies(cls, analysis: Analysis) -> bool:
+        """Only asked while the model's text can be read, so `analysis.spec` is not None."""
+        return True
+
+    @classmethod
+    def first_model(cls, analysis: Analysis) -> Analysis:
+        """The analysis with a model of this kind, for when the user picks the kind."""
+        raise NotImplementedError
+
+
+def editor_types() -> list[type[Editor]]:
+    return subclasses(__name__, Editor)

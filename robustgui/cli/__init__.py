@@ -1,0 +1,36 @@
+"""The command line. Only opening the window imports Qt's widgets."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `robustgui`, and return its exit status. Bad input gives 2 and one line."""
+    from robustcore import InputError
+    from robustgui.cli.commands import commands
+    from robustgui.cli.launch import WINDOW
+
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    named = commands()
+    command = named[words.pop(0)] if words and words[0] in named else WINDOW
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe may have no σ or ψ in its encoding.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        status = command.run(command.parse(words)) or 0
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except InputError as error:
+        print("robustgui:", " ".join(str(error).splitlines()), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader, such as head, has had enough; Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status

@@ -1,0 +1,72 @@
+"""`robustgui fit`: fit a file and print the result."""
+
+import argparse
+import json
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from robustcore.errors import choose
+from robustcore.fitting import unused_options
+from robustcore.option_values import plain
+from robustgui.cli.commands import Command
+from robustgui.cli.flags import add_option_flags, open_analysis
+from robustgui.cli.outputs import Fitted, outputs, writers
+
+
+def _add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [MODEL] [options] [--show NAME] [--json]"
+    parser.add_argument("file", metavar="FILE", help="A table of data, or a saved analysis.")
+    parser.add_argument("model", metavar="MODEL", nargs="?", help='Such as "y ~ x + log(z)".')
+    parser.add_argument("--json", action="store_true", help="Print JSON instead of text.")
+    listed = " ".join(f"{name}: {output.help}" for name, output in outputs().items())
+    help = f"Print more; may be repeated. {listed}".replace("%", "%%")
+    parser.add_argument("--show", action="append", default=[], metavar="NAME", help=help)
+    for writer in writers():
+        flag = f"--{writer.name}"
+        parser.add_argument(flag, action="append", default=[], metavar="PATH", help=writer.help)
+    for output in outputs().values():
+        if output.add_arguments is not None:
+            output.add_arguments(parser)
+    add_option_flags(parser)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    names = [name.strip() for given in arguments.show for name in given.split(",")]
+    wanted = [choose("output", name, outputs()) for name in names]
+    opened = open_analysis(arguments)
+    analysis = opened.analysis
+    # A flag that the method does not read is passed on, so that the fit says it was ignored.
+    typed = (name for name in unused_options(analysis.options) if getattr(arguments, name))
+    fit = analysis.fit(**{name: getattr(analysis.options, name) for name in typed})
+    fit = replace(fit, warnings=tuple(dict.fromkeys((*analysis.warnings, *fit.warnings))))
+    fitted = Fitted(fit, opened, arguments)
+    extras = {output.name: output.make(fitted) for output in wanted}
+    for writer in writers():
+        for path in getattr(arguments, writer.name.replace("-", "_")):
+            writer.write(fitted, path)
+    if arguments.json:
+        more = {name.replace("-", "_"): _as_data(extra) for name, extra in extras.items()}
+        print(json.dumps(fit.to_dict() | more, allow_nan=False))
+    else:
+        print(fit, *map(_as_text, extras.values()), sep="\n\n")
+
+
+def _indexed(frame: pd.DataFrame) -> bool:
+    return frame.index.name is not None or not isinstance(frame.index, pd.RangeIndex)
+
+
+def _as_data(extra: Any) -> Any:
+    if isinstance(extra, pd.DataFrame):
+        return plain((extra.reset_index() if _indexed(extra) else extra).to_dict("list"))
+    return plain(extra.to_dict() if hasattr(extra, "to_dict") else extra)
+
+
+def _as_text(extra: Any) -> str:
+    if isinstance(extra, pd.DataFrame):
+        return str(extra.to_string(index=_indexed(extra), float_format="{:.6g}".format, na_rep="–"))
+    return str(extra)
+
+
+FIT = Command("fit", "Fit a model to a file and print the result.", _add_arguments, _run)

@@ -1,0 +1,62 @@
+"""Flags for every option of fitting and reading, derived from robustcore's tables."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from robustcore import OPTIONS, InputError
+from robustcore.reading import READ_OPTIONS
+from robustgui.openers import Opened, open_file
+
+__all__ = ["add_option_flags", "fit_options", "open_analysis", "read_options"]
+
+_PLACEHOLDERS = {"mapping": "NAME=VALUE", "number": "X", "numbers": "X,…", "integer": "N"}
+
+
+def add_option_flags(parser: argparse.ArgumentParser) -> None:
+    groups = {
+        False: parser.add_argument_group("estimator"),
+        True: parser.add_argument_group("model"),
+    }
+    for spec in OPTIONS.values():
+        _add(groups[spec.of_model], spec, tuple(spec.choices()))
+    reading = parser.add_argument_group("reading the file")
+    for option in READ_OPTIONS.values():
+        _add(reading, option, tuple(option.choices) if option.kind != "text" else ())
+
+
+def _add(group: Any, option: Any, choices: tuple[str, ...]) -> None:
+    flag = f"--{option.name.replace('_', '-')}"
+    listed = f" Choices: {', '.join(choices)}." if choices else ""
+    help = (option.help + listed).replace("%", "%%")
+    if option.kind == "flag":
+        group.add_argument(flag, action="store_const", const=[], help=help)
+    else:
+        placeholder = _PLACEHOLDERS.get(option.kind, option.name.upper())
+        group.add_argument(flag, action="append", metavar=placeholder, help=help)
+
+
+def _given(arguments: argparse.Namespace, table: Any) -> dict[str, Any]:
+    texts = {name: getattr(arguments, name) for name in table}
+    return {name: table[name].parse(each) for name, each in texts.items() if each is not None}
+
+
+def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    options = _given(arguments, OPTIONS)
+    if "tuning" in options and "efficiency" in options:
+        raise InputError("Give either --tuning or --efficiency: each one decides the other.")
+    return options
+
+
+def read_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return _given(arguments, READ_OPTIONS)
+
+
+def open_analysis(arguments: argparse.Namespace) -> Opened:
+    """What FILE, MODEL and the flags describe. A saved analysis brings its own model."""
+    options = fit_options(arguments)
+    opened = open_file(Path(arguments.file), **read_options(arguments))
+    if opened.table is not None and not arguments.model:
+        guess = opened.analysis.model or "y ~ x"
+        raise InputError(f'Give a model after the file, such as "{guess}".')
+    return opened.with_model(arguments.model, options)

@@ -1,0 +1,150 @@
+"""The base of every panel under the main plot."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, TypeVar
+
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
+
+from robustgui.session import Session
+from robustgui.solving.result import Result
+from robustgui.widgets.basics import Choice, column, explain, label, row, say
+from robustgui.widgets.flow import Flow
+from robustgui.widgets.follower import Follower
+
+__all__ = ["GROUPS", "Panel"]
+
+GROUPS = ("Residuals", "Influence", "Solutions", "Uncertainty", "Data")
+
+W = TypeVar("W", bound=QWidget)
+Titles = Mapping[Any, str]
+
+
+class Panel(Follower):
+    """Subclass it in `panels`, with an `order`, a `group`, a `title` and a `tooltip`.
+
+    Define `build`, `compute` and `draw`. The controls made by `add_choice`, `add_toggle` and
+    `add_number` are saved with the analysis, and reach `compute` as `inputs[name]`;
+    `inputs["response"]` is the equation chosen over the main plot.
+    """
+
+    order: ClassVar[int]
+    group: ClassVar[str]
+    tooltip: ClassVar[str] = ""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.setAccessibleName(self.title)
+        #: The controls, by name.
+        self.controls: dict[str, Any] = {}
+        self._readers: dict[str, Callable[[Result], Any]] = {}
+        self._strip = QWidget()
+        self._flow = Flow()
+        self._flow.setContentsMargins(8, 4, 8, 0)
+        self._strip.setLayout(self._flow)
+        self.frame.insertWidget(0, self._strip)
+        self._strip.hide()
+        self.body = row(spacing=2)
+        self.caption = label(role="caption", wrap=True)
+        layout = column(self.body, self.caption, spacing=0)
+        layout.setStretch(0, 1)
+        self.content.setLayout(layout)
+        self.caption.hide()
+        self.build()
+
+    def build(self) -> None:
+        """Make the plots, tables and controls. Called when the panel is first shown."""
+
+    def add(self, widget: W, stretch: int = 1) -> W:
+        """Put a plot or a table to the right of those already there."""
+        self.body.addWidget(widget, stretch)
+        return widget
+
+    def set_caption(self, text: str | None) -> None:
+        """A sentence under the content."""
+        say(self.caption, text)
+
+    def add_control(self, widget: W, title: str = "") -> W:
+        """Put any widget in the strip above the content."""
+        holder = QWidget()
+        holder.setLayout(row(*([label(title, "muted")] if title else []), widget))
+        holder.setMinimumHeight(24)
+        self._flow.addWidget(holder)
+        self._strip.show()
+        return widget
+
+    def show_control(self, widget: QWidget, shown: bool) -> None:
+        """Show or hide a control together with its title."""
+        holder = widget.parentWidget()
+        assert holder is not None
+        holder.setVisible(shown)
+
+    def add_choice(
+        self, name: str, title: str, lesson: str, choices: Titles | Callable[[Result], Titles]
+    ) -> Choice:
+        """A menu of JSON values with titles. The first is the default; a lone one is not shown."""
+        menu = Choice(title, lesson, lambda value: self.set_setting(name, value))
+
+        def read(result: Result) -> Any:
+            titles = choices(result) if callable(choices) else choices
+            menu.offer(titles)
+            menu.fit_contents()
+            saved = self.setting(name)
+            menu.set_value(saved if saved in list(titles) else next(iter(titles), None))
+            self.show_control(menu, len(titles) > 1)
+            return menu.value
+
+        return self._register(name, self.add_control(menu, title), read)
+
+    def add_toggle(self, name: str, title: str, lesson: str, default: bool = False) -> QCheckBox:
+        box = explain(QCheckBox(title), title, lesson)
+        box.clicked.connect(lambda checked: self.set_setting(name, checked))
+
+        def read(result: Result) -> bool:
+            box.setChecked(bool(self.setting(name, default)))
+            return box.isChecked()
+
+        return self._register(name, self.add_control(box), read)
+
+    def add_number(
+        self,
+        name: str,
+        title: str,
+        lesson: str,
+        default: float,
+        limits: tuple[float, float],
+        step: float = 1,
+        decimals: int = 0,
+    ) -> QDoubleSpinBox:
+        """A number; an int if it has no decimals."""
+        box = explain(QDoubleSpinBox(), title, lesson)
+        box.setKeyboardTracking(False)
+        box.setDecimals(decimals)
+        box.setRange(*limits)
+        box.setSingleStep(step)
+        box.setValue(default)
+        box.valueChanged.connect(lambda value: self.set_setting(name, value))
+
+        def read(result: Result) -> float:
+            saved = self.setting(name)
+            wanted = saved if isinstance(saved, int | float) else default
+            if wanted != box.value():
+                box.blockSignals(True)
+                box.setValue(wanted)
+                box.blockSignals(False)
+            return box.value() if decimals else int(box.value())
+
+        return self._register(name, self.add_control(box, title), read)
+
+    def setting(self, name: str, default: Any = None) -> Any:
+        return self.document.view.settings.get(f"{self.title}/{name}", default)
+
+    def set_setting(self, name: str, value: Any) -> None:
+        self.document.set_setting(f"{self.title}/{name}", value)
+
+    def inputs(self, result: Result) -> dict[str, Any]:
+        response = min(self.document.view.response, len(result.fit.responses) - 1)
+        return {"response": response} | {name: read(result) for name, read in self._readers.items()}
+
+    def _register(self, name: str, widget: W, read: Callable[[Result], Any]) -> W:
+        self.controls[name], self._readers[name] = widget, read
+        return widget

@@ -1,0 +1,49 @@
+"""Residuals against fitted values and against row order."""
+
+from typing import Any
+
+import numpy as np
+
+from robustcore import Control
+from robustcore.scales import outlier_cutoff
+from robustgui.panels import Panel
+from robustgui.plots.axis import Axis
+from robustgui.plots.points import Points
+from robustgui.plots.rows import RowPlot
+from robustgui.plots.style import GUIDE, Stroke
+from robustgui.solving.result import Result
+
+_ZERO = Stroke("muted", 1.0, alpha=0.6)
+
+
+class Residuals(Panel):
+    order, group, title = 10, "Residuals", "Residuals"
+    tooltip = (
+        "What the fit leaves over. A curve suggests a missing term, a funnel unequal scatter, and "
+        "a run in row order a drift."
+    )
+    uses_errors = False
+
+    def build(self) -> None:
+        self.by_fitted = self.add(RowPlot(self.session, "Residuals against fitted values"))
+        self.by_row = self.add(RowPlot(self.session, "Residuals against row order"))
+
+    def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:
+        values, problem = result.values(inputs["response"]), result.fit.problem
+        cutoff = outlier_cutoff(problem.dimension)
+        if result.fit.responses[inputs["response"]].scale > 0:
+            y, title, guides = values.standardized, "Residual / scale", [-cutoff, cutoff]
+        else:  # Off an exact fit, residuals in scales are infinite.
+            y, title, guides = values.residuals, "Residual", []
+        by_row = Points.of(result, np.arange(1.0, len(y) + 1), y, Axis("Row", whole=True), title)
+        if problem.spec.is_implicit or not problem.spec.predictors:
+            return None, by_row, guides
+        return Points.of(result, values.fitted, y, "Fitted value", title), by_row, guides
+
+    def draw(self, value: Any) -> None:
+        *both, guides = value
+        for plot, points in zip((self.by_fitted, self.by_row), both, strict=True):
+            plot.setVisible(points is not None)
+            plot.show_points(points, include_y=guides)
+            plot.rules("zero", y=[0], stroke=_ZERO)
+            plot.rules("cutoffs", y=guides, stroke=GUIDE)

@@ -1,0 +1,68 @@
+"""The controls for the main plot's axes."""
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from robustgui.plots.main import MainPlot
+from robustgui.text import format_cell
+from robustgui.widgets.basics import Choice, explain, label, row
+
+__all__ = ["AxisBar"]
+
+_SWITCHES = {
+    "log_x": ("Log x", "A logarithmic horizontal axis. It changes the picture, not the fit."),
+    "log_y": ("Log y", "A logarithmic vertical axis. It changes the picture, not the fit."),
+    "bulk": ("Zoom to bulk", "Leave gross outliers out of view; arrows at the edge mark them."),
+}
+
+
+class AxisBar(QWidget):
+    def __init__(self, plot: MainPlot) -> None:
+        super().__init__()
+        self._plot, document = plot, plot.session.document
+        self.horizontal = Choice(
+            "Horizontal axis",
+            "What runs across the plot. Against one predictor, the lines hold the others at their "
+            "medians.",
+            lambda value: document.set_view(horizontal=value),
+        )
+        self.response = Choice(
+            "Response shown",
+            "Which equation the plots and panels show.",
+            lambda value: document.set_view(response=value),
+        )
+        self.switches = {name: explain(QCheckBox(t[0]), *t) for name, t in _SWITCHES.items()}
+        for name, box in self.switches.items():
+            box.clicked.connect(lambda checked, name=name: document.set_view(**{name: checked}))
+        self.remark = label(role="muted", wrap=True)
+        parts = self.response, label("against", "muted"), self.horizontal, self.remark
+        layout = row(*parts, *self.switches.values(), spacing=10)
+        layout.setStretch(3, 1)
+        layout.setContentsMargins(12, 0, 12, 5)
+        self.setLayout(layout)
+        self._against = parts[1]
+        plot.scene_changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        scene = self._plot.shown
+        self.setEnabled(scene is not None)
+        if scene is None:
+            return
+        self.horizontal.offer(scene.choices)
+        self.horizontal.set_value(scene.horizontal)
+        self.response.offer(dict(enumerate(scene.spec.responses)))
+        self.response.set_value(scene.response)
+        several = len(scene.spec.responses) > 1
+        self.response.setVisible(several)
+        self._against.setText("against" if several else "Across")
+        for menu in (self.horizontal, self.response):
+            menu.fit_contents()
+        for name, box in self.switches.items():
+            box.setChecked(getattr(scene.view, name))
+        self.switches["log_y"].setVisible(scene.kind != "location")
+        remarks = []
+        if held := [name for name in scene.held if name in scene.typical]:
+            values = ", ".join(f"{n} = {format_cell(scene.typical[n], 4)}" for n in held[:2])
+            remarks.append(f"Lines at {values}{', …' * (len(held) > 2)}")
+        if (scene.x_axis.log or scene.y_axis.log) and scene.unplottable:
+            remarks.append(f"{scene.unplottable:,} not above zero, so not shown")
+        self.remark.setText(" · ".join(remarks))

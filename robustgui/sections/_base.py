@@ -1,0 +1,73 @@
+"""The two kinds of section. Subclass one in `sections`, with an `order` and a `title`."""
+
+from typing import Any, ClassVar
+
+from PySide6.QtWidgets import QWidget
+
+from robustcore import Control, InputError
+from robustgui.session import Session
+from robustgui.solving.result import Result
+from robustgui.widgets.basics import column
+from robustgui.widgets.follower import Follower
+
+__all__ = ["ControlSection", "ResultSection"]
+
+
+class ControlSection(QWidget):
+    """Controls in the left dock. `build` fills `body`; `refresh` makes them match the analysis."""
+
+    order: ClassVar[int]
+    #: The heading; none if empty.
+    title: ClassVar[str] = ""
+    side: ClassVar[str] = "left"
+    #: Its share of the dock's spare height.
+    stretch: ClassVar[int] = 0
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.document = session, session.document
+        self.body = column()
+        self.setLayout(self.body)
+        self.build()
+        self.document.changed.connect(self.refresh)
+        session.solver.changed.connect(self.refresh)
+
+    def build(self) -> None:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """Called when the analysis changes, and again when its fit or its error arrives."""
+
+
+class ResultSection(Follower):
+    """An account of the fit in the right dock. `build` fills `body`; see Follower for the rest."""
+
+    order: ClassVar[int]
+    side: ClassVar[str] = "right"
+    stretch: ClassVar[int] = 0
+    #: False if `compute` is quick whatever the data, and so needs no thread.
+    background: ClassVar[bool] = True
+    ground = "window"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.body = column()
+        self.content.setLayout(self.body)
+        self.build()
+
+    def build(self) -> None:
+        raise NotImplementedError
+
+    def stale_text(self, text: str) -> str:
+        return ""
+
+    def request(self, result: Result, inputs: Any) -> None:
+        if self.background:
+            super().request(result, inputs)
+            return
+        try:
+            value = self.compute(result, inputs, Control())
+        except InputError as error:
+            self.say(str(error))
+        else:
+            self.present(result, value)

@@ -1,0 +1,42 @@
+"""A side dock: its sections one under another."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDockWidget, QScrollArea, QWidget
+
+from robustgui.sections import section_types
+from robustgui.session import Session
+from robustgui.widgets.basics import column, label
+
+__all__ = ["SIDES", "Dock"]
+
+#: Each dock's name, home and width.
+SIDES = {
+    "left": ("Model and estimator", Qt.DockWidgetArea.LeftDockWidgetArea, 276),
+    "right": ("Results", Qt.DockWidgetArea.RightDockWidgetArea, 336),
+}
+
+
+class Dock(QDockWidget):
+    def __init__(self, session: Session, side: str) -> None:
+        name, self.home, self.usual_width = SIDES[side]
+        super().__init__(name)
+        self.setObjectName(side)
+        self.sections = [kind(session) for kind in section_types() if kind.side == side]
+        layout = column(spacing=5)
+        layout.setContentsMargins(10, 0, 10, 8)
+        for section in self.sections:
+            if section is self.sections[0]:
+                # The first heading is also the handle that the dock is dragged by.
+                self.setTitleBarWidget(label(section.title, "handle"))
+            elif section.title:
+                layout.addSpacing(7)
+                layout.addWidget(label(section.title, "heading"))
+            layout.addWidget(section, section.stretch)
+        if not any(section.stretch for section in self.sections):
+            layout.addStretch(1)
+        inner = QWidget()
+        inner.setLayout(layout)
+        self.scroller = QScrollArea(widgetResizable=True)
+        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.scroller.setWidget(inner)
+        self.setWidget(self.scroller)

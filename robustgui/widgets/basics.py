@@ -1,0 +1,134 @@
+"""Labels, buttons and layouts, made the same way everywhere. Text is never read as HTML."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from robustgui.text import tooltip
+
+__all__ = ["Choice", "button", "column", "explain", "label", "row", "say", "with_role"]
+
+W = TypeVar("W", bound=QWidget)
+Part = QWidget | QLayout | None
+
+
+def with_role(widget: W, role: str) -> W:
+    """Give a widget one of the looks in resources/style.qss."""
+    widget.setProperty("role", role)
+    widget.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+    return widget
+
+
+def explain(widget: W, name: str, lesson: str = "") -> W:
+    """Give a control its accessible name, and a tooltip that teaches."""
+    widget.setAccessibleName(name)
+    widget.setAccessibleDescription(lesson)
+    widget.setToolTip(tooltip(lesson))
+    return widget
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    made = QLabel(text)
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setWordWrap(wrap)
+    if wrap:
+        made.setMinimumWidth(40)  # One long word must not widen the window.
+    return with_role(made, role) if role else made
+
+
+def say(target: QLabel, text: str | None) -> None:
+    """Set a label's text, and hide it while it has none."""
+    target.setText(text or "")
+    target.setVisible(bool(text))
+
+
+def button(
+    text: str, lesson: str, clicked: Callable[[], object], role: str = "link"
+) -> QToolButton:
+    made = with_role(explain(QToolButton(), text, lesson), role)
+    made.setText(text.replace("&", "&&"))
+    made.clicked.connect(lambda: clicked())
+    return made
+
+
+def row(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    """The parts side by side. None is a stretch."""
+    return _filled(QHBoxLayout(), parts, margin, spacing)
+
+
+def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, margin, spacing)
+
+
+def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int, spacing: int) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
+
+
+class Choice(QComboBox):
+    """A menu of values with titles. `chosen` hears only the user, never `offer` or `set_value`."""
+
+    def __init__(self, name: str, lesson: str, chosen: Callable[[Any], object]) -> None:
+        super().__init__()
+        explain(self, name, lesson)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+        self.setMaxVisibleItems(40)
+        self.titles: dict[Any, str] = {}
+        self.activated.connect(lambda index: chosen(list(self.titles)[index]))
+
+    @property
+    def value(self) -> Any:
+        return list(self.titles)[self.currentIndex()] if self.currentIndex() >= 0 else None
+
+    def offer(self, titles: Mapping[Any, str], lessons: Mapping[Any, str] | None = None) -> None:
+        if list(titles.items()) == list(self.titles.items()):
+            return
+        self.titles = dict(titles)
+        with QSignalBlocker(self):
+            self.clear()
+            self.addItems(list(titles.values()))
+        for index, value in enumerate(titles if lessons else ()):
+            lesson = tooltip((lessons or {}).get(value))
+            self.setItemData(index, lesson, Qt.ItemDataRole.ToolTipRole)
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 500))
+
+    def fit_contents(self) -> None:
+        self.setMinimumContentsLength(min(max(map(len, self.titles.values()), default=4) - 2, 22))
+        self.updateGeometry()
+
+    def set_value(self, value: Any) -> None:
+        self.setCurrentIndex(list(self.titles).index(value) if value in self.titles else -1)
+
+    def choose(self, value: Any) -> None:
+        """Act as though the user had picked this."""
+        self.setCurrentIndex(list(self.titles).index(value))
+        self.activated.emit(self.currentIndex())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        # Scrolling a dock must not change the fit.
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()

@@ -1,0 +1,166 @@
+"""The base of panels and sections: a view that keeps itself in step with the fit."""
+
+from functools import partial
+from typing import Any, ClassVar
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from robustcore import Control, InputError
+from robustgui.session import Session
+from robustgui.solving.lane import Lane
+from robustgui.solving.result import Result
+from robustgui.widgets.basics import button, column, label, row
+from robustgui.widgets.veil import PATIENCE_MS, Veil
+
+__all__ = ["Follower"]
+
+
+class Follower(QWidget):
+    """Calls `compute` in the background and `draw` with its value, but only while on show."""
+
+    title: ClassVar[str] = ""
+    #: False for slow work: it then waits for a drag to end, and for the exact fit.
+    live: ClassVar[bool] = True
+    #: False if it reads no standard errors, so that it need not wait for resampled ones.
+    uses_errors: ClassVar[bool] = True
+    #: Whether `draw` depends on the selection in ways that a RowPlot does not handle itself.
+    uses_selection: ClassVar[bool] = False
+    #: The theme's colour behind it.
+    ground: ClassVar[str] = "paper"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.document = session, session.document
+        #: The result and the value on show, or None.
+        self.result: Result | None = None
+        self.value: Any = None
+        self.content = QWidget()
+        self.message = label(role="muted", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.again = button("Compute again", "Start the stopped work afresh.", self.recompute)
+        self._notice = QWidget()
+        self._notice.setLayout(
+            column(None, self.message, row(None, self.again, None), None, margin=8)
+        )
+        self.frame = column(self.content, self._notice, spacing=0)
+        self.frame.setStretch(0, 1)
+        self.frame.setStretch(1, 1)
+        self.setLayout(self.frame)
+        self._notice.hide()
+        self.veil = Veil(self.content, self.ground)
+        self._waiting = QTimer(self, singleShot=True, interval=PATIENCE_MS)
+        self._waiting.timeout.connect(self._admit_waiting)
+        self._asked: Any = None
+        self._lane = Lane(session.jobs, self.title, self._arrived, self._refused, self._stopped)
+        session.solver.changed.connect(self.refresh)
+        self.document.view_changed.connect(self.refresh)
+        self.document.history_changed.connect(self.refresh)
+
+    def inputs(self, result: Result) -> Any:
+        """What `compute` needs besides the result, read on the GUI thread and comparable by ==."""
+        return None
+
+    def compute(self, result: Result, inputs: Any, control: Control) -> Any:
+        """Do the arithmetic, touching no widget. Raise NotApplicable to say why there is none."""
+        return result
+
+    def draw(self, value: Any) -> None:
+        """Show what `compute` returned. `self.result` is the result that it came from."""
+
+    def refresh(self) -> None:
+        """Compute, if the fit or the inputs have changed."""
+        if not self.isVisible():
+            return
+        result, solver = self.session.result, self.session.solver
+        if result is None or solver.error is not None:
+            self._abandon()
+            if result is not None and self.result is not None:
+                self.veil.lower_now(self.stale_text("Out of date"))
+            else:
+                self.say("There is no fit to show." if solver.error else "")
+            return
+        inputs, pending = self.inputs(result), result.errors_pending and self.uses_errors
+        selection = _Same(self.document.selection) if self.uses_selection else None
+        wanted = result.analysis, result.provisional, pending, inputs, selection
+        if wanted == self._asked:
+            return
+        if self.result is None:
+            self.say("")
+            self._waiting.start()
+        self.veil.lower_soon(self.stale_text("Updating…"))
+        if not self.live and (self.document.dragging or result.provisional or pending):
+            self._abandon()
+        else:
+            self._asked = wanted
+            self.request(result, inputs)
+
+    def request(self, result: Result, inputs: Any) -> None:
+        self._lane.request(partial(self._work, result, inputs), self.document.dragging)
+
+    def recompute(self) -> None:
+        self._asked = None
+        self.refresh()
+
+    def stale_text(self, text: str) -> str:
+        return text
+
+    def say(self, sentence: str, again: bool = False) -> None:
+        """Show a sentence in place of the content."""
+        self.result = self.value = None
+        self.veil.lift()
+        self.message.setText(sentence)
+        self.again.setVisible(again)
+        self.content.hide()
+        self._notice.show()
+
+    def present(self, result: Result, value: Any) -> None:
+        self.result, self.value = result, value
+        self.message.clear()
+        self.veil.lift()
+        self._notice.hide()
+        self.content.show()
+        self.draw(value)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        current = self.session.result
+        if self.result and not (current and current.analysis is self.result.analysis):
+            self.say("")  # It was drawn before the changes made while it was hidden.
+        self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        if self._lane.busy:
+            self._abandon()
+
+    def _work(self, result: Result, inputs: Any, control: Control) -> tuple[Result, Any]:
+        return result, self.compute(result, inputs, control)
+
+    def _admit_waiting(self) -> None:
+        if self.result is None and not self.message.text():
+            self.message.setText("Working…")
+
+    def _abandon(self) -> None:
+        self._asked = None
+        self._lane.cancel()
+
+    def _arrived(self, outcome: tuple[Result, Any]) -> None:
+        self.present(*outcome)
+
+    def _refused(self, error: InputError) -> None:
+        self.say(str(error))
+
+    def _stopped(self) -> None:
+        self.say("Stopped before it finished.", again=True)
+
+
+class _Same:
+    """Compares by identity, since arrays do not compare by ==."""
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.value is self.value
