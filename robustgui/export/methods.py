@@ -1,17 +1,21 @@
 """A methods paragraph for a paper, and its references."""
 
 import re
-from importlib.metadata import PackageNotFoundError, version
 
 from robustcore import METHODS, OPTIONS, Fit, tuning
 from robustcore.errors import name_rows
+from robustcore.scales import outlier_cutoff
 from robustgui.solving.result import DOWN_WEIGHTED, Result
 from robustgui.text import count, format_number
+from robustgui.version import version
 
 __all__ = ["methods_paragraph", "references"]
 
 # These have a sentence of their own.
 _DESCRIBED = {"method", "loss", "tuning", "efficiency", "exclude", "errors", "seed", "start"}
+_COMMON_WORDS = {"least", "repeated", "median", "orthogonal", "reverse", "bisector", "major"}
+_COMMON_WORDS |= {"reduced", "trimmed", "shorth"}
+_NOUNS = ("estimate", "median", "fits", "bisector", "axis", "mean", "shorth", "twice")
 
 
 def _methods(fit: Fit) -> list[str]:
@@ -24,38 +28,49 @@ def references(fit: Fit) -> list[str]:
 
 
 def _cited(name: str) -> str:
-    """A method's title with the short form of its reference: "MM-estimate (Yohai 1987)"."""
+    """A method as it stands in a sentence: "the MM-estimate (Yohai 1987)"."""
     method = METHODS[name]
+    title = method.title
+    # Titles that are people's names keep their capital.
+    if title.split()[0].lower().rstrip(",") in _COMMON_WORDS:
+        title = title[0].lower() + title[1:]
+    if not (title.startswith(("least", "reverse")) or "'s " in title):
+        title = f"the {title}" + " method" * (not title.endswith(_NOUNS))
     match = re.match(r"(.+?) \((\d{4}[a-z]?)\)", method.citation)
     if match is None:
-        return method.title
-    authors = re.sub(r",( ?-?\w\.)+", "", match[1])
-    return f"{method.title} ({authors} {match[2]})"
-
-
-def _program() -> str:
-    try:
-        return f"robustgui {version('robustgui')}"
-    except PackageNotFoundError:
-        return "robustgui"
+        return title
+    authors = re.sub(r",( ?-?\w\.)+", "", match[1]).replace(" and others", " et al.")
+    return f"{title} ({re.sub(',.*', ' et al.', authors)} {match[2]})"
 
 
 def methods_paragraph(result: Result) -> str:
     return " ".join([*_estimator(result.fit), *_rows(result), *_outcome(result)])
 
 
-def _estimator(fit: Fit) -> list[str]:
-    method, *starts = map(_cited, _methods(fit))
-    sentences = [f"The model {fit.model} was fitted to {count(len(fit.rows), 'observation')}."]
-    sentences.append(f"The estimator was: {method}." if fit.loss is None else f"We used the {method}")
-    if (loss := fit.loss) is not None:
+def _loss(fit: Fit) -> str:
+    """The loss of each response, if the method has one of its own choosing."""
+    if "loss" not in METHODS[fit.method].options:
+        return ""
+    described = {}
+    for response in fit.responses:
+        if (loss := response.loss) is None:
+            return ""
         pairs = zip(loss.constant_names, loss.constants, strict=True)
         facts = [f"{name} = {format_number(value)}" for name, value in pairs]
         if not fit.problem.errors_in_variables:
             facts.append(f"{tuning.efficiency(loss):.0%} efficiency for Gaussian errors")
-        sentences[-1] += f" with the {loss.title} loss ({', '.join(facts)})."
+        described[response.name] = f"the {loss.title} loss" + f" ({', '.join(facts)})" * bool(facts)
+    if len(distinct := set(described.values())) == 1:
+        return f", with {distinct.pop()}"
+    return ", with " + " and ".join(f"{text} for {name}" for name, text in described.items())
+
+
+def _estimator(fit: Fit) -> list[str]:
+    method, *starts = map(_cited, _methods(fit))
+    size = count(len(fit.rows), "observation")
+    sentences = [f"The model {fit.model} was fitted to {size} by {method}{_loss(fit)}."]
     if starts:
-        sentences.append(f"Iteration started from: {starts[0]}.")
+        sentences.append(f"Iteration started from {starts[0]}.")
     elif fit.options.start is not None:
         sentences.append(f"Iteration started from {_setting(fit.options.to_dict()['start'])}.")
     if fit.problem.errors_in_variables:
@@ -87,7 +102,9 @@ def _rows(result: Result) -> list[str]:
     excluded = int(analysis.excluded_mask.sum())
     edited = sorted({row for row, _ in data.cells if row <= len(data.source)})
     missing = len(data) - excluded - len(result.fit.rows)
-    sentences = [f"The variable {name} was computed as {text}." for name, text in data.derived.items()]
+    sentences = [
+        f"The variable {name} was computed as {text}." for name, text in data.derived.items()
+    ]
     if excluded:
         rows = name_rows(analysis.excluded)
         sentences.append(f"Before fitting, {_were(excluded, 'observation')} excluded ({rows}).")
@@ -107,16 +124,21 @@ def _outcome(result: Result) -> list[str]:
         format_number(each.scale) + (f" for {each.name}" if len(fit.responses) > 1 else "")
         for each in fit.responses
     )
-    found = (
-        f"The residual scale was {scales}; "
-        f"{count(len(fit.outliers), 'observation')} lay more than 2.5 scales from the fit"
-    )
+    far = count(len(fit.outliers), "observation") if len(fit.outliers) else "no observation"
+    cutoff = outlier_cutoff(fit.problem.dimension)
+    found = f"The residual scale was {scales}; {far} lay more than {cutoff:.3g} scales from the fit"
     if result.down_weighted:
         found += f", and {result.down_weighted:,} had a weight below {DOWN_WEIGHTED}"
     sentences = [f"{found}."]
     if fit.status != "converged":
         sentences.append(f"The fit's status was: {fit.status}.")
     if fit.error_label:
-        sentences.append(f"Standard errors: {fit.error_label.rstrip('.')}.")
-    sentences.append(f"Computations used {_program()} (random seed {fit.options.seed_value}).")
+        label = fit.error_label.rstrip(".")
+        is_rule = not label.startswith(("not ", "zero"))
+        sentences.append(
+            f"Standard errors {'were estimated as follows: ' if is_rule else 'were '}{label}."
+        )
+    sentences.append(
+        f"Computations used robustgui {version()} (random seed {fit.options.seed_value})."
+    )
     return sentences

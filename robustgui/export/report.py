@@ -22,7 +22,8 @@ _MOST_IN_FULL = 2000
 
 class Figure(NamedTuple):
     title: str
-    svg: bytes
+    #: In a report, SVG.
+    content: bytes
 
 
 def html_report(result: Result, figures: Sequence[Figure] = ()) -> str:
@@ -74,7 +75,7 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]], above: str = ""
 
 
 def _figure(figure: Figure) -> str:
-    source = f"data:image/svg+xml;base64,{b64encode(figure.svg).decode()}"
+    source = f"data:image/svg+xml;base64,{b64encode(figure.content).decode()}"
     image = f'<img alt="{escape(figure.title)}" src="{source}">'
     return f"<figure>{image}{_tag('figcaption', figure.title)}</figure>\n"
 

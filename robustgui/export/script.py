@@ -31,8 +31,8 @@ def python_script(
     code = "\n".join([*lines, "print(fit)", ""])
     imports = ["import pandas as pd", ""] if "pd." in code else []
     imports.append("import robustcore")
-    if code.startswith("data = load("):
-        imports.append("from robustgui.state.saving import load")
+    if code.startswith("data = analyse("):
+        imports.append("from robustgui.export import analyse")
     return "\n".join([*imports, "", code])
 
 
@@ -51,7 +51,7 @@ def _loading(analysis: Analysis, saved_at: Path | None, control: Control | None)
         return ["data = pd.DataFrame({", *columns, "})"]
     with suppress(InputError):
         if saved_at and load(saved_at, control).analysis.data.source.equals(source):
-            return [f"data = load({str(saved_at.resolve())!r}).analysis.data.source"]
+            return [f"data = analyse({str(saved_at.resolve())!r}).data.source"]
     raise InputError(
         "These data are in no file as they stand, and are too many to write into a script. "
         "Save the analysis first."

@@ -10,13 +10,15 @@ from typing import Any
 
 import robustcore
 from robustcore import Control
+from robustcore.reading import read_text
 from robustgui.discovery import instances
 from robustgui.state.analysis import Analysis
+from robustgui.state.conditions import rows_where
 from robustgui.state.examples import Example
 from robustgui.state.first_look import first_analysis
 from robustgui.state.view import View
 
-__all__ = ["Opened", "Opener", "open_example", "open_file", "open_table", "openers"]
+__all__ = ["Opened", "Opener", "open_example", "open_file", "open_table", "open_text", "openers"]
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,25 @@ class Opened:
     path: Path | None = None
     #: The reader's Table, if the file was a table.
     table: Any = None
+    #: A mask over the rows.
+    selection: Any = None
+    #: Whether this is in no file as it stands, as with pasted data or recovered work.
+    modified: bool = False
 
     def with_model(self, model: str | None, options: Mapping[str, Any]) -> "Opened":
+        """Besides a fit's options, `derive` maps new columns' names to their expressions, and
+        `exclude_where` is a condition on the rows."""
         analysis = self.analysis.replace(model=model) if model else self.analysis
-        return replace(self, analysis=analysis.with_options(**options) if options else analysis)
+        options = dict(options)
+        for name, expression in options.pop("derive", {}).items():
+            analysis = analysis.replace(data=analysis.data.with_derived(name, expression))
+        condition = options.pop("exclude_where", None)
+        analysis = analysis.with_options(**options) if options else analysis
+        if condition is not None:
+            matching = rows_where(condition, analysis.frame)
+            analysis = analysis.with_excluded(analysis.excluded_mask | matching)
+        differs = self.path is not None and analysis is not self.analysis
+        return replace(self, analysis=analysis, modified=self.modified or differs)
 
 
 @dataclass(frozen=True)
@@ -46,6 +63,13 @@ def open_table(path: Path, control: Control | None = None, **read_options: Any) 
     analysis = first_analysis(path.name, table.frame, tuple(table.warnings))
     analysis = analysis.replace(source_path=str(path.resolve()), read_options=read_options)
     return Opened(analysis, table=table)
+
+
+def open_text(text: str, control: Control | None = None, **read_options: Any) -> Opened:
+    """Open pasted text."""
+    table = read_text(text, control=control, **read_options)
+    analysis = first_analysis(table.name, table.frame, tuple(table.warnings))
+    return Opened(analysis.replace(read_options=read_options), table=table, modified=True)
 
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")

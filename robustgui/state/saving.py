@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robustcore import Control, InputError
+from robustcore import Control, InputError, models
 from robustcore.reading import LIMITS
 from robustcore.reading.table import UNSETTLED
 from robustgui.state.analysis import Analysis
@@ -59,9 +59,7 @@ class Saved:
         return cls(analysis, View.from_dict(check_view(saved["view"])), selection)
 
 
-def save(
-    path: str | PathLike[str], work: Saved | Analysis, control: Control | None = None
-) -> None:
+def save(path: str | PathLike[str], work: Saved | Analysis, control: Control | None = None) -> None:
     """Write an analysis. If that fails, a file already at `path` is left as it was."""
     saved = work if isinstance(work, Saved) else Saved(work)
     source = saved.analysis.data.source
@@ -86,11 +84,11 @@ def save(
 
 def _encode(series: pd.Series) -> tuple[dict[str, Any], np.ndarray]:
     about: dict[str, Any] = {"kind": _KINDS.get(series.dtype.kind, "text")}
-    if about["kind"] == "text":
+    if models.is_categorical(series):
         levels = pd.Categorical(series)
         about["levels"], series = [str(level) for level in levels.categories], levels.codes
-    elif about["kind"] != "date" and series.hasnans:
-        about["kind"], series = "number", series.to_numpy(float, na_value=np.nan)
+    elif about["kind"] == "text" or (about["kind"] != "date" and series.hasnans):
+        about["kind"], series = "number", models.numeric_values(series)
     elif about["kind"] == "date" and series.dt.tz is not None:
         series = series.dt.tz_convert(None)
     return about, np.ascontiguousarray(series, _STORED_AS[about["kind"]])

@@ -1,0 +1,116 @@
+"""Rows, plots, the report and the script, to a file or to the clipboard."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtGui import QGuiApplication
+
+from robustgui.actions import Action, has_fit, on_workbench
+from robustgui.dialogs.saving import choose_target
+from robustgui.export import export, methods_paragraph, python_script
+from robustgui.export.methods import references
+from robustgui.export.writing import write_bytes
+from robustgui.plots.base import Plot
+
+if TYPE_CHECKING:
+    from robustgui.window import Window
+
+__all__ = ["copy_picture", "export_picture"]
+
+
+def _is_final(window: "Window") -> bool:
+    result = window.session.result
+    return has_fit(window) and result is not None and not result.errors_pending
+
+
+def _export(kind: str, window: "Window") -> None:
+    session = window.session
+    result, document = session.result, session.document
+    assert result is not None
+    if (path := choose_target(window, kind, "" if kind == "script" else kind)) is None:
+        return
+    figures = _figures(window) if kind == "report" else None
+    write = partial(export, result, path, saved_at=document.path, figures=figures)
+    session.jobs.submit(
+        f"Writing {path.name}",
+        lambda control: write(control=control),
+        lambda _: session.remarked.emit(f"Wrote {path.name}."),
+    )
+
+
+def _figures(window: "Window") -> list[Any]:
+    """Those of every report, and those of the panel in front."""
+    from robustgui.export.stage import figures_of, report_figures
+
+    result, panel = window.session.result, window.workbench.deck.current
+    assert result is not None
+    figures = report_figures(result, window.session.document.view)
+    if panel.result is not None and panel.result.analysis is result.analysis:
+        titles = {figure.title for figure in figures}
+        figures += [figure for figure in figures_of(panel) if figure.title not in titles]
+    return figures
+
+
+def export_picture(window: "Window", plot: Plot) -> None:
+    from robustgui.export.images import plot_bytes
+
+    if (path := choose_target(window, "plot", plot.accessibleName().lower())) is not None:
+        write_bytes(path, plot_bytes(plot, path.suffix.lower()))
+        window.session.remarked.emit(f"Wrote {path.name}.")
+
+
+def copy_picture(window: "Window", plot: Plot) -> None:
+    from robustgui.export.images import copy_plot
+
+    copy_plot(plot)
+    window.session.remarked.emit(f"Copied the plot: {plot.accessibleName()}.")
+
+
+def _each_plot(act: Callable[..., None], ending: str, window: "Window") -> list[tuple[str, Any]]:
+    return [(plot.accessibleName() + ending, partial(act, window, plot)) for plot in window.plots()]
+
+
+def _copy(window: "Window", what: str, text: str) -> None:
+    QGuiApplication.clipboard().setText(text)
+    window.session.remarked.emit(f"Copied {what}.")
+
+
+def _copy_python(window: "Window") -> None:
+    document = window.session.document
+    write = partial(python_script, document.analysis, document.path)
+    done = partial(_copy, window, "a script that gives the same numbers")
+    window.session.jobs.submit("Writing the script", write, done)
+
+
+def _copy_methods(window: "Window") -> None:
+    result = window.session.result
+    assert result is not None
+    text = "\n\n".join([methods_paragraph(result), *references(result.fit)])
+    _copy(window, "the methods paragraph", text)
+
+
+def _has_plots(window: "Window") -> bool:
+    return on_workbench(window) or bool(window.plots())
+
+
+# fmt: off
+ACTIONS = [
+    Action("export_report", "Export report…", "File", 210, partial(_export, "report"),
+           "One web page with the coefficients, plots, changed rows and a methods paragraph.",
+           "Ctrl+P", enabled=_is_final),
+    Action("export_rows", "Export rows…", "File", 220, partial(_export, "rows"),
+           "The data with fitted values, residuals, weights and flags, as CSV or Excel.",
+           enabled=has_fit),
+    Action("export_plot", "Export plot", "File", 230, enabled=_has_plots,
+           items=partial(_each_plot, export_picture, "…")),
+    Action("export_script", "Export Python script…", "File", 240, partial(_export, "script"),
+           "A short script that gives the same numbers.", enabled=has_fit),
+    Action("copy_plot", "Copy plot", "Edit", 710, enabled=_has_plots,
+           items=partial(_each_plot, copy_picture, "")),
+    Action("copy_python", "Copy as Python", "Edit", 720, _copy_python,
+           "A short script that gives the same numbers.", enabled=has_fit),
+    Action("copy_methods", "Copy methods paragraph", "Edit", 730, _copy_methods,
+           "What was done, with references, in words that can go into a paper.",
+           enabled=_is_final),
+]

@@ -1,0 +1,37 @@
+"""Flags that derive columns and exclude rows by a condition."""
+
+import argparse
+from typing import Any
+
+from robustcore import InputError
+
+__all__ = ["add_column_flags", "column_options"]
+
+
+def add_column_flags(group: Any) -> None:
+    group.add_argument(
+        "--derive",
+        action="append",
+        metavar="NAME=EXPRESSION",
+        help="Compute a new column: 'ratio=a/b'. May be repeated.",
+    )
+    group.add_argument(
+        "--exclude-where",
+        metavar="CONDITION",
+        help="Leave out the rows that meet a condition: 'year >= 64 and year <= 69'.",
+    )
+
+
+def column_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """As `Opened.with_model` takes them."""
+    options: dict[str, Any] = {}
+    for given in arguments.derive or ():
+        name, _, expression = (part.strip() for part in given.partition("="))
+        if not (name and expression):
+            raise InputError(
+                f"--derive takes a name and an expression, as in z=x/2, not '{given}'."
+            )
+        options.setdefault("derive", {})[name] = expression
+    if arguments.exclude_where is not None:
+        options["exclude_where"] = arguments.exclude_where
+    return options

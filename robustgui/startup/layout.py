@@ -1,0 +1,39 @@
+"""The window opens with the size and arrangement that it was closed with."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QByteArray
+
+from robustgui.locations import settings
+
+if TYPE_CHECKING:
+    from robustgui.window import Window
+
+
+def _parts(window: "Window") -> dict[str, tuple[Any, Any]]:
+    splitter = window.workbench.splitter
+    return {
+        "layout/geometry": (window.saveGeometry, window.restoreGeometry),
+        "layout/docks": (window.saveState, window.restoreState),
+        "layout/splitter": (splitter.saveState, splitter.restoreState),
+    }
+
+
+def _remember(window: "Window") -> None:
+    store = settings()
+    for key, (save, _) in _parts(window).items():
+        store.setValue(key, save())
+    store.setValue("layout/hidden", " ".join(window.hidden_docks))
+
+
+def set_up(window: "Window") -> None:
+    if not window.interactive:
+        return
+    store = settings()
+    for key, (_, restore) in _parts(window).items():
+        if isinstance(state := store.value(key), QByteArray):
+            restore(state)
+    window.hidden_docks.update(set(str(store.value("layout/hidden")).split()) & set(window.docks))
+    window.show_docks()
+    window.closing.connect(partial(_remember, window))

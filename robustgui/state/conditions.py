@@ -1,0 +1,16 @@
+"""Rows chosen by a condition on their cells."""
+
+import numpy as np
+import pandas as pd
+
+from robustcore import InputError, models
+
+__all__ = ["rows_where"]
+
+
+def rows_where(condition: str, frame: pd.DataFrame) -> np.ndarray:
+    """A mask of the rows that meet it. One whose cells are missing does not."""
+    values = models.evaluate(condition, frame)
+    if not (np.isin(values, (0, 1)) | np.isnan(values)).all():
+        raise InputError(f"'{condition}' gives numbers, not yes or no. Compare it with >, < or ==.")
+    return np.asarray(values == 1)
