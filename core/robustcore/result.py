@@ -204,8 +204,9 @@ class Fit:
 
     def intervals(self, level: float | None = None) -> dict[str, tuple[float, float]]:
         """Confidence intervals, at the fit's own level unless one is given."""
-        reach = self._critical(level) * self._errors
-        ends = zip((self._estimates - reach).tolist(), (self._estimates + reach).tolist(), strict=True)
+        critical, skewness = self._critical(level), self.uncertainty.skewness
+        low, high = intervals.limits(self._estimates, self._errors, critical, skewness)
+        ends = zip(low.tolist(), high.tolist(), strict=True)
         return dict(zip(self.names, ends, strict=True))
 
     def wald_tests(self) -> pd.DataFrame:

@@ -39,7 +39,9 @@ class Iteration:
             return self._run(problem, theta, self.scales(problem, theta), control)
         sample = problem.sample(max(_SAMPLE, 100 * problem.free), np.random.default_rng(0))
         # A scale frozen at the start must come from all the rows.
-        first = self.scales(problem, theta) if self.scale is frozen_mad else self.scales(sample, theta)
+        first = (
+            self.scales(problem, theta) if self.scale is frozen_mad else self.scales(sample, theta)
+        )
         rough = replace(self, tolerance=1e-3)._run(sample, theta, first, control)
         assert rough.scales is not None
         finish = replace(self, accelerate=True, tolerance=max(self.tolerance, 1e-8))
@@ -97,14 +99,17 @@ class Iteration:
             if not change < 1e12 and self.solver != "reweighting":
                 status = "diverged"
                 break
-            wanted = now.scales if damper.frozen else self.scales(problem, theta, residuals, now.scales)
+            wanted = (
+                now.scales if damper.frozen else self.scales(problem, theta, residuals, now.scales)
+            )
             drift = float(np.max(np.abs(wanted / now.scales - 1)))
             scales = damper.next_scales(now.scales, wanted, max(change, drift))
             use_newton = use_newton and damper.share == 1
             before, now = now, Iterate(problem, theta, residuals, scales, self.losses)
             history.append(Step(theta, scales))
             if max(change, drift) <= max(self.tolerance, float(np.max(floors / scales))):
-                status = CONVERGED
+                settled = problem.is_minimum(theta, now.over_scale(now.weights, 2))
+                status = CONVERGED if settled else NOT_CONVERGED
                 break
         if status == NOT_CONVERGED and self.solver != "reweighting" and damper.stalled:
             status = "diverged"
@@ -149,7 +154,9 @@ def _movement(now: Iterate, residuals: Floats) -> float:
     problem = now.problem
     # On long data a few thousand rows show the movement as well as all of them would.
     pick = thin if problem.size > LARGE and not len(problem.rare_rows) else np.asarray
-    weights, new, old = (pick(problem.by_equation(v)) for v in (now.weights, residuals, now.residuals))
+    weights, new, old = (
+        pick(problem.by_equation(v)) for v in (now.weights, residuals, now.residuals)
+    )
     moves = weights * (new - old) / now.scales[:, None]
     return float(np.sqrt(np.mean(moves * moves)))
 

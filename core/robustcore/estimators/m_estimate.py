@@ -12,6 +12,7 @@ from robustcore.estimators.method import METHODS, Solution, method
 from robustcore.estimators.per_coordinate import fit_per_coordinate
 from robustcore.estimators.starts import starting_point
 from robustcore.losses import Absolute, Loss
+from robustcore.models.general import OrthogonalProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import SCALES, ScaleRule
@@ -53,7 +54,7 @@ def iterate(
     iteration = Iteration(
         losses, scale, options.solver or "reweighting", options.max_iterations or 1000
     )
-    if options.metric == "coordinates" and problem.errors_in_variables:
+    if options.metric == "coordinates" and isinstance(problem, OrthogonalProblem):
         return fit_per_coordinate(problem, theta, iteration, control)
     return iteration.run(problem, theta, control)
 
@@ -73,7 +74,9 @@ def iterate(
 )
 def m_estimate(problem: Problem, options: Options, control: Control) -> Solution:
     redescends = any(loss.redescends for loss in chosen_losses(problem, options))
-    start = starting_point(problem, options.start or ("s" if redescends else "ols"), options, control)
+    start = starting_point(
+        problem, options.start or ("s" if redescends else "ols"), options, control
+    )
     scale = options.scale or "mad"
     rule = SCALES[scale] if isinstance(scale, str) else np.full(problem.equations, scale)
     solution = iterate(problem, start.theta, rule, options, control)

@@ -1,2 +1,55 @@
-def fit_per_coordinate(*args):
-    raise NotImplementedError
+"""Jefferys' equation 10a: the loss applied to each coordinate's correction on its own."""
+
+import numpy as np
+
+from robustcore.arrays import Floats
+from robustcore.control import Control
+from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, Step
+from robustcore.models.general import OrthogonalProblem
+
+_INCONSISTENT = (
+    "A loss on each coordinate is inconsistent unless the slope, in σs, is ±1, and its standard "
+    "errors are those of the loss on the whole distance. Prefer that loss."
+)
+_STUCK = "The fit did not converge in {:,} steps, so these are not final estimates."
+#: Stands in for a weight of zero, as the ε of Jefferys' section 3.
+_LEAST_WEIGHT = 1e-12
+
+
+def fit_per_coordinate(
+    problem: OrthogonalProblem, theta: Floats, iteration: Iteration, control: Control
+) -> Solution:
+    """Reweight as in his section 3: a coordinate's weight divides its variance."""
+    loss, scales = iteration.losses[0], iteration.scales(problem, theta)
+    corrections, history = problem.corrections(theta), [Step(theta, scales)]
+    status, ones = NOT_CONVERGED, np.ones(problem.size)
+    for step in range(iteration.limit):
+        control.report(None, f"Reweighting, step {step + 1}")
+        factors = np.maximum(loss.weight(corrections / scales), _LEAST_WEIGHT) ** -0.5
+        inflated, before = problem.inflated(factors), problem.residuals(theta)
+        theta = inflated.improve(theta, ones)
+        earlier, corrections = corrections, inflated.corrections(theta) * factors
+        residuals = problem.residuals(theta)
+        wanted = iteration.scales(problem, theta, residuals, scales)
+        # Later changes are halved, because a fresh scale at each step can cycle.
+        scales = wanted if step < 50 else (scales + wanted) / 2
+        history.append(Step(theta, scales))
+        change = max(
+            np.abs(residuals - before).max(), np.abs((corrections - earlier) / factors**2).max()
+        )
+        if change <= 1e-7 * scales[0] + problem.resolution(theta)[0]:
+            status = CONVERGED
+            break
+    weights = np.minimum(np.nan_to_num(np.square(inflated.residuals(theta) / residuals), nan=1), 1)
+    return Solution(
+        theta,
+        scales,
+        objective=float(loss.rho(corrections / scales).sum()),
+        weights=np.where(weights < 1e3 * _LEAST_WEIGHT, 0, weights),
+        losses=iteration.losses,
+        status=status,
+        history=tuple(history),
+        warnings=(_INCONSISTENT, *(() if status == CONVERGED else (_STUCK.format(step + 1),))),
+        details={"adjusted": inflated.adjusted(theta)},
+    )

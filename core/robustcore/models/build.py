@@ -10,6 +10,7 @@ from robustcore.control import Control
 from robustcore.errors import InputError
 from robustcore.models.columns import Columns, column_names, read_columns, unreadable_cells
 from robustcore.models.formula import Regressor, expand, factors_in_use, find_levels
+from robustcore.models.general import general_problem
 from robustcore.models.linear import LinearProblem
 from robustcore.models.linearity import linear_parts
 from robustcore.models.measurement import Errors, evaluate_errors, read_measurement
@@ -47,7 +48,9 @@ def _prepare(
     else:
         used = [side for each in spec.equations for side in (each.left, each.right)]
     measurement = read_measurement(spec, options, column_names(frame))
-    names = dict.fromkeys([*(n for node in used for n in node.names("column")), *measurement.columns])
+    names = dict.fromkeys(
+        [*(n for node in used for n in node.names("column")), *measurement.columns]
+    )
     require_settled(frame, names)
     columns = read_columns(frame, names)
     notes += tuple(unreadable_cells(frame, columns))
@@ -69,7 +72,9 @@ def _prepare(
     return _problem(context, rows, columns, regressors, offset, errors, options, control)
 
 
-def _describe(spec: ModelSpec, columns: Columns) -> tuple[Context, tuple[Regressor, ...], Node | None]:
+def _describe(
+    spec: ModelSpec, columns: Columns
+) -> tuple[Context, tuple[Regressor, ...], Node | None]:
     """The model's context and, if it is one linear equation, its design and fixed part."""
     equation = spec.equations[0]
     if spec.formula:
@@ -106,7 +111,4 @@ def _problem(
         linear = LinearProblem(context, rows, columns, regressors, errors.divisors[0], offset)
         if plain:
             return linear
-    # Only curves need these, and sympy behind them is slow to load.
-    from robustcore.models.general import general_problem
-
     return general_problem(context, rows, columns, errors, linear, options, control)

@@ -211,5 +211,7 @@ def evaluate(text: str, frame: pd.DataFrame) -> Any:
     node = parse_expression(text, column_names(frame))
     require_settled(frame, node.names("column"))
     with np.errstate(all="ignore"):
-        found = np.broadcast_to(compute(node, read_columns(frame, node.names("column"))), len(frame))
+        found = np.broadcast_to(
+            compute(node, read_columns(frame, node.names("column"))), len(frame)
+        )
     return found == 1 if node.op in _CONDITIONS else found.astype(float)

@@ -72,7 +72,9 @@ def read_formula(
         if node.op == "+":
             parts = [write(arg.args[0] if arg.op == "neg" else arg) for arg in node.args]
             signs = ["-" if arg.op == "neg" else "+" for arg in node.args]
-            joined = " ".join(f"{sign} {part}" for sign, (part, _) in zip(signs, parts, strict=True))
+            joined = " ".join(
+                f"{sign} {part}" for sign, (part, _) in zip(signs, parts, strict=True)
+            )
             return f"({joined.removeprefix('+')})", sum(count for _, count in parts)
         if node.op in ("*", ":", "/") and all(arg.op != "number" for arg in node.args):
             (first, m), (second, n) = write(node.args[0]), write(node.args[1])
@@ -201,7 +203,9 @@ def expand(formula: Formula, levels: Levels) -> tuple[Regressor, ...]:
                 name = f"`{name}`"
             regressors.append(Regressor(name, label, product(node for _, node in backwards)))
     if not regressors:
-        raise InputError("The formula has no terms. Write y ~ 1 for a location, or add a predictor.")
+        raise InputError(
+            "The formula has no terms. Write y ~ 1 for a location, or add a predictor."
+        )
     return tuple(regressors)
 
 

@@ -208,7 +208,9 @@ class LinearProblem(Problem):
             return super().fitted(theta)
         return (theta @ self.basis) * (1.0 if self.sigma is None else self.sigma) + self._level
 
-    def prediction_slopes(self, theta: Floats, columns: Columns, size: int, response: int) -> Floats:
+    def prediction_slopes(
+        self, theta: Floats, columns: Columns, size: int, response: int
+    ) -> Floats:
         return self._conditioning.apply(self._design_rows(columns, size)).T
 
     def response_sigma(self, theta: Floats, response: int) -> Floats:

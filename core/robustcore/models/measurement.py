@@ -8,6 +8,7 @@ import numpy as np
 from robustcore.arrays import Floats, Ints
 from robustcore.errors import InputError, name_rows, suggest
 from robustcore.models.columns import Columns, is_numeric
+from robustcore.models.derivatives import differentiate
 from robustcore.models.expressions import compute, parse_expression
 from robustcore.models.spec import Equation, ModelSpec
 from robustcore.models.syntax import Node
@@ -40,7 +41,9 @@ def read_measurement(spec: ModelSpec, options: Options, columns: Collection[str]
         sigmas[name] = expression(value)
     given = options.weights or {}
     weights = {}
-    for name, value in (dict.fromkeys(responses, given) if isinstance(given, str) else given).items():
+    for name, value in (
+        dict.fromkeys(responses, given) if isinstance(given, str) else given
+    ).items():
         _require(name, responses, "Prior weights are given for '{}', which is no response.")
         weights[name] = expression(value)
     correlations = {}
@@ -121,7 +124,9 @@ def _complete(
 ) -> tuple[str, ...]:
     """Add the σs that a variance ratio, or an implicit equation without any, stands for."""
     forced = [f.node.value for f in spec.formula.factors if f.forced] if spec.formula else []
-    numeric = [n for n in spec.columns if n in columns and is_numeric(columns[n]) and n not in forced]
+    numeric = [
+        n for n in spec.columns if n in columns and is_numeric(columns[n]) and n not in forced
+    ]
     if ratio is not None:
         if sigmas or spec.is_implicit or len(spec.response_columns) != 1:
             raise InputError(
@@ -148,10 +153,8 @@ def _owner(spec: ModelSpec, name: str) -> Equation | None:
 
 def _stretch(equation: Equation, name: str, columns: Columns, rows: Ints) -> Floats:
     """How much a transformed response, such as log(y), magnifies the error of its column."""
-    from robustcore.models.derivatives import Differentiated
-
-    left = Differentiated((equation.left,), (), (name,))
-    slope = np.abs(left.variable_slopes(np.empty(0), [columns[name]], left.inputs(columns))[0, 0])
+    left = differentiate((equation.left,), (), (name,))
+    slope = np.abs(left.slopes([columns[name], *left.inputs(columns)], [0])[0, 0])
     if (flat := ~(np.isfinite(slope) & (slope > 0))).any():
         raise InputError(
             f"The σ of '{name}' cannot be carried over to {equation.name} in "
@@ -179,7 +182,9 @@ def _errors_in_variables(
             "With errors in variables a row is weighed as a whole. Give one set of prior weights."
         )
     prior = next(iter(priors.values()), 1.0)
-    sigmas = {name: sigmas[name] * prior for name in spec.columns if name in sigmas}
+    # Responses come last, so that the triangular factors can move them alone.
+    ordered = (*spec.predictors, *spec.response_columns)
+    sigmas = {name: sigmas[name] * prior for name in ordered if name in sigmas}
     if (exact := ~np.any([sigma > 0 for sigma in sigmas.values()], axis=0)).any():
         raise InputError(
             f"Every σ is zero in {name_rows(rows[exact])}. Give at least one variable a positive σ."
@@ -200,7 +205,9 @@ def _covariance_factors(
     matrices = np.tile(np.eye(len(names)), (len(rows), 1, 1))
     for pair, node in measurement.correlations.items():
         if not set(pair) <= set(names):
-            raise InputError(f"Give '{pair[0]}' and '{pair[1]}' a σ each, as well as a correlation.")
+            raise InputError(
+                f"Give '{pair[0]}' and '{pair[1]}' a σ each, as well as a correlation."
+            )
         i, j = map(names.index, pair)
         matrices[:, i, j] = matrices[:, j, i] = np.nan_to_num(compute(node, columns), nan=2)
     if (bad := np.linalg.eigvalsh(matrices)[:, 0] < 1e-12).any():
@@ -208,4 +215,6 @@ def _covariance_factors(
             f"The error correlations are impossible in {name_rows(rows[bad])}. Each must lie "
             "strictly between −1 and 1, and they must agree with each other."
         )
-    return np.linalg.cholesky(matrices).transpose(1, 2, 0) * np.array(list(sigmas.values()))[:, None]
+    return (
+        np.linalg.cholesky(matrices).transpose(1, 2, 0) * np.array(list(sigmas.values()))[:, None]
+    )

@@ -186,6 +186,10 @@ class Problem(ABC):
         """Raise an InputError if the data cannot separate the parameters at θ."""
         return
 
+    def is_minimum(self, theta: Floats, weights: Floats) -> bool:
+        """Whether θ, from which `improve` no longer moves, is settled and not merely stuck."""
+        return True
+
     def adjusted(self, theta: Floats) -> dict[str, Floats]:
         """With errors in variables, where on the model each row is thought to lie."""
         return {}
@@ -230,7 +234,9 @@ class Problem(ABC):
             return np.broadcast_to(compute(node, values), size)
 
     @abstractmethod
-    def prediction_slopes(self, theta: Floats, columns: Columns, size: int, response: int) -> Floats:
+    def prediction_slopes(
+        self, theta: Floats, columns: Columns, size: int, response: int
+    ) -> Floats:
         """The derivative of a prediction with respect to θ, a row for each new row."""
 
     def new_columns(self, frame: pd.DataFrame, response: int) -> tuple[Columns, Any]:

@@ -1,0 +1,110 @@
+"""One or several equations, each with error in its response alone."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, median
+from robustcore.control import Control
+from robustcore.models.columns import Columns
+from robustcore.models.derivatives import differentiate, spread_out
+from robustcore.models.general.nonlinear import NonlinearProblem
+from robustcore.models.general.restrictions import Restrictions
+from robustcore.models.problem import Context, Linearization
+from robustcore.models.syntax import difference
+
+#: For each equation, the period of its angle or None.
+Periods = tuple[float | None, ...]
+
+
+def wrapped(gap: Floats, period: float | None) -> Floats:
+    return gap if period is None else gap - period * np.round(gap / period)
+
+
+def cut(values: Any, indices: Ints) -> Any:
+    """These rows of something that is either given by row, or the same for all."""
+    return values[indices] if np.ndim(values) else values
+
+
+class CurveProblem(NonlinearProblem):
+    """Residuals are each equation's left side less its right, over σ."""
+
+    kind = "curve"
+
+    def __init__(
+        self,
+        context: Context,
+        rows: Ints,
+        columns: Columns,
+        restrictions: Restrictions,
+        divisors: tuple[Floats | None, ...],
+        periods: Periods,
+    ) -> None:
+        super().__init__(context, rows, columns, restrictions)
+        self.equations, self.periods = len(context.equations), periods
+        self.gaps = tuple(difference(each.left, each.right) for each in context.equations)
+        self._function = differentiate(self.gaps, self.names)
+        self._inputs = self._function.inputs(columns)
+        self._divisors: list[Any] = [1.0 if each is None else each for each in divisors]
+        uses = np.array(
+            [[name in gap.names("parameter") for name in self.names] for gap in self.gaps]
+        )
+        shares = (uses / uses.sum(axis=0))[:, ~restrictions.fixed].sum(axis=1)
+        self._shares = shares * self.free / shares.sum()
+
+    @property
+    def freedom(self) -> Floats:
+        """A parameter counts equally against each equation that uses it."""
+        return self.size - self._shares
+
+    def components(self, theta: Floats) -> Floats:
+        gaps = self._function.values([*spread_out(theta), *self._inputs])
+        found = np.empty((*theta.shape[:-1], self.equations, self.size))
+        for i, gap in enumerate(gaps):
+            found[..., i, :] = wrapped(gap, self.periods[i]) / self._divisors[i]
+        return found.reshape(*theta.shape[:-1], -1)
+
+    def jacobian(self, theta: Floats, positions: Sequence[int]) -> Floats:
+        slopes = self._function.slopes([*spread_out(theta), *self._inputs], positions)
+        found = np.empty((len(positions), *theta.shape[:-1], self.equations, self.size))
+        for i, divisor in enumerate(self._divisors):
+            np.divide(slopes[:, i], -divisor, out=found[..., i, :])
+        return np.moveaxis(found.reshape(*found.shape[:-2], -1), 0, -1)
+
+    def linearize(self, theta: Floats) -> Linearization:
+        return Linearization(self.components(theta), self.jacobian(theta, range(len(self.names))))
+
+    @cached_property
+    def responses(self) -> Floats:
+        """The left sides over σ, stacked; zero for an implicit equation."""
+        sides = [
+            np.zeros(self.size) if each.implicit else self.observed(i) / self._divisors[i]
+            for i, each in enumerate(self.context.equations)
+        ]
+        return np.concatenate(sides)
+
+    def _magnitudes(self, theta: Floats) -> Floats:
+        terms = np.abs(self.jacobian(theta, range(len(self.names))) * theta[..., None, :]).sum(-1)
+        observed = np.abs(self.responses)
+        # A wild guess must not pass its own size off as the precision of the data.
+        ceiling = self.per_residual(1e9 * self.by_equation(observed).mean(axis=-1))
+        return observed + np.minimum(terms, np.where(ceiling > 0, ceiling, np.inf))
+
+    def balance(self, theta: Floats) -> Floats:
+        """Weights that bring the equations' residuals to one size."""
+        spreads = median(np.abs(self.by_equation(self.components(theta))))
+        spreads = np.maximum(np.nan_to_num(spreads, nan=1), self.resolution(theta))
+        return np.maximum(np.square(spreads.min() / spreads), 1e-300)
+
+    def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
+        starts = np.resize(self.guesses, (len(subsets), len(self.names)))
+        return self.through(subsets, starts, self.balance(self.guesses[0]), control)
+
+    def response_sigma(self, theta: Floats, response: int) -> Floats:
+        return np.broadcast_to(self._divisors[response], self.size)
+
+    def _keep(self, indices: Ints) -> None:
+        self._inputs = [cut(each, indices) for each in self._inputs]
+        self._divisors = [cut(each, indices) for each in self._divisors]

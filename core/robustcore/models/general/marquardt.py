@@ -1,0 +1,179 @@
+"""Levenberg-Marquardt steps for a batch of parameter vectors at once.
+
+The trust region and the scaling are Moré's (1978). The Jacobian is reduced by an orthogonal
+factorisation, so its condition number is never squared.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, Mask
+from robustcore.control import Control
+from robustcore.models.general.restrictions import Restrictions, unit_rows
+from robustcore.models.problem import EPSILON, Linearization
+
+if TYPE_CHECKING:
+    from robustcore.models.general.nonlinear import NonlinearProblem
+
+#: The problem that holds the rows of these members of the batch.
+Select = Callable[[Ints], "NonlinearProblem"]
+
+
+class LocalModel:
+    """The weighted sum of squares near each θ, as a quadratic in the steps that are allowed."""
+
+    def __init__(
+        self,
+        local: Linearization,
+        roots: Floats,
+        theta: Floats,
+        restrictions: Restrictions,
+        lengths: Floats | float = 0.0,
+    ) -> None:
+        self.residuals = local.components * roots
+        table = np.empty((len(theta), theta.shape[1] + 1, self.residuals.shape[1]))
+        np.multiply(local.jacobian.mT, roots[:, None], out=table[:, :-1])
+        table[:, -1] = self.residuals
+        self.cost = _dot(self.residuals, self.residuals)
+        rounding = 2 * EPSILON * (np.abs(theta)[:, None] @ np.abs(table[:, :-1]))[:, 0]
+        self.broken = ~np.isfinite(self.cost + rounding.sum(axis=1))
+        table[self.broken] = 0
+        #: The cost that rounding alone would leave, and the change in cost that it hides.
+        self.floor = _dot(rounding, rounding)
+        self.blur = 4 * _dot(np.abs(self.residuals), rounding) + 8 * EPSILON * self.cost
+        reduced = np.linalg.qr(table.mT, mode="r")
+        reduced[~np.isfinite(reduced)] = 0
+        self.lengths = np.maximum(lengths, np.hypot.reduce(reduced[..., :-1], axis=1))
+        self.scales = np.where(self.lengths > 0, self.lengths, 1)
+        self._matrix, self._target = reduced[..., :-1] / self.scales[:, None], reduced[..., -1]
+        if restrictions.is_empty:
+            self._factor(None)
+        else:
+            self._restrict(theta, restrictions)
+        #: What a full Gauss-Newton step would take off the cost.
+        self.promise = _dot(self._pull, self._pull)
+
+    def _factor(self, projector: Floats | None) -> None:
+        matrix = self._matrix if projector is None else self._matrix @ projector
+        left, sizes, right = np.linalg.svd(matrix, full_matrices=False)
+        usable = sizes > np.maximum(1e-14 * sizes[:, :1], 0 if projector is None else 1e-15)
+        self._sizes = np.where(usable, sizes, 1)
+        self._pull = usable * (self._target[:, None] @ left)[:, 0]
+        self._basis = (right if projector is None else right @ projector) / self.scales[:, None]
+
+    def _restrict(self, theta: Floats, restrictions: Restrictions) -> None:
+        """Hold the parameters that press on a bound, and step along the constraints."""
+        downhill = (self._target[:, None] @ self._matrix)[:, 0]
+        ties = None
+        if restrictions.count:
+            ties = unit_rows(restrictions.linearize(theta)[1] / self.scales[:, None])[0]
+            inside = ties * ~restrictions.at_bound(theta)[:, None]
+            downhill = downhill - (downhill[:, None] @ np.linalg.pinv(inside) @ ties)[:, 0]
+        held = restrictions.outward(theta, downhill)
+        for _ in range(theta.shape[1]):
+            projector = np.eye(theta.shape[1]) * ~held[:, None]
+            if ties is not None:
+                projector = (projector - np.linalg.pinv(ties @ projector) @ ties) @ projector
+            self._factor(projector)
+            step = ((self._pull / self._sizes)[:, None] @ self._basis)[:, 0]
+            if not (more := restrictions.outward(theta, step) & ~held).any():
+                break
+            held = held | more
+
+    def step(self, which: Ints, radius: Floats) -> tuple[Floats, Floats, Floats]:
+        """The best steps no longer than about the radius, their lengths, and what they promise."""
+        sizes, pull = self._sizes[which], self._pull[which]
+        damping, parts = np.zeros((len(which), 1)), pull / sizes
+        for _ in range(30):
+            length = np.sqrt(_dot(parts, parts))
+            if not (too_long := length > 1.1 * radius).any():
+                break
+            slope = _dot(parts, parts / (sizes**2 + damping))
+            damping[too_long, 0] += ((length / radius - 1) * length**2 / slope)[too_long]
+            parts = sizes * pull / (sizes**2 + damping)
+        explained = sizes * parts
+        step = (parts[:, None] @ self._basis[which])[:, 0]
+        return step, length, _dot(explained, 2 * pull - explained)
+
+
+@dataclass(frozen=True)
+class Descent:
+    steps: int
+    #: How often a step may be shortened before its θ is left where it is.
+    tries: int = 30
+    #: Done when a full step would take less than this share off the cost.
+    tolerance: float = 1e-22
+    #: Begin with steps no larger than θ itself, which keeps a far start out of flat regions.
+    cautious: bool = False
+
+    def run(
+        self, select: Select, theta: Floats, roots: Floats, control: Control
+    ) -> tuple[Floats, Mask]:
+        """Lower Σ(roots·components)² from each θ; also say which ran out of steps or broke."""
+        theta, active = theta.copy(), np.arange(len(theta))
+        roots = np.broadcast_to(roots, (len(theta), roots.shape[-1]))
+        lengths, radius = np.zeros_like(theta), np.full(len(theta), np.inf)
+        unfinished = np.ones(len(theta), bool)
+        for count in range(self.steps):
+            control.check()
+            problem = select(active)
+            local = problem.linearize(theta[active])
+            if not count:
+                roots = in_units_of(local.components, roots)
+            model = LocalModel(
+                local, roots[active], theta[active], problem.restrictions, lengths[active]
+            )
+            lengths[active] = model.lengths
+            if self.cautious and not count:
+                radius = np.maximum(np.linalg.norm(lengths * theta, axis=1), 1e-3)
+            going = model.promise > self.tolerance * model.cost + model.floor
+            moved = self._advance(select, model, active, going, theta, roots, radius)
+            unfinished[active] = moved | model.broken
+            if not len(active := active[moved]):
+                break
+        return theta, unfinished
+
+    def _advance(
+        self,
+        select: Select,
+        model: LocalModel,
+        active: Ints,
+        going: Mask,
+        theta: Floats,
+        roots: Floats,
+        radius: Floats,
+    ) -> Mask:
+        """Shorten each step until it helps, updating θ and the radius in place."""
+        moved, waiting = np.zeros(len(active), bool), np.flatnonzero(going)
+        for _ in range(self.tries):
+            if not len(waiting):
+                break
+            members = active[waiting]
+            problem, here, root = select(members), theta[members], roots[members]
+            step, length, promise = model.step(waiting, radius[members])
+            trial = problem.restrictions.project(here + step, model.scales[waiting])
+            before, after = model.residuals[waiting], problem.components(trial) * root
+            gain = _dot(before - after, before + after) / promise
+            blur = model.blur[waiting]
+            if (hidden := (model.promise[waiting] < blur) & (gain * promise > -blur)).any():
+                # The cost is too flat to judge by, but its slope at the far end still can.
+                change = (problem.linearize(trial).jacobian @ step[..., None])[..., 0] * root
+                gain = np.where(hidden, 1 + _dot(change, after) / promise, gain)
+            helps = (gain > np.where(hidden, 0.3, 1e-4)) & (trial != here).any(axis=1)
+            radius[members] = length * np.where(gain > 0.75, 3, np.where(gain > 0.25, 1, 0.3))
+            theta[members[helps]], moved[waiting[helps]] = trial[helps], True
+            waiting = waiting[~helps & (promise > blur)]
+        return moved
+
+
+def in_units_of(components: Floats, roots: Floats) -> Floats:
+    """Roots under which the largest weighted residual is 1, so that no square overflows."""
+    largest = np.abs(components * roots).max(axis=-1, keepdims=True)
+    return roots / np.where(largest > 1e-300, largest, 1)
+
+
+def _dot(one: Floats, other: Floats) -> Floats:
+    return np.einsum("...i,...i->...", one, other)

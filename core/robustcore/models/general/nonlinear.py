@@ -1,0 +1,164 @@
+"""What every problem shares whose residuals are not linear in θ, or whose θ is restricted."""
+
+import copy
+from abc import abstractmethod
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, median, thin
+from robustcore.control import Control
+from robustcore.errors import InputError
+from robustcore.models.columns import Columns
+from robustcore.models.derivatives import differentiate, spread_out
+from robustcore.models.general.marquardt import Descent, LocalModel, in_units_of
+from robustcore.models.general.restrictions import Restrictions
+from robustcore.models.general.symmetry import preferred_twin
+from robustcore.models.problem import EPSILON, Context, Problem
+
+_TO_THE_MINIMUM = Descent(steps=2000, cautious=True)
+_ONE_STEP = Descent(steps=1)
+_ONE_STEP_OF_MANY = Descent(steps=1, tries=5, tolerance=1e-8)
+_THROUGH_A_SUBSET = Descent(steps=15, tries=4, tolerance=1e-3, cautious=True)
+
+
+class NonlinearProblem(Problem):
+    def __init__(
+        self, context: Context, rows: Ints, columns: Columns, restrictions: Restrictions
+    ) -> None:
+        super().__init__(context, rows, columns)
+        self.restrictions = restrictions
+        #: The first guess, then any others worth trying. Set once the problem can be evaluated.
+        self.guesses = np.zeros((1, len(self.names)))
+
+    @property
+    def free(self) -> int:
+        return self.restrictions.free
+
+    @abstractmethod
+    def components(self, theta: Floats) -> Floats:
+        """As in `linearize`, without the cost of the Jacobian."""
+
+    @abstractmethod
+    def _magnitudes(self, theta: Floats) -> Floats:
+        """For each residual, the size of the terms that cancel in it."""
+
+    def residuals(self, theta: Floats) -> Floats:
+        parts = self.components(theta)
+        if self.dimension == 1:
+            return parts
+        return np.hypot.reduce(parts.reshape(*parts.shape[:-1], self.dimension, -1), axis=-2)
+
+    def guess(self) -> Floats:
+        return self.guesses[0].copy()
+
+    def starting_at(self, theta: Floats) -> Self:
+        started = copy.copy(self)
+        started.guesses, started.memo = theta[None], {}
+        return started
+
+    def _roots(self, weights: Floats | None) -> Floats:
+        weights = np.ones(self.size * self.equations) if weights is None else weights
+        return np.atleast_2d(np.sqrt(self.per_component(weights)))
+
+    def improve(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
+        descent = _ONE_STEP if theta.ndim == 1 else _ONE_STEP_OF_MANY
+        found = descent.run(lambda _: self, np.atleast_2d(theta), self._roots(weights), Control())
+        return found[0].reshape(theta.shape)
+
+    def least_squares(
+        self, control: Control, weights: Floats | None = None, start: Floats | None = None
+    ) -> tuple[Floats, bool]:
+        starts, roots = self.guesses if start is None else start[None], self._roots(weights)
+        ends, unfinished = _TO_THE_MINIMUM.run(lambda _: self, starts, roots, control)
+        costs = np.nan_to_num(np.hypot.reduce(self.components(ends) * roots, axis=-1), nan=np.inf)
+        best = int(np.argmax(costs <= costs.min() * (1 + 1e-9)))
+        return ends[best], not unfinished[best] and self.is_minimum(ends[best], weights)
+
+    def is_minimum(self, theta: Floats, weights: Floats | None) -> bool:
+        local = self.linearize(theta[None])
+        roots = in_units_of(local.components, self._roots(weights))
+        model = LocalModel(local, roots, theta[None], self.restrictions)
+        # At a kink the slope never vanishes, so a step below a standard error counts as none.
+        variance = model.cost / max(np.count_nonzero(roots), 10)
+        return bool(~model.broken & (model.promise <= variance + 1e4 * model.floor))
+
+    def through(self, subsets: Ints, starts: Floats, weights: Floats, control: Control) -> Floats:
+        """Fit each subset of the rows from its own start, with a weight for each equation."""
+
+        def select(members: Ints) -> Self:
+            batch = copy.copy(self)
+            batch.rows = self.rows[subsets[members]]
+            batch._keep(subsets[members])
+            return batch
+
+        roots = np.repeat(np.sqrt(weights), subsets.shape[1] * self.dimension)
+        return _THROUGH_A_SUBSET.run(select, starts, roots, control)[0]
+
+    @cached_property
+    def _probe(self) -> Self:
+        return self.take(thin(np.arange(self.size), 64))  # type: ignore[arg-type]
+
+    def resolution(self, theta: Floats) -> Floats:
+        sizes = self._probe.by_equation(self._probe._magnitudes(theta))
+        return 4 * EPSILON * median(np.where(np.isfinite(sizes), sizes, 0)) + 1e-300
+
+    def coefficient_map(self, theta: Floats) -> Floats:
+        return np.eye(len(theta))
+
+    def free_directions(self, theta: Floats) -> Floats:
+        return self.restrictions.directions(theta)
+
+    def move(self, theta: Floats, step: Floats) -> Floats:
+        return self.restrictions.project(theta + step)
+
+    def canonical(self, theta: Floats) -> Floats:
+        return preferred_twin(self._probe, theta, self.guesses[0])
+
+    def prediction_slopes(
+        self, theta: Floats, columns: Columns, size: int, response: int
+    ) -> Floats:
+        right = differentiate((self.context.equations[response].right,), self.names)
+        slopes = right.slopes([*spread_out(theta), *right.inputs(columns)], range(len(theta)))
+        return np.broadcast_to(slopes.reshape(len(theta), -1).T, (size, len(theta)))
+
+    def remarks(self, theta: Floats, weights: Floats, covariance: Floats) -> tuple[str, ...]:
+        pressed = self.restrictions.at_bound(theta) & ~self.restrictions.fixed
+        return tuple(
+            f"'{self.names[i]}' stopped at its bound, {theta[i]:g}. The standard errors treat it "
+            "as fixed there."
+            for i in np.flatnonzero(pressed)
+        )
+
+    def check_identified(self, theta: Floats) -> None:
+        directions = self.free_directions(theta)
+        if not directions.size:
+            return
+        sample = self.sample(5000, np.random.default_rng(0))
+        local = sample.linearize(theta)
+        slopes = np.nan_to_num(local.jacobian) * ~sample._idle(theta, local.components)
+        # Each equation, then each direction, is brought to one size, so units play no part.
+        lengths = np.abs(slopes).max(axis=0)
+        lengths[lengths == 0] = 1
+        parts = (slopes @ directions).reshape(sample.equations * sample.dimension, sample.size, -1)
+        reach = np.abs(directions).T @ lengths
+        parts = parts / reach
+        parts /= np.maximum(np.abs(parts).max(axis=(1, 2), keepdims=True), 1e-6)
+        _, sizes, basis = np.linalg.svd(np.vstack(list(parts)), full_matrices=False)
+        if not (lost := basis[sizes <= 1e-11 * max(sizes[0], 1e-3)]).size:
+            return
+        shares = np.abs(lost / reach @ directions.T * lengths).max(axis=0)
+        names = [f"'{self.names[i]}'" for i in np.flatnonzero(shares > 1e-3 * shares.max())]
+        cause = f"cannot separate {', '.join(names[:-1])} and" if names[1:] else "do not determine"
+        raise InputError(
+            f"The data {cause} {names[-1]}. Fix {'one of them' if names[1:] else 'it'}, simplify "
+            "the model, or give better first guesses."
+        )
+
+    def _idle(self, theta: Floats, components: Floats) -> Floats:
+        """The parameters that have run off to where even a large change has no effect."""
+        changed = self.components(theta + np.diag(np.where(theta < 0, -1, 1) + theta))
+        typical = np.abs(components) + median(np.abs(components))
+        slopes = np.abs(self.linearize(theta).jacobian * theta).T
+        return np.all(np.maximum(np.abs(changed - components), slopes) <= 1e-12 * typical, axis=1)
