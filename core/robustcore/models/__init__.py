@@ -3,6 +3,7 @@
 from robustcore.models.build import prepare
 from robustcore.models.columns import is_categorical, numeric_values
 from robustcore.models.expressions import FUNCTIONS, evaluate
+from robustcore.models.gallery import GALLERY, write_curve
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.models.spec import ModelSpec, parse_model, write_formula
@@ -10,6 +11,7 @@ from robustcore.models.syntax import quote
 
 __all__ = [
     "FUNCTIONS",
+    "GALLERY",
     "LinearProblem",
     "ModelSpec",
     "Problem",
@@ -19,5 +21,6 @@ __all__ = [
     "parse_model",
     "prepare",
     "quote",
+    "write_curve",
     "write_formula",
 ]
