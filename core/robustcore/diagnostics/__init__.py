@@ -1,0 +1,44 @@
+"""Diagnostics of a fit. Each takes a Fit, and raises NotApplicable where it has no meaning."""
+
+from robustcore.diagnostics.centres import compare_centres
+from robustcore.diagnostics.classical import classical_diagnostics
+from robustcore.diagnostics.deletion import leave_one_out, row_influence, without_rows
+from robustcore.diagnostics.influence import influence_curve, sensitivity_curve
+from robustcore.diagnostics.influence_map import influence_map
+from robustcore.diagnostics.comparison import compare_fits
+from robustcore.diagnostics.iterations import compare_solvers, iteration_path
+from robustcore.diagnostics.leverage import outlier_map
+from robustcore.diagnostics.partial_regression import partial_regression
+from robustcore.diagnostics.plain_words import plain_words
+from robustcore.diagnostics.solutions import find_solutions
+from robustcore.diagnostics.starting_line import start_through, starting_fit
+from robustcore.diagnostics.stem_and_leaf import stem_and_leaf
+from robustcore.diagnostics.surface import objective_surface
+from robustcore.diagnostics.trimmed import cumulative_errors, deviation_segments, ordered_deviations
+from robustcore.diagnostics.tuning_path import tuning_path
+
+__all__ = [
+    "classical_diagnostics",
+    "compare_centres",
+    "compare_fits",
+    "compare_solvers",
+    "cumulative_errors",
+    "deviation_segments",
+    "find_solutions",
+    "influence_curve",
+    "influence_map",
+    "iteration_path",
+    "leave_one_out",
+    "objective_surface",
+    "ordered_deviations",
+    "outlier_map",
+    "partial_regression",
+    "plain_words",
+    "row_influence",
+    "sensitivity_curve",
+    "start_through",
+    "starting_fit",
+    "stem_and_leaf",
+    "tuning_path",
+    "without_rows",
+]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustcore.arrays import Floats, median, thin
+from robustcore.arrays import Floats, median
 from robustcore.control import Control
 from robustcore.estimators import brown
 from robustcore.estimators.brown import Line
@@ -14,6 +14,7 @@ from robustcore.estimators.medians.pair_slopes import PairSlopes
 from robustcore.estimators.method import Solution, method
 from robustcore.estimators.plain import as_linear, fit_line, needs_line, predictors
 from robustcore.estimators.starts import starting_point
+from robustcore.models.general import OrthogonalProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -26,29 +27,19 @@ _BROWN = (
 
 def _variance_ratio(problem: Problem) -> float | None:
     """σ²(y)/σ²(x) if every row has the same uncorrelated errors, else None; 1 if none is given."""
-    if not problem.errors_in_variables:
+    if not isinstance(problem, OrthogonalProblem):
         return None if problem.context.has_sigma else 1.0
-    linear = as_linear(problem)
-    x, y = thin(predictors(linear)[:, 0]), thin(linear.response)
-
-    def variances(slope: float) -> Floats:
-        # A residual is the vertical one over √(σy² + slope²·σx²), which gives those away.
-        offset = [float(median(y - slope * x))] * linear.has_intercept
-        coefficients = np.insert([slope], linear.intercept or 0, offset)
-        vertical = linear.response - linear.design @ coefficients
-        clear = np.abs(vertical) >= 0.01 * median(np.abs(vertical))
-        with np.errstate(all="ignore"):
-            found = np.square(vertical / problem.residuals(problem.parameters(coefficients)))
-        return found[clear & (vertical != 0)]
-
-    unit = 1.618 * float(brown.slope_unit(x, y))
-    probes = [variances(unit * step) for step in (0.5, 1, -1)]
-    if not all(len(probe) and np.ptp(probe) <= 1e-4 * probe.max() for probe in probes):
+    if problem.correlated or len(problem.variables) != 2:
         return None
-    gentle, rising, falling = (float(median(probe)) for probe in probes)
-    of_x = (rising - gentle) / (0.75 * unit**2)
-    ratio = (rising - of_x * unit**2) / of_x if of_x > 0 else 0.0
-    return ratio if ratio > 0 and abs(rising / falling - 1) < 1e-6 else None
+    linear = as_linear(problem)
+    # A transformed variable's σ differs from row to row, even if its column's does not.
+    used = zip(problem.variables, (predictors(linear)[:, 0], linear.response), strict=True)
+    if not all(np.array_equal(problem.columns[name], values) for name, values in used):
+        return None
+    of_x, of_y = problem.sigmas.values()
+    if np.ptp(of_x) or np.ptp(of_y) or not of_x[0] * of_y[0] > 0:
+        return None
+    return float(of_y[0] / of_x[0]) ** 2
 
 
 def _needs_ratio(problem: Problem) -> str | None:

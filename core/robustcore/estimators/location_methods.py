@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from robustcore.arrays import Floats
+from robustcore.arrays import Floats, median
 from robustcore.control import Control
 from robustcore.estimators import location
 from robustcore.estimators.method import Solution, method
@@ -27,7 +27,7 @@ def _needs_location(problem: Problem) -> str | None:
 
 def _locate(problem: Problem, estimator: Callable[[Floats], location.Location]) -> Solution:
     linear = as_linear(problem)
-    unit = float(np.abs(linear.target).max()) or 1.0
+    unit = float(median(np.abs(linear.target)) or np.abs(linear.target).max()) or 1.0
     unit = 2.0 ** np.frexp(unit)[1]
     centre, spread = estimator(linear.target / unit)
     theta = centre * unit * (common_sigma(linear) or 1.0) * level_direction(linear)

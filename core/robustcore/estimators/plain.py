@@ -96,7 +96,7 @@ def fit_line(problem: Problem, estimator: Callable[[Floats, Floats, bool], Line]
     # Powers of two rescale exactly, and keep the squares of tiny or huge values in range.
     unit = 2.0 ** np.frexp(median(np.abs(x)) or np.abs(x).max())[1]
     with np.errstate(divide="ignore", invalid="ignore"):
-        line = estimator(x / unit, y / unit, linear.has_intercept)
+        line = estimator(x / unit, y / unit, linear.has_intercept) if y.any() else Line(0.0, 0.0)
     if not np.isfinite(line).all():
         raise NotApplicable(UPRIGHT)
     wanted = y - line.intercept * unit - line.slope * x

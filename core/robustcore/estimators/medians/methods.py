@@ -50,16 +50,21 @@ def _swept(
     found = sweeps.sweep(
         columns, linear.response, rule, linear.has_intercept, sampled, control, limit
     )
-    remarks = {
-        f"With so many rows and several predictors, a random {sweeps.SAMPLED_PAIRS:,} of the pairs "
-        "were used rather than all.": sampled,
-        f"The sweeps over the predictors did not converge in {found.sweeps:,} rounds, so these are "
-        "rough values, good only as a start. Raise the step limit, or choose another method.": not found.converged,
-    }
+    remarks = []
+    if sampled:
+        remarks.append(
+            f"With so many rows and several predictors, a random {sweeps.SAMPLED_PAIRS:,} of the "
+            "pairs were used rather than all."
+        )
+    if not found.converged:
+        remarks.append(
+            f"The sweeps over the predictors did not converge in {found.sweeps:,} rounds, so these "
+            "are rough values, good only as a start. Raise the step limit, or try another method."
+        )
     return Solution(
         with_slopes(linear, found.slopes),
         status=CONVERGED if found.converged else NOT_CONVERGED,
-        warnings=tuple(remark for remark, applies in remarks.items() if applies),
+        warnings=tuple(remarks),
     )
 
 

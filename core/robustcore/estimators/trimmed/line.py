@@ -44,7 +44,9 @@ class TrimmedLine:
             )
             offsets, scores = search.profile(slopes)
             best = int(scores.argmin())
-            if search._upright_score() < scores[best] * (1 - 1e-9):
+            if search._upright_score() < scores[best] * (1 - 1e-9) or (
+                scores[best] > 0 and search._covers_one_x(offsets[best], slopes[best])
+            ):
                 return Line(np.nan, np.inf)
         return Line(y0 + offsets[best] - slopes[best] * x0, slopes[best])
 
@@ -74,6 +76,12 @@ class TrimmedLine:
         steep = 1e100
         limit = float(self.deviation.line_factor(np.float64(steep))) * steep
         return limit**2 * float(self._locate(self.x)[1]) if limit < 2 else np.inf
+
+    def _covers_one_x(self, offset: float, slope: float) -> bool:
+        """Then any deviation but the vertical one only shrinks as the line steepens."""
+        nearest = np.argpartition(np.abs(self.y - offset - slope * self.x), self.kept - 1)
+        covered = self.x[nearest[: self.kept]]
+        return self.deviation.name != "vertical" and self.intercept and not np.ptp(covered)
 
     def _crossings(self, i: Ints, j: Ints) -> Floats:
         """The slopes at which two residuals, or without an intercept their sizes, change places."""

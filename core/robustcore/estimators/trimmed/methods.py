@@ -90,6 +90,11 @@ def _is_exact(problem: Problem, trimming: Trimming, theta: Floats) -> bool:
     return bool(np.all(trimming.scales(problem, theta) <= 10 * problem.resolution(theta)))
 
 
+def _units(view: Problem, theta: Floats) -> dict[str, float]:
+    """What turns the deviations, and their scale, back into vertical ones."""
+    return {"to_vertical": 1 / float(view.factor(theta))} if isinstance(view, Slanted) else {}
+
+
 def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> Solution:
     view = measured(problem, options)
     trimming = Trimming(rows_covered(problem, options), problem.size, summed)
@@ -120,7 +125,7 @@ def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> 
         residuals=view.residuals(theta),
         status=CONVERGED if reached else NOT_CONVERGED,
         warnings=tuple(remarks),
-        details={"trimming": trimming, "view": view, "raw": theta},
+        details={"trimming": trimming, "view": view, "raw": theta, **_units(view, theta)},
     )
 
 
@@ -148,6 +153,7 @@ def _reweighted(raw: Solution, control: Control) -> Solution:
         residuals=residuals,
         status=raw.status if reached else NOT_CONVERGED,
         warnings=raw.warnings + (() if reached else stuck),
+        details={**raw.details, **_units(view, theta)},
     )
 
 

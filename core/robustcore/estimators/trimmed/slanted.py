@@ -68,7 +68,7 @@ class Slanted(LinearProblem):
         return super().resolution(theta) * np.minimum(self.factor(theta), 1)[..., None]
 
     def improve(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
-        """Descend Q²·Σ weights·vertical², whose second part is a quadratic about its own minimum."""
+        """Descend Q²·Σ weights·vertical², whose second part is quadratic about its own minimum."""
         centre = super().improve(theta, weights, LinearProblem.residuals(self, theta))
         least = np.vecdot(weights, LinearProblem.residuals(self, centre) ** 2)
         gram = self.gram(theta, weights)

@@ -1,0 +1,38 @@
+"""Where a fit began, and the start that passes through given points."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustcore.control import Control
+from robustcore.diagnostics.solutions import takes_a_start
+from robustcore.errors import InputError, NotApplicable
+from robustcore.estimators import Solution
+from robustcore.fitting import assemble
+from robustcore.result import Fit
+
+__all__ = ["start_through", "starting_fit"]
+
+
+def starting_fit(fit: Fit) -> Fit:
+    """The start, as a fit without standard errors."""
+    if not takes_a_start(fit):
+        raise NotApplicable("This method has no start. The M, S and MM methods have one.")
+    first = fit.solution.details.get("s", fit.solution)
+    theta = first.history[0].theta if first.history else first.theta
+    return assemble(fit.problem, Solution(theta), fit.options.replace(errors="none"), Control())
+
+
+def start_through(fit: Fit, rows: pd.DataFrame, responses: Any) -> tuple[float, ...]:
+    """The coefficients of the line that gives these responses at these rows' predictors."""
+    problem, linear = fit.problem, fit.problem.ordinary
+    if linear is None or len(rows) != linear.free:
+        raise NotApplicable("A start can be drawn only for a model linear in its coefficients.")
+    columns = linear.new_columns(rows, 0)[0]
+    theta = linear.parameters(problem.coefficients(fit.theta))
+    misses = np.asarray(responses, float) - linear.predict_columns(theta, columns, len(rows), 0)
+    slopes = linear.prediction_slopes(theta, columns, len(rows), 0)
+    if not (np.isfinite(slopes).all() and np.linalg.cond(slopes) < 1e12):
+        raise InputError("These points do not fix a line. Move them apart.")
+    return tuple(linear.coefficients(theta + np.linalg.solve(slopes, misses)).tolist())

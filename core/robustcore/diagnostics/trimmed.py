@@ -1,0 +1,133 @@
+"""What a trimmed fit kept and cut, and Georgiev's cumulative error curves (2008, figure 8)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from robustcore.arrays import Floats, Mask
+from robustcore.control import Control
+from robustcore.errors import NotApplicable
+from robustcore.estimators.trimmed.patterns import best_patterns, leaders, sloping
+from robustcore.estimators.trimmed.search import Trimming
+from robustcore.estimators.trimmed.slanted import Slanted
+from robustcore.models.problem import Problem
+from robustcore.result import Fit
+
+__all__ = [
+    "ErrorCurves",
+    "OrderedDeviations",
+    "Segments",
+    "cumulative_errors",
+    "deviation_segments",
+    "ordered_deviations",
+]
+
+
+def _trimming(fit: Fit) -> tuple[Trimming, Problem, Floats]:
+    """The criterion, the problem whose residuals are the deviations, and the θ before reweighting."""
+    if "trimming" not in fit.solution.details:
+        raise NotApplicable(
+            "This belongs to trimmed fits: choose least trimmed squares or least median of squares."
+        )
+    details = fit.solution.details
+    return details["trimming"], details["view"], details["raw"]
+
+
+@dataclass(frozen=True, eq=False)
+class OrderedDeviations:
+    """One response's squared deviations from the trimmed fit, smallest first."""
+
+    squares: Floats
+    #: How many the criterion covers, and whether it sums them or takes the last.
+    kept: int
+    summed: bool
+
+    @property
+    def cut(self) -> float:
+        return float(self.squares[self.kept - 1])
+
+
+def ordered_deviations(fit: Fit, response: int = 0) -> OrderedDeviations:
+    trimming, view, theta = _trimming(fit)
+    with np.errstate(over="ignore"):
+        squares = view.by_equation(view.residuals(theta))[response % view.equations] ** 2
+    return OrderedDeviations(np.sort(squares), trimming.kept, trimming.summed)
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """For each row, the way from its point to the fit, in the model's own variables."""
+
+    #: The predictor along which the deviations run, and how far; None if they are vertical.
+    predictor: str | None
+    across: Floats
+    up: Floats
+    #: Whether the criterion covers the row.
+    covered: Mask
+
+
+def deviation_segments(fit: Fit, response: int = 0) -> Segments:
+    trimming, view, theta = _trimming(fit)
+    if fit.problem.errors_in_variables or fit.problem.spec.is_implicit:
+        raise NotApplicable("Here each deviation is the way to the row's adjusted position.")
+    covered = view.by_equation(trimming.covered(view, view.residuals(theta)))[response]
+    part = fit.responses[response]
+    rise = part.fitted - part.observed
+    if not isinstance(view, Slanted):
+        return Segments(None, np.zeros_like(rise), rise, covered.astype(bool))
+    if not view.is_line:
+        raise NotApplicable("The deviations from a plane do not lie in any one scatterplot.")
+    column = int(view.intercept == 0)
+    slope = view.coefficients(fit.theta)[column]
+    share = view.deviation.foot(np.abs(slope)) if view.response_has_error else 1.0
+    across = -share * rise / slope if slope else np.zeros_like(rise)
+    return Segments(view.names[column], across, rise + slope * across, covered.astype(bool))
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorCurves:
+    """A row for each elemental pattern, best first, and a column for each coefficient."""
+
+    names: tuple[str, ...]
+    values: Floats
+    #: Over this pattern and all better ones. As in the paper, the variance divides by their number.
+    means: Floats
+    deviations: Floats
+    #: Georgiev reads the errors at this many patterns, ⌊√n⌋ + 1.
+    read_at: int
+    #: Whether every pattern was tried, rather than random ones.
+    exhaustive: bool
+
+    @property
+    def errors(self) -> dict[str, float]:
+        return dict(zip(self.names, self.deviations[self.read_at - 1].tolist(), strict=True))
+
+    def to_frame(self) -> pd.DataFrame:
+        parts = {"": self.values, " mean": self.means, " sd": self.deviations}
+        columns = {
+            name + suffix: values[:, index]
+            for index, name in enumerate(self.names)
+            for suffix, values in parts.items()
+        }
+        return pd.DataFrame(columns, pd.RangeIndex(1, len(self.values) + 1, name="pattern"))
+
+
+def cumulative_errors(fit: Fit, control: Control | None = None) -> ErrorCurves:
+    trimming, view, _ = _trimming(fit)
+    read_at = leaders(view.size)
+    with np.errstate(all="ignore"):
+        ranked = best_patterns(view, trimming, fit.options, control or Control(), 6 * read_at)
+        thetas = sloping(view, ranked.thetas) if isinstance(view, Slanted) else ranked.thetas
+        if len(thetas) < 2:
+            raise NotApplicable("There are too few elemental fits to compare.")
+        values = view.coefficients(np.array([view.canonical(theta) for theta in thetas]))
+        counts = np.arange(1, len(values) + 1)[:, None]
+        # About the best pattern and in units of the largest gap, so that no digit is lost.
+        unit = np.maximum(np.abs(values - values[0]).max(axis=0), 1e-300)
+        gaps = (values - values[0]) / unit
+        means = np.cumsum(gaps, axis=0) / counts
+        variances = (np.cumsum(gaps**2, axis=0) - counts * means**2) / counts
+    means, deviations = values[0] + means * unit, np.sqrt(np.maximum(variances, 0)) * unit
+    read_at = min(read_at, len(values))
+    return ErrorCurves(fit.names, values, means, deviations, read_at, ranked.exhaustive)

@@ -1,0 +1,61 @@
+"""Names written in the corners of a plot's regions."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFontMetricsF, QPainter
+
+from robustgui.plots.base import Plot, Range
+
+__all__ = ["Region", "RegionNames"]
+
+
+class Region(NamedTuple):
+    name: str
+    #: In view coordinates; either end may be infinite.
+    x: Range
+    y: Range
+    corner: Qt.AlignmentFlag
+    #: A colour of the theme to tint it with.
+    tint: str | None = None
+
+
+class RegionNames(pg.GraphicsWidget):
+    """Lies behind the data. A name that would not fit inside its region is left out."""
+
+    def __init__(self, plot: Plot) -> None:
+        super().__init__(plot.box)
+        self._plot = plot
+        self.regions: list[Region] = []
+        self.setZValue(-200)
+        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        plot.box.sigResized.connect(self._follow)
+        plot.box.sigRangeChanged.connect(self._follow)
+
+    def show_regions(self, regions: list[Region]) -> None:
+        self.regions = regions
+        self._follow()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        theme, size = self._plot.theme, self.size()
+        (left, right), (bottom, top) = self._plot.box.viewRange()
+        metrics = QFontMetricsF(theme.font(0.92))
+        painter.setFont(theme.font(0.92))
+        for region in self.regions:
+            x0, x1 = np.clip((np.array(region.x) - left) / (right - left), 0, 1) * size.width()
+            y1, y0 = np.clip((top - np.array(region.y)) / (top - bottom), 0, 1) * size.height()
+            area = QRectF(x0, y0, x1 - x0, y1 - y0)
+            if region.tint:
+                painter.fillRect(area, theme.color(region.tint, 0.07))
+            room = area.adjusted(3, 1, -3, -1)
+            flags = int(region.corner | Qt.TextFlag.TextWordWrap)
+            needed = metrics.boundingRect(room, flags, region.name)
+            if needed.width() <= room.width() and needed.height() <= room.height():
+                painter.setPen(theme.color("muted"))
+                painter.drawText(room, flags, region.name)
+
+    def _follow(self, *_: Any) -> None:
+        self.setGeometry(self._plot.box.rect())
+        self.update()
