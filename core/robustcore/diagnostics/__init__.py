@@ -1,15 +1,24 @@
 """Diagnostics of a fit. Each takes a Fit, and raises NotApplicable where it has no meaning."""
 
+from robustcore.diagnostics.added_points import numeric_predictors, typical_row
 from robustcore.diagnostics.centres import compare_centres
 from robustcore.diagnostics.classical import classical_diagnostics
-from robustcore.diagnostics.deletion import leave_one_out, row_influence, without_rows
-from robustcore.diagnostics.influence import influence_curve, sensitivity_curve
-from robustcore.diagnostics.influence_map import influence_map
 from robustcore.diagnostics.comparison import compare_fits
+from robustcore.diagnostics.deletion import leave_one_out, row_influence, without_rows
+from robustcore.diagnostics.influence import (
+    default_position,
+    has_influence_curve,
+    influence_curve,
+    sensitivity_curve,
+)
+from robustcore.diagnostics.influence_map import influence_map
 from robustcore.diagnostics.iterations import compare_solvers, iteration_path
 from robustcore.diagnostics.leverage import outlier_map
+from robustcore.diagnostics.linearised import free_names, main_names
 from robustcore.diagnostics.partial_regression import partial_regression
 from robustcore.diagnostics.plain_words import plain_words
+from robustcore.diagnostics.prediction import predict_at
+from robustcore.diagnostics.resampled import resampled
 from robustcore.diagnostics.solutions import find_solutions
 from robustcore.diagnostics.starting_line import start_through, starting_fit
 from robustcore.diagnostics.stem_and_leaf import stem_and_leaf
@@ -23,22 +32,30 @@ __all__ = [
     "compare_fits",
     "compare_solvers",
     "cumulative_errors",
+    "default_position",
     "deviation_segments",
     "find_solutions",
+    "free_names",
+    "has_influence_curve",
     "influence_curve",
     "influence_map",
     "iteration_path",
     "leave_one_out",
+    "main_names",
+    "numeric_predictors",
     "objective_surface",
     "ordered_deviations",
     "outlier_map",
     "partial_regression",
     "plain_words",
+    "predict_at",
+    "resampled",
     "row_influence",
     "sensitivity_curve",
     "start_through",
     "starting_fit",
     "stem_and_leaf",
     "tuning_path",
+    "typical_row",
     "without_rows",
 ]

@@ -161,4 +161,6 @@ def from_sigmas(solved: Solved) -> Uncertainty:
     counted = (weights > 0).astype(float)
     inverse = solved.inverse(at.gram(counted))
     filling = at.gram(counted * problem.per_residual(costs * at.scales[0] ** 2))
-    return Uncertainty(inverse @ filling @ inverse, "from the σs as given", math.inf, asymptotic=False)
+    return Uncertainty(
+        inverse @ filling @ inverse, "from the σs as given", math.inf, asymptotic=False
+    )

@@ -34,6 +34,21 @@ def johnson(t: Floats, skewness: Floats) -> Floats:
     return t + bend * (t * t + 0.5)
 
 
+def limits(
+    estimates: Floats, errors: Floats, critical: float, skewness: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The values that the test would not reject: with Johnson's t*, a lopsided interval."""
+    if skewness is None:
+        return estimates - critical * errors, estimates + critical * errors
+    bend, ends = skewness / 3, []
+    for target in (critical, -critical):
+        shifted = target - bend / 2
+        square = 1 + 4 * bend * shifted
+        t = np.where(square < 0, target * np.inf, 2 * shifted / (1 + np.sqrt(np.abs(square))))
+        ends.append(estimates - np.where(errors == 0, 0, t) * errors)
+    return ends[0], ends[1]
+
+
 def bands(fitted: Floats, variance: Floats, scatter: float, critical: float) -> pd.DataFrame:
     confidence = critical * np.sqrt(np.maximum(variance, 0))
     prediction = np.hypot(confidence, critical * scatter)

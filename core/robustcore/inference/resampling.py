@@ -1,6 +1,8 @@
 """Standard errors from refitting: the jackknife and the bootstrap, for every kind of model."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from robustcore.estimators.method import CONVERGED
 from robustcore.inference.formulas import scale_terms
 from robustcore.inference.uncertainty import Jackknife, Solved, Uncertainty
 from robustcore.linalg import invert, solve_each
+from robustcore.losses import Absolute
 from robustcore.options import Options
 from robustcore.scales import mad
 
@@ -46,7 +49,7 @@ def refit_each(
 
 
 def _summarise(
-    solved: Solved, estimates: Floats, deviations: Floats | None, label: str, **more: object
+    solved: Solved, estimates: Floats, deviations: Floats | None, label: str, **more: Any
 ) -> Uncertainty:
     """`deviations` are rows, in the user's coefficients, whose products sum to the covariance."""
     failed = int(np.sum(~np.isfinite(estimates).all(axis=1)))
@@ -60,7 +63,7 @@ def _summarise(
         mapping = solved.problem.coefficient_map(solved.solution.theta)
         steps = np.linalg.solve(mapping, deviations.T)
         covariance = steps @ steps.T
-    return Uncertainty(covariance, label, solved.freedom, warnings, failed_refits=failed, **more)  # type: ignore[arg-type]
+    return Uncertainty(covariance, label, solved.freedom, warnings, failed_refits=failed, **more)
 
 
 def leave_out(solved: Solved, trim: float = 0.0) -> Jackknife:
@@ -85,7 +88,17 @@ def jackknife(solved: Solved, trim: float = 0.0) -> Uncertainty:
         label += f", over {len(found.omitted)} random groups of rows"
     if np.isfinite(found.estimates).all(axis=1).sum() < 3:
         return _summarise(solved, found.estimates, None, label)
-    return _summarise(solved, found.estimates, found.deviations, label, jackknife=found)
+    summary = _summarise(solved, found.estimates, found.deviations, label, jackknife=found)
+    if (
+        solved.solution.losses in (None, (Absolute(),))
+        and len(found.omitted) == solved.problem.size
+    ):
+        remark = (
+            "The jackknife is unreliable for fits that move in jumps, as medians and trimmed fits "
+            "do. The bootstrap is safer."
+        )
+        return replace(summary, warnings=(*summary.warnings, remark))
+    return summary
 
 
 def trimmed_jackknife(solved: Solved) -> Uncertainty:

@@ -49,9 +49,9 @@ def _default(solved: Solved) -> Uncertainty:
     # A density can be estimated only from many rows; with fewer, resampling is cheap.
     if (own == "absolute" or solved.solution.losses == (Absolute(),)) and size > 300:
         return densities.for_absolute_values(solved)
-    if own == "trimmed" and size >= 5000 and options.deviation in (None, "vertical"):
-        if not options.reweight:
-            return densities.for_trimmed_squares(solved)
+    vertical = options.deviation in (None, "vertical")
+    if own == "trimmed" and size >= 5000 and vertical and not options.reweight:
+        return densities.for_trimmed_squares(solved)
     return resampling.quick_bootstrap(solved)
 
 

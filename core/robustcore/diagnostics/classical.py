@@ -1,0 +1,125 @@
+"""The deletion diagnostics of least squares (Belsley, Kuh and Welsch 1980; Cook 1977)."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from robustcore.arrays import Floats, Ints
+from robustcore.control import Control
+from robustcore.diagnostics.linearised import Linearised
+from robustcore.diagnostics.refitting import comparison
+from robustcore.errors import NotApplicable, name_rows
+from robustcore.result import Fit
+from robustcore.scales import outlier_cutoff
+
+__all__ = ["ClassicalDiagnostics", "Measure", "classical_diagnostics"]
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A value for each row, and the size beyond which it is customary to look at the row."""
+
+    values: Floats
+    cutoff: float
+    signed: bool = True
+
+    @property
+    def beyond(self) -> np.ndarray:
+        return np.abs(self.values) > self.cutoff
+
+
+@dataclass(frozen=True, eq=False)
+class ClassicalDiagnostics:
+    """Each measure is NaN for a row that alone decides a coefficient."""
+
+    rows: Ints
+    leverage: Measure
+    #: Each residual over its standard error, with the scale estimated without that row.
+    studentised: Measure
+    cooks_distance: Measure
+    dffits: Measure
+    dfbetas: dict[str, Measure]
+    #: The robust fit's residuals, in its scales.
+    robust: Measure
+
+    @property
+    def measures(self) -> dict[str, Measure]:
+        return {
+            "Studentised residual": self.studentised,
+            "Cook's distance": self.cooks_distance,
+            "Leverage": self.leverage,
+            "DFFITS": self.dffits,
+            **{f"DFBETAS {name}": measure for name, measure in self.dfbetas.items()},
+        }
+
+    @cached_property
+    def masked(self) -> Ints:
+        """The robust fit's outliers that neither studentised residuals nor Cook's distance show."""
+        return self.rows[
+            self.robust.beyond & ~self.studentised.beyond & ~self.cooks_distance.beyond
+        ]
+
+    @property
+    def note(self) -> str:
+        found = int(self.robust.beyond.sum())
+        if not found:
+            return "The robust fit finds no outlier, so there is none for these to miss."
+        if not len(self.masked):
+            return "Studentised residuals or Cook's distance show every outlier of the robust fit."
+        share = f"{len(self.masked):,} of the {found:,} outliers" if found > 1 else "the outlier"
+        return (
+            f"Studentised residuals and Cook's distance both miss {share} that the robust fit "
+            f"finds: {name_rows(self.masked)}."
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        measures = {"Robust residual": self.robust, **self.measures}
+        table = {name: measure.values for name, measure in measures.items()}
+        return pd.DataFrame(table, index=pd.Index(self.rows, name="row"))
+
+
+def classical_diagnostics(
+    fit: Fit,
+    *,
+    response: int = 0,
+    least_squares: Fit | None = None,
+    control: Control | None = None,
+) -> ClassicalDiagnostics:
+    """As R's influence.measures, beside the robust residuals; for a curve, on its Jacobian."""
+    from scipy.special import fdtri
+
+    plain = comparison(fit, least_squares, control)
+    problem, local = plain.problem, Linearised(plain)
+    free, count = problem.free, problem.size * problem.equations * problem.dimension
+    freedom = count - free
+    if freedom < 2 or not plain.scale > 0:
+        raise NotApplicable("Least squares leaves no scatter here to judge the rows by.")
+    if fit.method == "ols":
+        fit = fit.refit(control, method="mm", errors="none")
+    inverse = local.inverse(local.weights)
+    slopes, residuals = (local.of_response(v, response) for v in (local.slopes, local.residuals))
+    reach = slopes @ inverse
+    leverage = np.einsum("ij,ij->i", reach, slopes)
+    with np.errstate(all="ignore"):
+        remaining = np.where(leverage < 1 - 1e-10, 1 - leverage, np.nan)
+        internal = residuals / plain.scale / np.sqrt(remaining)
+        studentised = internal * np.sqrt((freedom - 1) / np.maximum(freedom - internal**2, 0))
+        errors = np.sqrt(np.einsum("ij,jk,ik->i", local.mapping, inverse, local.mapping))
+        dfbetas = (reach @ local.mapping.T / errors).T * (studentised / np.sqrt(remaining))
+    cutoff = outlier_cutoff(problem.dimension)
+    return ClassicalDiagnostics(
+        fit.rows,
+        Measure(leverage, 2 * free / count, signed=False),
+        Measure(studentised, cutoff),
+        Measure(internal**2 * leverage / remaining / free, float(fdtri(free, freedom, 0.5)), False),
+        Measure(studentised * np.sqrt(leverage / remaining), 2 * math.sqrt(free / count)),
+        {
+            name: Measure(values, 2 / math.sqrt(count))
+            for name, values, error in zip(fit.names, dfbetas, errors, strict=True)
+            if error > 0
+        },
+        Measure(fit.responses[response].standardized, cutoff),
+    )

@@ -1,0 +1,169 @@
+"""What the coefficients would be without a row, or without a selection of rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from robustcore.arrays import Floats, Ints, Mask
+from robustcore.control import Control
+from robustcore.diagnostics.linearised import Linearised
+from robustcore.diagnostics.refitting import comparison, estimates, refit, refits
+from robustcore.errors import InputError, name_rows
+from robustcore.linalg import invert
+from robustcore.result import Fit
+
+__all__ = ["RowEffects", "WithoutRows", "leave_one_out", "row_influence", "without_rows"]
+
+#: Up to this many rows, every row is left out for real.
+_ALL_REFITTED = 200
+#: On longer data, refits are made until they have read about this many rows in all.
+_ROWS_READ = 400_000
+
+
+@dataclass(frozen=True, eq=False)
+class RowEffects:
+    """How far each row moves each coefficient: the fit with it, less the fit without it."""
+
+    rows: Ints
+    names: tuple[str, ...]
+    #: Rows by coefficients; NaN where there is no fit without the row.
+    effects: Floats
+    #: Which rows were really left out. The others have a one-step estimate.
+    refitted: Mask
+    note: str
+
+    def to_frame(self) -> pd.DataFrame:
+        index = pd.Index(self.rows, name="row")
+        table = pd.DataFrame(self.effects, index, list(self.names))
+        table.insert(len(self.names), "refitted", self.refitted, allow_duplicates=True)
+        return table
+
+
+def row_influence(fit: Fit) -> RowEffects:
+    """Each row's influence, from one Newton step at a fixed scale: H⁻¹xψ(u)s / (1 − h).
+
+    Here H = Σψ′xxᵀ and h = ψ′xᵀH⁻¹x. For linear least squares this is exact.
+    """
+    local, problem = Linearised(fit), fit.problem
+    curvatures, inverse = local.stiffness
+    with np.errstate(all="ignore"):
+        slopes = np.where(local.weights[:, None] > 0, local.slopes, 0)
+        reach = slopes @ inverse
+        remaining = 1 - curvatures * np.einsum("ij,ij->i", reach, slopes)
+        pulls = np.where(local.weights > 0, local.weights * local.residuals, 0)
+        pulls = np.where(remaining > 1e-10, pulls / remaining, np.nan)
+        steps = (reach * pulls[:, None]).reshape(problem.equations, problem.size, -1).sum(axis=0)
+    note = "One-step estimates, with the scale held."
+    if not local.has_psi:
+        note = "One-step estimates from least squares on this fit's weights, a rough guide only."
+    return RowEffects(
+        fit.rows, fit.names, steps @ local.mapping.T, np.zeros(len(steps), bool), note
+    )
+
+
+def leave_one_out(fit: Fit, control: Control | None = None) -> RowEffects:
+    """Refit without each row in turn; on long data, without each of the most influential."""
+    size, known = fit.problem.size, fit.jackknife
+    every, refitted = np.arange(size), np.ones(size, bool)
+    if known is not None and len(known.omitted) == size:
+        effects, chosen = known.full - known.estimates, every
+    else:
+        effects, chosen = _worth_refitting(fit)
+        samples = (np.delete(every, position) for position in chosen)
+        found = refits(fit, samples, len(chosen), "Leaving rows out", control)
+        effects[chosen], refitted = estimates(fit) - found, np.isin(every, chosen)
+    if len(chosen) == size:
+        note = "Each row was left out in turn, and the model refitted."
+    elif len(chosen):
+        note = (
+            f"The {len(chosen)} most influential rows were left out and refitted; the others "
+            "have one-step estimates."
+        )
+    else:
+        note = "With so many rows these are one-step estimates, not refits."
+    if len(failed := chosen[np.isnan(effects[chosen]).any(axis=1)]):
+        note += f" There is no fit without {name_rows(fit.rows[failed]).replace(' and ', ' or ')}."
+    return RowEffects(fit.rows, fit.names, effects, refitted, note)
+
+
+def _worth_refitting(fit: Fit) -> tuple[Floats, Ints]:
+    size = fit.problem.size
+    if size <= _ALL_REFITTED:
+        return np.empty((size, len(fit.names))), np.arange(size)
+    effects = row_influence(fit).effects
+    count = min(_ALL_REFITTED // 4, _ROWS_READ // size)
+    spreads = np.sqrt(np.nansum(effects**2, axis=0))
+    sizes = np.nan_to_num(np.abs(effects) / np.where(spreads > 0, spreads, 1), nan=np.inf)
+    return effects, np.argsort(-sizes.max(axis=1))[: count if count >= 5 else 0]
+
+
+@dataclass(frozen=True, eq=False)
+class WithoutRows:
+    #: The rows that were left out.
+    rows: Ints
+    fit: Fit
+    without: Fit
+    least_squares: Fit
+    least_squares_without: Fit
+
+    @property
+    def shifts(self) -> dict[str, float]:
+        """How far each coefficient moves, in the full fit's standard errors."""
+        errors = np.array(list(self.fit.std_errors.values()))
+        moves = (estimates(self.without) - estimates(self.fit)) / np.where(
+            errors > 0, errors, np.nan
+        )
+        return dict(zip(self.fit.names, moves.tolist(), strict=True))
+
+    @property
+    def note(self) -> str:
+        return f"Without {name_rows(self.rows)}."
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "with": self.fit.coefficients,
+                "without": self.without.coefficients,
+                "shift in std errors": self.shifts,
+                "least squares with": self.least_squares.coefficients,
+                "least squares without": self.least_squares_without.coefficients,
+            }
+        )
+
+
+def without_rows(
+    fit: Fit,
+    rows: Sequence[int] | Ints,
+    *,
+    least_squares: Fit | None = None,
+    control: Control | None = None,
+) -> WithoutRows:
+    """The fit, and least squares, as they would be if these rows were excluded."""
+    out = np.isin(fit.rows, rows)
+    if not out.any():
+        raise InputError("None of these rows is in the fit, so leaving them out changes nothing.")
+    plain = comparison(fit, least_squares, control)
+    robust = refit_without(fit, out, control)
+    other = robust if plain is fit else refit_without(plain, out, control)
+    return WithoutRows(fit.rows[out], fit, robust, plain, other)
+
+
+def refit_without(fit: Fit, out: Mask, control: Control | None) -> Fit:
+    problem = fit.problem
+    left = int(np.count_nonzero(~out))
+    if left * problem.equations * problem.dimension <= problem.free:
+        raise InputError(f"That would leave too few rows ({left}) to fit. Choose fewer.")
+    rest = problem.take(np.flatnonzero(~out))
+    with np.errstate(all="ignore"):
+        inverse = invert(rest.gram(fit.theta), problem.free_directions(fit.theta), limit=1e13)
+    if np.isnan(inverse).any():
+        raise InputError(
+            "The other rows do not determine every coefficient, as when a whole category is left "
+            "out. Choose fewer rows."
+        )
+    found = refit(fit, rest, control)
+    if not found.converged:
+        raise InputError(f"Without these rows there is no finished fit: {found.status}.")
+    return found

@@ -1,0 +1,243 @@
+"""Two or three sentences on what the outliers changed, each backed by a computation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, Mask
+from robustcore.control import Control
+from robustcore.diagnostics.deletion import refit_without
+from robustcore.diagnostics.linearised import main_names
+from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample, refit
+from robustcore.diagnostics.solutions import find_solutions, high_breakdown_scale
+from robustcore.errors import InputError, name_rows
+from robustcore.options import Options
+from robustcore.result import Fit
+from robustcore.scales import OUTLIER_CUTOFF
+from robustcore.tuning import efficiency
+
+__all__ = ["Phrase", "PlainWords", "plain_words"]
+
+_SEARCHED_ROWS = 2000
+_ROWS_NAMED = 6
+#: A rival whose robust scale is more than this many times the fit's own is no competitor.
+_RIVAL_SCALE = 1.25
+#: The scale is about as steady as a standard deviation from this share of the rows.
+_SCALE_EFFICIENCY = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Phrase:
+    """Words that name rows, which a view can turn into a link."""
+
+    text: str
+    rows: Ints
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Sentence = tuple[str | Phrase, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class PlainWords:
+    sentences: tuple[Sentence, ...]
+    #: The coefficients on which the robust fit and least squares differ.
+    differing: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return " ".join("".join(map(str, sentence)) for sentence in self.sentences)
+
+
+def plain_words(
+    fit: Fit,
+    *,
+    least_squares: Fit | None = None,
+    search: bool = True,
+    control: Control | None = None,
+) -> PlainWords:
+    """Say whether the fit agrees with least squares, and if not, which rows are the reason.
+
+    `search=False` skips the search for a competing solution, which is the slow part.
+    """
+    if not fit.converged and fit.status != "provisional":
+        return PlainWords(((f"This is no finished fit ({fit.status}), so draw no conclusion.",),))
+    plain = comparison(fit, least_squares, control)
+    name = "the robust fit"
+    if fit.method == "ols":
+        fit, name = fit.refit(control, method="mm", errors=None), "a robust fit (MM)"
+    gaps = _gaps(fit, plain, plain) if plain.converged else np.zeros(len(fit.names))
+    differing = _foremost(fit, gaps)
+    if not plain.converged:
+        sentences = [("Least squares did not converge, so there is nothing to compare with.",)]
+    else:
+        sentences = [(_verdict(fit, plain, differing, name),)]
+    about_rows = _reason(fit, plain, gaps, control) if differing else _outlier_count(fit)
+    rival = _rival(fit, control) if search else ()
+    return PlainWords(tuple(filter(None, [*sentences, about_rows, rival])), tuple(differing))
+
+
+def _errors(fit: Fit) -> Floats:
+    return np.array(list(fit.std_errors.values()))
+
+
+def _gaps(fit: Fit, other: Fit, plain: Fit) -> Floats:
+    """Each coefficient's difference, where 1 is the most that counts as agreement.
+
+    That is one standard error; or two for an inefficient method, which strays so far by chance.
+    """
+    errors = np.where(np.isnan(_errors(fit)), _errors(plain), _errors(fit))
+    efficient = fit.loss is not None and efficiency(fit.loss) >= 0.8
+    gaps = np.abs(estimates(fit) - estimates(other))
+    rounding = 1e-8 * (np.abs(estimates(fit)) + np.nan_to_num(_errors(plain))) + 1e-12 * (
+        np.abs(estimates(fit)).max() if fit.scale == 0 else 0
+    )
+    return gaps / (np.nan_to_num(errors) * (1 if efficient else 2) + rounding + 1e-300)
+
+
+def _apart(*values: float) -> list[str]:
+    """The numbers, with digits enough to tell the first two apart."""
+    for digits in range(3, 16):
+        texts = [f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}" for value in values]
+        if texts[0] != texts[1]:
+            break
+    return [text.replace("-", "−", text.startswith("-")) for text in texts]
+
+
+def _foremost(fit: Fit, gaps: Floats) -> list[str]:
+    """The coefficients that differ, the most different first and an intercept last."""
+    main = main_names(fit)
+    names = [name for name, gap in zip(fit.names, gaps, strict=True) if gap > 1]
+    return sorted(names, key=lambda name: (name not in main, -gaps[fit.names.index(name)]))
+
+
+def _subject(fit: Fit, name: str) -> str:
+    if fit.problem.kind == "location":
+        return "the centre"
+    if fit.problem.spec.has_intercept and name == fit.names[0]:
+        return "the intercept"
+    return f"the coefficient of {name}" if fit.problem.spec.formula else name
+
+
+def _verdict(fit: Fit, plain: Fit, differing: list[str], robust: str) -> str:
+    conclusion = _conclusion(fit, plain)
+    if not differing:
+        ending = f", but {conclusion}" if conclusion else ""
+        return f"Least squares and {robust} agree within their uncertainty{ending}."
+    first, *rest = differing
+    ours, theirs = _apart(fit.coefficients[first], plain.coefficients[first])
+    others = [name for name in rest if name in main_names(fit)]
+    also = ""
+    if others:
+        listed = " and ".join(others) if len(others) <= 2 else f"{len(others)} others"
+        also = f" ({listed} differ{'s' * (len(others) == 1)} too)"
+    return (
+        f"The fits disagree: {robust} puts {_subject(fit, first)} at {ours}, least squares at "
+        f"{theirs}{also}{f'; {conclusion}' if conclusion else ''}."
+    )
+
+
+def _conclusion(fit: Fit, plain: Fit) -> str:
+    """The starkest change in what a test would conclude, if there is one."""
+    alpha, found = 1 - fit.options.level_value, []
+    ours, theirs = fit.p_values, plain.p_values
+    for name in main_names(fit):
+        low, high = sorted((ours[name], theirs[name]))
+        if high < alpha and fit.coefficients[name] * plain.coefficients[name] < 0:
+            return f"both are sure of the sign of {name}, and the signs are opposite"
+        # Two p-values that merely straddle the level are no difference in conclusions.
+        if low < alpha <= high and high > 2 * low:
+            found.append((low / high, name))
+    if not found:
+        return ""
+    name = min(found)[1]
+    which = "the robust fit" if ours[name] < alpha else "least squares"
+    low, high = sorted((ours[name], theirs[name]))
+    shown = "p < 0.001" if low < 0.001 else f"p = {low:.2g}"
+    return f"only {which} finds {name} clearly different from zero ({shown} against {high:.2g})"
+
+
+def _phrase(rows: Ints, capital: bool = False) -> Phrase:
+    text = name_rows(rows, _ROWS_NAMED if len(rows) > _ROWS_NAMED + 1 else _ROWS_NAMED + 1)
+    return Phrase(text[0].upper() + text[1:] if capital else text, rows)
+
+
+def _reason(fit: Fit, plain: Fit, gaps: Floats, control: Control | None) -> Sentence:
+    """Blame rows only if least squares on the others really comes round to the robust fit."""
+    first = _foremost(fit, gaps)[0]
+    at, tried = fit.names.index(first), 0
+    outlying = np.isin(fit.rows, fit.outliers)
+    suspects: list[Mask] = [
+        outlying,
+        outlying | (fit.weights < 0.5),
+        outlying | (fit.weights < 0.8),
+    ]
+    for out in suspects:
+        if out.sum() == tried or 2 * out.sum() > len(out):
+            continue
+        tried = int(out.sum())
+        try:
+            rest = refit_without(plain, out, control)
+        except InputError:
+            continue
+        if _gaps(fit, rest, plain)[at] <= max(gaps[at] / 3, min(1, gaps[at] / 2)):
+            value = _apart(rest.coefficients[first], plain.coefficients[first])[0]
+            return (
+                _phrase(fit.rows[out], capital=True),
+                f" {'is' if tried == 1 else 'are'} the reason: on the other "
+                f"{len(out) - tried:,} rows, least squares gives {value}.",
+            )
+    if not outlying.any():
+        return ("No row is an outlier, so the difference comes from how the methods weigh them.",)
+    return ("The outliers (", _phrase(fit.outliers), ") do not by themselves explain the gap.")
+
+
+def _outlier_count(fit: Fit) -> Sentence:
+    """Set the outliers' number, and the size of the largest, against Gaussian errors."""
+    from scipy.special import bdtrc, chdtrc, ndtri, stdtr
+
+    problem, rows = fit.problem, fit.outliers
+    if not len(rows):
+        return ("No row lies beyond 2.5 scales.",)
+    verb = " lies" if len(rows) == 1 else " lie"
+    if fit.scale == 0:
+        return (_phrase(rows, capital=True), f"{verb} off the exact fit.")
+    freedom = max(1.0, _SCALE_EFFICIENCY * float(problem.freedom.min()))
+    largest = float(np.abs(fit.standardized).max())
+    if problem.dimension > 1:
+        largest = -ndtri(chdtrc(problem.dimension, largest**2) / 2)
+    beyond, as_far = (2 * problem.equations * stdtr(freedom, -u) for u in (OUTLIER_CUTOFF, largest))
+    if bdtrc(len(rows) - 1, problem.size, min(beyond, 1)) < 0.025:
+        ending = "more than chance would give, though the coefficients hardly feel them"
+    elif problem.size * as_far < 0.025:
+        ending = "further out than chance would give, though the coefficients hardly feel it"
+    else:
+        ending = f"no more than chance would give among {problem.size:,} rows"
+    return (_phrase(rows, capital=True), f"{verb} beyond 2.5 scales: {ending}.")
+
+
+def _rival(fit: Fit, control: Control | None) -> Sentence:
+    """Another fit that holds the majority of the rows about as tightly, yet says otherwise."""
+    try:
+        short = on_a_sample(fit, _SEARCHED_ROWS, control)
+        rivals = [each.fit for each in find_solutions(short, control, quick=True).rivals]
+        if fit.method != "mm":  # A loss with one minimum has no rival of its own kind.
+            rivals.append(refit(short, short.problem, control, Options(seed=fit.options.seed)))
+    except InputError:
+        return ()
+    with np.errstate(all="ignore"):
+        own, *scales = (high_breakdown_scale(short.problem, f.theta) for f in (short, *rivals))
+    for scale, rival in sorted(zip(scales, rivals, strict=True), key=lambda pair: pair[0]):
+        gaps = _gaps(fit, rival, fit) * np.sqrt(short.problem.size / fit.problem.size)
+        if not (rival.converged and scale <= _RIVAL_SCALE * own and (gaps > 1).any()):
+            continue
+        name = _foremost(fit, gaps)[0]
+        value = _apart(rival.coefficients[name], fit.coefficients[name])[0]
+        quality = "better" if _RIVAL_SCALE * scale < own else "about as well"
+        opening = f"A competing solution fits the majority {quality}, with "
+        opening += f"{_subject(fit, name)} at {value}"
+        if short is not fit or not len(rival.outliers):
+            return (f"{opening}.",)
+        return (f"{opening} and ", _phrase(rival.outliers), " outlying.")
+    return ()

@@ -1,0 +1,66 @@
+"""Solving a fit's problem again on other rows, with its own method and settings."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints
+from robustcore.control import Control
+from robustcore.errors import InputError
+from robustcore.estimators.method import Solution
+from robustcore.fitting import applicable, solve
+from robustcore.inference.resampling import refit_each
+from robustcore.inference.uncertainty import Solved
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+from robustcore.result import Fit
+
+__all__ = ["comparison", "estimates", "on_a_sample", "refit", "refits"]
+
+
+def estimates(fit: Fit) -> Floats:
+    return fit.problem.coefficients(fit.theta)
+
+
+def comparison(fit: Fit, given: Fit | None, control: Control | None) -> Fit:
+    """The least-squares fit of the same problem, unless the caller has it already."""
+    return given or (fit if fit.method == "ols" else fit.least_squares(control))
+
+
+def refit(
+    fit: Fit, problem: Problem, control: Control | None, options: Options | None = None
+) -> Fit:
+    """The fit on a subset of its problem, without standard errors."""
+    options = applicable((options or fit.options).replace(errors="none"))
+    return solve(problem.starting_at(fit.theta), options, control and control.quiet())
+
+
+def on_a_sample(fit: Fit, size: int, control: Control | None) -> Fit:
+    """The fit itself, or on long data the same fit to a random sample of its rows."""
+    problem, options = fit.problem, fit.options
+    size = max(size, 20 * problem.free)
+    if problem.size <= size:
+        return fit
+    if options.coverage and options.coverage > 1:
+        options = options.replace(coverage=options.coverage / problem.size)
+    sample = problem.sample(size, np.random.default_rng(options.seed_value))
+    return refit(fit, sample, control, options)
+
+
+def refits(
+    fit: Fit,
+    samples: Iterable[Ints],
+    count: int,
+    stage: str,
+    control: Control | None,
+    problem: Problem | None = None,
+    options: Options | None = None,
+) -> Floats:
+    """The coefficients for each sample of row positions; NaN where the refit failed."""
+    if not fit.converged and fit.status != "provisional":
+        raise InputError(f"There is no finished fit to compare with: {fit.status}.")
+    theta = fit.theta if problem is None else problem.parameters(estimates(fit))
+    options = options or fit.options
+    solved = Solved(problem or fit.problem, Solution(theta), options, control or Control())
+    with np.errstate(all="ignore"):
+        return refit_each(solved, samples, count, stage, options)

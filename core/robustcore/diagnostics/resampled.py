@@ -1,0 +1,61 @@
+"""A closer look at the jackknife or the bootstrap than a standard error gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from robustcore.arrays import Floats
+from robustcore.control import Control
+from robustcore.errors import NotApplicable, choose
+from robustcore.inference import ERROR_RULES
+from robustcore.result import Fit
+
+__all__ = ["RESAMPLING_RULES", "Resampled", "resampled"]
+
+RESAMPLING_RULES = {name: rule.title for name, rule in ERROR_RULES.items() if rule.resamples}
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled:
+    #: The fit with this kind of standard errors.
+    fit: Fit
+    #: Refits by coefficients: the pseudovalues, or the bootstrap's estimates. NaN where one failed.
+    values: Floats
+
+    @property
+    def note(self) -> str:
+        found = self.fit.uncertainty
+        failures = [] if found.failed_refits else ["No refit failed."]
+        return " ".join([f"{found.label[0].upper()}{found.label[1:]}.", *failures, *found.warnings])
+
+    def to_frame(self) -> pd.DataFrame:
+        if self.fit.jackknife is not None:
+            return self.fit.jackknife.to_frame()
+        tail = (1 - self.fit.options.level_value) / 2
+        table = {
+            f"{100 * share:g}%": np.nanquantile(self.values, share, axis=0)
+            for share in (tail, 0.5, 1 - tail)
+        }
+        errors = list(self.fit.std_errors.values())
+        return pd.DataFrame(table | {"standard deviation": errors}, index=list(self.fit.names))
+
+    def values_frame(self) -> pd.DataFrame:
+        """`values`, by the row that was left out, or by the number of the group or resample."""
+        jackknife, index = self.fit.jackknife, pd.RangeIndex(1, len(self.values) + 1)
+        if jackknife is not None and len(self.values) == len(self.fit.rows):
+            index = pd.Index(self.fit.rows, name="row")
+        else:
+            index.name = "resample" if jackknife is None else "group"
+        return pd.DataFrame(self.values, index, list(self.fit.names))
+
+
+def resampled(fit: Fit, rule: str = "jackknife", control: Control | None = None) -> Resampled:
+    choose("kind of resampling", rule, RESAMPLING_RULES)
+    if fit.options.errors != rule:
+        fit = fit.refit(control, errors=rule)
+    values = fit.jackknife.pseudovalues if fit.jackknife else fit.uncertainty.replicates
+    if values is None or np.isnan(list(fit.std_errors.values())).all():
+        reason = " ".join(fit.uncertainty.warnings) or f"The standard errors are {fit.error_label}."
+        raise NotApplicable(f"There is nothing to resample. {reason}")
+    return Resampled(fit, values)

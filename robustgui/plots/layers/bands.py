@@ -1,0 +1,68 @@
+"""Confidence and prediction bands about the fit."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from robustcore import Control
+from robustgui.plots.layer import Layer
+from robustgui.plots.scene import Scene
+from robustgui.plots.style import Stroke
+
+#: Against fitted values each row has limits of its own, drawn as bars for up to so many rows.
+_MOST_BARS = 300
+
+
+class _Band(Layer):
+    columns: ClassVar[list[str]]
+    kind: ClassVar[str]
+    stroke: ClassVar[Stroke]
+
+    def compute(self, scene: Scene, control: Control) -> Any:
+        fit, frame = scene.fit, scene.analysis.frame
+        if scene.kind == "implicit" or not np.isfinite(fit.uncertainty.covariance).all():
+            return None
+
+        def limits(rows: Any) -> np.ndarray:
+            return fit.bands(rows, response=scene.response)[self.columns].to_numpy().T
+
+        if scene.kind == "location":
+            ends = limits(frame.iloc[:1])[:, 0]
+            return [("", ends, 0.0, 1.2 * scene.points.extent[1][1])] if scene.lines(fit) else None
+        if scene.kind == "scatter":
+            return [(grid.label, grid.x, *limits(grid.frame)) for grid in scene.grids]
+        some = slice(None, None, -(-len(frame) // _MOST_BARS))
+        return [("", scene.x_values[some], *limits(frame.iloc[some]))]
+
+    def draw(self, scene: Scene, value: Any) -> None:
+        legend = f"{100 * scene.fit.options.level_value:g}% {self.kind}"
+        for number, (category, x, low, high) in enumerate(value):
+            stroke = replace(self.stroke, color=number) if category else self.stroke
+            key = f"{self.key}/{number}"
+            if scene.y_axis.log:  # A limit below zero lies off the bottom of the plot.
+                low = np.maximum(low, np.abs(high) * 1e-12)
+            if scene.kind == "fitted" or scene.x_axis.categories:
+                width = 40 if scene.x_axis.categories else 4
+                self.plot.segments(key, x, low, x, high, replace(stroke, width=width))
+            else:
+                self.plot.band(key, x, low, high, stroke)
+        if value:
+            self.plot.band(f"{self.key}/legend", [], [], [], self.stroke, legend)
+
+
+class PredictionBand(_Band):
+    order, key = 60, "prediction_band"
+    title = "Prediction band"
+    tooltip = "Where a new row would fall, unless it is an outlier."
+    shown_by_default = False
+    columns: ClassVar[list[str]] = ["predict_lower", "predict_upper"]
+    kind, stroke = "prediction", Stroke("accent", alpha=0.08)
+
+
+class ConfidenceBand(_Band):
+    order, key = 58, "confidence_band"
+    title = "Confidence band"
+    tooltip = "Where the true line lies, at each place, with the chosen confidence."
+    columns: ClassVar[list[str]] = ["lower", "upper"]
+    kind, stroke = "confidence", Stroke("accent", alpha=0.17)

@@ -1,0 +1,53 @@
+"""The fit in two or three sentences, whose rows are links that select them."""
+
+from typing import Any
+
+from PySide6.QtCore import Qt
+
+from robustcore import diagnostics
+from robustcore.diagnostics.plain_words import Phrase, PlainWords
+from robustgui.sections import ResultSection
+from robustgui.solving.result import Result
+from robustgui.text import escape
+from robustgui.theme import themes
+from robustgui.widgets.basics import explain, label
+
+
+class InPlainWords(ResultSection):
+    order, title = 20, "In plain words"
+
+    def build(self) -> None:
+        lesson = "Computed from this fit and least squares. Click a list of rows to select them."
+        self.words = explain(label(wrap=True), self.title, lesson)
+        self.words.setTextFormat(Qt.TextFormat.RichText)
+        self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+        self.words.linkActivated.connect(self._select)
+        self.body.addWidget(self.words)
+        self._links: list[Phrase] = []
+        themes.changed.connect(self._restyle)
+
+    def compute(self, result: Result, inputs: Any, control: Any) -> PlainWords:
+        given = {"least_squares": result.least_squares, "control": control}
+        quick = diagnostics.plain_words(result.fit, search=False, **given)
+        if result.provisional:
+            return quick
+        control.publish((result, quick))
+        return diagnostics.plain_words(result.fit, **given)
+
+    def draw(self, value: PlainWords) -> None:
+        self._links = []
+        self.words.setText(" ".join("".join(map(self._markup, each)) for each in value.sentences))
+
+    def _markup(self, part: str | Phrase) -> str:
+        if isinstance(part, str):
+            return escape(part)
+        self._links.append(part)
+        style = f"color: {themes.current.accent}"
+        return f'<a href="{len(self._links) - 1}" style="{style}">{escape(part.text)}</a>'
+
+    def _select(self, link: str) -> None:
+        self.document.select_rows(self._links[int(link)].rows)
+
+    def _restyle(self) -> None:
+        if self.value is not None:
+            self.draw(self.value)

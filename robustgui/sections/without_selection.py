@@ -1,0 +1,58 @@
+"""What the coefficients would be without the selected rows, before anything is excluded."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustcore import Control, diagnostics
+from robustgui.sections import ResultSection
+from robustgui.solving.result import Result
+from robustgui.text import count
+from robustgui.widgets.basics import label
+from robustgui.widgets.table import Table
+
+_SHIFT = "Shift"
+_LESSONS = {
+    "Robust": "This fit, made again without the selected rows. Nothing has been excluded.",
+    _SHIFT: "How far that is from the present coefficient, in its standard errors.",
+    "LS": "Least squares without the selected rows.",
+}
+
+
+class WithoutSelection(ResultSection):
+    """It has no title of its own, because it takes no room while nothing is selected."""
+
+    order = 15
+    uses_selection = True
+
+    def build(self) -> None:
+        self.heading = label(role="heading", wrap=True)
+        self.table = Table("Coefficients without the selected rows", most_rows=4)
+        self.body.addWidget(self.heading)
+        self.body.addWidget(self.table)
+
+    def inputs(self, result: Result) -> Any:
+        return np.flatnonzero(self.document.selection).tobytes()
+
+    def compute(self, result: Result, inputs: bytes, control: Control) -> Any:
+        rows = np.frombuffer(inputs, np.intp) + 1
+        if not np.isin(rows, result.fit.rows).any():
+            return None
+        return diagnostics.without_rows(
+            result.fit, rows, least_squares=result.least_squares, control=control
+        )
+
+    def draw(self, value: Any) -> None:
+        self.content.setVisible(value is not None)
+        if value is None:
+            return
+        self.heading.setText(f"Without the {count(len(value.rows), 'selected row')}")
+        table = {"Robust": value.without.coefficients, _SHIFT: value.shifts}
+        table["LS"] = value.least_squares_without.coefficients
+        frame = pd.DataFrame(table).drop(columns=["Robust"] * (value.fit.method == "ols"))
+        self.table.show_frame(frame.reset_index(names=""), {_SHIFT: _in_errors}, _LESSONS)
+
+
+def _in_errors(shift: float) -> str:
+    return "–" if np.isnan(shift) else f"{round(shift, 1) + 0.0:+.1f} SE".replace("-", "−")
