@@ -28,9 +28,7 @@ def column_options(arguments: argparse.Namespace) -> dict[str, Any]:
     for given in arguments.derive or ():
         name, _, expression = (part.strip() for part in given.partition("="))
         if not (name and expression):
-            raise InputError(
-                f"--derive takes a name and an expression, as in z=x/2, not '{given}'."
-            )
+            raise InputError(f"--derive takes NAME=EXPRESSION, as in z=x/2, not '{given}'.")
         options.setdefault("derive", {})[name] = expression
     if arguments.exclude_where is not None:
         options["exclude_where"] = arguments.exclude_where

@@ -1,9 +1,10 @@
 """A plot as PNG, SVG or PDF: always on white, and as true vectors where the format has them."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QBuffer, QMarginsF, QMimeData, QRectF, QSize, QSizeF
+from PySide6.QtCore import QBuffer, QByteArray, QMarginsF, QMimeData, QRectF, QSize, QSizeF
 from PySide6.QtGui import QGuiApplication, QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
@@ -23,18 +24,22 @@ def _pixels(plot: Plot, size: Size) -> QSize:
     return QSize(*(round(mm / _MM_PER_INCH * plot.logicalDpiX()) for mm in size))
 
 
-def _paint(plot: Plot, device: Any, pixels: QSize) -> None:
-    """Lay the plot out afresh at this size, so that its shape on screen does not matter."""
+def _paint(plot: Plot, device: Any, pixels: QSize) -> QRectF:
+    """Lay the plot out afresh at this size, whatever its shape on screen. Gives the data's area."""
     item = plot.plotItem
     on_screen, area = item.geometry(), QRectF(0, 0, pixels.width(), pixels.height())
     x_range, y_range = plot.box.targetRange()
     item.setGeometry(area)
+    depth = plot.box.zValue()
+    plot.box.setZValue(1e6)  # Last, for the sake of `_unclip_margins`.
     try:
         # Axes learn how much room their numbers need only by being painted.
         for target in (QImage(pixels, QImage.Format.Format_RGB32), device):
             with QPainter(target) as painter:
                 plot.paint_to(painter, area)
+        return QRectF(plot.box.sceneBoundingRect())
     finally:
+        plot.box.setZValue(depth)
         item.setGeometry(on_screen)
         item.layout.activate()
         if plot.box.state["aspectLocked"]:
@@ -68,7 +73,20 @@ def _write_svg(plot: Plot, size: Size, buffer: QBuffer) -> None:
     svg.setViewBox(QRectF(0, 0, pixels.width(), pixels.height()))
     svg.setTitle(plot.accessibleName())
     svg.setDescription("Made with robustgui")
-    _paint(plot, svg, pixels)
+    inside = _paint(plot, svg, pixels)
+    text = _unclip_margins(bytes(buffer.data().data()).decode(), inside)
+    buffer.close()
+    buffer.setData(QByteArray(text.encode()))
+
+
+def _unclip_margins(svg: str, inside: QRectF) -> str:
+    """Qt never lifts a clip in SVG, which would hide axes and legend. Keep only the data's."""
+    corners = re.findall(r'<clipPath id="(\w+)">\s*<path[^>]* d="M([-\d.e]+),([-\d.e]+)', svg)
+    start = len(svg)
+    for name, x, y in corners:
+        if abs(float(x) - inside.left()) + abs(float(y) - inside.top()) < 2:
+            start = min(start, svg.index(f'<g clip-path="url(#{name})"'))
+    return re.sub(r'<g clip-path="[^"]*"', "<g", svg[:start]) + svg[start:]
 
 
 def _write_pdf(plot: Plot, size: Size, buffer: QBuffer) -> None:

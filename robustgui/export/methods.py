@@ -15,6 +15,9 @@ __all__ = ["methods_paragraph", "references"]
 _DESCRIBED = {"method", "loss", "tuning", "efficiency", "exclude", "errors", "seed", "start"}
 _COMMON_WORDS = {"least", "repeated", "median", "orthogonal", "reverse", "bisector", "major"}
 _COMMON_WORDS |= {"reduced", "trimmed", "shorth"}
+_LOWER_CASE = {
+    title: title.lower() for title in ("Bisquare", "Logistic", "Least squares", "Absolute value")
+}
 _NOUNS = ("estimate", "median", "fits", "bisector", "axis", "mean", "shorth", "twice")
 
 
@@ -59,7 +62,10 @@ def _loss(fit: Fit) -> str:
         facts = [f"{name} = {format_number(value)}" for name, value in pairs]
         if not fit.problem.errors_in_variables:
             facts.append(f"{tuning.efficiency(loss):.0%} efficiency for Gaussian errors")
-        described[response.name] = f"the {loss.title} loss" + f" ({', '.join(facts)})" * bool(facts)
+        described[response.name] = (
+            f"the {_LOWER_CASE.get(loss.title, loss.title)} loss"
+            + f" ({', '.join(facts)})" * bool(facts)
+        )
     if len(distinct := set(described.values())) == 1:
         return f", with {distinct.pop()}"
     return ", with " + " and ".join(f"{text} for {name}" for name, text in described.items())

@@ -103,7 +103,8 @@ def _coefficients(result: Result) -> str:
         label = f"Residual scale of {response.name}" if len(fit.responses) > 1 else "Residual scale"
         beside = [format_number(other.responses[at].scale, 5), ""] if other else []
         rows.append([label, format_number(response.scale, 5), "", "", "", *beside])
-    return _table(header, rows, f"{above}</tr>")
+    caveat = _tag("p", fit.error_caveat, "aside") if fit.error_caveat else ""
+    return _table(header, rows, f"{above}</tr>") + caveat
 
 
 def _pinned(result: Result) -> str:

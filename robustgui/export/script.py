@@ -59,9 +59,10 @@ def _loading(analysis: Analysis, saved_at: Path | None, control: Control | None)
 
 
 def _column(series: pd.Series) -> str:
+    if series.dtype.kind in "mM":
+        texts = [None if pd.isna(v) else str(v).removesuffix(" 00:00:00") for v in series]
+        return f"pd.Series({_literal(texts)}, dtype={str(series.dtype)!r})"
     values = _literal(series.tolist())
-    if series.dtype.kind == "M":
-        return f"pd.Series({values}, dtype={str(series.dtype)!r})"
     if isinstance(series.dtype, pd.CategoricalDtype):
         levels = series.cat.categories.tolist()
         # The first level is the baseline, so an unusual order has to be kept.
