@@ -54,5 +54,5 @@ class ErrorCurves(Panel):
         among = "" if curves.exhaustive else " of a random set"
         self.set_caption(
             f"Over the best {curves.read_at} patterns{among}, {name} scatters by "
-            f"±{format_number(curves.errors[name], 3)}. This is a rule of thumb, not a standard error."
+            f"±{format_number(curves.errors[name], 3)}. That is only a rule of thumb."
         )

@@ -192,6 +192,7 @@ def _starts(
         # Always a copy, so that these many searches do not crowd the fit's own out of its memory.
         whole = problem.size <= 2 * size
         pool = problem.take(np.arange(problem.size)) if whole else problem.sample(size, rng)
+        pool.memo = dict(problem.memo) if whole else {}
         names = list(_QUICK_STARTS) if quick else list(filter(applies, METHODS))
         names += ["zero"] * (not quick and problem.ordinary is not None)
         starts, failed = {}, {}

@@ -25,7 +25,7 @@ __all__ = [
 
 
 def _trimming(fit: Fit) -> tuple[Trimming, Problem, Floats]:
-    """The criterion, the problem whose residuals are the deviations, and the θ before reweighting."""
+    """The criterion, the problem whose residuals are the deviations, and θ before reweighting."""
     if "trimming" not in fit.solution.details:
         raise NotApplicable(
             "This belongs to trimmed fits: choose least trimmed squares or least median of squares."
@@ -50,7 +50,7 @@ class OrderedDeviations:
 
 def ordered_deviations(fit: Fit, response: int = 0) -> OrderedDeviations:
     trimming, view, theta = _trimming(fit)
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         squares = view.by_equation(view.residuals(theta))[response % view.equations] ** 2
     return OrderedDeviations(np.sort(squares), trimming.kept, trimming.summed)
 

@@ -41,9 +41,7 @@ def _deviations(fitted: Fitted) -> pd.DataFrame:
 
 
 def _add_pin_flag(parser: argparse.ArgumentParser) -> None:
-    help = (
-        "For --show pins: another fit to compare, as 'method=lts coverage=0.75'. May be repeated."
-    )
+    help = "For --show pins: a fit to compare, as 'method=lts coverage=0.75'. May be repeated."
     parser.add_argument("--pin", action="append", default=[], metavar="SETTINGS", help=help)
 
 

@@ -67,5 +67,5 @@ class Trimming(Preview):
         plot.frame((0, rows + 1), (-0.04 * top, 1.06 * top))
         rule = "sums the smallest" if value.summed else "is the largest of the smallest"
         self.summary.setText(
-            f"The criterion {rule} {kept:,} of {rows:,}. The cut is at {format_number(value.cut, 3)}."
+            f"The criterion {rule} {kept:,} of {rows:,}. Cut at {format_number(value.cut, 3)}."
         )

@@ -90,6 +90,7 @@ def _nonlinear(problem: Problem, options: Options, control: Control) -> tuple[Fl
     citation="Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 "
     "linear approximation. SIAM Journal on Numerical Analysis 10, 839–848.",
     order=1,
+    errors="absolute",
 )
 def least_absolute_deviations(problem: Problem, options: Options, control: Control) -> Solution:
     if isinstance(problem, LinearProblem):

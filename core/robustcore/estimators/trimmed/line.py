@@ -34,14 +34,17 @@ class TrimmedLine:
     intercept: bool
     control: Control
 
-    def solve(self, generator: np.random.Generator) -> Line:
-        """The best line. Its slope is infinite if a vertical line beats every other."""
+    def solve(self, generator: np.random.Generator, pairs: int | None = None) -> Line:
+        """The best line, or the best near so many random `pairs` of points.
+
+        Its slope is infinite if a vertical line beats every other.
+        """
         x0, y0 = (median(v) * self.intercept for v in (self.x, self.y))
         search = self._on(self.x - x0, self.y - y0)
         with np.errstate(all="ignore"):
-            slopes = (
-                search._every_rival() if len(self.x) <= EXHAUSTIVE_ROWS else search._scan(generator)
-            )
+            n = len(self.x)
+            every = n <= EXHAUSTIVE_ROWS and (pairs is None or 2 * pairs >= n * (n - 1))
+            slopes = search._every_rival() if every else search._scan(generator, pairs)
             offsets, scores = search.profile(slopes)
             best = int(scores.argmin())
             if search._upright_score() < scores[best] * (1 - 1e-9) or (
@@ -123,19 +126,19 @@ class TrimmedLine:
         rows = np.lib.stride_tricks.sliding_window_view(order, self.kept, axis=1)[at, start]
         return np.array(moments(self.x[rows], self.y[rows], self.intercept))
 
-    def _scan(self, generator: np.random.Generator) -> Floats:
+    def _scan(self, generator: np.random.Generator, pairs: int | None) -> Floats:
         """Good slopes for long data: a scan of a subsample, sharpened on more and more rows."""
         n = len(self.x)
-        pool = self._crossings(*generator.integers(n, size=(2, 20_000)))
+        pool = self._crossings(*generator.integers(n, size=(2, pairs or 20_000)))
         # The extreme rows give a slope even when nearly all rows share one x.
         ends = self._crossings(np.array([self.x.argmin()]), np.array([self.x.argmax()]))
         pool = np.sort(np.concatenate([pool, ends]))
-        slopes = np.unique(pool[:: max(1, len(pool) // max(400, 1_000_000 // n))])
+        slopes = np.unique(pool[:: 1 if pairs else max(1, len(pool) // max(400, 1_000_000 // n))])
         size = _SCAN_ROWS
         while True:
             rows = generator.choice(n, size, replace=False) if 2 * size < n else slice(None)
             search = self._on(self.x[rows], self.y[rows])
-            leaders = int(np.clip(20_000 // len(search.x), 1, 20))
+            leaders = int(np.clip(20_000 // len(search.x), 1, 1 + min(19, (pairs or 1000) // 50)))
             slopes = search._sharpen(slopes, leaders)
             if len(search.x) == n:
                 return slopes

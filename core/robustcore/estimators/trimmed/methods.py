@@ -27,6 +27,7 @@ from robustcore.scales import OUTLIER_CUTOFF, outlier_cutoff, root_mean_square
 __all__ = ["rows_covered"]
 
 _SEARCH = ("coverage", "deviation", "error_in", "refine", "subsets", "seed")
+_SCANNED_ROWS = 5000
 _ROUSSEEUW = (
     "Rousseeuw, P. J. (1984). Least median of squares regression. Journal of the American "
     "Statistical Association 79, 871–880."
@@ -68,7 +69,9 @@ def _true_minimum(
 ) -> tuple[Floats, bool]:
     if problem.kind == "location" and needs_linear(problem) is None:
         return trimming.levelled(problem, problem.guess()[None])[0], True
-    if needs_line(problem) is None:
+    # On long data concentration steps find the same vertical fit sooner than a scan of slopes.
+    quicker = trimming.summed and view is problem and problem.size > _SCANNED_ROWS
+    if needs_line(problem) is None and not quicker:
         deviation = DEVIATIONS["vertical"]
         if isinstance(view, Slanted):
             deviation = view.deviation if view.in_two_variables else DEVIATIONS["horizontal"]
@@ -77,7 +80,7 @@ def _true_minimum(
             search = TrimmedLine(
                 x, y, trimming.kept, trimming.summed, deviation, intercept, control
             )
-            return search.solve(np.random.default_rng(options.seed_value))
+            return search.solve(np.random.default_rng(options.seed_value), options.subsets)
 
         return fit_line(problem, line), True
     theta, reached = minimise(problem, trimming, options, control)
@@ -172,6 +175,7 @@ def _trimmed(problem: Problem, summed: bool, options: Options, control: Control)
     citation=_ROUSSEEUW,
     options=(*_SEARCH, "reweight"),
     order=0,
+    errors="trimmed",
 )
 def least_trimmed_squares(problem: Problem, options: Options, control: Control) -> Solution:
     return _trimmed(problem, True, options, control)

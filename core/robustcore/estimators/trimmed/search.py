@@ -30,6 +30,7 @@ __all__ = ["Trimming", "minimise"]
 NO_SUBSET = "No subset of the rows gives a usable fit. Give better first guesses."
 #: Up to this many rows, the search can afford many more starts and a closer finish.
 _SHORT = 400
+_FEW_SUBSETS = 50
 
 
 @dataclass(frozen=True)
@@ -203,13 +204,18 @@ def _narrowest_bands(problem: LinearProblem, subsets: Ints) -> Floats:
     return fit(target - np.vecdot(left, shares)[:, None] * np.sign(left))
 
 
+def _is_hasty(options: Options) -> bool:
+    """With few subsets, as in resampling, finishing many starts would be most of the cost."""
+    return options.subsets is not None and options.subsets <= _FEW_SUBSETS
+
+
 def _starts(problem: Problem, trimming: Trimming, options: Options, control: Control) -> Floats:
     short = problem.size <= _SHORT and isinstance(problem, LinearProblem)
     count = options.subsets
     if count is None and short:
         every = math.comb(problem.size, subset_size(problem))
         count = every if every <= 10_000 else 2 * default_count(problem)
-    keep = 12 if short else 3
+    keep = 1 if _is_hasty(options) else 12 if short else 3
     starts = search(problem, trimming, options.replace(subsets=count), control, keep)
     if trimming.summed or not isinstance(problem, LinearProblem):
         return starts
@@ -233,12 +239,16 @@ def minimise(
 ) -> tuple[Floats, bool]:
     """The best θ that the search finds, and whether it is a local minimum."""
     starts = _starts(problem, trimming, options, control)
+    if _is_hasty(options):
+        starts = best_of(starts, trimming.values(problem, starts, control), 1)
     starts = starts if also is None else np.vstack([starts, also])
     judge = problem.sample(10_000, np.random.default_rng(options.seed_value))
     ends = [_polish(judge, trimming, theta, control) for theta in starts]
     if not ends or not np.isfinite(min(end[1] for end in ends)):
         raise InputError(NO_SUBSET)
-    theta = min(ends, key=lambda end: end[1])[0]
+    theta, _, reached = min(ends, key=lambda end: end[1])
+    if judge is problem and not problem.level_rows:
+        return problem.canonical(theta), reached
     if not isinstance(problem, Slanted):
         theta = recentre_categories(problem, trimming, theta, control)
     theta, _, reached = _polish(problem, trimming, theta, control)
