@@ -22,7 +22,7 @@ def complete(problem: Problem, solution: Solution, control: Control) -> Solution
     """The solution with its residuals, scales and weights filled in, and its status checked."""
     theta = problem.canonical(solution.theta)
     residuals = problem.residuals(theta) if solution.residuals is None else solution.residuals
-    floors = problem.resolution(theta)
+    floors = problem.resolution(theta) / max(solution.details.get("to_vertical", 1), 1)
     scales = solution.scales
     if scales is None:
         scales = _default_scales(problem, residuals, floors)

@@ -6,6 +6,7 @@ become symbols too: they are then computed once, and sympy does no arithmetic on
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -43,14 +44,23 @@ class Differentiated:
         self._symbols = {leaf: sympy.Symbol(f"s{i}") for i, leaf in enumerate(leaves)}
         self._varying, self._variables = len(leaves), set(variables)
         self._expressions = [self._convert(node) for node in nodes]
-        self._compiled: dict[tuple[int, ...] | None, Callable[..., Any]] = {}
+        self._evaluators = [self._evaluator(node) for node in nodes]
+        self._compiled: dict[tuple[int, ...], Callable[..., Any]] = {}
 
     def inputs(self, columns: Columns) -> list[Any]:
         """The parts that depend on neither parameters nor variables."""
         return [compute(node, columns) for node in list(self._symbols)[self._varying :]]
 
     def values(self, arguments: Sequence[Any]) -> list[Any]:
-        return self._function(None)(*arguments)
+        """Computed as written: sympy's own order of a sum could lose the data in rounding."""
+        return [evaluate(arguments) for evaluate in self._evaluators]
+
+    def _evaluator(self, node: Node) -> Callable[[Sequence[Any]], Any]:
+        if node in self._symbols:
+            return itemgetter(list(self._symbols).index(node))
+        parts = [self._evaluator(arg) for arg in node.args]
+        operation = FUNCTIONS[node.value].numeric if node.op == "call" else ARITHMETIC[node.op]
+        return lambda arguments: operation(*[part(arguments) for part in parts])
 
     def slopes(self, arguments: Sequence[Any], positions: Sequence[int]) -> Floats:
         """Derivatives by the arguments at these positions, as (position, expression, ...)."""
@@ -81,11 +91,10 @@ class Differentiated:
             both = np.where(np.isfinite(both), both, 0)
             slopes[index] = np.where(undefined[index], both, slopes[index])
 
-    def _function(self, positions: tuple[int, ...] | None) -> Callable[..., Any]:
+    def _function(self, positions: tuple[int, ...]) -> Callable[..., Any]:
         if positions not in self._compiled:
-            symbols, wanted = list(self._symbols.values()), self._expressions
-            if positions is not None:
-                wanted = [each.diff(symbols[i]) for i in positions for each in wanted]
+            symbols = list(self._symbols.values())
+            wanted = [each.diff(symbols[i]) for i in positions for each in self._expressions]
             modules = [{"erf": FUNCTIONS["erf"].numeric}, "numpy"]
             self._compiled[positions] = self._sympy.lambdify(symbols, wanted, modules, cse=True)
         return self._compiled[positions]

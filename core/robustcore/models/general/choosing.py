@@ -54,6 +54,7 @@ def general_problem(
                 "are usable rows. Include more rows, or simplify the model."
             )
         given = {**(options.init or {}), **(options.fixed or {})}
+        problem.expected = np.array([given.get(name, 0.0) for name in context.names])
         problem.guesses = first_guesses(problem, curve, given, control)
     _require_defined(problem)
     return problem

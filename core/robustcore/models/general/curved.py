@@ -12,7 +12,8 @@ from robustcore.linalg import invert
 from robustcore.models.derivatives import differentiate, spread_out
 from robustcore.models.general.curve import CurveProblem, cut, wrapped
 from robustcore.models.general.orthogonal import OrthogonalProblem
-from robustcore.models.general.projection import Normals, project
+from robustcore.models.general.projection import Effort, Normals, project
+from robustcore.models.general.symmetry import preferred_twin
 from robustcore.models.general.whitening import Whitening
 from robustcore.models.linear import LinearProblem
 from robustcore.models.measurement import Errors
@@ -21,7 +22,7 @@ from robustcore.scales import mad
 
 #: A bias of this many standard errors is worth a warning.
 _NOTABLE_BIAS = 0.5
-_PASSES, _PASSES_IN_A_SEARCH = 200, 25
+_FOR_A_FIT, _IN_A_SEARCH = Effort(150, 1e-9), Effort(20, 1e-2)
 
 
 @dataclass(frozen=True)
@@ -95,18 +96,18 @@ class CurvedProblem(OrthogonalProblem):
         last, key = self._last, theta.tobytes()
         if last is not None and last[0] == key and last[1] is self.whitening:
             return last[2:]
-        passes = _PASSES if theta.size == len(self.names) else _PASSES_IN_A_SEARCH
-        parts = [self._project_block(cells.take(p), passes) for p in blocks(len(cells.observed[0]))]
+        effort = _FOR_A_FIT if theta.size == len(self.names) else _IN_A_SEARCH
+        parts = [self._project_block(cells.take(p), effort) for p in blocks(len(cells.observed[0]))]
         z, settled = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
         self._last = key, self.whitening, z, settled
         return z, settled
 
-    def _project_block(self, cells: _Cells, passes: int) -> tuple[Floats, Mask]:
+    def _project_block(self, cells: _Cells, effort: Effort) -> tuple[Floats, Mask]:
         def evaluate(which: Ints, z: Floats) -> tuple[Floats, Floats]:
             return self._local(cells if len(which) == len(rounding) else cells.take(which), z)
 
         rounding = cells.rounding
-        return project(evaluate, rounding, len(self.variables), self._responses, passes)
+        return project(evaluate, rounding, len(self.variables), self._responses, effort)
 
     def _stacked(self, values: Floats, theta: Floats) -> Floats:
         """From (equation, cell) to the layout of the components."""
@@ -144,6 +145,9 @@ class CurvedProblem(OrthogonalProblem):
             return self.ordinary.coefficients(self.ordinary.elemental_fits(subsets, control))
         starts = np.resize(self.guesses, (len(subsets), len(self.names)))
         return self.vertical.through(subsets, starts, self.vertical.balance(starts[0]), control)
+
+    def canonical(self, theta: Floats) -> Floats:
+        return preferred_twin(self._probe.vertical, theta, self.expected)
 
     def response_sigma(self, theta: Floats, response: int) -> Floats:
         slopes = self._local(self._cells(theta), self.corrections(theta))[1]

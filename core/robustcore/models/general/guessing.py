@@ -12,10 +12,9 @@ from robustcore.losses import LOSSES
 from robustcore.models.general.curve import CurveProblem
 from robustcore.models.general.nonlinear import NonlinearProblem
 from robustcore.models.general.roles import draw, has_frequency, linear_parameters
-from robustcore.models.general.symmetry import preferred_twin
 from robustcore.scales import m_scale, mad, mean_rho
 
-_ROWS = 250
+_ROWS, _ROWS_IF_IMPLICIT = 250, 80
 _REFINED, _KEPT = 8, 3
 #: The bisquare of an S-estimate with a breakdown point of one half.
 _LOSS = LOSSES["bisquare"]((1.54764,))
@@ -29,9 +28,9 @@ def first_guesses(
     missing = [name for name in names if name not in given]
     if not missing:
         return problem.restrictions.project(np.array([[given[name] for name in names]]))
-    size = max(_ROWS, 10 * len(names))
-    sample = curve.sample(size, np.random.default_rng(0))
     implicit = problem.spec.is_implicit
+    size = max(_ROWS_IF_IMPLICIT if implicit else _ROWS, 10 * len(names))
+    sample = curve.sample(size, np.random.default_rng(0))
     judge = problem.sample(size, np.random.default_rng(0)) if implicit else sample
     linear = [] if implicit else linear_parameters(curve.gaps, missing)
     wanted = [name for name in missing if name not in linear]
@@ -53,8 +52,7 @@ def first_guesses(
     thetas = _refine(judge, thetas, control)
     defined = [np.isfinite(problem.residuals(theta)).all() for theta in thetas]
     thetas = thetas[defined][:_KEPT] if any(defined) else thetas[:1]
-    like = np.array([given.get(name, 0.0) for name in names])
-    thetas[0] = preferred_twin(judge, _mirrored(sample, thetas[0], positions, like), like)
+    thetas[0] = problem.canonical(_mirrored(sample, thetas[0], positions, problem.expected))
     return thetas
 
 

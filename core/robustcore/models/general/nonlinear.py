@@ -31,6 +31,8 @@ class NonlinearProblem(Problem):
         self.restrictions = restrictions
         #: The first guess, then any others worth trying. Set once the problem can be evaluated.
         self.guesses = np.zeros((1, len(self.names)))
+        #: The values that the user gave, or else zero. They decide among equivalent answers.
+        self.expected = np.zeros(len(self.names))
 
     @property
     def free(self) -> int:
@@ -55,7 +57,7 @@ class NonlinearProblem(Problem):
 
     def starting_at(self, theta: Floats) -> Self:
         started = copy.copy(self)
-        started.guesses, started.memo = theta[None], {}
+        started.guesses, started.expected, started.memo = theta[None], theta, {}
         return started
 
     def _roots(self, weights: Floats | None) -> Floats:
@@ -114,7 +116,7 @@ class NonlinearProblem(Problem):
         return self.restrictions.project(theta + step)
 
     def canonical(self, theta: Floats) -> Floats:
-        return preferred_twin(self._probe, theta, self.guesses[0])
+        return preferred_twin(self._probe, theta, self.expected)
 
     def prediction_slopes(
         self, theta: Floats, columns: Columns, size: int, response: int

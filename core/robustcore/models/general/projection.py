@@ -16,9 +16,6 @@ from robustcore.arrays import Floats, Ints, Mask
 #: and slopes as (variable, equation, cell).
 Evaluate = Callable[[Ints, Floats], tuple[Floats, Floats]]
 
-_TOLERANCE = 1e-9
-_MOST_RESTORATIONS = 12
-
 
 class Normals:
     """The equations' slopes made orthonormal, by Gram-Schmidt in every cell."""
@@ -50,26 +47,36 @@ class Normals:
         return (self.units * distances).sum(axis=1)
 
 
+@dataclass(frozen=True)
+class Effort:
+    passes: int
+    #: Of the last slide, as a share of the distance. The distance errs by about its square.
+    tolerance: float
+
+
 @dataclass
 class _Walk:
     """The state of the cells that are still moving."""
 
     cells: Ints
     rounding: Floats
-    trial: Floats
-    #: The nearest point found so far, its distance at most, and its slide towards the row.
+    #: The nearest point found so far, an upper limit on its distance, and its slide to the row.
     best: Floats
     reach: Floats
     slide: Floats
+    #: How much of the slide to take.
     share: Floats
-    restorations: Floats
+    trial: Floats
+    #: The length of the move that led to the trial point.
+    move: Floats
 
     def keep(self, mask: Mask) -> "_Walk":
-        return _Walk(*(getattr(self, each.name)[..., mask] for each in fields(self)))
+        kept = np.flatnonzero(mask)
+        return _Walk(*(getattr(self, each.name).take(kept, axis=-1) for each in fields(self)))
 
 
 def project(
-    evaluate: Evaluate, rounding: Floats, variables: int, responses: int, passes: int
+    evaluate: Evaluate, rounding: Floats, variables: int, responses: int, effort: Effort
 ) -> tuple[Floats, Mask]:
     """The nearest z for each cell, NaN if the model was never reached, and which are settled.
 
@@ -78,24 +85,23 @@ def project(
     """
     size = len(rounding)
     found, settled = np.full((variables, size), np.nan), np.zeros(size, bool)
-    points = (np.zeros((variables, size)) for _ in range(3))
-    walk = _Walk(
-        np.arange(size), rounding, next(points), next(points), np.full(size, np.inf),
-        next(points), np.ones(size), np.zeros(size),
-    )  # fmt: skip
-    for count in range(passes):
-        done = _advance(walk, *evaluate(walk.cells, walk.trial), responses)
+    origin, far = np.zeros((variables, size)), np.full(size, np.inf)
+    walk = _Walk(np.arange(size), rounding, origin, far, origin, np.ones(size), origin, origin[0])
+    for count in range(effort.passes):
+        done = _advance(walk, *evaluate(walk.cells, walk.trial), responses, effort.tolerance)
         settled[walk.cells[done]] = True
-        done |= ~(walk.restorations < 3 * _MOST_RESTORATIONS) | (count == passes - 1)
+        done |= count == effort.passes - 1
         if done.any():
-            found[:, walk.cells[done]] = np.where(walk.reach < np.inf, walk.best, np.nan)[:, done]
+            reached = done & (walk.reach < np.inf)
+            found[:, walk.cells[reached]] = walk.best[:, reached]
             if done.all():
                 break
             walk = walk.keep(~done)
     return found, settled
 
 
-def _advance(walk: _Walk, gaps: Floats, slopes: Floats, responses: int) -> Mask:
+def _advance(walk: _Walk, gaps: Floats, slopes: Floats, responses: int, tolerance: float) -> Mask:
+    """Judge the trial points, choose the next, and say which cells are settled."""
     normals, first = Normals(slopes), np.isinf(walk.reach)
     if responses:
         upright = Normals(slopes[-responses:])
@@ -106,32 +112,31 @@ def _advance(walk: _Walk, gaps: Floats, slopes: Floats, responses: int) -> Mask:
         point = walk.trial - normals.combine(normals.standardize(gaps))
         doubt = _length(point - walk.trial)
     distance, slide = _length(point), normals.combine(normals.across(point)) - point
-    arrived = doubt <= 0.05 * _length(walk.trial - walk.best) + walk.rounding
+    arrived = doubt <= 0.1 * walk.move + walk.rounding
     broken = ~np.isfinite(distance + slide.sum(axis=0))
     accepted = arrived & ~broken & (distance - doubt <= walk.reach)
-    tired = ~first & (walk.restorations >= _MOST_RESTORATIONS)
-    refused = ~accepted & (arrived | broken | tired)
+    refused = ~accepted & (arrived | broken | (~first & (doubt > 0.4 * walk.move)))
 
+    # The first share allows for the curvature that Newton's method met on the way in.
+    bend = np.where(doubt > walk.rounding, 2 * doubt * distance / np.square(walk.move), 0)
     shrinkage = _dot(walk.slide, walk.slide - slide) / _dot(walk.slide, walk.slide)
-    secant = np.where(shrinkage > 0.25, 1 / shrinkage, np.where(np.isnan(shrinkage), 1, 4))
-    walk.share = walk.share * np.where(accepted, secant, np.where(refused & ~first, 0.25, 1))
-    walk.share = np.minimum(walk.share, 1e3)
+    secant = np.where(first, 1 / (1 + bend), 1 / np.fmax(shrinkage, 0.25))
+    change = np.where(accepted, secant, np.where(refused & ~first, 0.25, 1))
+    walk.share = np.minimum(walk.share * change, 1e3)
     walk.best = np.where(accepted, point, walk.best)
     walk.slide = np.where(accepted, slide, walk.slide)
     walk.reach = np.where(accepted, distance * (1 + 1e-13) + doubt + walk.rounding, walk.reach)
-    walk.restorations = np.where(accepted | (refused & ~first), 0, walk.restorations + 1)
 
-    onward = walk.best + walk.share * walk.slide
-    # With no foothold yet, back off, and a little aside: a circle's centre has no normal.
-    retreat = walk.trial / 2 + 1e6 * walk.rounding + 1e-9
-    walk.trial = np.where(accepted | refused, np.where(refused & first, retreat, onward), point)
-    walk.restorations += 5 * (broken & first)
-    small = _TOLERANCE * walk.reach + walk.rounding
-    return (
-        (accepted | (refused & ~first))
-        & (walk.share * _length(walk.slide) <= small)
-        & (refused | (doubt <= small))
-    )
+    sliding = accepted | (refused & ~first)
+    if (stranded := refused & first).any():
+        # Back off, and a little aside: a circle's centre has no normal.
+        point = np.where(stranded, walk.trial / 2 + 1e6 * walk.rounding + 1e-9, point)
+    walk.trial = np.where(sliding, walk.best + walk.share * walk.slide, point)
+    walk.move = np.where(sliding, walk.share * _length(walk.slide), np.where(stranded, 0, doubt))
+    small = tolerance * walk.reach + walk.rounding
+    settled = sliding & (walk.move <= small) & (refused | (doubt <= small))
+    walk.move = walk.move + accepted * doubt
+    return settled
 
 
 def _dot(one: Floats, other: Floats) -> Floats:
