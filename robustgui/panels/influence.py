@@ -15,6 +15,7 @@ from robustgui.plots.rows import RowPlot
 from robustgui.plots.style import LEAST_SQUARES, ROBUST, Stroke
 from robustgui.solving.jobs import Job
 from robustgui.solving.result import Result
+from robustgui.widgets.slider import Slider
 
 _REFITS = Stroke(0, 5.5)
 _STROKES = {"Theory": ROBUST, "Refits": _REFITS, "Least squares": LEAST_SQUARES}
@@ -42,8 +43,6 @@ class Influence(Panel):
     uses_errors = False
 
     def build(self) -> None:
-        from robustgui.widgets.slider import Slider
-
         add_coefficient_choice(self)
         lesson = "The predictor along which the point is placed; the others stay at their medians."
         self.add_choice("along", "Along", lesson, _predictors)

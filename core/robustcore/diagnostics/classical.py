@@ -11,7 +11,8 @@ from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.diagnostics.linearised import Linearised
 from robustcore.diagnostics.refitting import comparison
-from robustcore.errors import NotApplicable, name_rows
+from robustcore.diagnostics.row_ranges import row_ranges
+from robustcore.errors import NotApplicable
 from robustcore.result import Fit
 from robustcore.scales import outlier_cutoff
 
@@ -69,10 +70,11 @@ class ClassicalDiagnostics:
             return "The robust fit finds no outlier, so there is none for these to miss."
         if not len(self.masked):
             return "Studentised residuals or Cook's distance show every outlier of the robust fit."
-        share = f"{len(self.masked):,} of the {found:,} outliers" if found > 1 else "the outlier"
+        share = f"{len(self.masked):,} of the" if len(self.masked) < found else "all"
+        which = f"{share} {found:,} outliers" if found > 1 else "the outlier"
         return (
-            f"Studentised residuals and Cook's distance both miss {share} that the robust fit "
-            f"finds: {name_rows(self.masked)}."
+            f"Studentised residuals and Cook's distance miss {which} that the robust fit finds: "
+            f"row{'s' * (len(self.masked) > 1)} {row_ranges(self.masked, 6)}."
         )
 
     def to_frame(self) -> pd.DataFrame:

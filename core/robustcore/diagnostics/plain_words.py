@@ -9,6 +9,7 @@ from robustcore.control import Control
 from robustcore.diagnostics.deletion import refit_without
 from robustcore.diagnostics.linearised import main_names
 from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample, refit
+from robustcore.diagnostics.row_ranges import row_ranges
 from robustcore.diagnostics.solutions import find_solutions, high_breakdown_scale
 from robustcore.errors import InputError, name_rows
 from robustcore.options import Options
@@ -19,7 +20,7 @@ from robustcore.tuning import efficiency
 __all__ = ["Phrase", "PlainWords", "plain_words"]
 
 _SEARCHED_ROWS = 2000
-_ROWS_NAMED = 6
+_ROWS_NAMED = 5
 #: A rival whose robust scale is more than this many times the fit's own is no competitor.
 _RIVAL_SCALE = 1.25
 #: The scale is about as steady as a standard deviation from this share of the rows.
@@ -159,7 +160,9 @@ def _conclusion(fit: Fit, plain: Fit) -> str:
 
 
 def _phrase(rows: Ints, capital: bool = False) -> Phrase:
-    text = name_rows(rows, _ROWS_NAMED if len(rows) > _ROWS_NAMED + 1 else _ROWS_NAMED + 1)
+    text = name_rows(rows)
+    if len(rows) > _ROWS_NAMED:
+        text = f"rows {row_ranges(rows, _ROWS_NAMED).replace('-', '–')}"
     return Phrase(text[0].upper() + text[1:] if capital else text, rows)
 
 
