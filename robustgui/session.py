@@ -36,6 +36,8 @@ class Session(QObject):
     remarked = Signal(str)
     #: Something that the user asked for could not be done; says why.
     refused = Signal(str)
+    #: A context menu over rows is about to open; carries the QMenu, for actions to be added.
+    menu_opening = Signal(object)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)

@@ -8,8 +8,10 @@ __all__ = [
     "count",
     "escape",
     "format_cell",
+    "format_estimate",
     "format_number",
     "format_p",
+    "format_weight",
     "spreadsheet_cell",
     "tooltip",
 ]
@@ -34,13 +36,25 @@ def format_number(value: float | None, digits: int = 4) -> str:
     if value is None or math.isnan(value):
         return "–"
     size = abs(value)
-    if size == 0:
-        return "0"
+    if size in (0, math.inf):
+        return "0" if size == 0 else "∞" if value > 0 else "−∞"
     if 1e-4 <= size < 1e7:
         text = f"{value:.{max(0, digits - 1 - math.floor(math.log10(size)))}f}"
     else:
         text = f"{value:.{digits - 1}e}".replace("e+0", "e").replace("e-0", "e-").replace("+", "")
     return text.replace("-", "−")
+
+
+def format_estimate(value: float, error: float) -> str:
+    """Four digits, or more if the standard error is small enough to need them."""
+    ratio = abs(value) / error if error > 0 else 1
+    return format_number(
+        value, min(max(2 + int(math.log10(ratio)), 4), 15) if 1 < ratio < math.inf else 4
+    )
+
+
+def format_weight(value: float) -> str:
+    return "–" if math.isnan(value) else f"{value:.2f}"
 
 
 def format_p(value: float) -> str:

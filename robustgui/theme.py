@@ -131,6 +131,7 @@ class Themes(QObject):
         QApplication.setFont(theme.font())
         sheet = resource("style.qss").read_text("utf-8")
         sizes = {"font": theme.font().pointSizeF(), "headline": theme.font(2.1).pointSizeF()}
+        sizes |= {"field": round(62 * theme.scale), "wide_field": round(96 * theme.scale)}
         for name, value in {**vars(theme), **sizes}.items():
             sheet = sheet.replace(f"@{name}@", str(value))
         application = QApplication.instance()

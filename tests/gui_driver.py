@@ -1,6 +1,7 @@
 """Drives the real window with mouse and key events."""
 
 import time
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -109,7 +110,7 @@ class Driver:
         """Press at the first place, move through the others, and let go."""
         pixels = [self._pixel(widget, place) for place in places]
         self.press(widget, pixels[0], keys)
-        for start, end in zip(pixels, pixels[1:], strict=False):
+        for start, end in pairwise(pixels):
             for share in (0.5, 1):
                 self.move(widget, start + (end - start) * share, keys)
         if release:

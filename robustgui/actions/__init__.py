@@ -36,6 +36,8 @@ class Action:
     icon: str = ""
     #: Its place in the toolbar, likewise in hundreds, if it has one.
     toolbar: int | None = None
+    #: Whether it is also in the context menu of plots and tables of rows.
+    context: bool = False
     #: Makes it a submenu, filled each time it opens with these (title, function) pairs.
     items: Callable[["Window"], Iterable[tuple[str, Callable[[], object]]]] | None = None
 

@@ -52,6 +52,7 @@ class Menus(QObject):
             window.page_changed,
         ):
             signal.connect(self._soon.start)
+        session.menu_opening.connect(self._add_context_actions)
         themes.changed.connect(self._restyle)
         self._restyle()
 
@@ -69,6 +70,15 @@ class Menus(QObject):
         """Run an action as the user would; nothing happens if it is disabled."""
         self.refresh()
         self.actions[key].trigger()
+
+    def _add_context_actions(self, menu: QMenu) -> None:
+        self.refresh()
+        for name in ("Edit", *MENUS):
+            keys = [a.key for a in self.declared if a.context and a.menu.startswith(name)]
+            menu.addActions(
+                [self.actions[k] for k in keys if self.actions[k] not in menu.actions()]
+            )
+            menu.addSeparator()
 
     def _place(self, path: str, order: int) -> QMenu:
         if path not in self._menus:

@@ -6,9 +6,9 @@ from robustgui.plots.main import MainPlot
 from robustgui.text import format_cell
 from robustgui.widgets.basics import Choice, explain, label, row
 
-__all__ = ["AxisBar"]
+__all__ = ["SWITCHES", "AxisBar"]
 
-_SWITCHES = {
+SWITCHES = {
     "log_x": ("Log x", "A logarithmic horizontal axis. It changes the picture, not the fit."),
     "log_y": ("Log y", "A logarithmic vertical axis. It changes the picture, not the fit."),
     "bulk": ("Zoom to bulk", "Leave gross outliers out of view; arrows at the edge mark them."),
@@ -30,7 +30,7 @@ class AxisBar(QWidget):
             "Which equation the plots and panels show.",
             lambda value: document.set_view(response=value),
         )
-        self.switches = {name: explain(QCheckBox(t[0]), *t) for name, t in _SWITCHES.items()}
+        self.switches = {name: explain(QCheckBox(t[0]), *t) for name, t in SWITCHES.items()}
         for name, box in self.switches.items():
             box.clicked.connect(lambda checked, name=name: document.set_view(**{name: checked}))
         self.remark = label(role="muted", wrap=True)

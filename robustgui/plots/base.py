@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QWidget
 
@@ -39,6 +39,7 @@ class Plot(pg.PlotWidget):
         super().__init__(viewBox=view_box, axisItems=axes, enableMenu=False)
         self.setAccessibleName(name)
         self.setMinimumSize(80, 60)
+        self.setAcceptDrops(False)  # So that a dropped file reaches the window.
         self.theme = themes.current
         self.box = self.plotItem.getViewBox()
         self.x_axis, self.y_axis = Axis(), Axis()
@@ -57,6 +58,9 @@ class Plot(pg.PlotWidget):
         self.box.sigRangeChangedManually.connect(self._note_zoom)
         themes.changed.connect(self._follow_theme)
         self._apply_theme(self.theme)
+
+    def sizeHint(self) -> QSize:
+        return QSize(120, 70)
 
     def set_title(self, title: str) -> None:
         self.legend.title = title

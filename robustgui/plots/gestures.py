@@ -90,8 +90,10 @@ class _Selecting:
         self._cells: np.ndarray | None = None
         before = plot.session.document.selection
         keys = Qt.KeyboardModifier
-        self._removing = bool(modifiers & keys.AltModifier)
-        keeps = self._removing or modifiers & (keys.ShiftModifier | keys.ControlModifier)
+        # Many Linux desktops take Alt-drag for moving the window.
+        both = keys.ShiftModifier | keys.ControlModifier
+        self._removing = bool(modifiers & keys.AltModifier) or modifiers & both == both
+        keeps = self._removing or modifiers & both
         self._before = before if keeps else np.zeros_like(before)
 
     def step(self, at: QPointF) -> QPainterPath:

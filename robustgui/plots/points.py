@@ -2,19 +2,20 @@
 
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from robustgui.plots.axis import Axis
 from robustgui.plots.style import EXCLUDED, weight_codes
-from robustgui.solving.result import DOWN_WEIGHTED, Result
+from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
 
 __all__ = ["Points", "padded"]
 
 Range = tuple[float, float]
-_MAX_LABELS = 10
 _SAMPLE = 20_000
+_known_codes: WeakKeyDictionary[Result, np.ndarray] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,13 @@ class Points:
 
     @classmethod
     def of(
-        cls, source: Result | Analysis, x: Any, y: Any, x_axis: Axis | str, y_axis: Axis | str
+        cls,
+        source: Result | Analysis,
+        x: Any,
+        y: Any,
+        x_axis: Axis | str,
+        y_axis: Axis | str,
+        labelled: bool = True,
     ) -> "Points":
         """Plot y against x. Each has an entry for every row of the frame, or of `fit.rows`."""
         result = source if isinstance(source, Result) else None
@@ -49,17 +56,13 @@ class Points:
             x, y = result.spread(x), result.spread(y)
         x, y = x_axis.to_view(x), y_axis.to_view(y)
         weights = np.full(len(x), np.nan) if result is None else result.weights
-        codes = weight_codes(weights)
-        codes[analysis.excluded_mask] = EXCLUDED
+        codes = _codes(weights, analysis) if result is None else _codes_of(result)
         index = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
         if len(index) < len(x):
             x, y, weights, codes = x[index], y[index], weights[index], codes[index]
-        labelled = np.flatnonzero(weights < DOWN_WEIGHTED)
-        if result is not None and len(labelled):
-            size = -np.abs(result.spread(result.fit.standardized)[index[labelled]])
-            worst = np.argpartition(size, min(_MAX_LABELS, len(size)) - 1)[:_MAX_LABELS]
-            labelled = labelled[worst[np.argsort(size[worst])]]
-        labels = tuple((int(at), analysis.row_label(int(index[at]))) for at in labelled)
+        worst = result.worst if result is not None and labelled and len(index) else ()
+        places = ((int(np.searchsorted(index[:-1], position)), position) for position in worst)
+        labels = tuple((at, analysis.row_label(p)) for at, p in places if index[at] == p)
         moved = np.flatnonzero(analysis.data.moved[index])
         extent = _extent(x), _extent(y)
         bulk = _bulk(x, weights), _bulk(y, weights)
@@ -69,6 +72,19 @@ class Points:
 
     def __len__(self) -> int:
         return len(self.index)
+
+
+def _codes(weights: np.ndarray, analysis: Analysis) -> np.ndarray:
+    codes = weight_codes(weights)
+    codes[analysis.excluded_mask] = EXCLUDED
+    return codes
+
+
+def _codes_of(result: Result) -> np.ndarray:
+    """Found once for each result, since every plot of it needs the same."""
+    if (codes := _known_codes.get(result)) is None:
+        codes = _known_codes[result] = _codes(result.weights, result.analysis)
+    return codes
 
 
 def padded(low: float, high: float, share: float = 0.07) -> Range:

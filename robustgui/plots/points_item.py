@@ -46,6 +46,8 @@ class PointsItem(pg.GraphicsObject):
         self.points: Points | None = None
         self.labelled = True
         self.size = 4.4
+        #: Draw only the topmost of points that nearly coincide, as they do along a curve.
+        self.sparse = False
         self._selected = np.zeros(0, int)
         self._layout: _Layout | None = None
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
@@ -87,7 +89,7 @@ class PointsItem(pg.GraphicsObject):
         side = size * 1.5 + 1.5
         for x, y in self._pixels(points, layout, points.moved[:MAX_SYMBOLS]):
             painter.drawRect(QRectF(x - side, y - side, 2 * side, 2 * side))
-        if self.labelled:
+        if self.labelled and self._plot.session.document.view.settings.get("labels", True):
             painter.setFont(theme.font(0.9))
             if layout.labels is None:
                 layout.labels = self._place_labels(points, layout, theme, size)
@@ -125,8 +127,11 @@ class PointsItem(pg.GraphicsObject):
     ) -> None:
         assert layout.symbols is not None
         ringed = layout.symbols[np.isin(layout.symbols, self._selected, kind="table")]
-        which = np.concatenate([ringed, layout.symbols])
-        codes = [0] * len(ringed) + points.codes[layout.symbols].tolist()
+        symbols = layout.symbols
+        if self.sparse:
+            ringed, symbols = (_topmost(each, layout.cells) for each in (ringed, symbols))
+        which = np.concatenate([ringed, symbols])
+        codes = [0] * len(ringed) + points.codes[symbols].tolist()
         if self._plot.exporting:
             for at, code in zip(self._pixels(points, layout, which), codes, strict=True):
                 if code:
@@ -198,8 +203,14 @@ class PointsItem(pg.GraphicsObject):
         return placed
 
 
+def _topmost(drawn: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """Of points in drawing order, the last in each cell."""
+    _, from_end = np.unique(cells[drawn[::-1]], return_index=True)
+    return drawn[np.sort(len(drawn) - 1 - from_end)]
+
+
 def _covers_point(grid: np.ndarray, box: QRectF, size: float) -> bool:
-    wide = box.adjusted(-size + 1, -size + 4, size - 1, size - 4)
+    wide = box.adjusted(-size, -size + 1, size, size - 1)
     top, bottom, left, right = (
         max(0, round(edge / _CELL)) + 1
         for edge in (wide.top(), wide.bottom(), wide.left(), wide.right())

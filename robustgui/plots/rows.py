@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtWidgets import QToolTip
+from PySide6.QtWidgets import QMenu, QToolTip
 
 from robustgui.plots.base import Plot, Range
 from robustgui.plots.canvas import Canvas
@@ -14,8 +14,9 @@ from robustgui.plots.points_item import PointsItem
 from robustgui.session import Session
 from robustgui.text import escape, format_cell, format_number
 
-__all__ = ["RowPlot"]
+__all__ = ["LABELS_SETTING", "RowPlot"]
 
+LABELS_SETTING = "labels"
 _REACH = 9
 _MAX_TOOLTIP_COLUMNS = 8
 _CURSORS = {
@@ -118,6 +119,23 @@ class RowPlot(Plot):
             text = "" if position is None else self.describe(position)
             QToolTip.showText(event.globalPosition().toPoint(), text, self)
 
+    def contextMenuEvent(self, event: Any) -> None:
+        pixel = self.box.mapFromScene(self.mapToScene(event.pos()))
+        if self.points is not None and (nearest := self.point_at(pixel)) is not None:
+            position, document = int(self.points.index[nearest]), self.session.document
+            if not document.selection[position : position + 1].any():
+                document.select_rows([position + 1])
+        self.setFocus()
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.session.menu_opening.emit(menu)
+        menu.popup(event.globalPos())
+
+    def mousePressEvent(self, event: Any) -> None:
+        # The menu takes the release, so pyqtgraph would believe that the button is still down.
+        if event.button() != Qt.MouseButton.RightButton:
+            super().mousePressEvent(event)
+
     def viewportEvent(self, event: QEvent) -> bool:
         # Qt would replace the row's tooltip with the scene's empty one after a moment.
         return event.type() == QEvent.Type.ToolTip or super().viewportEvent(event)
@@ -152,6 +170,7 @@ class RowPlot(Plot):
         self.item.set_selected(np.flatnonzero(mask if len(points) == size else mask[points.index]))
 
     def _follow_view(self) -> None:
+        self.item.update()
         if self._bulk != self.session.document.view.bulk:
             self._bulk, self._zoomed = not self._bulk, False
             self._frame_points()

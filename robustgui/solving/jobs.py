@@ -128,6 +128,12 @@ class Jobs(QObject):
         if not self._closed:
             self._posted.emit(call)
 
+    def cancel_all(self) -> None:
+        """Stop the work that the user can see: that with a title."""
+        for job in self._threads:
+            if job.title:
+                job.cancel()
+
     def close(self) -> None:
         """Cancel everything and wait for it. No callback is made afterwards."""
         self._closed = True

@@ -13,6 +13,7 @@ __all__ = ["DOWN_WEIGHTED", "PinnedFit", "Result", "RowValues"]
 
 #: Rows with less weight than this are counted and labelled as down-weighted.
 DOWN_WEIGHTED = 0.5
+_WORST = 10
 
 
 class PinnedFit(NamedTuple):
@@ -60,6 +61,14 @@ class Result:
     @cached_property
     def down_weighted(self) -> int:
         return int(np.count_nonzero(self.fit.weights < DOWN_WEIGHTED))
+
+    @cached_property
+    def worst(self) -> list[int]:
+        """The positions of the few most down-weighted rows, the worst first."""
+        low = np.flatnonzero(self.fit.weights < DOWN_WEIGHTED)
+        size = -np.abs(self.fit.standardized[low])
+        few = np.argpartition(size, _WORST)[:_WORST] if len(low) > _WORST else np.arange(len(low))
+        return list(self.positions[low[few[np.argsort(size[few])]]].tolist())
 
     def spread(self, values: Any) -> np.ndarray:
         """Lay values that run parallel to `fit.rows` out over all the frame's rows."""

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 import robustcore
-from robustcore import Control, Fit, FitCache, InputError
+from robustcore import Control, Fit, FitCache, InputError, NotApplicable
 from robustcore.fitting import applicable
 from robustcore.inference import resamples_errors
 from robustgui.solving.jobs import Job, Jobs
@@ -46,6 +46,19 @@ class Solver(QObject):
     @property
     def stale(self) -> bool:
         return self.result is not None and self.error is not None
+
+    @property
+    def blame(self) -> str | None:
+        """Where to show the error: beside the "model" or the "estimator"."""
+        if self.error is None or self.stopped:
+            return None
+        now, then = self._document.analysis, self.result and self.result.analysis
+        same_problem = then and (then.model, then.data, then.excluded) == (
+            now.model,
+            now.data,
+            now.excluded,
+        )
+        return "estimator" if same_problem or isinstance(self.error, NotApplicable) else "model"
 
     def refit(self) -> None:
         if self._document.is_open:

@@ -1,6 +1,6 @@
 """The Analysis: everything that decides the numbers, as one immutable value."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,12 +9,28 @@ import numpy as np
 import pandas as pd
 
 import robustcore
-from robustcore import METHODS, Control, Fit, FitCache, InputError, Options, models
+from robustcore import (
+    ERROR_RULES,
+    LOSSES,
+    METHODS,
+    Control,
+    Fit,
+    FitCache,
+    InputError,
+    Options,
+    models,
+)
 from robustcore.fitting import applicable, unused_options
+from robustcore.tuning import efficiency_range
 from robustgui.state.data import Data
 from robustgui.text import format_cell
 
-__all__ = ["Analysis", "Pin"]
+__all__ = ["Analysis", "Pin", "has_psi"]
+
+
+def has_psi(method: str) -> bool:
+    """Whether the method solves Σψ(u)·x = 0, which the formulas for standard errors need."""
+    return method == "ols" or "loss" in METHODS[method].options
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +101,26 @@ class Analysis:
         options = self.fit_options() | changes
         return robustcore.fit(self.frame, self.model, control=control, cache=cache, **options)
 
+    def with_model(self, model: str) -> Self:
+        """Set the model's text, dropping settings for names that the new model lacks."""
+        changed = replace(self, model=model)
+        old, new = self.spec, changed.spec
+        if old is None or new is None:
+            return changed
+        gone = {*old.parameters, *old.columns} - {*new.parameters, *new.columns}
+        changes: dict[str, Any] = {}
+        for name in ("init", "fixed", "bounds", "sigma", "correlation", "wrap", "losses"):
+            entries = getattr(self.options, name) or {}
+            kept = {k: v for k, v in entries.items() if not gone & {k, *k.split(":")}}
+            if kept != entries:
+                changes[name] = kept or None
+        if self.options.start is not None and not isinstance(self.options.start, str):
+            same = (old.terms, old.parameters) == (new.terms, new.parameters)
+            changes |= {} if same else {"start": None}
+        if old.kind != new.kind:
+            changes["constraints"] = None
+        return changed.with_options(**changes) if changes else changed
+
     def replace(self, **changes: Any) -> Self:
         return replace(self, **changes)
 
@@ -93,6 +129,11 @@ class Analysis:
         overruled: set[str] = set()
         if changes.get("method") in METHODS:
             overruled.update(unused_options(self.options.replace(method=changes["method"])))
+            overruled.update(self._unsuited_to(changes["method"]))
+        if changes.get("loss") in LOSSES and self.options.efficiency is not None:
+            kind = LOSSES[changes["loss"]]
+            if not kind.shape or self.options.efficiency <= efficiency_range(kind(kind.shape))[0]:
+                overruled.add("efficiency")
         if "loss" in changes or changes.get("efficiency") is not None:
             overruled.add("tuning")
         if changes.get("tuning") is not None:
@@ -102,6 +143,15 @@ class Analysis:
             excluded = tuple(Options(exclude=changes.pop("exclude")).exclude or ())
         options = self.options.replace(**{**dict.fromkeys(overruled), **changes})
         return replace(self, options=options, excluded=excluded)
+
+    def _unsuited_to(self, method: str) -> Iterator[str]:
+        options = self.options
+        if method == "s" and not LOSSES[options.loss or "bisquare"].bounded:
+            yield "loss"
+        if options.start == method:
+            yield "start"
+        if options.errors and ERROR_RULES[options.errors].needs_psi and not has_psi(method):
+            yield "errors"
 
     def with_excluded(self, mask: np.ndarray) -> Self:
         return replace(self, excluded=tuple((np.flatnonzero(mask) + 1).tolist()))

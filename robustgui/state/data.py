@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import Any, Self
 
@@ -61,6 +62,25 @@ class Data:
                 raise InputError(f"'{column}' is computed. Edit the columns that it comes from.")
         edits = {(int(row), column): value for column, value in values.items()}
         return replace(self, cells={**self.cells, **edits})
+
+    def with_typed(self, row: int, column: str, text: str) -> Self:
+        """Change a cell to what the user typed. Nothing at all makes it missing."""
+        series, text = self.frame[column], text.strip()
+        if not text or models.is_categorical(series):
+            return self.with_cells(row, {column: text or None})
+        dated = series.dtype.kind == "M"
+        try:
+            if dated:
+                moment = pd.Series([datetime.fromisoformat(text)])
+                value = float(models.numeric_values(moment)[0])
+            else:
+                value = float(text.replace("−", "-"))
+        except ValueError:
+            value = np.nan
+        if not np.isfinite(value):
+            wanted = "a date, such as 2024-03-31" if dated else "a number, such as 1.5 or 2e-3"
+            raise InputError(f"'{text[:40]}' cannot go in '{column}'. Type {wanted}.")
+        return self.with_cells(row, {column: value})
 
     def with_row(self, values: Mapping[str, Cell]) -> Self:
         return replace(self, added=self.added + 1).with_cells(len(self) + 1, values)

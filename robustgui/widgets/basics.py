@@ -43,6 +43,7 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     made = QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setWordWrap(wrap)
+    made.setIndent(0)
     if wrap:
         made.setMinimumWidth(40)  # One long word must not widen the window.
     return with_role(made, role) if role else made

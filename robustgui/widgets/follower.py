@@ -14,7 +14,7 @@ from robustgui.solving.result import Result
 from robustgui.widgets.basics import button, column, label, row
 from robustgui.widgets.veil import PATIENCE_MS, Veil
 
-__all__ = ["Follower"]
+__all__ = ["Follower", "Same"]
 
 
 class Follower(QWidget):
@@ -82,7 +82,7 @@ class Follower(QWidget):
                 self.say("There is no fit to show." if solver.error else "")
             return
         inputs, pending = self.inputs(result), result.errors_pending and self.uses_errors
-        selection = _Same(self.document.selection) if self.uses_selection else None
+        selection = Same(self.document.selection) if self.uses_selection else None
         wanted = result.analysis, result.provisional, pending, inputs, selection
         if wanted == self._asked:
             return
@@ -156,11 +156,11 @@ class Follower(QWidget):
         self.say("Stopped before it finished.", again=True)
 
 
-class _Same:
+class Same:
     """Compares by identity, since arrays do not compare by ==."""
 
     def __init__(self, value: object) -> None:
         self.value = value
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.value is self.value
+        return isinstance(other, Same) and other.value is self.value

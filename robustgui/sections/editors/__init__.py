@@ -1,5 +1,6 @@
 """Controls for the options of a fit. Each OptionEditor defined here is found and used."""
 
+from functools import cache
 from typing import ClassVar
 
 from robustgui.discovery import subclasses
@@ -31,5 +32,6 @@ class Editor(ControlSection):
         raise NotImplementedError
 
 
+@cache
 def editor_types() -> list[type[Editor]]:
     return subclasses(__name__, Editor)

@@ -1,0 +1,71 @@
+"""A small picture of an example, really fitted."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QWidget
+
+from robustcore import Control
+from robustgui.openers import open_example
+from robustgui.plots.canvas import Canvas
+from robustgui.plots.points import Points, padded
+from robustgui.plots.scene import Scene
+from robustgui.plots.style import LEAST_SQUARES, Stroke, draw_marker
+from robustgui.solving.solver import solve
+from robustgui.state.examples import Example
+from robustgui.theme import themes
+
+__all__ = ["Sketch", "Thumbnail", "sketch"]
+
+
+class Sketch(NamedTuple):
+    points: Points
+    lines: list[tuple[Stroke, np.ndarray, np.ndarray]]
+    equal_aspect: bool
+
+
+def sketch(example: Example, control: Control) -> Sketch:
+    opened = open_example(example, control)
+    analysis = opened.analysis.with_options(errors="none")
+    result = solve(analysis, control)
+    scene = Scene(analysis, result, opened.view)
+    fits = ((LEAST_SQUARES, result.least_squares), (Stroke(width=1.6), result.fit))
+    lines = [
+        (stroke, scene.x_axis.to_view(x), scene.y_axis.to_view(y))
+        for stroke, fit in fits
+        for _, x, y in (scene.lines(fit) if fit else ())
+    ]
+    return Sketch(scene.points, lines, scene.kind == "implicit")
+
+
+class Thumbnail(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.sketch: Sketch | None = None
+        self.setFixedHeight(112)
+
+    def set_sketch(self, drawn: Sketch | None) -> None:
+        self.sketch = drawn
+        self.update()
+
+    def paintEvent(self, event: Any) -> None:
+        if self.sketch is None:
+            return
+        theme, points = themes.current, self.sketch.points
+        (left, right), (bottom, top) = (padded(*span, 0.08) for span in points.extent)
+        if self.sketch.equal_aspect:
+            middle, half = (left + right) / 2, (top - bottom) * self.width() / self.height() / 2
+            left, right = middle - half, middle + half
+        canvas = Canvas(left, right, bottom, top, self.width(), self.height())
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for stroke, x, y in self.sketch.lines:
+                painter.setPen(stroke.pen(theme))
+                across, down = np.clip(canvas.pixels(x, y), -1e4, 1e4)
+                painter.drawPath(pg.arrayToQPath(across, down, connect="finite"))
+            across, down = canvas.pixels(points.x, points.y)
+            for at in np.argsort(points.codes):
+                draw_marker(painter, QPointF(across[at], down[at]), points.codes[at], theme, 2.7)

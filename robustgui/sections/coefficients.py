@@ -1,0 +1,146 @@
+"""The coefficients, robust beside least squares, with their errors, tests and intervals."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTabBar
+
+from robustcore import Control, Fit
+from robustcore.inference.determination import R_SQUARED_DEFINITION
+from robustgui.sections import ResultSection
+from robustgui.solving.result import Result
+from robustgui.text import format_estimate, format_number, format_p, tooltip
+from robustgui.widgets.basics import button, explain, label, row, say, with_role
+from robustgui.widgets.table import Table, copy_rows
+
+_VIEW_SETTING = "coefficients/view"
+_ROBUST, _PLAIN = "Robust", "Least sq."
+# Two columns have the same heading, which a trailing space tells apart.
+_ERROR, _PLAIN_ERROR = "±", "± "
+_VIEWS = {
+    "Compare": "The robust coefficients beside those of least squares, each with its standard error.",
+    "Tests": "For each coefficient, a test of whether it could be zero.",
+    "Intervals": "Confidence intervals. Their level is under Advanced.",
+}
+_LESSONS = {
+    _ROBUST: "The coefficient of the robust fit.",
+    _PLAIN: "The coefficient of ordinary least squares, for comparison.",
+    _ERROR: "Its standard error: how much it would vary from one sample to another.",
+    _PLAIN_ERROR: "The standard error of least squares, which outliers can inflate or shrink.",
+    "t": "The coefficient divided by its standard error.",
+    "p": "The chance of a t this far from zero, were the true coefficient zero.",
+}
+_MOST_WARNINGS = 4
+
+
+class _Account(NamedTuple):
+    fit: pd.DataFrame
+    comparison: pd.DataFrame | None
+    summary: str
+    note: str
+    warnings: tuple[str, ...]
+
+
+class CoefficientSection(ResultSection):
+    order, title = 10, "Coefficients"
+
+    def build(self) -> None:
+        self.views = with_role(explain(QTabBar(), "What the table shows"), "views")
+        self.views.setDrawBase(False)
+        for name, lesson in _VIEWS.items():
+            self.views.setTabToolTip(self.views.addTab(name), tooltip(lesson))
+        self.views.currentChanged.connect(lambda at: self.document.set_setting(_VIEW_SETTING, at))
+        copy = button("Copy", "Copy every column, in full precision, for a spreadsheet.", self.copy)
+        self.table = Table("Coefficients", most_rows=8)
+        self.summary = label(wrap=True)
+        self.summary.setToolTip(
+            tooltip(f"The scale is the typical size of a residual. R² is {R_SQUARED_DEFINITION}")
+        )
+        self.note = label(role="muted", wrap=True)
+        self.warnings = label(role="warning", wrap=True)
+        self.warnings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.body.setSpacing(4)
+        self.body.addLayout(row(self.views, None, copy))
+        for part in (self.table, self.summary, self.note, self.warnings):
+            self.body.addWidget(part)
+
+    def inputs(self, result: Result) -> tuple[int, int]:
+        view = self.document.view
+        shown = view.settings.get(_VIEW_SETTING)
+        response = min(view.response, len(result.fit.responses) - 1)
+        return response, shown if shown in range(len(_VIEWS)) else 0
+
+    def compute(self, result: Result, inputs: tuple[int, int], control: Control) -> Any:
+        fit, (response, view) = result.fit, inputs
+        plain = None if fit.method == "ols" else result.least_squares
+        summary = _measures(fit, response)
+        if plain is not None:
+            summary += f"   (least squares: {_measures(plain, response, named=False)})"
+        if result.provisional:
+            note = "Provisional: from a sample of the rows."
+        elif result.errors_pending:
+            note = "The standard errors follow, by resampling."
+        else:
+            note = f"Standard errors: {fit.error_label}. {fit.error_caveat or ''}"
+        warnings = tuple(dict.fromkeys((*fit.warnings, *result.analysis.warnings)))
+        return view, _Account(fit.to_frame(), plain and plain.to_frame(), summary, note, warnings)
+
+    def draw(self, value: tuple[int, _Account]) -> None:
+        view, account = value
+        assert self.result is not None
+        own, plain = account.fit, account.comparison
+        name = _PLAIN if self.result.fit.method == "ols" else _ROBUST
+        level = f"{100 * self.result.fit.options.level_value:g}% from"
+        columns = {"Term": own.index, name: own["estimate"]}
+        if view == 2:
+            columns |= {level: own["lower"], "to": own["upper"]}
+        elif view == 1 or plain is None:
+            columns |= {_ERROR: own["std error"], "t": own["t"], "p": own["p"]}
+        else:
+            columns |= {
+                _ERROR: own["std error"],
+                _PLAIN: plain["estimate"],
+                _PLAIN_ERROR: plain["std error"],
+            }
+        # Each value is shown to the digits that its own error can bear.
+        errors = {
+            own.at[n, c]: own.at[n, "std error"]
+            for n in own.index
+            for c in ("estimate", "lower", "upper")
+        }
+        if plain is not None:
+            errors |= dict(zip(plain["estimate"], plain["std error"], strict=True))
+        formats: dict[str, Any] = dict.fromkeys(
+            (_ROBUST, _PLAIN, level, "to"), lambda x: format_estimate(x, errors.get(x, np.nan))
+        )
+        formats |= dict.fromkeys((_ERROR, _PLAIN_ERROR), lambda x: format_number(x, 2))
+        formats |= {"t": lambda x: format_number(x, 3), "p": format_p}
+        frame = pd.DataFrame({title: np.asarray(values) for title, values in columns.items()})
+        self.table.show_frame(frame, formats, _LESSONS)
+        self.views.blockSignals(True)
+        self.views.setCurrentIndex(view)
+        self.views.blockSignals(False)
+        self.summary.setText(account.summary)
+        say(self.note, account.note)
+        more = len(account.warnings) - _MOST_WARNINGS
+        shown = [*account.warnings[:_MOST_WARNINGS], *([f"… and {more} more."] if more > 0 else [])]
+        say(self.warnings, "\n\n".join(shown))
+        self.warnings.setToolTip(tooltip(" ".join(account.warnings)) if more > 0 else "")
+
+    def copy(self) -> None:
+        account: _Account = self.value[1]
+        frame = account.fit
+        if account.comparison is not None:
+            frame = frame.join(account.comparison.add_prefix("least squares "))
+        copy_rows([["term", *frame.columns], *frame.itertuples()])
+        self.session.remarked.emit("The coefficients are copied.")
+
+
+def _measures(fit: Fit, response: int, named: bool = True) -> str:
+    part = fit.responses[response]
+    texts = {"Scale": format_number(part.scale, 3)}
+    if np.isfinite(part.r_squared):
+        texts["R²"] = f"{part.r_squared:.3f}"
+    return ", ".join(f"{name} {text}" if named else text for name, text in texts.items())

@@ -1,0 +1,207 @@
+"""Choosing a linear model's response and predictors by pointing."""
+
+from functools import partial
+from itertools import combinations, islice
+
+from PySide6.QtCore import QPoint, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu
+
+from robustcore import InputError, models
+from robustgui.sections.editors import Editor
+from robustgui.state.analysis import Analysis
+from robustgui.state.first_look import first_analysis, numeric_columns
+from robustgui.text import tooltip
+from robustgui.theme import themes
+from robustgui.widgets.basics import Choice, button, explain, label, row
+from robustgui.widgets.form import Form
+
+_TRANSFORMS = {
+    "Logarithm": "log({})",
+    "Square": "I({}**2)",
+    "Square root": "sqrt({})",
+    "Reciprocal": "I(1/{})",
+}
+_VISIBLE_ROWS = 5
+_MOST_OFFERED = 30
+_TERM = Qt.ItemDataRole.UserRole
+
+
+class FormulaEditor(Editor):
+    order, kind = 10, "Linear"
+    tooltip = "A sum of terms, each with a coefficient: lines, planes, polynomials and groups."
+
+    @classmethod
+    def applies(cls, analysis: Analysis) -> bool:
+        return analysis.spec.kind == "formula"
+
+    @classmethod
+    def first_model(cls, analysis: Analysis) -> Analysis:
+        spec = analysis.spec
+        if spec is None:
+            return analysis.with_model(first_analysis("", analysis.frame).model)
+        response = (spec.response_columns or spec.predictors[::-1])[0]
+        terms = [models.quote(name) for name in spec.predictors if name != response]
+        return analysis.with_model(models.write_formula(models.quote(response), terms))
+
+    def build(self) -> None:
+        self._parts: tuple[str, tuple[str, ...], bool] = "", (), True
+        self._offered: object = None
+        self.response = Choice("Response", "The quantity to explain.", self._choose_response)
+        self.predictors = explain(
+            _Checklist(),
+            "Predictors",
+            "Tick what may explain the response. Tick nothing to estimate its centre alone.",
+        )
+        self.predictors.ticked.connect(self._tick)
+        self.more = button(
+            "More terms…",
+            "Transforms, interactions, and whether to have an intercept.",
+            self._offer,
+        )
+        form = Form()
+        form.add("Response", self.response)
+        self.body.addLayout(form)
+        self.body.addLayout(row(label("Predictors", "field"), None, self.more))
+        self.body.addWidget(self.predictors)
+        self.body.setSpacing(2)
+        themes.changed.connect(self._fit_height)
+
+    def refresh(self) -> None:
+        analysis, spec = self.session.analysis, self.session.analysis.spec
+        wanted = analysis.model, analysis.data.columns, id(analysis.data.source)
+        if wanted == self._offered or (spec is not None and not self.applies(analysis)):
+            return
+        if spec is not None:
+            self._parts = spec.responses[0], spec.terms, spec.has_intercept
+        elif self.session.result is None:
+            self._parts = "", (), True
+        self._offered = wanted
+        response, terms, _ = self._parts
+        self._numeric = [models.quote(name) for name in numeric_columns(analysis.frame)]
+        self.response.offer({text: _plain(text) for text in (*self._numeric, response) if text})
+        self.response.set_value(response)
+        left = spec.response_columns if spec is not None else ()
+        columns = [models.quote(name) for name in analysis.data.columns if name not in left]
+        self._list(list(dict.fromkeys([*(t for t in terms if t not in columns), *columns])), terms)
+
+    def terms_menu(self) -> QMenu:
+        response, terms, intercept = self._parts
+        menu = QMenu(self)
+        constant = menu.addAction("Intercept", lambda: self._write(response, terms, not intercept))
+        constant.setCheckable(True)
+        constant.setChecked(intercept)
+        menu.addSeparator()
+        spec = self.session.analysis.spec
+        left = [models.quote(name) for name in spec.response_columns] if spec else []
+        others = [name for name in self._numeric if name not in left][:_MOST_OFFERED]
+        added = {
+            f"{title} of": [form.format(n) for n in others] for title, form in _TRANSFORMS.items()
+        }
+        pairs = combinations([term for term in terms if ":" not in term and "*" not in term], 2)
+        added["Interaction of"] = [":".join(pair) for pair in islice(pairs, _MOST_OFFERED)]
+        for title, texts in added.items():
+            offers = {text: (response, (*terms, text)) for text in texts if text not in terms}
+            self._submenu(menu, title, offers)
+        forms = ("{}", "log({})", "log10({})", "sqrt({})")
+        texts = [form.format(name) for name in left[:1] for form in forms]
+        self._submenu(
+            menu, "Response as", {text: (text, terms) for text in texts if text != response}
+        )
+        return menu
+
+    def _submenu(
+        self, menu: QMenu, title: str, offers: dict[str, tuple[str, tuple[str, ...]]]
+    ) -> None:
+        submenu = menu.addMenu(title)
+        submenu.setEnabled(bool(offers))
+        for text, parts in offers.items():
+            submenu.addAction(
+                _plain(text).replace("&", "&&"), partial(self._write, *parts, self._parts[2])
+            )
+
+    def _offer(self) -> None:
+        menu = self.terms_menu()
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.popup(self.more.mapToGlobal(QPoint(0, self.more.height())))
+
+    def _list(self, texts: list[str], ticked: tuple[str, ...]) -> None:
+        box = self.predictors
+        with QSignalBlocker(box):
+            rebuilt = [box.item(at).data(_TERM) for at in range(box.count())] != texts
+            if rebuilt:
+                box.clear()
+                for text in texts:
+                    item = QListWidgetItem(_plain(text), box)
+                    item.setData(_TERM, text)
+                    item.setFlags(Qt.ItemFlag.ItemIsEnabled)
+                    item.setToolTip(tooltip(_plain(text)) if len(text) > 28 else "")
+            for at, text in enumerate(texts):
+                state = Qt.CheckState.Checked if text in ticked else Qt.CheckState.Unchecked
+                box.item(at).setCheckState(state)
+        self._fit_height()
+        if rebuilt and ticked:
+            box.scrollToItem(box.item(texts.index(ticked[0])))
+
+    def _fit_height(self) -> None:
+        box = self.predictors
+        # Half a row shows that there are more.
+        rows = box.count() if box.count() <= _VISIBLE_ROWS else _VISIBLE_ROWS + 0.5
+        box.setFixedHeight(round(max(rows, 1) * max(box.sizeHintForRow(0), 16)) + 4)
+
+    def _choose_response(self, text: str) -> None:
+        response, terms, intercept = self._parts
+        kept = [term for term in terms if not self._columns(text) & self._columns(term)]
+        if terms and not kept and response and response != text:
+            kept = [response]  # Choosing the only predictor swaps the axes.
+        self._write(text, tuple(kept), intercept)
+
+    def _columns(self, term: str) -> set[str]:
+        names = self.session.analysis.data.columns
+        try:
+            return set(models.parse_model(f"`#` ~ {term}", [*names, "#"]).predictors)
+        except InputError:
+            return set()
+
+    def _tick(self, term: str) -> None:
+        response, terms, intercept = self._parts
+        others = tuple(each for each in terms if each != term)
+        self._write(response, others if term in terms else (*others, term), intercept)
+
+    def _write(self, response: str, terms: tuple[str, ...], intercept: bool) -> None:
+        analysis = self.session.analysis
+        response = response or next(iter(self._numeric), "y")
+        text = models.write_formula(response, terms, intercept or not terms)
+        if text != analysis.model:
+            self.document.change("change the model", analysis.with_model(text))
+
+
+class _Checklist(QListWidget):
+    """A click anywhere on a row ticks it, as does the space bar."""
+
+    ticked = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setSelectionMode(self.SelectionMode.NoSelection)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setUniformItemSizes(True)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        item = self.itemAt(event.position().toPoint())
+        if item is not None and event.button() == Qt.MouseButton.LeftButton:
+            self.setCurrentItem(item)
+            self.ticked.emit(item.data(_TERM))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Space and self.currentItem() is not None:
+            self.ticked.emit(self.currentItem().data(_TERM))
+        else:
+            super().keyPressEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+
+def _plain(text: str) -> str:
+    return text.replace("`", "")

@@ -1,0 +1,90 @@
+"""The estimator: a few controls at first sight, and every other option under Advanced."""
+
+from PySide6.QtWidgets import QWidget
+
+from robustcore import METHODS, OPTIONS
+from robustgui.sections import ControlSection
+from robustgui.sections._fields import Field, MethodField, make_field
+from robustgui.sections._sliders import SLIDERS
+from robustgui.sections.editors import editor_types
+from robustgui.state.analysis import Analysis
+from robustgui.state.relevance import matters
+from robustgui.widgets.basics import button, label, row, say
+from robustgui.widgets.form import Form
+
+_FIRST = ("method", "loss", "efficiency", "tuning", "breakdown", "coverage", "deviation", "trim")
+
+
+def _at_first_sight(analysis: Analysis) -> set[str]:
+    own = METHODS[analysis.method].options
+    # A method with an efficiency to choose uses the breakdown point only for its start.
+    return {"method", *own.intersection(_FIRST)} - ({"breakdown"} if "efficiency" in own else set())
+
+
+class EstimatorSection(ControlSection):
+    order, title = 20, "Estimator"
+
+    def build(self) -> None:
+        self._plain, self._rest = Form(), Form(wide=True)
+        self.first: dict[str, Field] = {}
+        self.advanced: dict[str, Field] = {}
+        for name in _FIRST:
+            self._add(name, self.first, self._plain)
+        self.error = label(role="error", wrap=True)
+        self.disclosure = button("Advanced", "Every other option.", self._disclose, "disclosure")
+        self.disclosure.setCheckable(True)
+        self.reset = button(
+            "Reset", "Put the advanced options back to their defaults.", self._reset
+        )
+        self._drawer = QWidget()
+        self._drawer.setLayout(self._rest)
+        self._drawer.hide()
+        self.body.addLayout(self._plain)
+        self.body.addWidget(self.error)
+        self.body.addLayout(row(self.disclosure, None, self.reset))
+        self.body.addWidget(self._drawer)
+        self.body.setSpacing(3)
+        self._changed: list[str] = []
+
+    def refresh(self) -> None:
+        analysis, solver = self.session.analysis, self.session.solver
+        say(self.error, str(solver.error) if solver.blame == "estimator" else None)
+        if analysis.spec is None:
+            self._show(self.first, self._plain, {"method"} if self.session.result is None else None)
+            return
+        relevant, first = matters(analysis), _at_first_sight(analysis)
+        editors = (editor for editor in editor_types() if editor.applies(analysis))
+        rest = relevant - first - {name for editor in editors for name in editor.options}
+        self._show(self.first, self._plain, relevant & first)
+        if self.disclosure.isChecked():
+            self._show(self.advanced, self._rest, rest)
+        self._changed = [name for name in rest if getattr(analysis.options, name) is not None]
+        arrow = "▾" if self.disclosure.isChecked() else "▸"
+        self.disclosure.setText(
+            f"{arrow} Advanced{f' ({len(self._changed)} set)' * bool(self._changed)}"
+        )
+        self.reset.setVisible(bool(self._changed))
+
+    def _add(self, name: str, fields: dict[str, Field], form: Form) -> None:
+        kind = MethodField if name == "method" else SLIDERS.get(name, make_field)
+        fields[name] = kind(self.session, name)
+        form.add(fields[name].title, fields[name])
+
+    def _show(self, fields: dict[str, Field], form: Form, names: set[str] | None) -> None:
+        analysis = self.session.analysis
+        for name, field in fields.items():
+            if names is not None:
+                form.show(field, name in names)
+            if not field.isHidden():
+                field.show_value(analysis, getattr(analysis.options, name))
+
+    def _disclose(self) -> None:
+        if not self.advanced:
+            for name in OPTIONS:
+                if name != "method":
+                    self._add(name, self.advanced, self._rest)
+        self._drawer.setVisible(self.disclosure.isChecked())
+        self.refresh()
+
+    def _reset(self) -> None:
+        self.document.set_options("reset the advanced options", **dict.fromkeys(self._changed))
