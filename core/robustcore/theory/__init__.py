@@ -14,6 +14,7 @@ from robustcore.theory.large_sample import (
     influence_curve,
     triefficiency,
 )
+from robustcore.theory.loss_table import LossTable, compare_losses
 from robustcore.theory.simulation import Simulation, simulate
 
 __all__ = [
@@ -24,9 +25,11 @@ __all__ = [
     "Cluster",
     "Distribution",
     "Experiment",
+    "LossTable",
     "Simulation",
     "asymptotics",
     "bias_curves",
+    "compare_losses",
     "efficiency_trade",
     "huber_breakdown",
     "influence_curve",

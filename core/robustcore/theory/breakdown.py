@@ -111,6 +111,12 @@ class Breakdown(NamedTuple):
     support: float
     centre: float
 
+    def __str__(self) -> str:
+        return (
+            f"The sample is worth A = {self.support:.1f} coincident values, so {self.added} bad "
+            f"ones far away can carry the estimate off: a breakdown point of {self.share:.1%}."
+        )
+
 
 def huber_breakdown(values: ArrayLike, loss: str | Loss, scale: float | None = None) -> Breakdown:
     """The finite-sample breakdown point of a redescending M-estimate of location.

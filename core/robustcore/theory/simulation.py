@@ -217,5 +217,6 @@ def simulate(
             control.report(done / total, "Simulating")
             if partial is not None and now - reported > _PACE and done < total:
                 partial(so_far())
-                reported = time.perf_counter()
+                # Summing up a long run takes a while: spend a fifth of the time on it at most.
+                reported = now + 5 * (time.perf_counter() - now)
     return so_far()

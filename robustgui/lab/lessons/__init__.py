@@ -1,8 +1,7 @@
 """Lessons as data: reading them, setting up their steps, and judging them. No Qt."""
 
-from robustgui.lab.lessons.figures import fill
 from robustgui.lab.lessons.goals import Goal, Place, State
-from robustgui.lab.lessons.plan import Stage, plan, rehearse, solve
+from robustgui.lab.lessons.plan import Stage, plan, solve
 from robustgui.lab.lessons.reading import Lesson, Step, bundled_lessons, lessons_in, read_lesson
 
 __all__ = [
@@ -13,10 +12,8 @@ __all__ = [
     "State",
     "Step",
     "bundled_lessons",
-    "fill",
     "lessons_in",
     "plan",
     "read_lesson",
-    "rehearse",
     "solve",
 ]

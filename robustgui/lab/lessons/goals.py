@@ -44,7 +44,7 @@ class Goal(ABC):
     def perform(self, start: State) -> State:
         """The state after the action."""
 
-    def strayed(self, start: State, now: State, fit: Fit) -> bool:
+    def strayed(self, start: State, now: State) -> bool:
         """Whether more has changed than was asked for, so that the step's remarks may not hold."""
         wanted, found = self.perform(start).analysis, now.analysis
         names = {*wanted.options.to_dict(), *found.options.to_dict()} - self._free_options()
@@ -161,6 +161,9 @@ class Place(Goal):
         numeric = {c: v for c, v in data.source.items() if not models.is_categorical(v)}
         for column in self.region:
             choose("column of numbers", column, numeric)
+        spec = start.analysis.spec
+        if not self.row and {*spec.predictors, *spec.response_columns} - set(self.region):
+            raise InputError("An added point needs a range for every column of the model.")
         cells = {column: sum(ends) / 2 for column, ends in self.region.items()}
         start.mask((self.row,) if self.row else ())
         data = data.with_cells(self.row, cells) if self.row else data.with_row(cells)

@@ -4,7 +4,7 @@ A step begins where the model answer to the one before it ends, whatever the stu
 steps can be taken in any order, and what each says to notice holds.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,7 +18,7 @@ from robustgui.lab.lessons.reading import Lesson, Setup, Step
 from robustgui.openers import Opened, open_example, open_table
 from robustgui.state.examples import examples
 
-__all__ = ["Stage", "plan", "rehearse", "solve"]
+__all__ = ["Stage", "plan", "solve"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Stage:
     text: str
     ask: str
     show: Mapping[str, Span]
+    #: What there is to notice after the model answer.
+    answer: str
 
     @property
     def end(self) -> State:
@@ -75,7 +77,9 @@ def _set_up(state: State, setup: Setup) -> State:
     return State(analysis.with_options(**setup.options), view, setup.select or ())
 
 
-def plan(lesson: Lesson, control: Control | None = None) -> list[Stage]:
+def plan(lesson: Lesson, control: Control | None = None, panels: Iterable[str] = ()) -> list[Stage]:
+    """Every step, tried out. Given the titles of the `panels`, it checks those too."""
+    titles = dict.fromkeys(panels)
     stages: list[Stage] = []
     show: Mapping[str, Span] = {}
     for number, step in enumerate(lesson.steps, 1):
@@ -93,17 +97,16 @@ def plan(lesson: Lesson, control: Control | None = None) -> list[Stage]:
                 raise InputError("Its action is already done when it begins. Change its setup.")
             fits = {"fit": fit, "before": fit, "ols": least_squares}
             text, ask = (fill(words, fits, strict=True) for words in (step.text, step.ask))
-            stages.append(Stage(step, start, fit, text, ask, show))
-            state = stages[-1].end
+            stage = Stage(step, start, fit, text, ask, show, "")
+            state = stage.end
+            for panel in {start.view.panel, state.view.panel} - {None} if titles else ():
+                choose("panel", panel, titles)
+            stages.append(replace(stage, answer=_rehearse(stage, control)))
     return stages
 
 
-def rehearse(lesson: Lesson, stages: list[Stage], control: Control | None = None) -> Iterator[str]:
-    """Do each step's action, and give what it says to notice."""
-    for number, stage in enumerate(stages, 1):
-        with at(f"{lesson.path.name}: step {number}"):
-            fit, least_squares = solve(stage.end, control)
-            if not stage.step.goal.met(stage.start, stage.end, fit):
-                raise InputError("Its action has no effect with this method, so it cannot be done.")
-            notice = stage.notice(fit, least_squares, strict=True)
-        yield notice
+def _rehearse(stage: Stage, control: Control | None) -> str:
+    fit, least_squares = solve(stage.end, control)
+    if not stage.step.goal.met(stage.start, stage.end, fit):
+        raise InputError("Its action has no effect with this method, so it cannot be done.")
+    return stage.notice(fit, least_squares, strict=True)

@@ -13,6 +13,7 @@ from robustcore.losses import LOSSES
 from robustcore.theory import (
     DISTRIBUTIONS,
     asymptotics,
+    compare_losses,
     efficiency_trade,
     influence_curve,
     make_distribution,
@@ -113,3 +114,10 @@ def test_bad_settings_are_named(options, words):
 def test_importing_the_theory_leaves_scipy_alone():
     code = "import sys, robustcore.theory; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_table_of_losses_holds_wus_figures():
+    table = compare_losses(["least-squares", make_loss("bisquare", 6.4 * 0.6745)], "slash")
+    mean, bisquare = table.cells()
+    assert mean[1:] == ["∞", "0.0%", "0.0%", "∞", "∞"]
+    assert bisquare[1:5] == ["5.538", "87.5%", "87.5%", "4.380"]

@@ -115,6 +115,10 @@ class Comparison:
         """Each reason once, in order of first use; marks count from 1 in this list."""
         return list(dict.fromkeys(figure.note for figure in self.figures if figure.note))
 
+    @property
+    def numbered_notes(self) -> list[str]:
+        return [f"[{number}] {note}" for number, note in enumerate(self.notes, 1)]
+
     def marked_verdict(self, figure: Figure) -> str:
         mark = f" [{self.notes.index(figure.note) + 1}]" if figure.note else ""
         return figure.verdict + mark
@@ -143,6 +147,6 @@ class Comparison:
         rows = [("", "", "printed", "ours", chance, "")]
         rows += [(f.row, f.column, *f.cells(), self.marked_verdict(f)) for f in self.figures]
         table = aligned(rows, "<<>>><")
-        notes = (f"[{number}] {note}" for number, note in enumerate(self.notes, 1))
+        notes = self.numbered_notes
         heading = f"{self.preset.source}: {self.preset.title}"
         return "\n".join([heading, self.preset.method, "", *table, "", self.summary, *notes])

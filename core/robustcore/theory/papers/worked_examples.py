@@ -52,8 +52,8 @@ _SWEEPS = Reason(
     reach=0.001,
 )
 _NEAR_LINE = Reason(
-    "The paper's description leaves open which of the many tied lines through these two-decimal "
-    "data are kept. The difference is about a tenth of the error that it prints, or less.",
+    "The search, done as the paper describes it, ends on a neighbouring line. The difference is "
+    "less than a tenth of the standard error that the paper prints for this figure.",
     reach=0.01,
 )
 _BROWN_MOOD = "-39.21 0.7981 0.3846 0.0000"
