@@ -37,7 +37,9 @@ class Framing(QObject):
         with plot.redrawing(_KEY):
             if self._target and set(self._target) <= set(columns):
                 x, (low, high) = (self._target.get(name, _EVERYWHERE) for name in columns)
-                plot.band(_KEY, x, low, high, Stroke("accent", alpha=0.18), "Put the point here")
+                plot.band(_KEY, x, low, high, Stroke(0, alpha=0.15))
+                outline = [*x, *x[::-1], x[0]], [low, low, high, high, low]
+                plot.curve(f"{_KEY} edge", *outline, Stroke(0, 1.5), "Put the point here")
         if scene is None or scene.view.bulk or plot.box.drag is not None:
             return
         ranges = []

@@ -1,6 +1,7 @@
 """The Learn area from the command line, and what a teacher hears about a faulty lesson."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -113,3 +114,9 @@ def test_a_fault_in_a_lesson_is_named_with_its_place(capsys, tmp_path, old, new,
     assert main(["lesson", str(tmp_path / "a.toml")]) == 2
     said = capsys.readouterr().err
     assert said.startswith("robustgui: a.toml: ") and words in said
+
+
+def test_the_manuals_own_lesson_runs(capsys, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text("utf-8")
+    (tmp_path / "a.toml").write_text(manual.split("```toml")[1].split("```")[0], "utf-8")
+    assert "and 4 stars have no weight" in run(capsys, f"lesson {tmp_path / 'a.toml'}")

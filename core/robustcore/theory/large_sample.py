@@ -153,7 +153,9 @@ def efficiency_trade(
     family = [chosen]
     if chosen.knots:
         usual = type(chosen)(chosen.shape).knots[0] / chosen.knots[0]
-        family = [chosen.stretched(usual * factor) for factor in np.geomspace(0.05, 20, points)]
+        # Closest together near the usual width, where the curve bends most.
+        steps = np.linspace(-1, 1, points)
+        family = [chosen.stretched(usual * 20**power) for power in (steps + 2 * steps**3) / 3]
     results = [asymptotics(member, distribution=distribution) for member in family]
     return (
         np.array([result.gross_error_sensitivity for result in results]),

@@ -101,7 +101,7 @@ class Simulation:
 
     @cached_property
     def warnings(self) -> list[str]:
-        notes = []
+        notes, wild = [], []
         for name, contender in self.experiment.contenders.items():
             failed = int(np.sum(~np.isfinite(self.estimates[name])))
             mse = self.summary[name]["mse"]
@@ -109,10 +109,12 @@ class Simulation:
                 notes.append(f"{contender.title} had no value in {failed:,} samples, left out.")
             # Gaussian estimates would give √(2/replications).
             if mse.error > mse.value * max(0.15, 4 / math.sqrt(self.replications)):
-                notes.append(
-                    f"{contender.title}: a few samples dominate its variance, which may be "
-                    "infinite, so its errors here are rough."
-                )
+                wild.append(contender.title)
+        if wild:
+            notes.append(
+                f"{'; '.join(wild)}: a few samples dominate the variance, which may be infinite, "
+                "so the errors here are rough."
+            )
         return notes
 
     def densities(self, bins: int = 60) -> tuple[Floats, dict[str, Floats]]:

@@ -1,7 +1,7 @@
 """Lessons as data: reading them, setting up their steps, and judging them. No Qt."""
 
 from robustgui.lab.lessons.goals import Goal, Place, State
-from robustgui.lab.lessons.plan import Stage, plan, solve
+from robustgui.lab.lessons.plan import Stage, plan
 from robustgui.lab.lessons.reading import Lesson, Step, bundled_lessons, lessons_in, read_lesson
 
 __all__ = [
@@ -15,5 +15,4 @@ __all__ = [
     "lessons_in",
     "plan",
     "read_lesson",
-    "solve",
 ]

@@ -7,6 +7,7 @@ steps can be taken in any order, and what each says to notice holds.
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from robustcore import Control, Fit, InputError
@@ -16,9 +17,11 @@ from robustgui.lab.lessons.figures import fill
 from robustgui.lab.lessons.goals import State
 from robustgui.lab.lessons.reading import Lesson, Setup, Step
 from robustgui.openers import Opened, open_example, open_table
+from robustgui.state.analysis import Analysis
 from robustgui.state.examples import examples
+from robustgui.state.view import View
 
-__all__ = ["Stage", "plan", "solve"]
+__all__ = ["Stage", "plan"]
 
 
 @dataclass(frozen=True)
@@ -47,12 +50,18 @@ class Stage:
         return fill(self.step.notice, fits, strict)
 
 
-def solve(state: State, control: Control | None = None) -> tuple[Fit, Fit | None]:
+def _solve(analysis: Analysis, errors: bool, control: Control | None) -> tuple[Fit, Fit | None]:
     """The fit, and least squares beside it."""
-    fit = state.analysis.fit(control)
+    # Resampled standard errors can take seconds.
+    fit = (analysis if errors else analysis.with_options(errors="none")).fit(control)
     with suppress(InputError):
         return fit, fit.least_squares(control)
     return fit, None
+
+
+def _plain_view(view: View) -> View:
+    """Without the confidence band, which would distract from the lines."""
+    return replace(view, settings={**view.settings, "confidence_band": False})
 
 
 def _open(name: str, folder: Path, control: Control | None) -> Opened:
@@ -80,6 +89,8 @@ def _set_up(state: State, setup: Setup) -> State:
 def plan(lesson: Lesson, control: Control | None = None, panels: Iterable[str] = ()) -> list[Stage]:
     """Every step, tried out. Given the titles of the `panels`, it checks those too."""
     titles = dict.fromkeys(panels)
+    errors = any(".error." in step.text + step.ask + step.notice for step in lesson.steps)
+    solve = partial(_solve, errors=errors, control=control)
     stages: list[Stage] = []
     show: Mapping[str, Span] = {}
     for number, step in enumerate(lesson.steps, 1):
@@ -87,12 +98,12 @@ def plan(lesson: Lesson, control: Control | None = None, panels: Iterable[str] =
             if step.setup.data is not None:
                 opened, show = _open(step.setup.data, lesson.path.parent, control), {}
                 # An example's own remark would give the lesson away.
-                state = State(opened.analysis.replace(note=""), opened.view)
+                state = State(opened.analysis.replace(note=""), _plain_view(opened.view))
             start = _set_up(state, step.setup)
             show = show if step.setup.show is None else step.setup.show
             for column in show:
                 choose("column", column, dict.fromkeys(start.analysis.data.columns))
-            fit, least_squares = solve(start, control)
+            fit, least_squares = solve(start.analysis)
             if step.goal.met(start, start, fit):
                 raise InputError("Its action is already done when it begins. Change its setup.")
             fits = {"fit": fit, "before": fit, "ols": least_squares}
@@ -101,12 +112,11 @@ def plan(lesson: Lesson, control: Control | None = None, panels: Iterable[str] =
             state = stage.end
             for panel in {start.view.panel, state.view.panel} - {None} if titles else ():
                 choose("panel", panel, titles)
-            stages.append(replace(stage, answer=_rehearse(stage, control)))
+            stages.append(replace(stage, answer=_rehearse(stage, state, *solve(state.analysis))))
     return stages
 
 
-def _rehearse(stage: Stage, control: Control | None) -> str:
-    fit, least_squares = solve(stage.end, control)
-    if not stage.step.goal.met(stage.start, stage.end, fit):
+def _rehearse(stage: Stage, end: State, fit: Fit, least_squares: Fit | None) -> str:
+    if not stage.step.goal.met(stage.start, end, fit):
         raise InputError("Its action has no effect with this method, so it cannot be done.")
     return stage.notice(fit, least_squares, strict=True)

@@ -11,7 +11,7 @@ from robustcore import InputError
 from robustcore.arrays import Floats
 from robustcore.theory import CONTENDERS, Experiment, Simulation, simulate
 from robustcore.theory.experiment import ERROR_LAWS, LIMITS, SETTINGS, SPOILED
-from robustcore.theory.simulation import MEASURES
+from robustcore.theory.simulation import MEASURES, Measured
 from robustgui.lab.views.parts import LabView, Ticks
 from robustgui.plots.base import Plot
 from robustgui.solving.jobs import Job
@@ -38,6 +38,11 @@ class _Progress(NamedTuple):
     simulation: Simulation
     edges: Floats
     densities: dict[str, Floats]
+
+
+def _compact(figure: Measured) -> str:
+    text = str(figure).replace(" ", "\N{HAIR SPACE}")
+    return f"−{text[1:]}" if text.startswith("-") else text
 
 
 def _run(experiment: Experiment, control: Job) -> _Progress:
@@ -185,13 +190,13 @@ class Bench(LabView):
         highest = max((density.max() for density in densities.values()), default=0) or 1
         self.plot.frame((edges[0], edges[-1]), (0, 1.05 * highest))
         rows = [
-            [contenders[name].title, *(str(figure).replace("-0", "−0") for figure in row.values())]
+            [contenders[name].title, *map(_compact, row.values())]
             for name, row in simulation.summary.items()
         ]
         frame = pd.DataFrame(rows, columns=["Estimator", *MEASURES.values()])
         self.table.show_frame(frame, lessons=_LESSONS)
         say(self.caption, simulation.caption)
-        say(self.warnings, " ".join(simulation.warnings[:2]))
+        say(self.warnings, " ".join(simulation.warnings))
         done, total = simulation.replications, experiment.replications
         self._report(f"{done:,} of {total:,} samples", running=done < total)
 

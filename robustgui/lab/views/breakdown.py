@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from PySide6.QtCore import Qt
 
 from robustcore import LOSSES, Control, InputError
 from robustcore.theory import LINE_ESTIMATORS, Cluster, bias_curves, huber_breakdown
 from robustcore.tuning import make_loss
 from robustgui.lab.views.parts import LabView, Ticks
 from robustgui.plots.base import Plot
+from robustgui.plots.handle import Handle
 from robustgui.plots.style import GUIDE, Stroke
 from robustgui.solving.jobs import Job
 from robustgui.solving.lane import Lane
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Breakdown"]
 
-_X, _Y, _MOST = (-10, 30), (-20, 40), 60
+_X, _Y, _MOST = (-10, 30), (-15, 30), 60
 
 
 class _Lines(NamedTuple):
@@ -49,7 +51,7 @@ def _fit(
 def _sweep(cluster: Cluster, names: tuple[str, ...], control: Job) -> pd.DataFrame:
     rows = {}
     for share, biases in bias_curves(cluster, names, control=control):
-        rows[100 * share] = biases
+        rows[round(100 * share)] = biases
         control.report(100 * share / _MOST, "Adding bad points")
         control.publish(pd.DataFrame(rows).T)
     return pd.DataFrame(rows).T
@@ -90,8 +92,11 @@ class Breakdown(LabView):
         self.plot, self.bias_plot = Plot("Lines and bad points"), Plot("Bias against contamination")
         self.plot.set_axes("x", "y")
         self.plot.frame((_X[0] - 2, _X[1] + 2), (_Y[0] - 3, _Y[1] + 3))
+        self.handle = Handle(self.plot, self.session.document, "Drag the bad points.")
+        self.handle.setCursor(Qt.CursorShape.SizeAllCursor)
+        self.handle.dragged.connect(self._drag)
         self.bias_plot.set_axes("Share of bad points, %", "Error in the slope")
-        self.bias_plot.set_title("Bias, with the cluster where it is")
+        self.bias_plot.set_title("Bias against contamination")
         self.table, self.theorem = Table("Fitted lines", 5), label(wrap=True)
         self.body.addLayout(row(self.plot, self.bias_plot), 1)
         self.body.addWidget(self.table)
@@ -105,12 +110,18 @@ class Breakdown(LabView):
 
     def refresh(self) -> None:
         cluster = Cluster(self.share.value / 100, self.across.value, self.up.value)
+        self.handle.place(cluster.x, cluster.y)
         names, efficiency = self.estimators.ticked, self.efficiency.value / 100
         self._fits.request(partial(_fit, cluster, names, self.loss.value, efficiency), patient=True)
         if self._swept != (wanted := (replace(cluster, share=0), names)):
             self._swept = wanted
             self.bias_plot.erase("bias")
             self._sweeps.request(partial(_sweep, *wanted))
+
+    def _drag(self, x: float, y: float) -> None:
+        self.across.set_value(x)
+        self.up.set_value(y)
+        self.refresh()
 
     def _forget_sweep(self) -> None:
         self._swept = None
@@ -126,6 +137,8 @@ class Breakdown(LabView):
             for name, (intercept, slope) in lines.items():
                 stroke, title = self.estimators.stroke(name), LINE_ESTIMATORS[name].title
                 plot.curve(f"line {name}", ends, intercept + slope * ends, stroke, title)
+                # On top, where its dashes let a line that has followed it show through.
+                plot.marks[f"line {name}"].setZValue(name == "ols")
             plot.dots("good", x[bad:], y[bad:], Stroke("ink", 5, alpha=0.7))
             plot.dots("bad", x[:bad], y[:bad], Stroke("error", 6, alpha=0.8), f"{bad} bad")
         self.bias_plot.rules("now", x=[100 * bad / cluster.n], y=[0])

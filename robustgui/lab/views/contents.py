@@ -38,6 +38,9 @@ class _Card(QPushButton):
     def sizeHint(self) -> QSize:
         return self._parts.sizeHint()
 
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, 0)
+
 
 class Contents(QScrollArea):
     def __init__(self, window: "Window") -> None:

@@ -162,7 +162,7 @@ class Explorer(LabView):
 
     def _draw_trade(self, shown: Exploration) -> None:
         plot, sensitivities = self.trade, [1.5]
-        plot.set_title(f"The trade, as the tuning widens: {shown.table.distribution.title}")
+        plot.set_title("The trade, as the tuning widens")
         plot.set_axes("Gross-error sensitivity", "Efficiency, %")
         with plot.redrawing():
             for name, (sensitivity, efficiency) in shown.trades.items():

@@ -1,6 +1,7 @@
 """What the views of the Learn page share: controls at the left, and results beside them."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
 import pandas as pd
@@ -11,7 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QScrollArea, QSpinBox, QWidget
 from robustcore import InputError
 from robustgui.dialogs.saving import choose_target
 from robustgui.lab.tables import write_table
-from robustgui.plots.style import Stroke
+from robustgui.plots.style import LEAST_SQUARES, Stroke
 from robustgui.theme import themes
 from robustgui.widgets.basics import Choice, column, explain, label, row, with_role
 from robustgui.widgets.slider import Slider
@@ -24,6 +25,8 @@ __all__ = ["LabView", "Ticks"]
 W = TypeVar("W", bound=QWidget)
 
 _DASHES = ("solid", "dash", "dashdot")
+#: Grey and dashed, as on the workbench.
+_CLASSICAL = ("least-squares", "ols")
 
 
 class LabView(QWidget):
@@ -142,6 +145,8 @@ class Ticks(QWidget):
         self._paint_keys()
 
     def stroke(self, name: str, width: float = 2.0) -> Stroke:
+        if name in _CLASSICAL:
+            return replace(LEAST_SQUARES, width=width)
         series = self._series.get(name, 0)
         return Stroke(series, width, _DASHES[series // len(themes.current.series) % len(_DASHES)])
 
@@ -156,5 +161,7 @@ class Ticks(QWidget):
             key.fill(Qt.GlobalColor.transparent)
             if box.isChecked():
                 free = set(range(len(self.boxes))) - set(self._series.values())
-                key.fill(themes.current.color(self._series.setdefault(name, min(free, default=0))))
+                if name not in _CLASSICAL:
+                    self._series.setdefault(name, min(free, default=0))
+                key.fill(themes.current.color(self.stroke(name).color))
             box.setIcon(QIcon(key))

@@ -94,7 +94,8 @@ def test_lines_break_down_as_the_share_is_dragged_up(app):
     assert broken() == set()
     assert "50 good points" in breakdown.theorem.text()
     assert abs(breakdown.biases["mm"].loc[40]) < 0.1 < 1 < abs(breakdown.biases["mm"].loc[56])
-    app.type(breakdown.across.box, "5")
+    app.drag(breakdown.plot, (22, -2), (5, -2))
+    assert breakdown.across.value == pytest.approx(5, abs=0.2)
     assert breakdown.biases.loc[:20].abs().max(axis=None) < 0.3  # No leverage in the middle.
 
 

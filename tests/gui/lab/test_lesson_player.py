@@ -25,7 +25,7 @@ def begin(app, name="1-mean-and-median"):
 
 
 def work(app):
-    app.example("stars", method="lts")
+    app.example("stars", method="m")
     app.document.select_rows([3, 4])
     app.document.set_view(panel="Normal Q-Q")
     app.session.set_tool("lasso")

@@ -70,7 +70,10 @@ CLAIMS = {
             == approx(s.before.weights[19] * s.before.residuals[19], rel=0.05),
         ],
         lambda s: [rejected(s.fit) >= set(range(15, 21)), b(s.fit) == approx(sound_years(s), 0.02)],
-        lambda s: [lift(s, year=73, calls=30) == approx(lift(s, year=73, calls=300), abs=1e-6)],
+        lambda s: [
+            lift(s, x=9, y=13) > 5 * lift(s, x=9, y=30),
+            lift(s, x=9, y=30) == approx(lift(s, x=9, y=300), abs=1e-6),
+        ],
     ],
     "4-efficiency": [
         lambda s: [b(s.fit) == approx(b(s.ols), abs=0.01), 1 < se(s.fit) / se(s.ols) < 1.1],
@@ -112,7 +115,11 @@ CLAIMS = {
     "8-errors-in-both": [
         lambda s: [b(s.before) < 0.9, b(s.fit) > 1.1],
         lambda s: [abs(b(s.fit) - 1) < se(s.fit)],
-        lambda s: [b(s.fit) > 1.5, np.polyfit(s.frame.x, s.frame.y, 1)[0] < 1],
+        lambda s: [
+            b(s.before) == approx(1.03, abs=0.005),
+            b(s.fit) > 1.5,
+            np.polyfit(s.frame.x, s.frame.y, 1)[0] < 1,
+        ],
         lambda s: [abs(b(s.fit) - 1) < se(s.fit), 81 in rejected(s.fit)],
     ],
 }
@@ -126,9 +133,6 @@ def control(app, name, ask):
 
 def choose(app, stage):
     ((name, value),) = stage.step.goal.options.items()
-    if name == "sigma":
-        app.type(control(app, "σ of x", stage.ask), "1")
-        return
     widget = control(app, OPTIONS[name].title, stage.ask)
     if value is True:
         app.click(widget, QPoint(8, widget.height() // 2))
@@ -198,7 +202,7 @@ def test_there_are_eight_lessons_and_each_has_its_claims():
 
 @pytest.mark.parametrize("key", LESSONS)
 def test_a_lesson_can_be_walked_and_tells_the_truth(app, key):
-    app.example("animals", method="lts")
+    app.example("animals", method="ols")
     own = app.session.analysis
     app.trigger("learn")
     app.click(app.control(LESSONS[key].title))

@@ -66,7 +66,9 @@ def _table_2(load: Loader, control: Control) -> Iterator[Figure]:
             row = f"{loss} {efficiency}"
             options.update(method="m", loss=loss, efficiency=efficiency, scale="m", start="ols")
         estimate, errors = solved(**options)
-        without = np.array([solved(exclude=[left], **options)[0] for left in range(1, n + 1)])
+        without = np.array(
+            [solved(exclude=[left], errors="none", **options)[0] for left in range(1, n + 1)]
+        )
         pseudovalues = n * estimate - (n - 1) * without
         figures = {
             "estimate": estimate,
