@@ -20,7 +20,15 @@ from robustcore.options import MODEL_OPTIONS, OPTIONS, Options
 from robustcore.reading import READ_OPTIONS, Table, read_table
 from robustcore.result import Fit
 
-__all__ = ["applicable", "estimate", "fit", "provisional_fit", "solve", "unused_options"]
+__all__ = [
+    "applicable",
+    "estimate",
+    "fit",
+    "options_read",
+    "provisional_fit",
+    "solve",
+    "unused_options",
+]
 
 PROVISIONAL = "provisional"
 _PROVISIONAL_FROM = 200_000
@@ -104,13 +112,19 @@ def _as_frame(data: Any) -> pd.DataFrame:
     raise InputError(f"Give the data as a DataFrame or a file's path, not a {type(data).__name__}.")
 
 
-def unused_options(options: Options) -> list[str]:
-    """The options that are set, but that the chosen method does not read."""
+def options_read(options: Options) -> set[str]:
+    """The options that have an effect, given the method, start and errors that are chosen."""
     read = _ALWAYS_READ | METHODS[options.method_name].options
     if options.errors == "trimmed-jackknife":
         read = read | {"trim"}
     if "start" in read and isinstance(options.start, str) and options.start in METHODS:
         read = read | METHODS[options.start].options.intersection(PASSED_ON)
+    return read
+
+
+def unused_options(options: Options) -> list[str]:
+    """The options that are set, but that the chosen method does not read."""
+    read = options_read(options)
     return [name for name in OPTIONS if name not in read and getattr(options, name) is not None]
 
 

@@ -98,7 +98,10 @@ def _as_exact(problem: Problem, solution: Solution, control: Control) -> Solutio
         weights=on.astype(float),
         objective=0.0 if on.all() else None if solution.history else solution.objective,
         status=EXACT,
-        warnings=(*(solution.warnings if solution.status == CONVERGED else ()), *_say(problem, theta, on)),
+        warnings=(
+            *(solution.warnings if solution.status == CONVERGED else ()),
+            *_say(problem, theta, on),
+        ),
     )
 
 
@@ -124,5 +127,7 @@ def _with_vanished_scale(problem: Problem, solution: Solution, vanished: Mask) -
         )
         return replace(solution, status="scale collapsed", warnings=(*solution.warnings, remark))
     names = ", ".join(n for n, gone in zip(problem.response_names, vanished, strict=True) if gone)
-    remark = f"Most rows of {names} are fitted exactly, so that scale is zero and outweighs the rest."
+    remark = (
+        f"Most rows of {names} are fitted exactly, so that scale is zero and outweighs the rest."
+    )
     return replace(solution, warnings=(*solution.warnings, remark))

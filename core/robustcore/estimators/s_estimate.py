@@ -27,7 +27,9 @@ class ScaleCriterion:
 
     loss: Loss
 
-    def __call__(self, problem: Problem, thetas: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+    def __call__(
+        self, problem: Problem, thetas: Floats, residuals: Floats
+    ) -> tuple[Floats, Floats]:
         groups = problem.by_equation(residuals)
         totals = problem.freedom * mean_rho(self.loss, problem.dimension)
         floors = problem.resolution(problem.guess())

@@ -28,7 +28,9 @@ class Iterate:
         """function(loss, u) for every residual, with its own equation's loss and scale."""
         groups = self.problem.by_equation(self.residuals)
         found = np.empty_like(groups)
-        for loss, scale, residuals, out in zip(self.losses, self.scales, groups, found, strict=True):
+        for loss, scale, residuals, out in zip(
+            self.losses, self.scales, groups, found, strict=True
+        ):
             for part in blocks(len(residuals)):
                 out[part] = function(loss, residuals[part] / scale)
         return found.reshape(-1)

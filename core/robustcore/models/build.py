@@ -55,7 +55,10 @@ def _prepare(
     columns = read_columns(frame, names)
     notes += tuple(unreadable_cells(frame, columns))
     rows, columns, dropped = usable_rows(columns, len(frame), options.exclude, measurement.weights)
-    require_enough(len(rows), len(spec.equations), 1, dropped)
+    if len(rows) * len(spec.equations) < 2:
+        # Too few even to find a formula's categories, so its terms are counted instead.
+        least = len(spec.parameters) or len(spec.terms) + spec.has_intercept
+        require_enough(len(rows), len(spec.equations), max(least, 1), dropped)
     for node in used:
         require_defined(node, model, columns, rows)
     errors = evaluate_errors(spec, measurement, options.variance_ratio, columns, rows)

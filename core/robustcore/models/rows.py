@@ -59,18 +59,24 @@ def _left_out(mask: Mask, reason: str) -> str:
     return f"{count} left out for {reason}: {name_rows(rows)}."
 
 
-def require_defined(node: Node, text: str, columns: Columns, rows: Ints) -> None:
+def require_defined(
+    node: Node, text: str, columns: Columns, rows: Ints, allow_infinite: bool = False
+) -> None:
     """Refuse a transform of the data, such as log(x), that fails on some rows."""
     if node.op == "column":
         return
-    if not node.names("parameter"):
-        undefined = ~np.broadcast_to(np.isfinite(compute(node, columns)), len(rows))
-        if undefined.any():
-            raise InputError(
-                f"{node.source(text)} is undefined in {name_rows(rows[undefined])}. Exclude "
-                "those rows, or change the model.",
-                node.span,
-            )
+    if node.names("parameter"):
+        # Inside a curve an infinity may have a limit, as log(dose) has at a dose of zero.
+        for arg in node.args:
+            require_defined(arg, text, columns, rows, allow_infinite=True)
+        return
+    found = np.broadcast_to(compute(node, columns), len(rows))
+    if (undefined := np.isnan(found) if allow_infinite else ~np.isfinite(found)).any():
+        raise InputError(
+            f"{node.source(text)} is undefined in {name_rows(rows[undefined])}. Exclude "
+            "those rows, or change the model.",
+            node.span,
+        )
 
 
 def require_enough(size: int, equations: int, parameters: int, notes: Sequence[str]) -> None:

@@ -71,7 +71,7 @@ def _solve_linear(curve: CurveProblem, thetas: Floats, positions: list[int]) -> 
         weighted = basis.mT * weights[:, None]
         fitted = solve_each(weighted @ basis, (weighted @ target[..., None])[..., 0])
         weights = _cautious_weights(curve, target - (basis @ fitted[..., None])[..., 0])
-    thetas[:, positions] = fitted / lengths
+    thetas[:, positions] = np.nan_to_num(fitted / lengths, nan=1)
     return thetas
 
 

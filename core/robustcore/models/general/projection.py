@@ -69,6 +69,8 @@ class _Walk:
     trial: Floats
     #: The length of the move that led to the trial point.
     move: Floats
+    #: On the way in, a gap wider than this means that Newton's method overshot.
+    widest: Floats
 
     def keep(self, mask: Mask) -> "_Walk":
         kept = np.flatnonzero(mask)
@@ -86,7 +88,8 @@ def project(
     size = len(rounding)
     found, settled = np.full((variables, size), np.nan), np.zeros(size, bool)
     origin, far = np.zeros((variables, size)), np.full(size, np.inf)
-    walk = _Walk(np.arange(size), rounding, origin, far, origin, np.ones(size), origin, origin[0])
+    cells, whole = np.arange(size), np.ones(size)
+    walk = _Walk(cells, rounding, origin, far, origin, whole, origin, origin[0], far)
     for count in range(effort.passes):
         done = _advance(walk, *evaluate(walk.cells, walk.trial), responses, effort.tolerance)
         settled[walk.cells[done]] = True
@@ -114,6 +117,10 @@ def _advance(walk: _Walk, gaps: Floats, slopes: Floats, responses: int, toleranc
     distance, slide = _length(point), normals.combine(normals.across(point)) - point
     arrived = doubt <= 0.1 * walk.move + walk.rounding
     broken = ~np.isfinite(distance + slide.sum(axis=0))
+    if not responses and first.any():
+        width = np.abs(gaps).sum(axis=0)
+        broken |= first & ~arrived & (width > walk.widest)
+        walk.widest = np.where(np.isinf(walk.widest), width, 1.1 * walk.widest)
     accepted = arrived & ~broken & (distance - doubt <= walk.reach)
     refused = ~accepted & (arrived | broken | (~first & (doubt > 0.4 * walk.move)))
 
