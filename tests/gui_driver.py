@@ -77,6 +77,14 @@ class Driver:
         found = self.window.findChildren(QWidget)
         return next(w for w in found if w.accessibleName() == name and w.isVisible())
 
+    def key(self, key, keys=NO_KEYS):
+        """Press a key in the main plot, where the window's shortcuts hear it."""
+        self.window.activateWindow()
+        self.qtbot.waitUntil(self.window.isActiveWindow)
+        self.plot.setFocus()
+        self.qtbot.keyClick(self.plot, key, keys)
+        self.wait()
+
     def type(self, field, text):
         field.setFocus()
         field.selectAll()

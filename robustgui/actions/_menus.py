@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QSize, Qt, QTimer
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
+from PySide6.QtGui import QAction, QFontMetrics, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar, QToolButton
 
 from robustcore import InputError
@@ -65,6 +65,21 @@ class Menus(QObject):
                 made.setChecked(bool(action.checked(window)))
             if callable(action.title):
                 made.setText(action.title(window).replace("&", "&&"))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._fit_toolbar()
+        return False
+
+    def _fit_toolbar(self) -> None:
+        """Drop the buttons' words when there is no room for them."""
+        metrics, side = QFontMetrics(themes.current.font()), self.toolbar.iconSize().width()
+        texts = [action.iconText() for action in self.toolbar.actions()]
+        needed = sum(metrics.horizontalAdvance(t) + side + 27 if t else 16 for t in texts)
+        styles = Qt.ToolButtonStyle
+        roomy = needed < self._window.width()
+        style = styles.ToolButtonTextBesideIcon if roomy else styles.ToolButtonIconOnly
+        self.toolbar.setToolButtonStyle(style)
 
     def trigger(self, key: str) -> None:
         """Run an action as the user would; nothing happens if it is disabled."""
@@ -130,7 +145,7 @@ class Menus(QObject):
         toolbar.setObjectName("tools")
         toolbar.setMovable(False)
         toolbar.toggleViewAction().setVisible(False)
-        toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        toolbar.installEventFilter(self)
         placed = {a.toolbar: a for a in self.declared if a.toolbar is not None}
         before = None
         for place, action in sorted(placed.items()):
@@ -147,6 +162,7 @@ class Menus(QObject):
 
     def _restyle(self) -> None:
         self.toolbar.setIconSize(QSize(18, 18) * themes.current.scale)
+        self._fit_toolbar()
         for action in self.declared:
             if action.icon:
                 self.actions[action.key].setIcon(icon(action.icon))

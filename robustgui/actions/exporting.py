@@ -68,7 +68,8 @@ def copy_picture(window: "Window", plot: Plot) -> None:
 
 
 def _each_plot(act: Callable[..., None], ending: str, window: "Window") -> list[tuple[str, Any]]:
-    return [(plot.accessibleName() + ending, partial(act, window, plot)) for plot in window.plots()]
+    plots = sorted(window.plots(), key=lambda plot: plot is not window.workbench.plot)
+    return [(plot.accessibleName() + ending, partial(act, window, plot)) for plot in plots]
 
 
 def _copy(window: "Window", what: str, text: str) -> None:

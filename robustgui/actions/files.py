@@ -44,7 +44,7 @@ ACTIONS = [
            "are.", "Ctrl+S", enabled=has_data),
     Action("save_as", "Save as…", "File", 120, partial(save_analysis, ask=True),
            "Save the analysis under another name.", "Ctrl+Shift+S", enabled=has_data),
-    Action("select_by_condition", "Select by condition…", "Edit", 290,
+    Action("select_by_condition", "Select by condition…", "Edit", 190,
            partial(_ask, SelectByCondition), "Select the rows where, say, x > 3 and weight < 0.5.",
            "Ctrl+F", enabled=on_workbench),
     Action("derive_column", "Derive a column…", "Edit", 610, partial(_ask, DeriveColumn),

@@ -6,6 +6,7 @@ from typing import Any
 
 from robustcore import OPTIONS, InputError
 from robustcore.reading import READ_OPTIONS
+from robustgui.cli.column_flags import add_column_flags, column_options
 from robustgui.openers import Opened, open_file
 
 __all__ = ["add_option_flags", "fit_options", "open_analysis", "read_options"]
@@ -20,6 +21,7 @@ def add_option_flags(parser: argparse.ArgumentParser) -> None:
     }
     for spec in OPTIONS.values():
         _add(groups[spec.of_model], spec, tuple(spec.choices()))
+    add_column_flags(groups[True])
     reading = parser.add_argument_group("reading the file")
     for option in READ_OPTIONS.values():
         _add(reading, option, tuple(option.choices) if option.kind != "text" else ())
@@ -45,7 +47,7 @@ def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = _given(arguments, OPTIONS)
     if "tuning" in options and "efficiency" in options:
         raise InputError("Give either --tuning or --efficiency: each one decides the other.")
-    return options
+    return options | column_options(arguments)
 
 
 def read_options(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -169,14 +169,22 @@ class SelectByCondition(_ExpressionDialog):
 
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Select rows by a condition", "Select")
-        result = session.result
-        is_current = result is not None and result.analysis is session.analysis
-        self._frame = row_table(result) if result and is_current else session.analysis.frame
+        self._frame = session.analysis.frame
         self.combine = QComboBox()
         self.combine.addItems(list(_COMBINE))
-        example = f"{self._example_column()} > 10" + " and weight < 0.5" * is_current
+        example = f"{self._example_column()} > 10 and weight < 0.5"
         fields: dict[str, QWidget] = {"Condition": self.expression, "Then": self.combine}
         self._arrange(fields, list(self._frame.columns), example)
+        session.solver.changed.connect(self._add_fit)
+        self._add_fit()
+
+    def _add_fit(self) -> None:
+        result = self.session.result
+        if result is not None and result.analysis is self.session.analysis:
+            self._frame = row_table(result)
+            self.columns.clear()
+            self.columns.addItems(list(self._frame.columns))
+            self._try()
 
     def _work(self, text: str) -> Any:
         return partial(_match, self._frame, text)

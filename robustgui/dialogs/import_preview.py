@@ -64,7 +64,7 @@ class ImportPreview(QDialog):
         self.choices = ReadChoices()
         self.choices.chosen.connect(self.choose)
         self.remarks = QTextBrowser(accessibleName="What the reader found", openLinks=False)
-        self.remarks.setFixedHeight(7 * self.fontMetrics().lineSpacing())
+        self.remarks.document().documentLayout().documentSizeChanged.connect(self._fit_remarks)
         self.cells = QTableWidget(accessibleName="The table as understood")
         self.cells.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.cells.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
@@ -97,7 +97,6 @@ class ImportPreview(QDialog):
             self._reread()
         else:
             self._show(outcome)
-        self._focus_on_question()
 
     def choose(self, name: str, value: Any) -> None:
         for outdated in (name, *_OUTDATED_BY.get(name, ())):
@@ -118,10 +117,25 @@ class ImportPreview(QDialog):
     def _stop(self) -> None:
         self._lane.cancel()
 
-    def _focus_on_question(self) -> None:
-        unsettled = self.opened.table.frame.attrs.get(UNSETTLED, {}) if self.opened else {}
-        asked = [self.choices.controls[option] for _, option in unsettled.values()]
+    def _fit_remarks(self) -> None:
+        # It only grows, so that the controls under it stay where the pointer is.
+        line, wanted = self.fontMetrics().lineSpacing(), self.remarks.document().size().height()
+        if self.isVisible():
+            self.remarks.setFixedHeight(
+                round(min(max(wanted + 6, self.remarks.height()), 12 * line))
+            )
+        else:
+            self.remarks.setFixedHeight(4 * line)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self._fit_remarks()
+        asked = self._questioned()
         (asked[0] if asked else self.open_button).setFocus()
+
+    def _questioned(self) -> list[QComboBox]:
+        unsettled = self.opened.table.frame.attrs.get(UNSETTLED, {}) if self.opened else {}
+        return [self.choices.controls[option] for _, option in unsettled.values()]
 
     def _show(self, outcome: Opened | InputError) -> None:
         self.opened = outcome if isinstance(outcome, Opened) else None
@@ -133,6 +147,8 @@ class ImportPreview(QDialog):
             self.source.setPlainText("\n".join(lines))
         found = read.understood.to_dict() if self.opened else {}
         self.choices.display(self.options, found, self._sheets)
+        for control in self._questioned():
+            control.setItemText(0, "In doubt: please choose")
         if self.opened:
             self._show_table(read)
         else:

@@ -53,14 +53,16 @@ def draw(
     with QSignalBlocker(session.document):  # Or it would be fitted again.
         session.document.open(result.analysis, view)
     session.solver.result = result
-    widget = kind(session)
+    widget, holder = kind(session), QWidget()
+    widget.setParent(holder)
     # A worker must never collect Qt's objects.
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        widget.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        holder.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
         widget.resize(1100, 500)
-        widget.show()
+        holder.resize(widget.size())
+        holder.show()
         widget.refresh()
         _wait(session)
         if isinstance(widget, MainPlot) and widget.shown is None:
@@ -71,8 +73,8 @@ def draw(
         return figures
     finally:
         session.jobs.close()
-        widget.close()
-        for made in (widget, session):
+        holder.close()
+        for made in (holder, session):
             made.deleteLater()
             QApplication.sendPostedEvents(made, QEvent.Type.DeferredDelete)
         if was_collecting:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QPushButton, QScrollArea, QSizePolicy
 from robustcore import InputError
 from robustgui.pages import Page
 from robustgui.plots.thumbnail import Sketch, Thumbnail, sketch
+from robustgui.recent import recent_files
 from robustgui.solving.jobs import Job
 from robustgui.state.examples import Example, examples
 from robustgui.theme import themes
@@ -18,6 +19,7 @@ from robustgui.widgets.basics import button, column, explain, label, row, with_r
 _CARD_WIDTH = 236
 _MOST_COLUMNS = 5
 _MARGIN = 32
+_MOST_RECENT = 4
 
 
 class Card(QPushButton):
@@ -52,18 +54,20 @@ class Start(Page):
             "Take the ten-minute tour", "Opens the manual.", partial(self._trigger, "tour")
         )
         pitch = "Fit lines and curves that outliers cannot bend, and see which rows are the reason."
-        hint = label("or drop a CSV file or a spreadsheet here", "muted")
+        hint = label("or drop a CSV file or a spreadsheet here, or paste a table", "muted")
+        self._recent = row(spacing=4)
         layout = column(
             label("Robust fitting", "headline"),
             label(pitch, "muted", wrap=True),
             row(opener, hint, None, tour, spacing=12),
+            self._recent,
             label("Or start from an example", "heading"),
             self._grid,
             None,
             margin=_MARGIN,
             spacing=10,
         )
-        layout.insertSpacing(3, 8)
+        layout.insertSpacing(4, 6)
         inner = QWidget()
         inner.setLayout(layout)
         scroller = QScrollArea(widgetResizable=True)
@@ -81,6 +85,7 @@ class Start(Page):
         self._arrange()
 
     def showEvent(self, event: Any) -> None:
+        self._list_recent()
         self._sketch_soon()
 
     def hideEvent(self, event: Any) -> None:
@@ -92,6 +97,18 @@ class Start(Page):
 
     def _trigger(self, key: str, *_: object) -> None:
         self.main_window.menus.trigger(key)
+
+    def _list_recent(self) -> None:
+        while (item := self._recent.takeAt(0)) is not None:
+            if (widget := item.widget()) is not None:
+                widget.deleteLater()
+        if paths := recent_files()[:_MOST_RECENT]:
+            self._recent.addWidget(label("Recent", "muted"))
+            for path in paths:
+                name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 170)
+                opener = partial(self.session.open_file, path)
+                self._recent.addWidget(button(name, str(path), opener))
+            self._recent.addStretch(1)
 
     def _arrange(self) -> None:
         room = (self.width() - 2 * _MARGIN) / (_CARD_WIDTH * themes.current.scale + 14)
@@ -109,7 +126,7 @@ class Start(Page):
             self._soon.start()
 
     def _sketch(self) -> None:
-        """Fit the examples for their thumbnails, when nothing that the user asked for is waiting."""
+        """Fit the examples for their thumbnails, when the user is waiting for nothing else."""
         keys = [key for key in self.cards if key not in self._tried]
 
         def work(job: Job) -> None:

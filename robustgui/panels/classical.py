@@ -11,6 +11,7 @@ from robustgui.widgets.basics import button
 from robustgui.widgets.table import Table
 
 _TABLE = "All, as a table"
+_AXES = {"Cook's distance": "Cook's D"}
 
 
 def _measures(result: Result) -> dict[str, str]:
@@ -55,7 +56,7 @@ class Classical(Panel):
         if inputs["measure"] == _TABLE:
             return found, found.to_frame().reset_index(names="Row"), ()
         name = inputs["measure"] if inputs["measure"] in found.measures else "Studentised residual"
-        measures = ((found.measures[name], name), (found.robust, "Residual / scale"))
+        measures = ((found.measures[name], _AXES.get(name, name.split()[0])), (found.robust, "Residual / scale"))
         return found, None, [(each, by_row(result, each.values, title)) for each, title in measures]
 
     def draw(self, value: Any) -> None:

@@ -60,10 +60,15 @@ class Influence(Panel):
         self.show_control(self.position, along is not None)
         if along is None:
             return inputs | {"at": {}}
-        low, high = padded(*diagnostics.numeric_predictors(result.fit)[along], _BEYOND)
+        least, most = diagnostics.numeric_predictors(result.fit)[along]
+        low, high = padded(least, most, _BEYOND)
+        low = max(low, least / 2) if least > 0 else low  # Logarithms stay defined.
         value = self.setting(f"at {along}")
         if not (isinstance(value, int | float) and low <= value <= high):
             value = diagnostics.default_position(result.fit, along)[along]
+        self.position.box.blockSignals(True)
+        self.position.box.setDecimals(max(0, 2 - int(np.floor(np.log10(most - least)))))
+        self.position.box.blockSignals(False)
         self.position.set_range(low, high)
         self.position.set_value(value)
         return inputs | {"at": {along: value}}
@@ -71,7 +76,7 @@ class Influence(Panel):
     def compute(self, result: Result, inputs: dict[str, Any], control: Any) -> Shown:
         fit, name, at = result.fit, inputs["coefficient"], inputs["at"]
         effects = diagnostics.row_influence(fit)
-        rows = by_row(result, effects.effects[:, fit.names.index(name)], f"Row's effect on {name}")
+        rows = by_row(result, effects.effects[:, fit.names.index(name)], "Row's effect")
         key = fit, at, inputs["response"]
         if (known := self._refits.get(*key)) is None:
             known = self._refits.keep(self._curves(result, inputs, rows, control), *key)
@@ -101,7 +106,7 @@ class Influence(Panel):
     def draw(self, value: Shown) -> None:
         plot, changes = self.curves, {}
         plot.setVisible(bool(value.curves))
-        plot.set_axes("Added point's residual / scale", f"Change in {value.name}")
+        plot.set_axes("Added point's residual / scale", "Change")
         with plot.redrawing():
             plot.rules("zero", x=[0], y=[0], stroke=ZERO)
             for key, curve in value.curves.items():

@@ -20,7 +20,7 @@ from robustgui.text import format_number
 #: Series colours, which are none of the weights'.
 _UP, _DOWN = 0, 1
 _STRONGEST = 0.8
-_ROUGH_COLUMNS = 4
+_ROUGH_COLUMNS = 3
 
 
 class Shown(NamedTuple):
@@ -113,7 +113,7 @@ class InfluenceMapPanel(Panel):
 
     def _describe(self, value: Shown) -> None:
         note = value.maps[0].note if value.finished else "Refining…"
-        self.set_caption(f"Change in {value.name} from one added point. {note}")
+        self.set_caption(f"Change in {value.name} by one added point. {note}")
 
     def _read_out(self, plot: MapPlot, at: QPointF) -> None:
         if (value := self.value) is None:

@@ -21,7 +21,7 @@ _LESSONS = {
 
 
 class Intervals(Panel):
-    order, group, title = 10, "Uncertainty", "Intervals and tests"
+    order, group, title = 10, "Uncertainty", "Intervals, tests"
     tooltip = "Confidence intervals, a robust Wald test for each term, and the robust R²."
 
     def build(self) -> None:

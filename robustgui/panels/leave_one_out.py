@@ -59,7 +59,7 @@ class LeaveOneOut(Panel):
         table = pd.DataFrame(found.effects[largest], columns=list(fit.names))
         labels = [result.analysis.row_label(row - 1) for row in found.rows[largest]]
         table.insert(0, "Row", labels, allow_duplicates=True)
-        points = by_row(result, effects, f"Effect on {inputs['coefficient']}")
+        points = by_row(result, effects, "Effect")
         return points, table, found.rows[largest], found.note
 
     def draw(self, value: Any) -> None:

@@ -79,8 +79,9 @@ class Prediction(Panel):
         except InputError as error:  # The fields must stay on show, for the slip to be mended.
             return pd.DataFrame(), typical, str(error)
         table.columns = [*table.columns[:count], *_TITLES.values()]
-        if not any(table.iloc[:, -1]):
-            table = table.iloc[:, :-1]
+        # A single value is in its field already, and room is short.
+        varying = [count == 1 or len(values[name]) > 1 for name in values]
+        table = table.loc[:, [*varying, *[True] * (len(_TITLES) - 1), any(table.iloc[:, -1])]]
         caption = (
             f"{100 * fit.options.level_value:g}% limits for the fit itself, and for one new row "
             f"with Gaussian scatter. {fit.error_caveat or ''}"

@@ -49,7 +49,7 @@ class Resampling(Panel):
         add_coefficient_choice(self)
         lesson = "List the pseudovalues, or the bootstrap's estimates, in place of their summary."
         self.add_toggle("every", "Every value", lesson)
-        self.table = self.add(Table("Resampling"), 3)
+        self.table = self.add(Table("Resampling"), 4)
         self.pseudovalues = self.add(RowPlot(self.session, "Pseudovalues"), 2)
         self.histogram = self.add(Plot("Spread of the refits"), 2)
         self._found = Remembered()
@@ -66,7 +66,7 @@ class Resampling(Panel):
         table = table.reset_index(names=first, allow_duplicates=True)
         values = found.values[:, found.fit.names.index(name)]
         if found.fit.jackknife is not None and len(values) == len(found.fit.rows):
-            return found, name, table, by_row(result, values, f"Pseudovalue of {name}"), None
+            return found, name, table, by_row(result, values, "Pseudovalue"), None
         return found, name, table, None, np.histogram(values[np.isfinite(values)], 25)
 
     def draw(self, value: Any) -> None:

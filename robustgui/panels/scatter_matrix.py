@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QToolButton, QWidget
 from robustcore import Control, NotApplicable, models
 from robustgui.panels import Panel
 from robustgui.panels._variables import numeric_columns
-from robustgui.plots.points import Points
+from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
 from robustgui.solving.result import Result
 from robustgui.widgets.basics import explain, label
@@ -68,16 +68,18 @@ class ScatterMatrix(Panel):
         for key, points in pairs.items():
             plot = self.plots.get(key) or self._add_plot(*key)
             plot.setAccessibleName(f"{names[key[1]]} against {names[key[0]]}")
-            plot.show_points(points)
+            plot.show_points(points, include_y=padded(*points.extent[1]) if len(pairs) > 1 else ())
             for side in ("left", "bottom"):
-                plot.plotItem.hideAxis(side)
+                # Scales would leave no room for the points in a grid of small plots.
+                plot.plotItem.showAxis(side, len(pairs) == 1)
+                plot.plotItem.getAxis(side).showLabel(False)
         if [each.text() for each in self._labels] != [*names[1:], *names[:-1]]:
             self._name(names)
 
     def _add_plot(self, across: int, up: int) -> RowPlot:
         plot = self.plots[across, up] = RowPlot(self.session, "Scatterplot")
         plot.setMinimumSize(30, 20)
-        plot.plotItem.layout.setContentsMargins(0, 0, 0, 0)
+        plot.plotItem.layout.setContentsMargins(1, 1, 2, 2)
         plot.restyled.connect(lambda: plot.box.setBorder(plot.theme.color("rule")))
         plot.box.setBorder(plot.theme.color("rule"))
         self._grid.addWidget(plot, up - 1, across + 1)

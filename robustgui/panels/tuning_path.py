@@ -27,7 +27,7 @@ _KEPT, _SELECTED = Stroke("muted", 1.0, alpha=0.4), Stroke("selection", 2.0)
 class Shown(NamedTuple):
     name: str
     path: TuningPath
-    #: Where each row's line ends, and points all along the lines for the mouse to find.
+    #: Where the discounted rows' lines end, and points all along the lines for the mouse to find.
     ends: Points
     along: Points
     #: Which of the path's rows are drawn.
@@ -72,7 +72,7 @@ class PathPlot(RowPlot):
 
 
 class TuningPathPanel(Panel):
-    order, group, title = 60, "Solutions", "Tuning path"
+    order, group, title = 315, "Solutions", "Tuning path"
     tooltip = (
         "The fit at every efficiency or breakdown point. A flat path means that the tuning hardly "
         "matters; a jump is where outliers take over."
@@ -98,10 +98,12 @@ class TuningPathPanel(Panel):
         worst, rest = order[: _MOST_LINES // 2], order[_MOST_LINES // 2 :]
         drawn = np.append(worst, rest[:: max(1, -(-len(rest) // (_MOST_LINES // 2)))])
         positions, last = path.rows[drawn] - 1, np.full(len(result.analysis.data), np.nan)
-        last[positions] = residuals[-1, drawn]
+        end = 0 if path.sweep == "efficiency" else -1  # The robust end, where outliers stand apart.
+        discounted = drawn[result.weights[positions] < DOWN_WEIGHTED]
+        last[path.rows[discounted] - 1] = residuals[end, discounted]
         title = sweeps(result.fit)[path.sweep]
         ends = Points.of(
-            result, np.full(len(last), path.values[-1]), last, title, "Residual / scale"
+            result, np.full(len(last), path.values[end]), last, title, "Residual / scale"
         )
         x = np.linspace(*path.values[[0, -1]], _STEPS_ACROSS)
         y = np.concatenate([np.interp(x, path.values, residuals[:, row]) for row in drawn])
@@ -112,7 +114,8 @@ class TuningPathPanel(Panel):
             x=np.tile(x, len(drawn))[known],
             y=y[known],
             index=np.repeat(positions, len(x))[known],
-            extent=(ends.extent[0], spread),
+            extent=((x[0], x[-1]), spread),
+            bulk=((x[0], x[-1]), (-4.0, 4.0)),
         )
         return Shown(inputs["coefficient"], path, replace(ends, extent=along.extent), along, drawn)
 

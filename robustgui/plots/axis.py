@@ -5,6 +5,10 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFontMetricsF
+
+from robustgui.text import escape
 
 __all__ = ["Axis", "AxisItem"]
 
@@ -37,16 +41,30 @@ class AxisItem(pg.DateAxisItem):
     """Numbers, logarithms, dates or categories, as its Axis says."""
 
     def __init__(self, orientation: str) -> None:
-        super().__init__(orientation, utcOffset=0)
         self.shown = Axis()
+        super().__init__(orientation, utcOffset=0)
+        self.setStyle(autoExpandTextSpace=orientation == "left")
         self.enableAutoSIPrefix(False)
         self.setStyle(tickLength=4, maxTickLevel=0, hideOverlappingLabels=True)
         self.setTickDensity(0.9)
 
-    def show_axis(self, axis: Axis) -> None:
+    def show_axis(self, axis: Axis, ink: str) -> None:
         self.shown = axis
-        self.picture = None
-        self.update()
+        self.setLabel(self._title(), color=ink)
+
+    def resizeEvent(self, event: Any = None) -> None:
+        if self.label is not None and (title := self._title()) != self.labelText:
+            self.labelText = title
+            self.label.setHtml(self.labelString())
+        super().resizeEvent(event)
+
+    def _title(self) -> str:
+        """As much of the title as there is room for, made safe for Qt's HTML."""
+        if not self.shown.title:
+            return ""
+        room = self.width() if self.orientation == "bottom" else self.height()
+        metrics = QFontMetricsF(self.label.font())
+        return escape(metrics.elidedText(self.shown.title, Qt.TextElideMode.ElideRight, room + 24))
 
     def linkToView(self, view: Any) -> None:
         # DateAxisItem would limit the view to the years 1 to 9999, in seconds.

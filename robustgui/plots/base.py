@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QFontMetrics, QPainter
 from PySide6.QtWidgets import QWidget
 
 from robustgui.plots.axis import Axis, AxisItem
 from robustgui.plots.legend import Legend
 from robustgui.plots.marks import Mark
 from robustgui.plots.style import GUIDE, ROBUST, Stroke
-from robustgui.text import escape
 from robustgui.theme import LIGHT, Theme, themes
 
 __all__ = ["Plot", "Range", "plots_in"]
@@ -196,7 +195,9 @@ class Plot(pg.PlotWidget):
         self.setBackground(theme.color("paper"))
         for side in ("left", "bottom"):
             item = self.plotItem.getAxis(side)
-            item.setPen(theme.color("rule"))
+            printed = pg.mkPen(theme.color("muted"), width=0.8, cosmetic=False)
+            item.setPen(printed if self.exporting else theme.color("rule"))
+            item.setStyle(tickAlpha=1.0, tickTextHeight=QFontMetrics(theme.font(0.92)).height() - 2)
             item.setTextPen(theme.color("muted"))
             item.setTickFont(theme.font(0.92))
             item.label.setFont(theme.font())
@@ -209,10 +210,7 @@ class Plot(pg.PlotWidget):
 
     def _label_axes(self) -> None:
         for side, axis in (("bottom", self.x_axis), ("left", self.y_axis)):
-            item = self.plotItem.getAxis(side)
-            item.show_axis(axis)
-            title = axis.title if len(axis.title) < 70 else f"{axis.title[:68]}…"
-            item.setLabel(escape(title), color=self.theme.ink)
+            self.plotItem.getAxis(side).show_axis(axis, self.theme.ink)
 
 
 def plots_in(widget: QWidget) -> list[Plot]:

@@ -59,7 +59,9 @@ class Legend(pg.GraphicsWidget):
             lead = 0.0
             if stroke is not None:
                 lead = 26 * self.theme.scale
-                painter.setPen(stroke.pen(self.theme))
+                pen = stroke.pen(self.theme)
+                pen.setCosmetic(False)
+                painter.setPen(pen)
                 start = QPointF(box.left(), box.center().y())
                 painter.drawLine(start, start + QPointF(lead - 5, 0))
             painter.setFont(self.theme.font(0.95, bold=stroke is None))

@@ -20,7 +20,7 @@ _ROBUST, _PLAIN = "Robust", "Least sq."
 # Two columns have the same heading, which a trailing space tells apart.
 _ERROR, _PLAIN_ERROR = "±", "± "
 _VIEWS = {
-    "Compare": "The robust coefficients beside those of least squares, each with its standard error.",
+    "Compare": "The coefficients beside those of least squares, with their standard errors.",
     "Tests": "For each coefficient, a test of whether it could be zero.",
     "Intervals": "Confidence intervals. Their level is under Advanced.",
 }

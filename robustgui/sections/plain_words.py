@@ -18,7 +18,7 @@ class InPlainWords(ResultSection):
 
     def build(self) -> None:
         lesson = "Computed from this fit and least squares. Click a list of rows to select them."
-        self.words = explain(label(wrap=True), self.title, lesson)
+        self.words = explain(label(wrap=True), "The fit in plain words", lesson)
         self.words.setTextFormat(Qt.TextFormat.RichText)
         self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.words.linkActivated.connect(self._select)

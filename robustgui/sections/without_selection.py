@@ -55,4 +55,4 @@ class WithoutSelection(ResultSection):
 
 
 def _in_errors(shift: float) -> str:
-    return "–" if np.isnan(shift) else f"{round(shift, 1) + 0.0:+.1f} SE".replace("-", "−")
+    return "–" if np.isnan(shift) else f"{shift:+.2f} SE".replace("-", "−")

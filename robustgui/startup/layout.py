@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QByteArray
+from PySide6.QtCore import QByteArray, Qt
 
 from robustgui.locations import settings
 
@@ -24,6 +24,9 @@ def _remember(window: "Window") -> None:
     store = settings()
     for key, (save, _) in _parts(window).items():
         store.setValue(key, save())
+    for side, dock in window.docks.items():
+        if dock.isVisible():
+            store.setValue(f"layout/width of {side}", dock.width())
     store.setValue("layout/hidden", " ".join(window.hidden_docks))
 
 
@@ -36,4 +39,9 @@ def set_up(window: "Window") -> None:
             restore(state)
     window.hidden_docks.update(set(str(store.value("layout/hidden")).split()) & set(window.docks))
     window.show_docks()
+    # Qt forgets the width of a dock that starts hidden, as all do on the start page.
+    for side, dock in window.docks.items():
+        width = str(store.value(f"layout/width of {side}"))
+        wanted = int(width) if width.isdecimal() else dock.usual_width
+        window.resizeDocks([dock], [wanted], Qt.Orientation.Horizontal)
     window.closing.connect(partial(_remember, window))

@@ -21,19 +21,26 @@ def _export(window: "Window", plot: Plot) -> None:
         window.session.refused.emit(str(error))
 
 
+def _fill(window: "Window", menu: QMenu) -> None:
+    if isinstance(plot := menu.parent(), Plot):
+        menu.addSeparator()
+        menu.addAction("Copy plot", partial(copy_picture, window, plot))
+        menu.addAction("Export plot…", partial(_export, window, plot))
+
+
 def _offer(window: "Window", at: QPoint) -> None:
     place = window.mapToGlobal(at)
     for plot in window.plots():
         if plot.visibleRegion().contains(plot.mapFromGlobal(place)):
-            menu = QMenu(window)
-            menu.addAction("Copy plot", partial(copy_picture, window, plot))
-            menu.addAction("Export plot…", partial(_export, window, plot))
-            menu.exec(place)
-            menu.deleteLater()
+            menu = QMenu(plot)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            _fill(window, menu)
+            menu.popup(place)
             return
 
 
 def set_up(window: "Window") -> None:
-    # Plots have no menu of their own, so the request rises to the window.
+    window.session.menu_opening.connect(partial(_fill, window))
+    # From a plot with no menu of its own, the request rises to the window.
     window.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
     window.customContextMenuRequested.connect(partial(_offer, window))

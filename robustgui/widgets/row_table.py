@@ -44,7 +44,7 @@ class Listing:
 
 
 class RowTable(CopyableView):
-    """Qt's own selection would need a range for each run of rows, so the mask is painted instead."""
+    """Qt's selection needs a range for each run of rows, so the mask is painted instead."""
 
     def __init__(self, session: Session, name: str) -> None:
         super().__init__(name)

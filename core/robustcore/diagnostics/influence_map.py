@@ -13,6 +13,7 @@ from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample
 from robustcore.errors import NotApplicable
 from robustcore.estimators import METHODS
 from robustcore.models.expressions import compute
+from robustcore.models.linear import LinearProblem
 from robustcore.options import Options
 from robustcore.result import Fit
 
@@ -94,12 +95,12 @@ def influence_map(
     *,
     least_squares: bool = False,
     response: int = 0,
-    columns: int = 15,
+    columns: int | None = None,
     control: Control | None = None,
 ) -> InfluenceMap:
     """Refit with a point added at each node of a grid that follows the fit, and interpolate.
 
-    `columns` is the number of nodes across.
+    `columns` is the number of nodes across; by default fewer where each refit is slow.
     """
     from scipy.interpolate import RegularGridInterpolator
 
@@ -109,9 +110,12 @@ def influence_map(
     along = predictors | {plane.column: plane.values}
     fitted = fit.predict(along, response)
     defined = np.flatnonzero(np.isfinite(fitted))
+    columns = columns or (15 if isinstance(fit.problem, LinearProblem) else 8)
     nodes = defined[np.unique(np.linspace(0, len(defined) - 1, columns).round().astype(int))]
     heights = (plane.y - fitted[:, None]) / unit
-    levels = _levels(fit, float(np.nanmax(np.abs(heights))), response)
+    reach = 1.001 * float(np.nanmax(np.abs(heights)))
+    smooth = least_squares or fit.method == "ols"
+    levels = np.linspace(-reach, reach, 7) if smooth else _levels(fit, reach, response)
     row[plane.column] = np.repeat(plane.values[nodes], len(levels))
     points = place_points(short, row, np.tile(levels * unit, len(nodes)), response, control)
     mapped = comparison(short, None, control) if least_squares else short
@@ -120,8 +124,8 @@ def influence_map(
     found = points.changes(mapped, control, options).reshape(len(nodes), len(levels), -1) * share
     between = RegularGridInterpolator((plane.x[nodes], levels), found, bounds_error=False)
     changes = between((np.broadcast_to(plane.x[:, None], heights.shape), heights))
-    start = ", each starting from the present solution" if options is not mapped.options else ""
-    note = f"Interpolated between {len(nodes) * len(levels)} refits{start}. {note}".strip()
+    start = " near this fit" if options is not mapped.options else ""
+    note = f"Interpolated from {len(nodes) * len(levels)} refits{start}. {note}".strip()
     if least_squares:
         fitted = comparison(fit, None, control).predict(along, response)
     return InfluenceMap(plane, fit.names, fitted, changes, note)
@@ -130,7 +134,7 @@ def influence_map(
 def _levels(fit: Fit, reach: float, response: int) -> Floats:
     loss = fit.responses[response].loss
     near = _NEAR * (loss.rejection_point / 4.7 if loss and loss.rejection_point < 50 else 1)
-    far = np.geomspace(near[-1], reach * 1.001, 4)[1:] if reach > near[-1] else []
+    far = np.geomspace(near[-1], reach, 4)[1:] if reach > near[-1] else []
     side = np.concatenate([near, far])
     return np.concatenate([-side[::-1], [0], side])
 

@@ -19,7 +19,10 @@ def for_trimmed_squares(solved: Solved) -> Uncertainty:
     """The sandwich for ψ(u) = u within the cut: rows that cross the cut soften the fit's hold."""
     problem, at = solved.problem, solved.at
     sizes = np.abs(at.residuals) / problem.per_residual(at.scales)
-    inside = np.asarray(solved.solution.weights) > 0
+    if solved.options.reweight:
+        inside = np.asarray(solved.solution.weights) > 0
+    else:
+        inside = solved.solution.details["trimming"].covered(problem, at.residuals)
     cut = sizes[inside].max()
     width = 0.3 * cut
     slopes = inside - (np.abs(sizes - cut) <= width) * (cut / (2 * width))

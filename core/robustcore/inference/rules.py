@@ -50,7 +50,7 @@ def _default(solved: Solved) -> Uncertainty:
     if (own == "absolute" or solved.solution.losses == (Absolute(),)) and size > 300:
         return densities.for_absolute_values(solved)
     vertical = options.deviation in (None, "vertical")
-    if own == "trimmed" and size >= 5000 and vertical and not options.reweight:
+    if own == "trimmed" and size >= 5000 and vertical:
         return densities.for_trimmed_squares(solved)
     return resampling.quick_bootstrap(solved)
 

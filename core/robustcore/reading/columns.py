@@ -13,7 +13,7 @@ import pandas as pd
 from robustcore.arrays import Ints, Mask
 from robustcore.errors import InputError, suggest
 from robustcore.reading.conventions import Question, date_order, decimal_mark
-from robustcore.reading.dates import Dates, is_date, read_dates
+from robustcore.reading.dates import Dates, compact_dates, is_date, read_dates, serial_dates
 from robustcore.reading.grid import Account, Cells, Grid, excerpt, listing
 from robustcore.reading.layout import clean_text
 from robustcore.reading.numbers import (
@@ -154,6 +154,28 @@ class _Column:
         self._name_bad_cells(np.isnat(per_text), "date", stray)
         return self.cells.spread(per_text, np.datetime64("NaT", "us"))
 
+    def numbers_as_dates(self, marks: set[str]) -> Any:
+        """For a column of numbers that the user says are dates."""
+        values = self.as_numbers(marks)
+        forms = {"year, month and day": compact_dates, "days since 1899-12-30": serial_dates}
+        for form, convert in forms.items():
+            if (dates := convert(values)) is not None:
+                self.account.notes.append(f"Column {excerpt(self.name)} was read as {form}.")
+                return dates
+        self.account.warnings.append(
+            f"Column {excerpt(self.name)} stays as numbers: they are neither like 20200314 nor a "
+            "spreadsheet's counts of days."
+        )
+        return values
+
+    def question_compact_dates(self, values: Any) -> None:
+        chosen = self.account.options.column_types or {}
+        if self.name not in chosen and len(values) > 2 and compact_dates(values) is not None:
+            self.account.warnings.append(
+                f"Column {excerpt(self.name)} was read as numbers, but ones like "
+                f"{np.nanmax(values):.0f} may be dates. If so, set its type to date."
+            )
+
     def _name_bad_cells(self, unread: Mask, kind: str, also: Mask) -> None:
         bad = unread.copy()
         for index in np.flatnonzero(unread).tolist():
@@ -238,8 +260,12 @@ def interpret(grid: Grid, account: Account) -> pd.DataFrame:
 def _convert(column: _Column, marks: set[str], orders: set[str]) -> Any:
     try:
         if column.kind == "number":
-            return column.as_numbers(marks)
+            values = column.as_numbers(marks)
+            column.question_compact_dates(values)
+            return values
         if column.kind == "date":
+            if not column.dates.readable.any() and (column.stored or column.numbers.readable.any()):
+                return column.numbers_as_dates(marks)
             return column.as_dates(orders)
     except Question as question:
         column.account.unsettled[column.name] = list(question.args)

@@ -155,3 +155,21 @@ def _days(year: Any, month: Any, day: Any) -> Any:
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     valid = (year > 0) & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
     return np.where(valid, days.astype(_UNIT), np.datetime64("NaT", "us"))
+
+
+def compact_dates(values: Any) -> Any:
+    """Numbers such as 20200314 as dates; None unless all are like that."""
+    known = ~np.isnan(values)
+    whole = values[known]
+    if not len(whole) or whole.min() < 1800e4 or whole.max() > 2200e4 or (whole % 1).any():
+        return None
+    digits = np.nan_to_num(values).astype(np.int64)
+    days = _days(digits // 10_000, digits // 100 % 100, digits % 100)
+    return None if np.isnat(days[known]).any() else days
+
+
+def serial_dates(values: Any) -> Any:
+    """A spreadsheet's counts of days as dates; None if some are rather years, or too large."""
+    if np.isnan(values).all() or np.nanmin(values) < 2200 or np.nanmax(values) > 110_000:
+        return None
+    return np.datetime64("1899-12-30", "us") + np.rint(values * 86_400e3).astype("timedelta64[ms]")

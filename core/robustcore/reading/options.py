@@ -173,7 +173,7 @@ _DECLARED = (
         "Column types",
         "Read a column as number, date or text, as in site=text. Text makes it a category.",
         "mapping",
-        {"number": "Number", "date": "Date or time", "text": "Text"},
+        {"number": "Number", "date": "Date", "text": "Text"},
     ),
 )
 READ_OPTIONS = {option.name: option for option in _DECLARED}

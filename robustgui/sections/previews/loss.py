@@ -1,5 +1,6 @@
 """The loss as ρ, ψ and weight curves, with the rows on them and a handle for each constant."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,12 +46,12 @@ class _LossPlot(RowPlot):
         self.ranges: tuple[Range, Range] = (-1, 1), (0, 1)
         self.item.labelled, self.item.size, self.item.sparse = False, 2.7, True
         self.setMinimumHeight(52)
-        self.plotItem.layout.setContentsMargins(0, 3, 6, 3)
+        self.plotItem.layout.setContentsMargins(3, 3, 6, 3)
         self.restyled.connect(self._align)
         self._align()
 
     def _align(self) -> None:
-        self.plotItem.getAxis("left").setWidth(round(40 * self.theme.scale))
+        self.plotItem.getAxis("left").setWidth(round(44 * self.theme.scale))
 
     def _ranges(self, points: Points) -> tuple[Range, Range]:
         return self.ranges
@@ -109,8 +110,8 @@ class LossPreview(Preview):
         tunable = "tuning" in METHODS[options.method_name].options and not options.losses
         knots = np.array(self._loss.knots)
         self.slope.setChecked("psi_prime" in curves)
-        hints = ["Dashed: least squares."] * (self._loss != LeastSquares())
-        self.hint.setText(" ".join(["Drag ○."] * (tunable and len(knots) > 0) + hints))
+        hints = ["Dashed: least sq."] * (self._loss != LeastSquares())
+        self.hint.setText(" ".join(["Drag a ring."] * (tunable and len(knots) > 0) + hints))
         for at, (name, plot) in enumerate(self.plots.items()):
             plot.setVisible(name in curves)
             if name not in curves:
@@ -132,7 +133,7 @@ class LossPreview(Preview):
     def _place_handles(self, plot: _LossPlot, knots: np.ndarray, function: Any) -> None:
         while len(plot.handles) < len(knots):
             handle = Handle(plot, self.document, "Drag to change this tuning constant.")
-            handle.dragged.connect(lambda x, _, at=len(plot.handles): self._move_knot(at, x))
+            handle.dragged.connect(partial(self._move_knot, len(plot.handles)))
             handle.released.connect(self.refresh)
             plot.handles.append(handle)
         for at, handle in enumerate(plot.handles):
@@ -140,7 +141,7 @@ class LossPreview(Preview):
             if at < len(knots):
                 handle.place(knots[at], function(knots)[at])
 
-    def _move_knot(self, at: int, x: float) -> None:
+    def _move_knot(self, at: int, x: float, y: float) -> None:
         if self._loss is None or at >= len(self._loss.knots):
             return
         knots = list(self._loss.knots)

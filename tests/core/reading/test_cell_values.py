@@ -117,3 +117,17 @@ def test_options_parse_from_flags_and_survive_json():
     assert options.to_dict() == expected
     assert ReadOptions.from_dict(expected) == options
     assert set(READ_OPTIONS) == set(vars(options))
+
+
+@pytest.mark.parametrize("cells", [(20200105, "", 20200229), (43835, "", 43890)])
+def test_dates_written_as_numbers(cells):
+    table = column(*cells, column_types={"v": "date"})
+    assert table.frame["v"].equals(pd.Series(["2020-01-05", None, "2020-02-29"], dtype="M8[us]"))
+    assert not table.warnings
+
+
+def test_numbers_that_may_be_dates_are_pointed_out():
+    assert "may be dates" in column(20200105, 20200214, 20200301).warnings[0]
+    assert not column(20200105, 20200214, 20200301, column_types={"v": "number"}).warnings
+    assert not column(20200105, 20200214, 20200399).warnings
+    assert "stays as numbers" in column(1999, 2000, 2001, column_types={"v": "date"}).warnings[0]

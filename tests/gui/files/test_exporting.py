@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from PySide6.QtCore import QPoint, QTimer
+from PySide6.QtCore import QPoint
 from PySide6.QtGui import QContextMenuEvent, QImage
 from PySide6.QtWidgets import QApplication
 
@@ -86,7 +86,8 @@ def test_rows(app, choose_file, tmp_path, kind):
     app.wait()
     choose_file(tmp_path / "rows.csv", kind)
     app.trigger("export_rows")
-    rows = {"csv": pd.read_csv, "xlsx": pd.read_excel}[kind](tmp_path / f"rows.{kind}")
+    path = tmp_path / f"rows.{kind}"
+    rows = pd.read_csv(path) if kind == "csv" else pd.read_excel(path, engine="openpyxl")
     rows = rows.set_index("row")
     used = rows[rows["used"]]
     line = np.polyval(np.polyfit(used["dose"], used["yield"], 1), rows["dose"])
@@ -131,8 +132,8 @@ def test_pictures_are_white_and_vectors_in_the_dark_theme(app, choose_file, tmp_
     svg = ElementTree.parse(tmp_path / "plot.svg")
     assert not list(svg.iter(f"{SVG}image"))
     assert len([*svg.iter(f"{SVG}path"), *svg.iter(f"{SVG}circle")]) > 47
-    clipped = {text.text for g in svg.iterfind(".//*[@clip-path]") for text in g.iter(f"{SVG}text")}
-    free = {text.text for text in svg.iter(f"{SVG}text")} - clipped
+    clipped = {text.text.strip() for g in svg.iterfind(".//*[@clip-path]") for text in g.iter(f"{SVG}text")}
+    free = {text.text.strip() for text in svg.iter(f"{SVG}text")} - clipped
     assert {"log_temp", "Least squares"} <= free and "34" in clipped
     app.wait()
     np.testing.assert_array_equal(app.pixels(app.plot), before)
@@ -143,14 +144,11 @@ def test_a_right_click_copies_the_plot_under_the_pointer(app):
     plot, at = app.panel("Residuals").by_row, QPoint(80, 40)
     QApplication.clipboard().clear()
 
-    def choose_first():
-        menu = QApplication.activePopupWidget()
-        menu.close()
-        menu.actions()[0].trigger()
-
-    QTimer.singleShot(0, choose_first)
     event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, plot.mapToGlobal(at))
     QApplication.sendEvent(plot.viewport(), event)
+    menu = QApplication.activePopupWidget()
+    next(action for action in menu.actions() if action.text() == "Copy plot").trigger()
+    menu.close()
     assert QApplication.clipboard().mimeData().data("image/svg+xml") == plot_bytes(plot, ".svg")
 
 

@@ -169,6 +169,8 @@ def _polish(
     value, floor = trimming.value(problem, theta), float(problem.resolution(theta).min())
     # On long data the last steps trade single rows, and gain far less than the sampling error.
     enough = 1e-12 if problem.size <= 5000 else 1e-7 if trimming.summed else 1e-4
+    # With many rows at the cut, a concentration step goes only about a seventh of the way.
+    lengths = (6, 1) if problem.size > 5000 and 4 * trimming.kept < 3 * trimming.rows else (1,)
     for _ in range(300):
         control.check()
         before = value
@@ -176,8 +178,10 @@ def _polish(
             with np.errstate(all="ignore"):
                 step = move(problem, trimming, theta)
             if exact_steps:
-                if (lower := trimming.value(problem, theta + step)) < value:
-                    theta, value = theta + step, lower
+                for length in lengths if move is _concentrate else (1,):
+                    if (lower := trimming.value(problem, theta + length * step)) < value:
+                        theta, value = theta + length * step, lower
+                        break
             else:
                 theta, value, _ = backtrack(
                     problem, theta, step, value, lambda trial: trimming.value(problem, trial)

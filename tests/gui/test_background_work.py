@@ -1,0 +1,130 @@
+"""Stale results, cancelling, closing during a fit, and faults."""
+
+import sys
+import threading
+from dataclasses import replace
+
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from robustcore import METHODS, NotApplicable
+from robustgui.dialogs.fault import FaultBox, report_faults
+from robustgui.panels.residuals import Residuals
+
+
+class Gate:
+    """Holds the method lad until it is opened."""
+
+    def __init__(self, monkeypatch):
+        self.entered, self.opened = threading.Event(), threading.Event()
+        self.deaf = False
+        real = METHODS["lad"]
+
+        def estimate(problem, options, control):
+            self.entered.set()
+            while not self.opened.wait(0.005):
+                if not self.deaf:
+                    control.report(0.25, "waiting")
+            return real.estimate(problem, options, control)
+
+        monkeypatch.setitem(METHODS, "lad", replace(real, estimate=estimate))
+
+    def start(self, app):
+        app.document.set_options("slow", method="lad", errors="none")
+        app.qtbot.waitUntil(self.entered.is_set)
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    return Gate(monkeypatch)
+
+
+def record_drawn(app):
+    drawn = []
+    app.plot.scene_changed.connect(lambda: app.plot.shown and drawn.append(app.plot.shown.fit))
+    return drawn
+
+
+def test_a_stale_result_is_never_drawn(app, gate):
+    app.example("stars")
+    drawn, gate.deaf = record_drawn(app), True
+    gate.start(app)
+    app.document.set_options("newer", method="ols")
+    gate.opened.set()
+    assert app.fit.method == "ols"
+    assert {fit.method for fit in drawn} == {"ols"}
+
+
+def test_opening_another_file_in_mid_fit(app, gate):
+    app.example("stars")
+    gate.start(app)
+    app.example("phone_calls")
+    assert app.fit.model == "calls ~ year"
+    assert len(app.plot.points) == 24
+
+
+def test_long_work_shows_progress_and_can_be_cancelled(app, gate):
+    app.example("stars")
+    status = app.window.statusBar()
+    gate.start(app)
+    app.qtbot.waitUntil(status.cancel.isVisible)
+    assert (status.progress.value(), status.stage.text()) == (25, "Fitting: waiting")
+    app.click(status.cancel)
+    assert app.session.result.fit.method == "mm"
+    assert "Out of date" in app.window.workbench.veil.text
+    gate.opened.set()
+    app.qtbot.waitUntil(status.again.isVisible)
+    app.click(status.again)
+    assert app.fit.method == "lad"
+
+
+def test_closing_during_a_fit_ends_its_thread(app, gate):
+    app.example("stars")
+    gate.start(app)
+    assert app.window.close()
+    assert not [each for each in threading.enumerate() if each.name.startswith("robustgui")]
+
+
+def test_resampled_errors_follow_the_fit_and_wait_for_a_drag_to_end(app):
+    app.example("stars")
+    drawn = record_drawn(app)
+    app.set(errors="jackknife")
+    assert [fit.std_errors["log_temp"] > 0 for fit in drawn] == [False, True]
+    app.document.begin_drag()
+    app.set(efficiency=0.9)
+    assert app.session.result.errors_pending
+    app.document.end_drag()
+    assert app.fit.std_errors["log_temp"] > 0
+
+
+def test_a_hidden_panel_computes_nothing_and_a_refusal_is_a_sentence(app, monkeypatch):
+    app.example("stars")
+    app.panel("Normal Q-Q")
+    calls = []
+
+    def compute(*_):
+        calls.append(1)
+        raise NotApplicable("Not for this fit.")
+
+    monkeypatch.setattr(Residuals, "compute", compute)
+    app.set(efficiency=0.8)
+    assert not calls
+    panel = app.panel("Residuals")
+    assert (calls, panel.message.text()) == ([1], "Not for this fit.")
+    assert not panel.by_row.isVisible()
+
+
+@pytest.mark.qt_no_exception_capture
+def test_a_fault_is_shown_with_details_and_the_analysis_survives(app, monkeypatch):
+    monkeypatch.setattr(sys, "excepthook", sys.excepthook)
+    monkeypatch.setattr(threading, "excepthook", threading.excepthook)
+    monkeypatch.setitem(METHODS, "lad", replace(METHODS["lad"], estimate=lambda *_: 1 / 0))
+    report_faults(app.window)
+    app.example("stars")
+    app.set(method="lad")
+    box = app.window.findChild(FaultBox)
+    assert "ZeroDivisionError" in box.text()
+    box.copy.click()
+    assert "Traceback" in QApplication.clipboard().text()
+    app.trigger("undo")
+    assert app.fit.method == "mm"

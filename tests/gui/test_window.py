@@ -1,0 +1,135 @@
+"""The start page, opening files, the manual, and the window as a whole."""
+
+import random
+
+import pytest
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QSlider,
+    QWidget,
+)
+
+from robustgui.dialogs.manual import Manual
+from robustgui.startup.refusals import RefusalBar
+from robustgui.state.examples import examples
+from robustgui.theme import themes
+
+
+def test_the_start_page_has_a_drawn_thumbnail_for_each_example(app):
+    app.wait()
+    cards = app.window.page.cards
+    assert {"stackloss", "stars", "phone_calls", "animals", "leverage", "hbk", "newcomb"} <= set(cards)
+    assert all(card.thumbnail.sketch is not None for card in cards.values())
+    assert app.count_color(cards["stars"].thumbnail, themes.current.weights[0]) > 30
+    app.click(cards["phone_calls"])
+    assert app.window.page.key == "workbench"
+    assert app.fit.model == "calls ~ year"
+    assert "1964" in app.window.workbench.note.text.text()
+    assert "66" in [text for _, text in app.plot.points.labels]
+
+
+def test_a_dropped_file_opens_straight_to_a_fit(app):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(examples()["stars"].path))])
+    details = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    QApplication.sendEvent(app.window, QDragEnterEvent(QPoint(400, 300), *details))
+    QApplication.sendEvent(app.window, QDropEvent(QPointF(400, 300), *details))
+    assert app.fit.model == "log_light ~ log_temp"
+    assert app.window.windowTitle().startswith("stars.csv")
+
+
+def test_a_file_that_cannot_be_read_leaves_the_analysis_alone(app, tmp_path):
+    app.example("stars")
+    app.session.open_file(tmp_path / "absent.csv")
+    assert len(app.fit.rows) == 47
+    bar = app.window.findChild(RefusalBar)
+    assert bar.isVisible() and "absent.csv" in bar.text.text()
+
+
+def test_the_manual_opens_and_searches(app):
+    app.trigger("tour")
+    manual = app.window.findChild(Manual)
+    assert "giant" in manual.page.toPlainText()
+    manual.search.setText("latest-wins lanes")
+    assert manual.page.textCursor().selectedText() == "latest-wins lanes"
+
+
+def test_the_dark_theme_reaches_the_plots(app):
+    app.example("stars")
+    app.trigger("theme_dark")
+    assert app.pixels(app.plot).mean() < 60
+
+
+@pytest.mark.parametrize("scale", [1.0, 1.5])
+def test_it_fits_a_small_screen(app, scale):
+    app.example("stackloss")
+    themes.set(scale=scale)
+    app.wait()
+    least = app.window.minimumSizeHint()
+    assert least.width() <= 1366 and least.height() <= 700
+
+
+def test_controls_have_names_and_shortcuts_are_distinct(app):
+    app.example("stackloss")
+    app.click(app.control("Advanced"))
+    kinds = QAbstractButton, QAbstractSpinBox, QComboBox, QSlider
+    controls = [w for w in app.window.findChildren(QWidget) if isinstance(w, kinds) and w.isVisible()]
+    assert len(controls) > 20
+    assert [w for w in controls if not (w.accessibleName() and w.toolTip())] == []
+    keys = [k.toString() for action in app.window.menus.actions.values() for k in action.shortcuts()]
+    assert len(keys) == len(set(keys))
+
+
+WALK = (
+    "undo", "redo", "select_all", "select_down_weighted", "invert", "clear", "exclude", "include",
+    "keep_only", "include_all", "reset_points", "select", "lasso", "pan", "move", "add", "log_x",
+    "log_y", "bulk", "next_panel", "previous_panel", "default_estimator", "cancel", "refit",
+)  # fmt: skip
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_random_walk_ends_on_a_fresh_result_and_undoes_to_the_start(app, seed):
+    walk(app, seed, steps=45)
+
+
+def walk(app, seed, steps):
+    rng = random.Random(seed)
+    app.example(rng.choice(["stars", "stackloss", "newcomb", "animals"]))
+    start = app.session.analysis
+
+    def drag():
+        size = app.plot.size()
+        places = [QPoint(rng.randrange(size.width()), rng.randrange(size.height())) for _ in range(3)]
+        app.press(app.plot, places[0])
+        for place in places:
+            app.move(app.plot, place)
+        app.release(app.plot, places[-1])
+
+    def tick():
+        box = app.control("Predictors")
+        if box.count():
+            box.ticked.emit(box.item(rng.randrange(box.count())).data(Qt.ItemDataRole.UserRole))
+
+    moves = [
+        *[lambda: app.window.menus.trigger(rng.choice(WALK))] * 5,
+        drag,
+        drag,
+        tick,
+        lambda: app.document.set_options("method", method=rng.choice(["m", "mm", "s", "ols", "lts"])),
+    ]
+    for _ in range(steps):
+        rng.choice(moves)()
+        app.qtbot.wait(rng.choice([0, 1, 10]))
+    app.window.show_panel("Residuals")
+    app.wait()
+    assert app.session.solver.error or app.plot.shown.analysis is app.session.analysis
+    while app.document.undo_label:
+        app.document.undo()
+    app.wait()
+    assert app.session.analysis is start
+    assert app.plot.shown.analysis is start
