@@ -14,6 +14,7 @@ from robustcore.reading import read_text
 from robustgui.discovery import instances
 from robustgui.state.analysis import Analysis
 from robustgui.state.conditions import rows_where
+from robustgui.state.curves import with_named_curve
 from robustgui.state.examples import Example
 from robustgui.state.first_look import first_analysis
 from robustgui.state.view import View
@@ -35,12 +36,14 @@ class Opened:
     modified: bool = False
 
     def with_model(self, model: str | None, options: Mapping[str, Any]) -> "Opened":
-        """Besides a fit's options, `derive` maps new columns' names to their expressions, and
-        `exclude_where` is a condition on the rows."""
+        """Besides a fit's options, `derive` maps new columns' names to their expressions,
+        `curve` names one from the gallery, and `exclude_where` is a condition on the rows."""
         analysis = self.analysis.replace(model=model) if model else self.analysis
         options = dict(options)
         for name, expression in options.pop("derive", {}).items():
             analysis = analysis.replace(data=analysis.data.with_derived(name, expression))
+        if "curve" in options:
+            analysis = with_named_curve(analysis, options.pop("curve"))
         condition = options.pop("exclude_where", None)
         analysis = analysis.with_options(**options) if options else analysis
         if condition is not None:

@@ -56,7 +56,10 @@ class Classical(Panel):
         if inputs["measure"] == _TABLE:
             return found, found.to_frame().reset_index(names="Row"), ()
         name = inputs["measure"] if inputs["measure"] in found.measures else "Studentised residual"
-        measures = ((found.measures[name], _AXES.get(name, name.split()[0])), (found.robust, "Residual / scale"))
+        measures = (
+            (found.measures[name], _AXES.get(name, name.split()[0])),
+            (found.robust, "Residual / scale"),
+        )
         return found, None, [(each, by_row(result, each.values, title)) for each, title in measures]
 
     def draw(self, value: Any) -> None:

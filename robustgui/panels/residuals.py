@@ -29,6 +29,7 @@ class Residuals(Panel):
         self.by_row = self.add(RowPlot(self.session, "Residuals against row order"))
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:
+        result = result.of_response(inputs["response"])
         values, problem = result.values(inputs["response"]), result.fit.problem
         cutoff = outlier_cutoff(problem.dimension)
         if result.fit.responses[inputs["response"]].scale > 0:

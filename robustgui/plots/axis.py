@@ -28,12 +28,19 @@ class Axis:
     ticks: bool = True
     #: Whether only whole numbers make sense, as for rows and steps.
     whole: bool = False
+    #: Where on a logarithmic axis zero is shown; it has no place if None.
+    zero: float | None = None
 
     def to_view(self, values: Any) -> np.ndarray:
         values = np.asarray(values, float)
-        return np.log10(np.where(values > 0, values, np.nan)) if self.log else values
+        if not self.log:
+            return values
+        places = np.log10(np.where(values > 0, values, np.nan))
+        return places if self.zero is None else np.where(values == 0, self.zero, places)
 
     def to_data(self, position: float) -> float:
+        if self.zero is not None and position < self.zero + 0.2:
+            return 0.0
         return 10 ** min(position, 300) if self.log else position
 
 
@@ -82,7 +89,10 @@ class AxisItem(pg.DateAxisItem):
             return [(step, [value / _DAY for value in values]) for step, values in levels]
         wanted = max(2.0, size / (75 if self.orientation == "bottom" else 42))
         if axis.log and max(abs(low), abs(high)) < 300:
-            return [(1, _log_ticks(low, high, wanted))]
+            ticks = _log_ticks(low, high, wanted)
+            if axis.zero is not None:
+                ticks = [axis.zero, *(at for at in ticks if at > axis.zero + 0.9)]
+            return [(1, [at for at in ticks if low <= at <= high])]
         return [_round_ticks(low, high, min(wanted, high - low) if axis.whole else wanted)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:

@@ -24,6 +24,8 @@ class Layer:
     title: ClassVar[str] = ""
     tooltip: ClassVar[str] = ""
     shown_by_default: ClassVar[bool] = True
+    #: False if it can be drawn while there is no fit.
+    needs_fit: ClassVar[bool] = True
 
     def __init__(self, plot: "MainPlot") -> None:
         self.plot = plot

@@ -99,7 +99,7 @@ class MainPlot(RowPlot):
             if old.data is not analysis.data or old.excluded != analysis.excluded:
                 result = None  # The last good fit is of other rows; show the present ones.
         if result is None:
-            return Scene(analysis, None, view) if session.solver.error else None
+            return Scene(analysis, None, view, session.overlays) if session.solver.error else None
         if "fit" in session.overlays:
             result = result.with_fit(session.overlays["fit"])
         return Scene(result.analysis, result, view, session.overlays)
@@ -108,7 +108,7 @@ class MainPlot(RowPlot):
         _ = scene.points
         values = {}
         for layer in self.layers:
-            if scene.result is not None and layer.is_shown(scene.view):
+            if (scene.result is not None or not layer.needs_fit) and layer.is_shown(scene.view):
                 with suppress(InputError):
                     values[layer] = layer.compute(scene, control)
         return scene, values
@@ -116,7 +116,7 @@ class MainPlot(RowPlot):
     def _draw(self, computed: tuple[Scene, dict[Layer, Any]]) -> None:
         scene, values = computed
         self.shown = scene
-        self.set_equal_aspect(scene.kind == "implicit")
+        self.set_equal_aspect(scene.equal_aspect)
         levels = len(scene.x_axis.categories)
         self.show_points(scene.points, (-0.4, levels - 0.6) if levels else ())
         self._draw_layers(scene, values)

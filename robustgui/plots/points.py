@@ -47,9 +47,14 @@ class Points:
         x_axis: Axis | str,
         y_axis: Axis | str,
         labelled: bool = True,
+        response: int | None = None,
     ) -> "Points":
-        """Plot y against x. Each has an entry for every row of the frame, or of `fit.rows`."""
+        """Plot y against x. Each has an entry for every row of the frame, or of `fit.rows`.
+
+        Rows are coloured by the weights of `response`, or else by their least weight.
+        """
         result = source if isinstance(source, Result) else None
+        result = result if result is None or response is None else result.of_response(response)
         analysis = source.analysis if isinstance(source, Result) else source
         x_axis, y_axis = (Axis(a) if isinstance(a, str) else a for a in (x_axis, y_axis))
         if result is not None:

@@ -95,7 +95,8 @@ class RowPlot(Plot):
             for name in list(columns)[:_MAX_TOOLTIP_COLUMNS]
         ]
         if result is not None:
-            values = result.values(self.session.document.view.response)
+            shown = self.session.document.view.response
+            values = result.values(shown if result.response is None else result.response)
             lines.append(("Residual", format_number(values.residuals[position])))
             lines.append(("Weight", format_number(round(result.weights[position], 3), 2)))
         states = {"excluded": analysis.excluded_mask, "moved": analysis.data.moved}

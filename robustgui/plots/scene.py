@@ -23,6 +23,8 @@ _MAX_LINES = 12
 _SAMPLE = 20_000
 _MAX_STACKED = 3000
 
+Lines = list[tuple[str, np.ndarray, np.ndarray]]
+
 
 class Grid(NamedTuple):
     """Rows along the horizontal axis at which to predict, for one category."""
@@ -106,7 +108,7 @@ class Scene:
     @cached_property
     def x_axis(self) -> Axis:
         if self.x is not None:
-            return self.x.axis(self.view.log_x)
+            return self.x.axis(self.view.log_x, keep_zero=True)
         if self.kind == "order" or self.y is None:
             return Axis("Row", self.view.log_x, whole=True)
         like = self.y.axis(self.view.log_x)
@@ -119,7 +121,16 @@ class Scene:
     @cached_property
     def points(self) -> Points:
         source = self.result or self.analysis
-        return Points.of(source, self.x_values, self.y_values, self.x_axis, self.y_axis)
+        axes = self.x_axis, self.y_axis
+        return Points.of(source, self.x_values, self.y_values, *axes, response=self.response)
+
+    @cached_property
+    def equal_aspect(self) -> bool:
+        """Whether the two axes seem to share a unit, so that a circle should look round."""
+        if self.kind != "implicit" or self.x_axis.log or self.y_axis.log:
+            return False
+        across, up = (high - low for low, high in self.points.bulk)
+        return 0.05 * across < up < 20 * across
 
     @cached_property
     def unplottable(self) -> int:
@@ -156,9 +167,10 @@ class Scene:
     @cached_property
     def held(self) -> list[str]:
         """The predictors that the lines hold at their typical values."""
-        if self.kind != "scatter" or self.x is None:
+        if self.kind not in ("scatter", "implicit") or self.x is None or self.y is None:
             return []
-        return [n for n in self.spec.predictors if n not in (self.x.column, self.grouping)]
+        drawn = self.x.column, self.y.column, self.grouping
+        return [name for name in self.spec.predictors if name not in drawn]
 
     @cached_property
     def grids(self) -> list[Grid]:
@@ -173,26 +185,46 @@ class Scene:
         levels = groups[groups > 0].head(_MAX_LINES).sort_index().index
         return [Grid(str(v), across, rows.assign(**{self.grouping: v})) for v in levels]
 
-    def lines(self, fit: Fit) -> list[tuple[str, np.ndarray, np.ndarray]]:
+    def lines(self, fit: Fit | models.Trial) -> Lines:
         """Any fit as (category, x, y) lines on these axes; none if it cannot be drawn here.
 
         Against fitted values another fit is no line, so its straight trend stands for it.
         """
-        if self.y is not None and self.y.text not in fit.problem.spec.responses:
-            return []
+        spec = fit.problem.spec if isinstance(fit, Fit) else fit.spec
         try:
-            return self._lines(fit)
+            if self.kind == "implicit":
+                return self._outlines(models.Trial(spec, fit.coefficients))
+            if self.y is not None and self.y.text not in spec.responses:
+                return []
+            return self._lines(fit, spec)
         except (InputError, KeyError):
             return []  # It needs a column or a category that these axes do not supply.
 
-    def _lines(self, fit: Fit) -> list[tuple[str, np.ndarray, np.ndarray]]:
+    def _outlines(self, trial: models.Trial) -> Lines:
+        assert self.x is not None and self.y is not None
+        x, y = str(self.x.column), str(self.y.column)
+        if not {x, y} <= set(trial.spec.columns) or not len(self.points):
+            return []
+        spans = tuple(
+            tuple(map(axis.to_data, padded(*extent, 0.6)))
+            for axis, extent in zip((self.x_axis, self.y_axis), self.points.extent, strict=True)
+        )
+        response = min(self.response, len(trial.spec.equations) - 1)
+        across, up = trial.outline(x, y, spans, self.typical, response)
+        known = np.isfinite(across)
+        if known.any():  # Again where it was found, since a wild row makes the first grid coarse.
+            closer = tuple(padded(v[known].min(), v[known].max(), 0.03) for v in (across, up))
+            across, up = trial.outline(x, y, closer, self.typical, response)
+        return [("", across, up)]
+
+    def _lines(self, fit: Fit | models.Trial, spec: models.ModelSpec) -> Lines:
         frame, size = self.analysis.frame, len(self.analysis.data)
         if self.kind == "location":
-            if fit.problem.spec.predictors or self.horizontal not in fit.problem.spec.responses:
+            if spec.predictors or self.horizontal not in spec.responses:
                 return []
             centre = float(fit.predict(frame.iloc[:1], self.response)[0])
             return [("", np.full(2, centre), np.array([0, 1.2 * self.points.extent[1][1]]))]
-        if self.kind == "fitted" and fit is self.fit:
+        if self.kind == "fitted" and self.result is not None and fit is self.fit:
             return [("", self.span, self.span)]
         if self.kind in ("fitted", "order"):
             some = slice(None, None, max(1, size // 1000))

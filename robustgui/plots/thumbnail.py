@@ -38,7 +38,7 @@ def sketch(example: Example, control: Control) -> Sketch:
         for stroke, fit in fits
         for _, x, y in (scene.lines(fit) if fit else ())
     ]
-    return Sketch(scene.points, lines, scene.kind == "implicit")
+    return Sketch(scene.points, lines, scene.equal_aspect)
 
 
 class Thumbnail(QWidget):

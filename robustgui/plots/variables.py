@@ -55,14 +55,22 @@ class Variable:
             return models.numeric_values(self.analysis.frame[self.column])
         return np.asarray(models.evaluate(self.text, self.analysis.frame), float)
 
-    def axis(self, log: bool) -> Axis:
+    def axis(self, log: bool, keep_zero: bool = False) -> Axis:
         if not self.is_plain:
             return Axis(self.text.replace("`", ""), log)
         title = str(self.column)
         if self.categories is not None:
             return Axis(title, categories=tuple(map(str, self.categories.categories)))
         dates = self.analysis.frame[self.column].dtype.kind == "M"
-        return Axis(title, log and not dates, dates)
+        log = log and not dates
+        return Axis(title, log, dates, zero=self._place_of_zero() if log and keep_zero else None)
+
+    def _place_of_zero(self) -> float | None:
+        """A decade below the least dose, so that the controls of an assay stay in sight."""
+        values = self.values[np.isfinite(self.values)]
+        if not len(values) or values.min() != 0 or values.max() == 0:
+            return None
+        return float(np.floor(np.log10(values[values > 0].min()) - 0.5))
 
     def grid(self, span: np.ndarray) -> tuple[np.ndarray, Any]:
         """Positions on the axis near `span`, and the column's values that give them."""
@@ -72,7 +80,7 @@ class Variable:
         if self.is_plain:
             return span, span
         columns = np.interp(span, *self._table)
-        return self._at(columns), columns
+        return self.at(columns), columns
 
     def column_value(self, value: float) -> float | None:
         """The column's value that puts a row here on the axis; None if there is no way back."""
@@ -101,14 +109,15 @@ class Variable:
         else:
             trial = np.linspace(2 * low - high, 2 * high - low, _TABLE_POINTS)
         trial = np.union1d(trial, np.linspace(low, high, _TABLE_POINTS // 2 + 1)[1:-1] + 0.0)
-        values = self._at(trial)
+        values = self.at(trial)
         trial, values = trial[np.isfinite(values)], values[np.isfinite(values)]
         for way in (1, -1):
             if np.all(np.diff(values[::way]) >= 0):
                 return values[::way], trial[::way]
         return trial[:0], trial[:0]
 
-    def _at(self, columns: np.ndarray) -> np.ndarray:
+    def at(self, columns: np.ndarray) -> np.ndarray:
+        """Where these values of its column lie on the axis."""
         return np.asarray(models.evaluate(self.text, pd.DataFrame({self.column: columns})), float)
 
 
@@ -143,7 +152,7 @@ def _is_simple_transform(variable: Variable, numeric: list[str]) -> bool:
         if variable.column not in numeric or not variable.is_monotone:
             return False
         first = variable.analysis.frame[variable.column].iloc[:2]
-        alone = variable._at(models.numeric_values(first))
+        alone = variable.at(models.numeric_values(first))
         return bool(np.allclose(alone, variable.values[:2], equal_nan=True))
     except InputError:
         return False

@@ -1,7 +1,5 @@
 """The estimator: a few controls at first sight, and every other option under Advanced."""
 
-from PySide6.QtWidgets import QWidget
-
 from robustcore import METHODS, OPTIONS
 from robustgui.sections import ControlSection
 from robustgui.sections._fields import Field, MethodField, make_field
@@ -9,7 +7,8 @@ from robustgui.sections._sliders import SLIDERS
 from robustgui.sections.editors import editor_types
 from robustgui.state.analysis import Analysis
 from robustgui.state.relevance import matters
-from robustgui.widgets.basics import button, label, row, say
+from robustgui.widgets.basics import button, label, say
+from robustgui.widgets.drawer import Drawer
 from robustgui.widgets.form import Form
 
 _FIRST = ("method", "loss", "efficiency", "tuning", "breakdown", "coverage", "deviation", "trim")
@@ -31,18 +30,14 @@ class EstimatorSection(ControlSection):
         for name in _FIRST:
             self._add(name, self.first, self._plain)
         self.error = label(role="error", wrap=True)
-        self.disclosure = button("Advanced", "Every other option.", self._disclose, "disclosure")
-        self.disclosure.setCheckable(True)
         self.reset = button(
             "Reset", "Put the advanced options back to their defaults.", self._reset
         )
-        self._drawer = QWidget()
-        self._drawer.setLayout(self._rest)
-        self._drawer.hide()
+        self.drawer = Drawer("Advanced", "Every other option.", self._rest, self.reset)
+        self.drawer.toggled.connect(self._disclose)
         self.body.addLayout(self._plain)
         self.body.addWidget(self.error)
-        self.body.addLayout(row(self.disclosure, None, self.reset))
-        self.body.addWidget(self._drawer)
+        self.body.addWidget(self.drawer)
         self.body.setSpacing(3)
         self._changed: list[str] = []
 
@@ -56,13 +51,10 @@ class EstimatorSection(ControlSection):
         editors = (editor for editor in editor_types() if editor.applies(analysis))
         rest = relevant - first - {name for editor in editors for name in editor.options}
         self._show(self.first, self._plain, relevant & first)
-        if self.disclosure.isChecked():
+        if self.drawer.is_open:
             self._show(self.advanced, self._rest, rest)
         self._changed = [name for name in rest if getattr(analysis.options, name) is not None]
-        arrow = "▾" if self.disclosure.isChecked() else "▸"
-        self.disclosure.setText(
-            f"{arrow} Advanced{f' ({len(self._changed)} set)' * bool(self._changed)}"
-        )
+        self.drawer.set_remark(f"{len(self._changed)} set" * bool(self._changed))
         self.reset.setVisible(bool(self._changed))
 
     def _add(self, name: str, fields: dict[str, Field], form: Form) -> None:
@@ -83,7 +75,6 @@ class EstimatorSection(ControlSection):
             for name in OPTIONS:
                 if name != "method":
                     self._add(name, self.advanced, self._rest)
-        self._drawer.setVisible(self.disclosure.isChecked())
         self.refresh()
 
     def _reset(self) -> None:

@@ -28,6 +28,9 @@ class ModelSection(ControlSection):
         for part in (*over, self.text, self.error, *(e for e in self.editors if e.under_text)):
             self.body.addWidget(part)
         self.text.checked.connect(self.refresh)
+        for editor in self.editors:
+            editor.text_wanted.connect(self.text.setFocus)
+        self.body.setSpacing(4)
 
     def refresh(self) -> None:
         analysis, solver = self.session.analysis, self.session.solver

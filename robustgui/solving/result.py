@@ -42,6 +42,9 @@ class Result:
     pinned: tuple[PinnedFit, ...] = ()
     #: The fit is final, but its standard errors are still being found by resampling.
     errors_pending: bool = False
+    #: The equation whose weights it shows; None for each row's least.
+    response: int | None = None
+    _views: dict[int, "Result"] = field(default_factory=dict, init=False, repr=False)
     _values: dict[int, RowValues] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -56,7 +59,7 @@ class Result:
     @cached_property
     def weights(self) -> np.ndarray:
         """The weight of every row of the frame; NaN for a row that is not in the fit."""
-        return self.spread(self.fit.weights)
+        return self.spread(self._shown.weights)
 
     @cached_property
     def down_weighted(self) -> int:
@@ -65,10 +68,22 @@ class Result:
     @cached_property
     def worst(self) -> list[int]:
         """The positions of the few most down-weighted rows, the worst first."""
-        low = np.flatnonzero(self.fit.weights < DOWN_WEIGHTED)
-        size = -np.abs(self.fit.standardized[low])
+        low = np.flatnonzero(self._shown.weights < DOWN_WEIGHTED)
+        size = -np.abs(self._shown.standardized[low])
         few = np.argpartition(size, _WORST)[:_WORST] if len(low) > _WORST else np.arange(len(low))
         return list(self.positions[low[few[np.argsort(size[few])]]].tolist())
+
+    @property
+    def _shown(self) -> Any:
+        return self.fit if self.response is None else self.fit.responses[self.response]
+
+    def of_response(self, response: int) -> "Result":
+        """The same result, with the weights of one equation."""
+        if self.fit.problem.equations == 1:
+            return self
+        if response not in self._views:
+            self._views[response] = replace(self, response=response)
+        return self._views[response]
 
     def spread(self, values: Any) -> np.ndarray:
         """Lay values that run parallel to `fit.rows` out over all the frame's rows."""

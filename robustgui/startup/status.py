@@ -53,7 +53,9 @@ class StatusBar(QStatusBar):
         self.showMessage(text, _REMARK_MS)
 
     def _watch_jobs(self) -> None:
-        if not self._ticker.isActive():
+        if self._session.idle:
+            self._show_progress()
+        elif not self._ticker.isActive():
             self._ticker.start()
 
     def _show_progress(self) -> None:

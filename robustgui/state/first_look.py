@@ -8,6 +8,7 @@ import pandas as pd
 from robustcore import models
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
+from robustgui.state.error_columns import likely_sigmas
 
 __all__ = ["first_analysis", "numeric_columns"]
 
@@ -34,10 +35,11 @@ def first_analysis(name: str, frame: pd.DataFrame, warnings: tuple[str, ...] = (
 
 def _first_model(sample: pd.DataFrame) -> str:
     numeric = numeric_columns(sample)
+    sigmas = {c for name in numeric[:50] for c in likely_sigmas([name], numeric[:200]).values()}
     measured = [
         name
         for name in numeric
-        if not (_BOOKKEEPING.fullmatch(name) or _UNCERTAINTY.fullmatch(name))
+        if not (_BOOKKEEPING.fullmatch(name) or _UNCERTAINTY.fullmatch(name) or name in sigmas)
         and sample[name].nunique() > 1
         and sample[name].count() >= len(sample) / 2
     ] or numeric

@@ -1,10 +1,9 @@
 """Which options matter to an analysis, and so deserve a control."""
 
 from collections.abc import Callable
-from copy import copy
 
-from robustcore import LOSSES, METHODS, OPTIONS
-from robustcore.fitting import unused_options
+from robustcore import LOSSES, METHODS
+from robustcore.fitting import options_read
 from robustcore.inference import resamples_errors
 from robustgui.state.analysis import Analysis
 
@@ -45,14 +44,8 @@ _CONDITIONS: dict[str, Callable[[Analysis], object]] = {
 
 def matters(analysis: Analysis) -> set[str]:
     """The options that would change something here, and any that are set. Needs a `spec`."""
-    # Only options that are set count as unused, so ask about a copy that has them all.
-    probe = copy(analysis.options)
-    vars(probe).update({name: True for name in OPTIONS if getattr(probe, name) is None})
-    vars(probe)["method"] = analysis.method
-    read = set(OPTIONS) - set(unused_options(probe))
     return {
         name
-        for name in OPTIONS
-        if name in read
-        and (getattr(analysis.options, name) is not None or _CONDITIONS.get(name, bool)(analysis))
+        for name in options_read(analysis.options)
+        if getattr(analysis.options, name) is not None or _CONDITIONS.get(name, bool)(analysis)
     }

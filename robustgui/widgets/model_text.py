@@ -8,6 +8,7 @@ from robustcore import InputError, models
 from robustgui.state.document import Document
 from robustgui.theme import themes
 from robustgui.widgets.basics import explain
+from robustgui.widgets.completion import NameCompleter
 
 __all__ = ["ModelText"]
 
@@ -37,6 +38,7 @@ class ModelText(QPlainTextEdit):
         self.setAcceptDrops(False)
         self.setPlaceholderText("y ~ x")
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.completer = NameCompleter(self, lambda: document.analysis.data.columns)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._try)
         self.textChanged.connect(self._pause.start)
@@ -71,17 +73,28 @@ class ModelText(QPlainTextEdit):
         self.checked.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.completer.showing and self.completer.take(event.key()):
+            return
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.completer.dismiss()
             self.apply()
-        else:
-            super().keyPressEvent(event)
+            return
+        super().keyPressEvent(event)
+        if event.text() or self.completer.showing:
+            self.completer.offer()
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return not self.completer.showing and super().focusNextPrevChild(forward)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)
-        if self.toPlainText() != self._shown:
+        if self.toPlainText() != self._shown and not self.completer.showing:
             self.apply()
 
     def _try(self) -> None:
+        if self.completer.showing:  # Half a column's name would be read as a parameter.
+            self._pause.start()
+            return
         if self.toPlainText() != self._shown:
             try:
                 models.parse_model(self.toPlainText(), self._document.analysis.data.columns)

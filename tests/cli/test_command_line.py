@@ -32,13 +32,19 @@ def without_display(tmp_path, *arguments):
 def test_flags_reach_the_fit(capsys):
     # MASS: rlm(stack.loss ~ ., stackloss).
     found = fitted(capsys, "--method", "m", "--loss", "huber", "--tuning", "1.345")
-    assert list(found["coefficients"].values()) == pytest.approx([-41.0265, 0.8294, 0.9261, -0.1278], abs=2e-4)
+    assert list(found["coefficients"].values()) == pytest.approx(
+        [-41.0265, 0.8294, 0.9261, -0.1278], abs=2e-4
+    )
 
 
 def test_lists_may_be_spaced_or_negative(capsys):
     flags = "--method m --loss hampel --tuning 2 4 8 --start -40,1,1,0 --exclude 1,3-4"
     options = fitted(capsys, *flags.split())["options"]
-    assert (options["tuning"], options["start"], options["exclude"]) == ([2, 4, 8], [-40, 1, 1, 0], [1, 3, 4])
+    assert (options["tuning"], options["start"], options["exclude"]) == (
+        [2, 4, 8],
+        [-40, 1, 1, 0],
+        [1, 3, 4],
+    )
 
 
 def test_a_flag_that_the_method_does_not_read_is_reported(capsys):
@@ -93,7 +99,9 @@ def test_with_no_display_it_points_to_fit(tmp_path):
 
 def test_a_screenshot_shows_the_rejected_row(tmp_path):
     path = tmp_path / "out.png"
-    done = without_display(tmp_path, "-m", "robustgui", FILE, MODEL, "--theme", "light", "--screenshot", str(path))
+    done = without_display(
+        tmp_path, "-m", "robustgui", FILE, MODEL, "--theme", "light", "--screenshot", str(path)
+    )
     assert (done.returncode, done.stderr) == (0, "")
     image = QImage(str(path))
     middle = ((x, y) for x in range(300, 1000, 2) for y in range(150, 420, 2))

@@ -37,7 +37,9 @@ def test_the_outlier_map(show):
 
 
 def test_centres(show):
-    assert show("newcomb", "y ~ 1", "centres")["centre"][:2] == pytest.approx([26.2121, 27], abs=1e-4)
+    assert show("newcomb", "y ~ 1", "centres")["centre"][:2] == pytest.approx(
+        [26.2121, 27], abs=1e-4
+    )
     assert min(show("newcomb", "y ~ 1", "criteria")["ols"]) == pytest.approx(10.7453, abs=1e-4)
 
 

@@ -125,7 +125,13 @@ def test_the_coefficients_are_shown_and_copied(app):
     app.example("stackloss")
     table = app.window.section(CoefficientSection).table
     # R: lmrob and lm on stackloss.
-    assert [table.text_at(1, column) for column in range(5)] == ["air_flow", "0.9388", "0.12", "0.7156", "0.13"]
+    assert [table.text_at(1, column) for column in range(5)] == [
+        "air_flow",
+        "0.9388",
+        "0.12",
+        "0.7156",
+        "0.13",
+    ]
     app.click(app.control("Copy"))
     copied = pd.read_csv(io.StringIO(QApplication.clipboard().text()), sep="\t", index_col=0)
     assert copied.at["air_flow", "least squares estimate"] == pytest.approx(0.7156402, abs=1e-7)
@@ -134,7 +140,9 @@ def test_the_coefficients_are_shown_and_copied(app):
 def test_axes_categories_and_locations(app):
     rng = np.random.default_rng(1)
     x, group = rng.uniform(1, 9, 60), np.repeat(["a", "b"], 30)
-    app.load({"x": x, "g": group, "y": 2 + x + 8 * (group == "b") + rng.normal(0, 0.1, 60)}, "y ~ x + g")
+    app.load(
+        {"x": x, "g": group, "y": 2 + x + 8 * (group == "b") + rng.normal(0, 0.1, 60)}, "y ~ x + g"
+    )
     assert [name for name, _ in app.plot.legend.entries[:2]] == ["a", "b"]
     for number, height in enumerate((2, 10)):
         line = app.plot.marks[f"robust/{number}"]

@@ -167,7 +167,9 @@ def test_prediction_takes_typed_values_and_survives_a_slip(app):
     assert "not a number" in panel.caption.text() and panel.fields["air_flow"].isVisible()
     for name, text in {"air_flow": "60, 75", "water_temp": "20 25", "acid_conc": "85;90"}.items():
         app.type(panel.fields[name], text)
-    assert panel.table.frame["Prediction"].tolist() == approx([16.7988, 33.2147], abs=1e-3)  # lmrob.
+    assert panel.table.frame["Prediction"].tolist() == approx(
+        [16.7988, 33.2147], abs=1e-3
+    )  # lmrob.
 
 
 def test_uncertainty_names_its_r_squared_and_warns_of_few_rows(app):

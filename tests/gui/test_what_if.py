@@ -43,7 +43,9 @@ def test_an_added_outlier_moves_least_squares_and_not_the_robust_fit(app):
     app.click(app.plot, (0.5, 6.5))
     assert app.fit.weights[8] == 0
     assert app.fit.coefficients["x"] == pytest.approx(1, abs=0.02)
-    assert app.session.result.least_squares.coefficients["x"] == slope_of(app.session.analysis.frame)
+    assert app.session.result.least_squares.coefficients["x"] == slope_of(
+        app.session.analysis.frame
+    )
     app.trigger("undo")
     assert len(app.fit.rows) == 8
 
@@ -86,7 +88,9 @@ def test_the_table_sorts_and_shares_the_selection(app):
     app.click(header, table.visualRect(cell(table, 0, "Weight")).center())
     assert [cell(table, row, "Row").data() for row in (0, 1)] == ["21", "4"]
     app.click(table, table.visualRect(cell(table, 0, "Row")).center())
-    app.click(table, table.visualRect(cell(table, 1, "Row")).center(), Qt.KeyboardModifier.ShiftModifier)
+    app.click(
+        table, table.visualRect(cell(table, 1, "Row")).center(), Qt.KeyboardModifier.ShiftModifier
+    )
     assert app.selected == [4, 21]
     lit = [cell(table, row, "Row").data(Qt.ItemDataRole.BackgroundRole) for row in (1, 2)]
     assert lit[0] is not None and lit[1] is None

@@ -23,7 +23,9 @@ from robustgui.theme import themes
 def test_the_start_page_has_a_drawn_thumbnail_for_each_example(app):
     app.wait()
     cards = app.window.page.cards
-    assert {"stackloss", "stars", "phone_calls", "animals", "leverage", "hbk", "newcomb"} <= set(cards)
+    assert {"stackloss", "stars", "phone_calls", "animals", "leverage", "hbk", "newcomb"} <= set(
+        cards
+    )
     assert all(card.thumbnail.sketch is not None for card in cards.values())
     assert app.count_color(cards["stars"].thumbnail, themes.current.weights[0]) > 30
     app.click(cards["phone_calls"])
@@ -36,7 +38,12 @@ def test_the_start_page_has_a_drawn_thumbnail_for_each_example(app):
 def test_a_dropped_file_opens_straight_to_a_fit(app):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(examples()["stars"].path))])
-    details = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    details = (
+        Qt.DropAction.CopyAction,
+        data,
+        Qt.MouseButton.LeftButton,
+        Qt.KeyboardModifier.NoModifier,
+    )
     QApplication.sendEvent(app.window, QDragEnterEvent(QPoint(400, 300), *details))
     QApplication.sendEvent(app.window, QDropEvent(QPointF(400, 300), *details))
     assert app.fit.model == "log_light ~ log_temp"
@@ -78,10 +85,14 @@ def test_controls_have_names_and_shortcuts_are_distinct(app):
     app.example("stackloss")
     app.click(app.control("Advanced"))
     kinds = QAbstractButton, QAbstractSpinBox, QComboBox, QSlider
-    controls = [w for w in app.window.findChildren(QWidget) if isinstance(w, kinds) and w.isVisible()]
+    controls = [
+        w for w in app.window.findChildren(QWidget) if isinstance(w, kinds) and w.isVisible()
+    ]
     assert len(controls) > 20
     assert [w for w in controls if not (w.accessibleName() and w.toolTip())] == []
-    keys = [k.toString() for action in app.window.menus.actions.values() for k in action.shortcuts()]
+    keys = [
+        k.toString() for action in app.window.menus.actions.values() for k in action.shortcuts()
+    ]
     assert len(keys) == len(set(keys))
 
 
@@ -104,7 +115,9 @@ def walk(app, seed, steps):
 
     def drag():
         size = app.plot.size()
-        places = [QPoint(rng.randrange(size.width()), rng.randrange(size.height())) for _ in range(3)]
+        places = [
+            QPoint(rng.randrange(size.width()), rng.randrange(size.height())) for _ in range(3)
+        ]
         app.press(app.plot, places[0])
         for place in places:
             app.move(app.plot, place)
@@ -120,7 +133,9 @@ def walk(app, seed, steps):
         drag,
         drag,
         tick,
-        lambda: app.document.set_options("method", method=rng.choice(["m", "mm", "s", "ols", "lts"])),
+        lambda: app.document.set_options(
+            "method", method=rng.choice(["m", "mm", "s", "ols", "lts"])
+        ),
     ]
     for _ in range(steps):
         rng.choice(moves)()

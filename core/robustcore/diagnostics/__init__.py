@@ -15,9 +15,11 @@ from robustcore.diagnostics.influence_map import influence_map
 from robustcore.diagnostics.iterations import compare_solvers, iteration_path
 from robustcore.diagnostics.leverage import outlier_map
 from robustcore.diagnostics.linearised import free_names, main_names
+from robustcore.diagnostics.measured import adjustments, error_ellipses, stated_sigmas
 from robustcore.diagnostics.partial_regression import partial_regression
 from robustcore.diagnostics.plain_words import plain_words
 from robustcore.diagnostics.prediction import predict_at
+from robustcore.diagnostics.regions import psi_regions
 from robustcore.diagnostics.resampled import resampled
 from robustcore.diagnostics.solutions import find_solutions
 from robustcore.diagnostics.starting_line import start_through, starting_fit
@@ -27,6 +29,7 @@ from robustcore.diagnostics.trimmed import cumulative_errors, deviation_segments
 from robustcore.diagnostics.tuning_path import tuning_path
 
 __all__ = [
+    "adjustments",
     "classical_diagnostics",
     "compare_centres",
     "compare_fits",
@@ -34,6 +37,7 @@ __all__ = [
     "cumulative_errors",
     "default_position",
     "deviation_segments",
+    "error_ellipses",
     "find_solutions",
     "free_names",
     "has_influence_curve",
@@ -49,11 +53,13 @@ __all__ = [
     "partial_regression",
     "plain_words",
     "predict_at",
+    "psi_regions",
     "resampled",
     "row_influence",
     "sensitivity_curve",
     "start_through",
     "starting_fit",
+    "stated_sigmas",
     "stem_and_leaf",
     "tuning_path",
     "typical_row",

@@ -2,15 +2,19 @@
 
 import re
 from dataclasses import dataclass
+from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from robustcore.arrays import thin
 from robustcore.errors import InputError, choose
 from robustcore.models.columns import column_names, is_numeric, read_columns
+from robustcore.models.spec import ModelSpec
 from robustcore.models.syntax import quote
 
-__all__ = ["GALLERY", "Curve", "write_curve"]
+__all__ = ["GALLERY", "HIGHEST_DEGREE", "Curve", "GalleryChoice", "recognise_curve", "write_curve"]
 
 
 @dataclass(frozen=True)
@@ -59,15 +63,15 @@ GALLERY = {
 }
 # fmt: on
 
-_HIGHEST_DEGREE = 20
+HIGHEST_DEGREE = 20
 
 
 def write_curve(name: str, frame: pd.DataFrame, x: str, y: str, degree: int = 2) -> str:
     """The model text of a gallery curve. No parameter takes the name of a column."""
     template = choose("curve", name, GALLERY).template
     if name == "polynomial":
-        if not 1 <= degree <= _HIGHEST_DEGREE:
-            raise InputError(f"A polynomial's degree must be from 1 to {_HIGHEST_DEGREE}.")
+        if not 1 <= degree <= HIGHEST_DEGREE:
+            raise InputError(f"A polynomial's degree must be from 1 to {HIGHEST_DEGREE}.")
         template += "".join(f" + {{b{power}}}*{{t}}**{power}" for power in range(2, degree + 1))
     columns = read_columns(frame, (x, y))
     for column, values in columns.items():
@@ -85,8 +89,31 @@ def write_curve(name: str, frame: pd.DataFrame, x: str, y: str, degree: int = 2)
     return re.sub(r"\{(\w+)\}", word, template)
 
 
+class GalleryChoice(NamedTuple):
+    name: str
+    x: str
+    y: str
+    degree: int = 2
+
+
+def recognise_curve(spec: ModelSpec, frame: pd.DataFrame) -> GalleryChoice | None:
+    """The choice for which `write_curve` gives this model, whatever its origin of x."""
+    if spec.formula or len(spec.columns) != 2:
+        return None
+    degree = min(max(len(spec.parameters) - 1, 1), HIGHEST_DEGREE)
+    numbers = pd.DataFrame(0.0, [0], column_names(frame))
+    for x, y in permutations(spec.columns):
+        moved = re.compile(rf"\({re.escape(quote(x))} [-+] [0-9.e+]+\)")
+        text = quote(x).join(moved.split(spec.text.strip()))
+        for name in GALLERY:
+            if write_curve(name, numbers, x, y, degree) == text:
+                return GalleryChoice(name, x, y, degree if name == "polynomial" else 2)
+    return None
+
+
 def _from_origin(name: str, values: np.ndarray) -> str:
     """Years and dates lie so far from zero that exp would overflow and a phase mean nothing."""
+    values = thin(values)
     finite = values[np.isfinite(values)]
     low, high = np.quantile(finite, [0.1, 0.9]) if len(finite) else (0, 0)
     if high == low or min(abs(low), abs(high)) < 3 * (high - low):

@@ -1,7 +1,9 @@
-"""Controls for the options of a fit. Each OptionEditor defined here is found and used."""
+"""Controls for the model. Each Editor defined here is found and used."""
 
 from functools import cache
 from typing import ClassVar
+
+from PySide6.QtCore import Signal
 
 from robustgui.discovery import subclasses
 from robustgui.sections._base import ControlSection
@@ -13,6 +15,8 @@ __all__ = ["Editor", "editor_types"]
 class Editor(ControlSection):
     """Controls in the Model section, shown while `applies`. Subclass it here with an `order`."""
 
+    #: The user wants to type the model.
+    text_wanted = Signal()
     #: An editor with a `kind` is offered in the menu of kinds of model; see `first_model`.
     kind: ClassVar[str] = ""
     tooltip: ClassVar[str] = ""

@@ -36,7 +36,9 @@ def test_agee_and_turners_two_basins():
     assert found.found[0].rejected.tolist() == [1, 3, 4, 21]
 
 
-@pytest.mark.parametrize("options", [{}, BELL, {"method": "s"}, {"method": "lts", "coverage": 0.55}])
+@pytest.mark.parametrize(
+    "options", [{}, BELL, {"method": "s"}, {"method": "lts", "coverage": 0.55}]
+)
 @pytest.mark.parametrize("copies", [1, 60])
 def test_each_solutions_changes_give_that_solution(options, copies):
     data = pd.concat([LEVERAGE] * copies, ignore_index=True)

@@ -16,7 +16,11 @@ def fit(method="lts", **options):
 
 @pytest.mark.parametrize(
     ("method", "deviation", "printed"),
-    [("lms", "vertical", (2.78, 0.61)), ("lms", "orthogonal", (3.30, 0.75)), ("lts", "orthogonal", (1.29, 0.29))],
+    [
+        ("lms", "vertical", (2.78, 0.61)),
+        ("lms", "orthogonal", (3.30, 0.75)),
+        ("lts", "orthogonal", (1.29, 0.29)),
+    ],
 )
 def test_georgievs_printed_errors(method, deviation, printed):
     curves = diagnostics.cumulative_errors(fit(method, deviation=deviation, refine="bisectors"))

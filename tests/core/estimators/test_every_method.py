@@ -55,7 +55,10 @@ def test_huge_offsets_leave_the_slope(method):
 
 @pytest.mark.parametrize("method", VERTICAL)
 def test_adding_a_line_to_the_response_adds_it_to_the_fit(method):
-    plain, tilted = fit("y ~ x", method, x=X, y=SPOILT), fit("y ~ x", method, x=X, y=5 - 3 * X - 2 * SPOILT)
+    plain, tilted = (
+        fit("y ~ x", method, x=X, y=SPOILT),
+        fit("y ~ x", method, x=X, y=5 - 3 * X - 2 * SPOILT),
+    )
     assert values(tilted) == pytest.approx([5, -3] - 2 * values(plain), rel=1e-6)
 
 

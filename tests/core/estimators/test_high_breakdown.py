@@ -24,7 +24,9 @@ def contaminated(seed, predictors, distance, rows=100):
 @pytest.mark.parametrize("seed", range(2))
 def test_forty_percent_of_rows_sent_far_away_do_not_move_the_fit(method, predictors, rows, seed):
     fits = [
-        robustcore.fit(*contaminated(seed, predictors, distance, rows), method=method, errors="none")
+        robustcore.fit(
+            *contaminated(seed, predictors, distance, rows), method=method, errors="none"
+        )
         for distance in (1e2, 1e8)
     ]
     for fit in fits:

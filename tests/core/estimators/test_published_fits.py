@@ -28,7 +28,11 @@ def values(*arguments, **options):
 
 @pytest.mark.parametrize(
     ("method", "deviation", "printed", "within"),
-    [("lms", "vertical", 3.94, 0.005), ("lms", "orthogonal", 5.08, 0.005), ("lts", "orthogonal", 5.14, 0.03)],
+    [
+        ("lms", "vertical", 3.94, 0.005),
+        ("lms", "orthogonal", 5.08, 0.005),
+        ("lts", "orthogonal", 5.14, 0.03),
+    ],
 )
 def test_georgievs_second_approximations(method, deviation, printed, within):
     slope = values(STARS, LINE, method, deviation=deviation, refine="bisectors")[1]
@@ -54,7 +58,9 @@ def test_objectives_match_r():
 def test_reweighting_is_least_squares_on_the_rows_kept():
     found = fit(STACK, PLANE, "lts", reweight=True)
     assert {1, 3, 4, 21} <= set(found.rows[found.weights == 0])
-    assert found.coefficients == pytest.approx(fit(STACK[found.weights > 0], PLANE, "ols").coefficients)
+    assert found.coefficients == pytest.approx(
+        fit(STACK[found.weights > 0], PLANE, "ols").coefficients
+    )
 
 
 def test_an_orthogonal_plane_is_the_best_over_every_subset():
@@ -102,7 +108,9 @@ def test_comparison_lines_follow_isobes_table():
         assert values(STARS, LINE, method) == pytest.approx([Y.mean() - slope * X.mean(), slope])
 
 
-@pytest.mark.parametrize("errors", [{"variance_ratio": 9}, {"sigma": {"log_temp": 0.1, "log_light": 0.3}}])
+@pytest.mark.parametrize(
+    "errors", [{"variance_ratio": 9}, {"sigma": {"log_temp": 0.1, "log_light": 0.3}}]
+)
 def test_the_orthogonal_line_is_least_squares_with_errors_in_variables(errors):
     found = values(STARS, LINE, "orthogonal", **errors)
     (xx, xy), (_, yy) = np.cov(X, Y)

@@ -140,7 +140,12 @@ def test_the_fast_bootstrap_agrees_with_the_sandwich_despite_lopsided_outliers()
 
 @pytest.mark.parametrize(
     ("method", "size", "efficiency"),
-    [("theil-sen", 400, 0.91), ("lad", 200, 2 / np.pi), ("lad", 5000, 2 / np.pi), ("lts", 20_000, 0.0713)],
+    [
+        ("theil-sen", 400, 0.91),
+        ("lad", 200, 2 / np.pi),
+        ("lad", 5000, 2 / np.pi),
+        ("lts", 20_000, 0.0713),
+    ],
 )
 def test_methods_with_no_formula_still_get_an_error(method, size, efficiency):
     fit = robustcore.fit(noisy_line(size), "y ~ x", method=method)

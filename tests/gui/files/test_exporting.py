@@ -132,7 +132,9 @@ def test_pictures_are_white_and_vectors_in_the_dark_theme(app, choose_file, tmp_
     svg = ElementTree.parse(tmp_path / "plot.svg")
     assert not list(svg.iter(f"{SVG}image"))
     assert len([*svg.iter(f"{SVG}path"), *svg.iter(f"{SVG}circle")]) > 47
-    clipped = {text.text.strip() for g in svg.iterfind(".//*[@clip-path]") for text in g.iter(f"{SVG}text")}
+    clipped = {
+        text.text.strip() for g in svg.iterfind(".//*[@clip-path]") for text in g.iter(f"{SVG}text")
+    }
     free = {text.text.strip() for text in svg.iter(f"{SVG}text")} - clipped
     assert {"log_temp", "Least squares"} <= free and "34" in clipped
     app.wait()

@@ -29,6 +29,11 @@ class Whitening:
     def inflated(self, factors: Floats) -> "Whitening":
         return Whitening({(i, j): entry * factors[j] for (i, j), entry in self.entries.items()})
 
+    def covariance(self, i: int, j: int) -> Any:
+        """An entry of L·Lᵀ."""
+        entries = self.entries
+        return sum(entries.get((i, k), 0) * entries.get((j, k), 0) for k in range(min(i, j) + 1))
+
     def shift(self, z: Any) -> list[Any]:
         """L·z: the change in each variable."""
         found = [self.entries[i, i] * z[i] for i in range(len(z))]
