@@ -54,7 +54,7 @@ def test_only_the_controls_that_apply_are_shown(app):
     app.example("stars")
     section = app.window.section(EstimatorSection)
     assert on_show(section.first) == ["method", "loss", "efficiency", "tuning"]
-    app.click(section.disclosure)
+    app.click(section.drawer.handle)
     assert {"start", "errors", "level", "solver", "breakdown"} <= set(on_show(section.advanced))
     assert not {"scale", "coverage", "metric"} & set(on_show(section.advanced))
     app.control("Loss").choose("huber")
@@ -67,7 +67,7 @@ def test_only_the_controls_that_apply_are_shown(app):
 def test_advanced_values_are_checked_where_they_are_typed(app):
     app.example("stars", method="m")
     section = app.window.section(EstimatorSection)
-    app.click(section.disclosure)
+    app.click(section.drawer.handle)
     level = section.advanced["level"]
     app.type(level.line, "95")
     assert "between 0 and 1" in level.error.text()

@@ -37,7 +37,8 @@ def error_ellipses(fit: Fit, x: str, y: str, some: slice | Ints = slice(None)) -
     across, up = np.sqrt(covariance(i, i)), np.sqrt(covariance(j, j))
     lean = np.arcsin(np.clip(covariance(i, j) / np.maximum(across * up, 1e-300), -1, 1))
     centres = np.array([problem.columns[x][some], problem.columns[y][some]])[..., None]
-    return centres + [across[:, None] * np.cos(_TURN), up[:, None] * np.sin(_TURN + lean[:, None])]
+    turns = np.cos(_TURN), np.sin(_TURN + lean[:, None])
+    return centres + np.array([across[:, None] * turns[0], up[:, None] * turns[1]])
 
 
 @dataclass(frozen=True, eq=False)

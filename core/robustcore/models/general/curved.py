@@ -116,7 +116,7 @@ class CurvedProblem(OrthogonalProblem):
 
     def _measure(self, theta: Floats) -> tuple[_Cells, Floats, Normals, Floats]:
         cells = self._cells(theta)
-        z, settled = self._project(theta, cells)
+        z, _ = self._project(theta, cells)
         gaps, slopes = self._local(cells, z)
         normals = Normals(slopes)
         parts = normals.standardize(gaps) - normals.across(z)
@@ -155,7 +155,7 @@ class CurvedProblem(OrthogonalProblem):
 
     def curvature_bias(self, theta: Floats, weights: Floats) -> Floats:
         """Jefferys' equation 42 for any model: a row lies outside a bend by σ²/2R on average."""
-        cells, z, normals, components = self._measure(theta)
+        cells, z, normals, _ = self._measure(theta)
         scale = float(mad(self.residuals(theta), self.dimension))
         bends = np.zeros((self.dimension, self.size))
         for axis in np.eye(len(z)):

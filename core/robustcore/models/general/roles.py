@@ -67,7 +67,7 @@ def draw(
     count: int,
     rng: np.random.Generator,
 ) -> dict[str, Floats]:
-    """`count` values for each wanted parameter, the innermost first so that outer ones suit them."""
+    """`count` values for each wanted parameter, innermost first, so that outer ones suit them."""
     values: dict[Any, Any] = {**columns, **{(name,): value for name, value in known.items()}}
     paths = {name: max((_path(node, name) for node in nodes), key=len) for name in wanted}
 
