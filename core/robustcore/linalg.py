@@ -13,7 +13,8 @@ def _balanced(matrix: Floats) -> tuple[Floats, Floats]:
 
 def solve_semidefinite(matrix: Floats, vector: Floats) -> Floats | None:
     """The solution, or None unless the matrix is safely positive definite."""
-    balanced, lengths = _balanced(matrix)
+    lengths = np.sqrt(matrix.diagonal().clip(1e-300))
+    balanced = matrix / lengths / lengths[:, None]
     try:
         factor = np.linalg.cholesky(balanced)
     except np.linalg.LinAlgError:

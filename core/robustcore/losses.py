@@ -7,7 +7,7 @@ from 1. Constants are in units of a scale that is consistent for σ under the Ga
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -66,6 +66,10 @@ class Loss(ABC):
     def psi(self, u: Floats) -> Floats:
         return u * self.weight(u)
 
+    def scale_sums(self, u: Floats) -> tuple[Any, Any]:
+        """Σρ(u) and Σuψ(u) along the last axis, which an M-scale needs. May overwrite u."""
+        return self.rho(u).sum(axis=-1), np.vecdot(u, self.psi(u))
+
     @property
     def c(self) -> float:
         return self.constants[-1]
@@ -98,16 +102,32 @@ class Bisquare(Loss):
     redescends = bounded = True
 
     def _inside(self, u: Floats) -> Floats:
-        t = np.multiply(u, 1 / self.c)
-        return np.maximum(1 - t * t, 0)
+        # In place, here and below: this is the inner loop of the default method.
+        inside = self._shares(u)
+        return np.subtract(1, inside, out=inside)
+
+    def _shares(self, u: Floats, out: Floats | None = None) -> Floats:
+        """(u/c)², up to 1."""
+        t = np.asarray(np.multiply(u, 1 / self.c, out=out))
+        t *= t
+        return t.clip(0, 1, out=t)
 
     def rho(self, u: Floats) -> Floats:
         # Expanded, because 1 − (1 − t)³ loses its digits near zero.
-        t = np.minimum(np.square(np.multiply(u, 1 / self.c)), 1)
+        t = self._shares(u)
         return self.c**2 / 6 * t * (3 + t * (t - 3))
 
     def weight(self, u: Floats) -> Floats:
-        return np.square(self._inside(u))
+        inside = self._inside(u)
+        inside *= inside
+        return inside
+
+    def scale_sums(self, u: Floats) -> tuple[Any, Any]:
+        t = self._shares(u, out=u)
+        squares = t * t
+        first, second, third = t.sum(axis=-1), np.vecdot(t, t), np.vecdot(squares, t)
+        unit = self.c**2
+        return unit / 6 * (3 * (first - second) + third), unit * (first - 2 * second + third)
 
     def psi_prime(self, u: Floats) -> Floats:
         inside = self._inside(u)

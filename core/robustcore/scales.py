@@ -52,10 +52,20 @@ def m_scale(
     """Solve Σρ(r/s) = total for s ≥ floor, by Newton's method on log s inside a bracket."""
     floor = np.maximum(floor, 1e-300)
     scale = np.maximum(guess, floor)
+    if residuals.ndim == 1 and scale.ndim == 0:
+        # The usual case, a good guess for one fit, needs no bracket and no array's overhead.
+        for _ in range(min(steps, 4)):
+            value, slope = map(float, rho_sums(residuals, loss, scale))
+            step = math.log(value / total) * value / slope if slope > 1e-3 * value > 0 else 1.0
+            if not abs(step) < 0.3:
+                break
+            scale = max(scale * math.exp(step), floor)
+            if abs(step) <= 1e-6:
+                return scale
     low, high = np.zeros_like(scale), np.full_like(scale, np.inf)
     reach = 1.0
     for _ in range(steps):
-        value, slope = _rho_sums(residuals, loss, scale)
+        value, slope = rho_sums(residuals, loss, scale)
         too_small = value > total
         low, high = np.where(too_small, scale, low), np.where(too_small, high, scale)
         step = np.log(np.maximum(value, 1e-300) / total) * value / np.maximum(slope, 1e-300)
@@ -70,14 +80,14 @@ def m_scale(
     return scale
 
 
-def _rho_sums(residuals: Floats, loss: Loss, scale: Any) -> tuple[Any, Any]:
+def rho_sums(residuals: Floats, loss: Loss, scale: Any) -> tuple[Any, Any]:
     """Σρ(u) and Σuψ(u), its derivative with respect to −log s."""
     value = slope = 0.0
     for part in blocks(residuals.shape[-1], BLOCK):
-        u = residuals[..., part] / scale[..., None]
-        value = value + loss.rho(u).sum(axis=-1)
-        slope = slope + np.einsum("...i,...i->...", u, loss.psi(u))
-    return value, slope
+        more_value, more_slope = loss.scale_sums(residuals[..., part] * (1 / scale)[..., None])
+        value, slope = value + more_value, slope + more_slope
+    # Expanded sums leave rounding error where every row is rejected and the slope is zero.
+    return value, slope * (slope > 1e-13 * value)
 
 
 @lru_cache(maxsize=256)

@@ -34,7 +34,7 @@ __all__ = [
 
 #: The name of a start that the user gave as coefficients.
 GIVEN = "given"
-_QUICK_STARTS = ("ols", "lad", "s", "lts")
+_QUICK_STARTS = ("ols", "s", "lad", "lts")
 #: Longer data are searched on a sample, and only the best few solutions finished on every row.
 _SEARCHED_ROWS = 1000
 _MOST_FINISHED = 6
@@ -132,7 +132,7 @@ def high_breakdown_scale(problem: Problem, theta: Floats) -> Any:
 def find_solutions(
     fit: Fit, control: Control | None = None, quick: bool = False, as_m: bool = False
 ) -> Solutions:
-    """Run the fit's loss from every start that applies, or if `quick` from four of them.
+    """Run the fit's loss from every start that applies, or if `quick` from a few of them.
 
     With `as_m`, and for a method that has no start, the loss is run as a plain M-estimate.
     """
@@ -193,7 +193,9 @@ def _starts(
         whole = problem.size <= 2 * size
         pool = problem.take(np.arange(problem.size)) if whole else problem.sample(size, rng)
         pool.memo = dict(problem.memo) if whole else {}
-        names = list(_QUICK_STARTS) if quick else list(filter(applies, METHODS))
+        # For a curve the last two are searches of their own, which take seconds.
+        few = _QUICK_STARTS if problem.ordinary is not None else _QUICK_STARTS[:2]
+        names = list(few) if quick else list(filter(applies, METHODS))
         names += ["zero"] * (not quick and problem.ordinary is not None)
         starts, failed = {}, {}
         for number, name in enumerate(names):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustcore.arrays import Floats, thin
+from robustcore.arrays import BLOCK, Floats, blocks, thin
 from robustcore.control import Control
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, Step
 from robustcore.estimators.solvers import SOLVERS, Iterate
@@ -78,7 +78,8 @@ class Iteration:
         if refresh:
             scales = self.scales(problem, theta, residuals, scales)
         now = before = Iterate(problem, theta, residuals, scales, self.losses)
-        history, damper = [Step(theta, scales)], _Damper()
+        history, damper, newton = [Step(theta, scales)], _Damper(), _Newton()
+        progress = np.inf
         status, change, use_newton = NOT_CONVERGED, 0.05 if refresh else np.inf, self.accelerate
         for step in range(self.limit):
             control.report(None, f"Reweighting, step {step + 1}")
@@ -86,10 +87,10 @@ class Iteration:
             if np.all(now.scales <= floors):
                 status = CONVERGED
                 break
-            if not now.weights.any():
+            hastened = newton.step(now, change) if use_newton and change < 0.1 else None
+            if hastened is None and not now.weights.any():
                 status = "every row has zero weight"
                 break
-            hastened = self._newton_step(now) if use_newton and change < 0.1 else None
             theta = SOLVERS[self.solver](now, before) if hastened is None else hastened
             residuals = problem.residuals(theta)
             last_change, change = change, _movement(now, residuals)
@@ -107,7 +108,10 @@ class Iteration:
             use_newton = use_newton and damper.share == 1
             before, now = now, Iterate(problem, theta, residuals, scales, self.losses)
             history.append(Step(theta, scales))
-            if max(change, drift) <= max(self.tolerance, float(np.max(floors / scales))):
+            # Newton's steps shrink so fast that one more, only to confirm, can be spared.
+            rate, progress = max(change, drift) / progress, max(change, drift)
+            left = progress * (2 * rate if hastened is not None and 0 < rate < 0.1 else 1)
+            if left <= max(self.tolerance, float(np.max(floors / scales))):
                 settled = problem.is_minimum(theta, now.over_scale(now.weights, 2))
                 status = CONVERGED if settled else NOT_CONVERGED
                 break
@@ -116,7 +120,7 @@ class Iteration:
         return Solution(
             now.theta,
             now.scales,
-            objective=float(now.map(lambda loss, u: loss.rho(u)).sum()),
+            objective=now.objective,
             weights=now.weights,
             residuals=now.residuals,
             losses=self.losses,
@@ -124,13 +128,6 @@ class Iteration:
             history=tuple(history),
             warnings=self._remarks(status, damper, len(history) - 1),
         )
-
-    @staticmethod
-    def _newton_step(now: Iterate) -> Floats | None:
-        if not isinstance(now.problem, LinearProblem):
-            return None
-        step = solve_semidefinite(now.gram(now.curvatures), now.pull(now.weights * now.residuals))
-        return None if step is None else now.theta + step
 
     def _remarks(self, status: str, damper: "_Damper", steps: int) -> tuple[str, ...]:
         if status == CONVERGED:
@@ -149,14 +146,41 @@ class Iteration:
         return (remedies.get(status, nothing),)
 
 
+class _Newton:
+    """Newton's steps for a linear problem. Close to the end, the last curvature serves again."""
+
+    def __init__(self) -> None:
+        self._curvature: Floats | None = None
+
+    def step(self, now: Iterate, last_change: float) -> Floats | None:
+        problem = now.problem
+        if not isinstance(problem, LinearProblem):
+            return None
+        fresh = self._curvature is None or last_change > 0.02 or problem.size <= LARGE
+        (loss,), (scale,) = now.losses, now.scales
+        pull, curvature = np.zeros(problem.free), np.zeros((problem.free,) * 2)
+        for part in blocks(problem.size, BLOCK // 2):
+            u, basis = now.residuals[part] * (1 / scale), problem.basis[:, part]
+            pull += basis @ loss.psi(u)
+            if fresh:
+                curvature += (basis * loss.psi_prime(u)) @ basis.T
+        if fresh or self._curvature is None:
+            self._curvature = curvature
+        step = solve_semidefinite(self._curvature, pull)
+        return None if step is None else now.theta + scale * step
+
+
 def _movement(now: Iterate, residuals: Floats) -> float:
     """How far the fit moved among the rows that count, in scales."""
     problem = now.problem
     # On long data a few thousand rows show the movement as well as all of them would.
     pick = thin if problem.size > LARGE and not len(problem.rare_rows) else np.asarray
-    weights, new, old = (
-        pick(problem.by_equation(v)) for v in (now.weights, residuals, now.residuals)
-    )
+    new, old = (pick(problem.by_equation(values)) for values in (residuals, now.residuals))
+    if pick is thin:
+        shares = zip(now.losses, old, now.scales, strict=True)
+        weights = np.array([loss.weight(values / scale) for loss, values, scale in shares])
+    else:
+        weights = problem.by_equation(now.weights)
     moves = weights * (new - old) / now.scales[:, None]
     return float(np.sqrt(np.mean(moves * moves)))
 

@@ -10,6 +10,7 @@ from robustcore.arrays import Floats, blocks
 from robustcore.linalg import invert
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
+from robustcore.scales import rho_sums
 
 __all__ = ["SOLVERS", "Iterate"]
 
@@ -32,7 +33,7 @@ class Iterate:
             self.losses, self.scales, groups, found, strict=True
         ):
             for part in blocks(len(residuals)):
-                out[part] = function(loss, residuals[part] / scale)
+                out[part] = function(loss, residuals[part] * (1 / scale))
         return found.reshape(-1)
 
     def over_scale(self, values: Floats, power: int) -> Floats:
@@ -44,6 +45,14 @@ class Iterate:
     @cached_property
     def weights(self) -> Floats:
         return self.map(lambda loss, u: loss.weight(u))
+
+    @property
+    def objective(self) -> float:
+        """Σρ(u)."""
+        groups = zip(
+            self.losses, self.problem.by_equation(self.residuals), self.scales, strict=True
+        )
+        return sum(float(rho_sums(values, loss, scale)[0]) for loss, values, scale in groups)
 
     @cached_property
     def curvatures(self) -> Floats:

@@ -138,12 +138,13 @@ def stacked(solved: Solved) -> Uncertainty:
     groups = problem.by_equation(rho)
     squares = np.einsum("ij,ij->i", groups, groups)
     expected = mean_rho(solved.solution.details["s"].losses[0], problem.dimension)
+    directions = problem.free_directions(at.theta)
     # Centring ρ at its expectation can leave a negative variance; its own mean cannot.
     for centre in (expected, groups.mean(axis=1)):
         filling = common + (drift * (squares - problem.size * centre**2)) @ drift.T
-        sizes = np.sqrt(np.abs(filling.diagonal())) + 1e-300
-        balanced = np.nan_to_num(filling / sizes / sizes[:, None])
-        if np.linalg.eigvalsh(balanced)[0] > -1e-12:
+        free = directions.T @ filling @ directions
+        sizes = np.sqrt(np.abs(free.diagonal())) + 1e-300
+        if np.all(np.linalg.eigvalsh(np.nan_to_num(free / sizes / sizes[:, None])) > -1e-12):
             break
     covariance = solved.sandwich(at.gram(at.curvatures), filling)
     return Uncertainty(covariance, "sandwich for coefficients and scale", solved.freedom)

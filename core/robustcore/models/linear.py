@@ -144,11 +144,19 @@ class LinearProblem(Problem):
             if self.size * self.free**2 <= _MOST_PRODUCTS and len(weights) > self.free:
                 return (weights @ self._products.T).reshape(len(weights), self.free, self.free)
             return np.array([self.gram(theta, each) for each in weights])
+        if weights is None:
+            return self._plain_gram
         total = np.zeros((self.free, self.free))
         for part in blocks(self.size, 4096):
             block = self.basis[:, part]
-            total += (block if weights is None else block * weights[part]) @ block.T
+            total += (block * weights[part]) @ block.T
         return total
+
+    @cached_property
+    def _plain_gram(self) -> Floats:
+        gram = self.gram(self.guess(), np.broadcast_to(1.0, self.size))
+        gram.flags.writeable = False
+        return gram
 
     @cached_property
     def _products(self) -> Floats:
@@ -177,9 +185,17 @@ class LinearProblem(Problem):
         self, control: Control, weights: Floats | None = None, start: Floats | None = None
     ) -> tuple[Floats, bool]:
         control.check()
-        weights = np.ones(self.size) if weights is None else weights
-        theta = self.improve(self.guess() if start is None else start, weights)
-        return self.improve(theta, weights), True
+        theta = self.guess() if start is None else start
+        gram = self.gram(theta, weights)
+        for _ in range(2):  # The second step corrects the rounding of the first.
+            residuals = self.residuals(theta) if theta.any() else self.target
+            pull = self.basis @ (residuals if weights is None else weights * residuals)
+            if (step := solve_semidefinite(gram, pull)) is None:
+                step = self._step_by_qr(
+                    np.ones(self.size) if weights is None else weights, residuals
+                )
+            theta = theta + step
+        return theta, True
 
     def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
         matrices, targets = self.basis.T[subsets], self.target[subsets]

@@ -273,7 +273,9 @@ class Problem(ABC):
         if size >= self.size:
             return self
         drawn = rng.choice(self.size, size, replace=False, shuffle=False)
-        return self.take(np.union1d(drawn, self.rare_rows))
+        return self.take(
+            np.union1d(drawn, self.rare_rows) if len(self.rare_rows) else np.sort(drawn)
+        )
 
     @cached_property
     def level_rows(self) -> list[Ints]:
@@ -289,7 +291,8 @@ class Problem(ABC):
         """A few rows from each category, and from the minority of each nearly constant column."""
         groups = list(self.level_rows)
         for values in filter(is_numeric, self.columns.values()):
-            low, high = np.quantile(thin(values, 512), [0.05, 0.95], method="nearest")
+            ordered = np.sort(thin(values, 512))
+            low, high = ordered[len(ordered) // 20], ordered[-1 - len(ordered) // 20]
             if low == high:
                 groups.append(np.flatnonzero(values != low))
         kept = [rows[:: max(1, len(rows) // _ROWS_KEPT_OF_A_RARE_KIND)] for rows in groups]

@@ -107,9 +107,13 @@ class TrimmedLine:
         # Rows that share one x, or one y, leave the formula without an answer.
         fitted = np.where(sums.yy == 0, 0, np.where(np.isfinite(fitted), fitted, reach))
         vertical = np.abs(sums.yy - fitted * (2 * sums.xy - fitted * sums.xx))
-        scores = self.deviation.squared(fitted, vertical)
-        # These sums cancel when the fit is close, so several leaders go on to be scored afresh.
-        return fitted[np.argsort(scores)[:50]]
+        # These sums cancel when the fit is close or the rows are far apart. So the leaders go on
+        # to be scored afresh, both as they stand and with their rounding error held against them.
+        ranked = (
+            self.deviation.squared(fitted, vertical + share * sums.yy) for share in (0, 1e-14)
+        )
+        leaders = np.unique([np.argsort(scores)[:50] for scores in ranked])
+        return np.append(fitted[leaders], 1e6 * reach)
 
     def _new_subsets(self, slopes: Floats) -> Floats:
         """The moments of each set of rows that becomes a candidate at one of these slopes."""

@@ -8,7 +8,7 @@ from robustcore.arrays import Floats, Mask
 from robustcore.control import Control
 from robustcore.errors import InputError, NotApplicable, suggest
 from robustcore.estimators.trimmed.deviations import DEVIATIONS, Deviation
-from robustcore.linalg import solve_each
+from robustcore.linalg import invert, solve_each
 from robustcore.models.columns import is_numeric
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Linearization, Problem
@@ -85,7 +85,9 @@ class Slanted(LinearProblem):
 
         with np.errstate(all="ignore"):
             point = better(centre, theta)
-            for _ in range(3 if theta.ndim > 1 else 100):
+            if theta.ndim == 1 and self.deviation.name == "orthogonal":
+                return better(point, centre + self._to_major_axes(centre, gram, least))
+            for _ in range(3 if theta.ndim > 1 else 30):
                 gradient, bend = self._bending(point)
                 total, start = squares(point)[..., None], point
                 step = solve_each(gram + total[..., None] * bend, pull(point) + total * gradient)
@@ -94,6 +96,16 @@ class Slanted(LinearProblem):
                 if np.array_equal(point, start):
                     break
         return point
+
+    def _to_major_axes(self, centre: Floats, gram: Floats, least: float) -> Floats:
+        """The orthogonal criterion is a Rayleigh quotient in (θ − centre, 1): its exact minimum."""
+        noisy = np.vstack([self._noisy, np.zeros(len(centre))])
+        normal = np.append(self._noisy @ centre, float(self.response_has_error))
+        give = least * invert(gram) @ noisy.T
+        if not np.isfinite(matrix := noisy @ give + np.outer(normal, normal)).all():
+            return np.zeros(len(centre))
+        axis = np.linalg.eigh(matrix)[1][:, -1]
+        return give @ axis / (normal @ axis)
 
     def least_squares(
         self, control: Control, weights: Floats | None = None, start: Floats | None = None

@@ -10,6 +10,7 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, median, thin
 from robustcore.control import Control
 from robustcore.errors import InputError
+from robustcore.linalg import solve_semidefinite
 from robustcore.models.columns import Columns
 from robustcore.models.derivatives import differentiate, spread_out
 from robustcore.models.general.marquardt import Descent, LocalModel, in_units_of
@@ -17,6 +18,7 @@ from robustcore.models.general.restrictions import Restrictions
 from robustcore.models.general.symmetry import preferred_twin
 from robustcore.models.problem import EPSILON, Context, Problem
 
+_MOST_FULL_STEPS = 30
 _TO_THE_MINIMUM = Descent(steps=2000, cautious=True)
 _ONE_STEP = Descent(steps=1)
 _ONE_STEP_OF_MANY = Descent(steps=1, tries=5, tolerance=1e-8)
@@ -65,14 +67,37 @@ class NonlinearProblem(Problem):
         return np.atleast_2d(np.sqrt(self.per_component(weights)))
 
     def improve(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
+        if theta.ndim == 1 and (found := self._full_step(theta, weights)) is not None:
+            return found
         descent = _ONE_STEP if theta.ndim == 1 else _ONE_STEP_OF_MANY
-        found = descent.run(lambda _: self, np.atleast_2d(theta), self._roots(weights), Control())
-        return found[0].reshape(theta.shape)
+        ends = descent.run(lambda _: self, np.atleast_2d(theta), self._roots(weights), Control())
+        return ends[0].reshape(theta.shape)
+
+    def _full_step(self, theta: Floats, weights: Floats | None) -> Floats | None:
+        """A plain Gauss-Newton step, if it does about what it promises: it costs far less."""
+        if not self.restrictions.is_empty:
+            return None
+        local = self.linearize(theta)
+        weights = 1.0 if weights is None else self.per_component(weights)
+        weighted = local.jacobian.T * weights
+        pull = weighted @ local.components
+        if (step := solve_semidefinite(weighted @ local.jacobian, pull)) is None:
+            return None
+        after = self.components(theta + step)
+        gain = (weights * (local.components - after)) @ (local.components + after)
+        promise = step @ pull
+        return theta + step if 0.5 * promise < gain < 1.9 * promise else None
 
     def least_squares(
         self, control: Control, weights: Floats | None = None, start: Floats | None = None
     ) -> tuple[Floats, bool]:
         starts, roots = self.guesses if start is None else start[None], self._roots(weights)
+        if self.kind == "linear" and len(starts) == 1:
+            for _ in range(_MOST_FULL_STEPS):
+                control.check()
+                if (found := self._full_step(starts[0], weights)) is None:
+                    break
+                starts = found[None]
         ends, unfinished = _TO_THE_MINIMUM.run(lambda _: self, starts, roots, control)
         costs = np.nan_to_num(np.hypot.reduce(self.components(ends) * roots, axis=-1), nan=np.inf)
         best = int(np.argmax(costs <= costs.min() * (1 + 1e-9)))
