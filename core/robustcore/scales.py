@@ -42,6 +42,10 @@ def mad(residuals: Floats, dimension: int = 1) -> Any:
 
 def root_mean_square(residuals: Floats) -> Any:
     """Safe from overflow and underflow in the squares."""
+    with np.errstate(all="ignore"):
+        squares = np.vecdot(residuals, residuals)
+    if np.all((squares > 1e-200) & (squares < np.inf)):
+        return np.sqrt(squares / residuals.shape[-1])
     largest = np.maximum(np.abs(residuals).max(axis=-1, keepdims=True), 1e-300)
     return largest[..., 0] * np.sqrt(np.mean(np.square(residuals / largest), axis=-1))
 

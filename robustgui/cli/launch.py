@@ -87,7 +87,13 @@ def _start_qt() -> None:
     if QApplication.instance() is None:
         qInstallMessageHandler(listen)
         QApplication(sys.argv[:1])
-        qInstallMessageHandler(None)
+        qInstallMessageHandler(_pass_on if QApplication.platformName() == "offscreen" else None)
+
+
+def _pass_on(kind: object, context: object, message: str) -> None:
+    """With no screen, Qt complains of each thing that only a window manager could do."""
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
 
 
 WINDOW = Command("", "Explore robust fits in a window.", _add_arguments, _run)

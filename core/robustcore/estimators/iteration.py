@@ -4,20 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustcore.arrays import BLOCK, Floats, blocks, thin
+from robustcore.arrays import Floats, thin
 from robustcore.control import Control
+from robustcore.estimators.hastening import LARGE, Newton
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, Step
 from robustcore.estimators.solvers import SOLVERS, Iterate
-from robustcore.linalg import solve_semidefinite
 from robustcore.losses import Loss
-from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.scales import ScaleInput, ScaleRule, frozen_mad
 
 __all__ = ["Iteration"]
 
-#: Beyond this many rows, the early steps are taken on a sample.
-LARGE = 40_000
+#: On long data, the early steps are taken on a sample of this many rows.
 _SAMPLE = 10_000
 _WINDOW = 25
 
@@ -78,7 +76,7 @@ class Iteration:
         if refresh:
             scales = self.scales(problem, theta, residuals, scales)
         now = before = Iterate(problem, theta, residuals, scales, self.losses)
-        history, damper, newton = [Step(theta, scales)], _Damper(), _Newton()
+        history, damper, newton = [Step(theta, scales)], _Damper(), Newton()
         progress = np.inf
         status, change, use_newton = NOT_CONVERGED, 0.05 if refresh else np.inf, self.accelerate
         for step in range(self.limit):
@@ -94,7 +92,8 @@ class Iteration:
             theta = SOLVERS[self.solver](now, before) if hastened is None else hastened
             residuals = problem.residuals(theta)
             last_change, change = change, _movement(now, residuals)
-            if hastened is not None and not change < max(10 * last_change, self.tolerance):
+            longest = max(newton.allowance(problem) * last_change, self.tolerance)
+            if hastened is not None and not change < longest:
                 use_newton, change = False, last_change
                 continue
             if not change < 1e12 and self.solver != "reweighting":
@@ -144,30 +143,6 @@ class Iteration:
         }
         nothing = "Every row has zero weight. Use a larger scale or tuning, or a better start."
         return (remedies.get(status, nothing),)
-
-
-class _Newton:
-    """Newton's steps for a linear problem. Close to the end, the last curvature serves again."""
-
-    def __init__(self) -> None:
-        self._curvature: Floats | None = None
-
-    def step(self, now: Iterate, last_change: float) -> Floats | None:
-        problem = now.problem
-        if not isinstance(problem, LinearProblem):
-            return None
-        fresh = self._curvature is None or last_change > 0.02 or problem.size <= LARGE
-        (loss,), (scale,) = now.losses, now.scales
-        pull, curvature = np.zeros(problem.free), np.zeros((problem.free,) * 2)
-        for part in blocks(problem.size, BLOCK // 2):
-            u, basis = now.residuals[part] * (1 / scale), problem.basis[:, part]
-            pull += basis @ loss.psi(u)
-            if fresh:
-                curvature += (basis * loss.psi_prime(u)) @ basis.T
-        if fresh or self._curvature is None:
-            self._curvature = curvature
-        step = solve_semidefinite(self._curvature, pull)
-        return None if step is None else now.theta + scale * step
 
 
 def _movement(now: Iterate, residuals: Floats) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, blocks, median
 from robustcore.control import Control
+from robustcore.estimators.starts import remembered
 from robustcore.estimators.subsets import default_count, elemental_candidates
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
@@ -83,7 +84,10 @@ def best_of(thetas: Floats, values: Floats, keep: int) -> Floats:
 
 def _informed_starts(problem: Problem, control: Control) -> Floats:
     """Starts that need no luck, which matters once clean subsets are rare."""
-    starts = [problem.guess(), problem.least_squares(control)[0]]
+    starts = [
+        problem.guess(),
+        remembered(problem, "ols", lambda: problem.least_squares(control))[0],
+    ]
     if (linear := problem.ordinary) is not None:
         table = np.vstack([linear.basis, linear.target])
         distances = np.abs(table - median(table)[:, None])

@@ -11,7 +11,7 @@ from robustcore.errors import InputError
 from robustcore.estimators.method import CONVERGED
 from robustcore.inference.formulas import scale_terms
 from robustcore.inference.uncertainty import Jackknife, Solved, Uncertainty
-from robustcore.linalg import invert, solve_each
+from robustcore.linalg import invert, solve_each, solve_semidefinite
 from robustcore.losses import Absolute
 from robustcore.options import Options
 from robustcore.scales import mad
@@ -37,7 +37,9 @@ def refit_each(
         solved.control.report(index / count, f"{stage}: refit {index + 1:,} of {count:,}")
         subset = problem.take(positions)
         # A sample can lose a whole category, and then has no estimate for it.
-        if np.isnan(invert(subset.gram(theta), directions, limit=1e13)).any():
+        gram = subset.gram(theta)
+        doubtful = solve_semidefinite(gram, theta) is None
+        if doubtful and np.isnan(invert(gram, directions, limit=1e13)).any():
             continue
         try:
             refit = solved.method.estimate(subset, options, inner)

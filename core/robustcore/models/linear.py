@@ -78,7 +78,7 @@ class LinearProblem(Problem):
 
     def _typical_sizes(self) -> tuple[float, Floats, float]:
         """The sizes, over σ, of the response, of each column, and of the response's spread."""
-        chosen = thin(np.arange(self.size), 256)
+        chosen = np.arange(0, self.size, max(1, self.size // 256) | 1)
         columns = {name: values[chosen] for name, values in self.columns.items()}
         sigma = 1.0 if self.sigma is None else self.sigma[chosen]
         response = self._evaluate(self.context.equations[0].left, columns, len(chosen))

@@ -90,6 +90,11 @@ class Problem(ABC):
         return len(self.names)
 
     @property
+    def is_unrestricted(self) -> bool:
+        """Whether no parameter is fixed, bounded or constrained."""
+        return True
+
+    @property
     def freedom(self) -> Floats:
         """For each equation, its rows less its share of the parameters."""
         return np.array([self.size - self.free / self.dimension])

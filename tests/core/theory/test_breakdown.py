@@ -41,5 +41,8 @@ def test_estimators_break_in_the_order_that_theory_gives():
     }
     assert broken[0] == set()
     assert broken[0.04] == {"ols", "lad", "huber", "bisquare"}
-    assert broken[0.44] == broken[0.04] | {"theil-sen"}
+    assert broken[0.44] - {"repeated-median"} == broken[0.04] | {"theil-sen"}
+    # The repeated median is biased by then, but a cluster further away pulls it no further.
+    further = dict(bias_curves(Cluster(x=2e5), ["repeated-median"], [0.44]))
+    assert further[0.44]["repeated-median"] == pytest.approx(curves[0.44]["repeated-median"])
     assert broken[0.6] == set(LINE_ESTIMATORS)

@@ -5,6 +5,7 @@ until none has any left. Theil's, Spearman's and Brown and Mood's versions diffe
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,9 +45,10 @@ class Swept(NamedTuple):
 
 def _pair_rule(x: Floats, i: Ints, j: Ints, ranks: Floats | None = None) -> Slope:
     """The median slope over these pairs, weighted by their distance in `ranks` if given."""
-    distinct = x[j] != x[i]
-    i, j = i[distinct], j[distinct]
     run = x[j] - x[i]
+    distinct = run != 0
+    if not distinct.all():
+        i, j, run = i[distinct], j[distinct], run[distinct]
     if ranks is None:
         return lambda y: float(median((y[j] - y[i]) / run, overwrite=True))
     weights = np.abs(ranks[j] - ranks[i])
@@ -61,11 +63,17 @@ def _pair_rule(x: Floats, i: Ints, j: Ints, ranks: Floats | None = None) -> Slop
     return slope
 
 
+@lru_cache(maxsize=2)
+def _every_pair(size: int) -> tuple[Ints, Ints]:
+    """Kept, because a bootstrap asks for the same size a hundred times."""
+    i, j = np.triu_indices(size, 1)
+    return i, j
+
+
 def _pairs(x: Floats) -> tuple[Ints, Ints]:
     """Every pair of a few rows, or a fixed random sample of the pairs of many."""
     if len(x) <= _LISTED_ROWS:
-        i, j = np.triu_indices(len(x), 1)
-        return i, j
+        return _every_pair(len(x))
     generator = np.random.default_rng(0)
     unusual = np.flatnonzero(x != median(x))
     return generator.choice(unusual, SAMPLED_PAIRS), generator.integers(len(x), size=SAMPLED_PAIRS)

@@ -18,7 +18,6 @@ from robustcore.models.general.restrictions import Restrictions
 from robustcore.models.general.symmetry import preferred_twin
 from robustcore.models.problem import EPSILON, Context, Problem
 
-_MOST_FULL_STEPS = 30
 _TO_THE_MINIMUM = Descent(steps=2000, cautious=True)
 _ONE_STEP = Descent(steps=1)
 _ONE_STEP_OF_MANY = Descent(steps=1, tries=5, tolerance=1e-8)
@@ -39,6 +38,10 @@ class NonlinearProblem(Problem):
     @property
     def free(self) -> int:
         return self.restrictions.free
+
+    @property
+    def is_unrestricted(self) -> bool:
+        return self.restrictions.is_empty
 
     @abstractmethod
     def components(self, theta: Floats) -> Floats:
@@ -73,12 +76,12 @@ class NonlinearProblem(Problem):
         ends = descent.run(lambda _: self, np.atleast_2d(theta), self._roots(weights), Control())
         return ends[0].reshape(theta.shape)
 
-    def _full_step(self, theta: Floats, weights: Floats | None) -> Floats | None:
+    def _full_step(self, theta: Floats, weights: Floats) -> Floats | None:
         """A plain Gauss-Newton step, if it does about what it promises: it costs far less."""
-        if not self.restrictions.is_empty:
+        if not self.is_unrestricted:
             return None
         local = self.linearize(theta)
-        weights = 1.0 if weights is None else self.per_component(weights)
+        weights = self.per_component(weights)
         weighted = local.jacobian.T * weights
         pull = weighted @ local.components
         if (step := solve_semidefinite(weighted @ local.jacobian, pull)) is None:
@@ -92,16 +95,15 @@ class NonlinearProblem(Problem):
         self, control: Control, weights: Floats | None = None, start: Floats | None = None
     ) -> tuple[Floats, bool]:
         starts, roots = self.guesses if start is None else start[None], self._roots(weights)
-        if self.kind == "linear" and len(starts) == 1:
-            for _ in range(_MOST_FULL_STEPS):
-                control.check()
-                if (found := self._full_step(starts[0], weights)) is None:
-                    break
-                starts = found[None]
-        ends, unfinished = _TO_THE_MINIMUM.run(lambda _: self, starts, roots, control)
-        costs = np.nan_to_num(np.hypot.reduce(self.components(ends) * roots, axis=-1), nan=np.inf)
-        best = int(np.argmax(costs <= costs.min() * (1 + 1e-9)))
-        return ends[best], not unfinished[best] and self.is_minimum(ends[best], weights)
+        if len(starts) > 1:
+            # One start may wander for ever, so only the best goes all the way.
+            race = Descent(20 if self.errors_in_variables else 150, 30, 1e-6, cautious=True)
+            ends = race.run(lambda _: self, starts, roots, control)[0]
+            costs = np.hypot.reduce(self.components(ends) * roots, axis=-1)
+            costs = np.nan_to_num(costs, nan=np.inf)
+            starts = ends[None, int(np.argmax(costs <= costs.min() * (1 + 1e-5)))]
+        (end,), (unfinished,) = _TO_THE_MINIMUM.run(lambda _: self, starts, roots, control)
+        return end, not unfinished and self.is_minimum(end, weights)
 
     def is_minimum(self, theta: Floats, weights: Floats | None) -> bool:
         local = self.linearize(theta[None])
