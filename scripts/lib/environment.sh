@@ -59,3 +59,13 @@ missing_libraries() {
         awk '/not found/ { print $1 }' | sort -u | tr '\n' ' '
     [[ -n $(find /usr/share/fonts -name '*.[ot]t[fc]' -print -quit 2>/dev/null) ]] || echo font
 }
+
+# Run a command under a virtual X server on Linux, where the user's pointer cannot disturb it.
+on_a_screen() {
+    if [[ $(uname) != Linux ]]; then
+        "$@"
+        return
+    fi
+    command -v xvfb-run >/dev/null && command -v xauth >/dev/null || install_packages xvfb xauth
+    QT_QPA_PLATFORM=xcb xvfb-run -a -s "-screen 0 2800x1600x24" "$@"
+}

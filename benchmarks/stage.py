@@ -1,0 +1,100 @@
+"""A real window, driven by mouse events and watched for repaints."""
+
+import time
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QWidget
+
+from benchmarks.data import contaminated
+from robustgui.application import settle
+from robustgui.solving.interpreter import share_interpreter
+from robustgui.state.analysis import Analysis
+from robustgui.state.data import Data
+from robustgui.window import Window
+
+LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
+_NO_KEYS = Qt.KeyboardModifier.NoModifier
+_PATIENCE = 60
+
+
+def _surface(widget: QWidget) -> QWidget:
+    return widget.viewport() if isinstance(widget, QAbstractScrollArea) else widget
+
+
+class Stage(QObject):
+    def __init__(self) -> None:
+        self.application = QApplication([])
+        super().__init__()
+        share_interpreter(self.application)
+        self.window = Window(interactive=False)
+        self.session, self.plot = self.window.session, self.window.workbench.plot
+        self._wanted: Callable[[], object] = bool
+        self._painted = False
+        self.window.show()
+        settle(self.window)
+
+    def load(self, rows: int, predictors: int = 5) -> None:
+        frame, model = contaminated(rows, predictors)
+        self.session.document.open(Analysis("benchmark", Data(frame), model))
+        settle(self.window)
+
+    def control(self, name: str) -> Any:
+        found = self.window.findChildren(QWidget)
+        return next(w for w in found if w.accessibleName() == name and w.isVisible())
+
+    def mouse(self, kind: str, widget: QWidget, at: QPoint, held: Any = LEFT) -> None:
+        """`kind` is MouseButtonPress, MouseMove or MouseButtonRelease."""
+        button, buttons = NONE if kind == "MouseMove" else held, NONE if "Release" in kind else held
+        place, surface = QPointF(at), _surface(widget)
+        details = place, surface.mapToGlobal(place), button, buttons, _NO_KEYS
+        QApplication.sendEvent(surface, QMouseEvent(getattr(QEvent.Type, kind), *details))
+
+    def wheel(self, widget: QWidget, at: QPoint, notches: int) -> None:
+        place, surface, turn = QPointF(at), _surface(widget), QPoint(0, 120 * notches)
+        rest = NONE, _NO_KEYS, Qt.ScrollPhase.NoScrollPhase, False
+        event = QWheelEvent(place, surface.mapToGlobal(place), QPoint(), turn, *rest)
+        QApplication.sendEvent(surface, event)
+
+    def pause(self, milliseconds: int) -> None:
+        loop = QEventLoop()
+        QTimer.singleShot(milliseconds, loop.quit)
+        loop.exec()
+
+    def until_painted(
+        self, widget: QWidget, act: Callable[[], object], wanted: Callable[[], object] = lambda: 1
+    ) -> float:
+        """The seconds from an act to the end of the first repaint at which `wanted` holds."""
+        self._wanted, self._painted = wanted, False
+        _surface(widget).installEventFilter(self)
+        start = time.perf_counter()
+        act()
+        while not self._painted:
+            if time.perf_counter() - start > _PATIENCE:
+                raise TimeoutError(f"{widget.accessibleName()} was never repainted.")
+            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        _surface(widget).removeEventFilter(self)
+        return time.perf_counter() - start
+
+    def shows_fit(self, exact: bool = False) -> bool:
+        """Whether the main plot holds a fit of the analysis as it now stands."""
+        result = self.plot.shown and self.plot.shown.result
+        current = result is not None and result.analysis is self.session.analysis
+        return current and not (exact and result.provisional)
+
+    def longest_stall(self, act: Callable[[], object]) -> float:
+        """The longest gap between turns of the event loop, until all work is done."""
+        ticks, timer = [time.perf_counter()], QTimer(self, interval=1)
+        timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+        timer.start()
+        act()
+        settle(self.window)
+        timer.stop()
+        return max(later - earlier for earlier, later in pairwise(ticks))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        self._painted |= event.type() == QEvent.Type.Paint and bool(self._wanted())
+        return False
