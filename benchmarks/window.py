@@ -179,7 +179,7 @@ def run() -> bool:
     heading("in the window", "measured", "target")
     _report("Launch, to a painted window", median(_launch() for _ in range(5)), 1.5)
     commands = ([sys.executable, "-m", __spec__.name, name] for name in SCENARIOS)
-    return not any([subprocess.call(command) for command in commands])
+    return sum(abs(subprocess.call(command)) for command in commands) == 0
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QFontMetrics, QPainter
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QGraphicsScene, QWidget
 
 from robustgui.plots.axis import Axis, AxisItem
 from robustgui.plots.legend import Legend
@@ -36,6 +36,8 @@ class Plot(pg.PlotWidget):
     def __init__(self, name: str, view_box: Any = None) -> None:
         axes = {side: AxisItem(side) for side in ("left", "bottom")}
         super().__init__(viewBox=view_box, axisItems=axes, enableMenu=False)
+        # Every mark's bounds follow the view, so Qt's index of places would only cost time.
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.setAccessibleName(name)
         self.setMinimumSize(80, 60)
         self.setAcceptDrops(False)  # So that a dropped file reaches the window.

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainter, QPen
 
 from robustgui.plots.base import Plot
+from robustgui.plots.painting import reporting
 from robustgui.state.document import Document
 from robustgui.text import tooltip
 
@@ -38,6 +39,7 @@ class Handle(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return QRectF(-11, -11, 22, 22)
 
+    @reporting
     def paint(self, painter: QPainter, *_: Any) -> None:
         theme = self._plot.theme
         radius = min((6 if self.held or self._hovered else 4.8) * theme.scale, 9)

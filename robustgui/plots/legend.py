@@ -6,6 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QLinearGradient, QPainter
 
+from robustgui.plots.painting import reporting
 from robustgui.plots.style import REJECTED, Stroke, draw_marker
 from robustgui.theme import Theme
 
@@ -53,6 +54,7 @@ class Legend(pg.GraphicsWidget):
     def resizeEvent(self, event: Any) -> None:
         self.arrange()
 
+    @reporting
     def paint(self, painter: QPainter, *_: Any) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for box, text, stroke in self._placed:

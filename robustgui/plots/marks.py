@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
+from robustgui.plots.painting import reporting
 from robustgui.plots.style import ROBUST, Stroke
 from robustgui.theme import LIGHT, Theme
 
@@ -59,6 +60,7 @@ class Mark(pg.GraphicsObject):
         box = self.getViewBox()
         return box.viewRect() if isinstance(box, pg.ViewBox) else QRectF()
 
+    @reporting
     def paint(self, painter: QPainter, *_: Any) -> None:
         box = self.getViewBox()
         (left, right), (bottom, top) = box.viewRange()

@@ -10,6 +10,7 @@ from PySide6.QtGui import QFontMetricsF, QImage, QPainter, QPen, QPolygonF
 
 from robustgui.plots import style
 from robustgui.plots.canvas import Canvas
+from robustgui.plots.painting import reporting
 from robustgui.plots.points import Points
 from robustgui.theme import Theme
 
@@ -72,6 +73,7 @@ class PointsItem(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return self._plot.box.rect()
 
+    @reporting
     def paint(self, painter: QPainter, *_: Any) -> None:
         points, theme = self.points, self._plot.theme
         if not points:

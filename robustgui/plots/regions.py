@@ -8,6 +8,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter
 
 from robustgui.plots.base import Plot, Range
+from robustgui.plots.painting import reporting
 
 __all__ = ["Region", "RegionNames"]
 
@@ -38,6 +39,7 @@ class RegionNames(pg.GraphicsWidget):
         self.regions = regions
         self._follow()
 
+    @reporting
     def paint(self, painter: QPainter, *_: Any) -> None:
         theme, size = self._plot.theme, self.size()
         (left, right), (bottom, top) = self._plot.box.viewRange()

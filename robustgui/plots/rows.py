@@ -185,7 +185,7 @@ class RowPlot(Plot):
             self.box.finish()
 
     def _restyle_points(self) -> None:
-        self.item.set_points(self.points)
+        self.item.set_points(self.item.points)
 
     def _show_tool(self) -> None:
         tool = self.session.tool if self.editable or self.session.tool == "pan" else "select"

@@ -31,7 +31,9 @@ class RowSection(ResultSection):
         return self.document.view.response
 
     def compute(self, result: Result, response: int, control: Control) -> Listing:
-        analysis, fit, values = result.analysis, result.fit, result.values(response)
+        response = min(response, len(result.fit.responses) - 1)
+        result, fit = result.of_response(response), result.fit.responses[response]
+        analysis, values = result.analysis, result.values(response)
         size = np.nan_to_num(np.abs(fit.standardized), posinf=1e300)
         worst = np.argpartition(-size, min(_MOST_ROWS, len(size)) - 1)[:_MOST_ROWS]
         worst = worst[np.lexsort((worst, -size[worst], fit.weights[worst]))]

@@ -89,7 +89,7 @@ class LossPreview(Preview):
 
     def compute(self, result: Result, inputs: tuple[int, bool, float], control: Control) -> Any:
         response, with_slope, reach = inputs
-        part = result.fit.responses[response]
+        part, result = result.fit.responses[response], result.of_response(response)
         if (loss := part.loss) is None:
             raise NotApplicable("This fit does not weight its rows by a loss.")
         knots = np.array(loss.knots)
