@@ -4,10 +4,11 @@ from robustcore.cache import FitCache
 from robustcore.control import Control
 from robustcore.errors import Cancelled, InputError, NotApplicable
 from robustcore.estimators import METHODS
-from robustcore.fitting import fit, provisional_fit
+from robustcore.fitting import fit
 from robustcore.inference import ERROR_RULES
 from robustcore.losses import LOSSES
 from robustcore.options import OPTIONS, Options
+from robustcore.provisional import provisional_fit
 from robustcore.reading import Table, read_table
 from robustcore.result import Fit
 from robustcore.theory import asymptotics

@@ -12,7 +12,7 @@ from robustcore.control import Control
 from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators import METHODS, Solution
 from robustcore.estimators.exact import complete
-from robustcore.estimators.starts import PASSED_ON, remembered
+from robustcore.estimators.starts import PASSED_ON
 from robustcore.inference import find_uncertainty
 from robustcore.inference.uncertainty import Solved
 from robustcore.models import Problem, prepare
@@ -22,17 +22,15 @@ from robustcore.result import Fit
 
 __all__ = [
     "applicable",
+    "assemble",
+    "bind",
     "estimate",
     "fit",
     "options_read",
-    "provisional_fit",
     "solve",
     "unused_options",
 ]
 
-PROVISIONAL = "provisional"
-_PROVISIONAL_FROM = 200_000
-_PROVISIONAL_ROWS = 5_000
 _ALWAYS_READ = {"method", "errors", "resamples", "level", "absolute_sigma", "seed", *MODEL_OPTIONS}
 
 
@@ -49,41 +47,11 @@ def fit(
     The options are the fields of `Options` and, for a file, of `ReadOptions`. Bad input raises
     InputError. The same input and seed always give the same result.
     """
-    problem, settings = _bind(data, model, options, control, cache)
+    problem, settings = bind(data, model, options, control, cache)
     return solve(problem, settings, control)
 
 
-def provisional_fit(
-    data: Any,
-    model: str,
-    *,
-    control: Control | None = None,
-    cache: FitCache | None = None,
-    **options: Any,
-) -> Fit | None:
-    """A first look at long data: solved on a sample, with weights for every row.
-
-    None where the exact fit is quick anyway.
-    """
-    frame = data.frame if isinstance(data, Table) else data
-    if isinstance(frame, pd.DataFrame) and len(frame) < _PROVISIONAL_FROM:
-        return None
-    problem, settings = _bind(data, model, options, control, cache)
-    if problem.size < _PROVISIONAL_FROM:
-        return None
-    size = max(_PROVISIONAL_ROWS, 50 * problem.free)
-    sample = remembered(problem, "sample", lambda: problem.sample(size, np.random.default_rng(0)))
-    if settings.coverage and settings.coverage > 1:
-        settings = settings.replace(coverage=settings.coverage / problem.size)
-    rough = estimate(sample, settings, control)
-    # A method's own deviations are in other units than the residuals of all the rows.
-    scales = rough.scales if rough.losses else None
-    solution = Solution(rough.theta, scales, losses=rough.losses)
-    found = assemble(problem, solution, settings.replace(errors="none"), control or Control())
-    return replace(found, solution=replace(found.solution, status=PROVISIONAL))
-
-
-def _bind(
+def bind(
     data: Any, model: str, options: dict[str, Any], control: Control | None, cache: FitCache | None
 ) -> tuple[Problem, Options]:
     reading = {name: options.pop(name) for name in READ_OPTIONS if name in options}

@@ -110,7 +110,7 @@ class Bisquare(Loss):
         """(u/c)², up to 1."""
         t = np.asarray(np.multiply(u, 1 / self.c, out=out))
         t *= t
-        return t.clip(0, 1, out=t)
+        return np.minimum(t, 1.0, out=t)
 
     def rho(self, u: Floats) -> Floats:
         # Expanded, because 1 − (1 − t)³ loses its digits near zero.

@@ -222,21 +222,23 @@ class Fit:
 
     def predict(self, data: Any, response: int = 0) -> Floats:
         """The fit at new rows, given as a DataFrame or as values by name; NaN where undefined."""
-        columns, unseen, size = self._new_rows(data, response)
+        return self._predict(*self._new_rows(data, response), response)
+
+    def _predict(self, columns: Any, unseen: Any, size: int, response: int) -> Floats:
         with np.errstate(all="ignore"):
             values = self.problem.predict_columns(self.theta, columns, size, response)
         return np.where(unseen | np.isinf(values), np.nan, values)
 
     def bands(self, data: Any, level: float | None = None, response: int = 0) -> pd.DataFrame:
         """Predictions with confidence and prediction limits, the latter for a typical row's σ."""
-        columns, _, size = self._new_rows(data, response)
+        columns, unseen, size = self._new_rows(data, response)
         with np.errstate(all="ignore"):
             slopes = self.problem.prediction_slopes(self.theta, columns, size, response)
             variance = np.sum(slopes @ self.uncertainty.covariance * slopes, axis=1)
             scatter = float(median(thin(self.problem.response_sigma(self.theta, response))))
         if np.isfinite(self.degrees_of_freedom):
             scatter *= self.responses[response].scale * self.solution.details.get("to_vertical", 1)
-        fitted = self.predict(data, response)
+        fitted = self._predict(columns, unseen, size, response)
         return intervals.bands(fitted, variance, scatter, self._critical(level))
 
     def refit(self, control: Control | None = None, **changes: Any) -> "Fit":

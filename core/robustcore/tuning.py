@@ -25,23 +25,31 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _STRETCH_RANGE = (1e-2, 1e3)
 
 
-def gaussian_mean(function: Callable[[Floats], Floats], loss: Loss, dimension: int = 1) -> float:
-    """E function(|Z|) for a standard Gaussian Z, integrated piecewise between the loss's knots."""
-    near_knots = [knot * factor for knot in loss.knots for factor in (1, 3, 10)]
-    edges = np.unique([0, 1, 2, 4, 6, 9, 14, *(edge for edge in near_knots if edge < 14)])
-    half = np.diff(edges)[:, None] / 2
+@lru_cache(maxsize=16)
+def _quadrature(knots: tuple[float, ...], dimension: int) -> tuple[Floats, Floats]:
+    near_knots = [knot * factor for knot in knots for factor in (1, 3, 10)]
+    edges = np.array(sorted({0, 1, 2, 4, 6, 9, 14, *(edge for edge in near_knots if edge < 14)}))
+    half = (edges[1:] - edges[:-1])[:, None] / 2
     u = edges[:-1, None] + half * (1 + _NODES)
     density = u ** (dimension - 1) * np.exp(-u * u / 2)
     total = 2 ** (dimension / 2 - 1) * math.gamma(dimension / 2)
-    return float(np.sum(function(u) * density * half * _WEIGHTS) / total)
+    return u.ravel(), (density * half * _WEIGHTS).ravel() / total
 
 
+def gaussian_mean(function: Callable[[Floats], Floats], loss: Loss, dimension: int = 1) -> float:
+    """E function(|Z|) for a standard Gaussian Z, integrated piecewise between the loss's knots."""
+    u, weights = _quadrature(loss.knots, dimension)
+    return float(function(u) @ weights)
+
+
+@lru_cache(maxsize=64)
 def efficiency(loss: Loss) -> float:
     """(E ψ′)² / E ψ² under the Gaussian; E ψ′ is taken as E uψ, which counts jumps in ψ too."""
     slope = gaussian_mean(lambda u: u * loss.psi(u), loss)
     return slope**2 / gaussian_mean(lambda u: loss.psi(u) ** 2, loss)
 
 
+@lru_cache(maxsize=64)
 def efficiency_range(loss: Loss) -> tuple[float, float]:
     """The efficiencies that stretching this loss can reach."""
     low, high = (efficiency(_unit(loss).stretched(factor)) for factor in _STRETCH_RANGE)

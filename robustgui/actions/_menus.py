@@ -51,10 +51,14 @@ class Menus(QObject):
             session.tool_changed,
             window.page_changed,
         ):
-            signal.connect(self._soon.start)
+            signal.connect(self._refresh_soon)
         session.menu_opening.connect(self._add_context_actions)
         themes.changed.connect(self._restyle)
         self._restyle()
+
+    def _refresh_soon(self) -> None:
+        if not self._window.session.document.dragging:  # Its end is a change of history too.
+            self._soon.start()
 
     def refresh(self) -> None:
         window = self._window

@@ -1,11 +1,14 @@
 """Arithmetic between the view and the screen, for any number of points."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QImage, QPainter, QPolygonF
+
+from robustcore.arrays import blocks
 
 __all__ = ["Canvas"]
 
@@ -47,22 +50,28 @@ class Canvas:
 
     def cells(self, x: np.ndarray, y: np.ndarray, cell: float) -> np.ndarray:
         """Each point's place in the flattened grid."""
+        parts = (places for _, places in self.cells_by_block(x, y, cell))
+        return np.concatenate([np.zeros(0, np.intp), *parts])
+
+    def cells_by_block(
+        self, x: np.ndarray, y: np.ndarray, cell: float
+    ) -> Iterator[tuple[slice, np.ndarray]]:
         rows, columns = self.shape(cell)
         across = (columns - 2) / (self.right - self.left)
         down = (rows - 2) / (self.bottom - self.top)
-        places = np.empty(len(x), np.intp)
-        for start in range(0, len(x), _BLOCK):
-            part = slice(start, start + _BLOCK)
+        for part in blocks(len(x), _BLOCK):
             row = _bin(y[part], self.top, down, rows)
             row *= columns
             row += _bin(x[part], self.left, across, columns)
-            places[part] = row
-        return places
+            yield part, row.astype(np.intp)
 
     def within(self, x: np.ndarray, y: np.ndarray, one: QPointF, other: QPointF) -> np.ndarray:
         """A mask of the points in the rectangle between two pixels."""
         (x0, x1), (y0, y1) = map(sorted, zip(self.view(one), self.view(other), strict=True))
-        return (x >= x0) & (x <= x1) & (y >= y0) & (y <= y1)
+        inside = np.empty(len(x), bool)
+        for part in blocks(len(x), 2 * _BLOCK):
+            inside[part] = (x[part] >= x0) & (x[part] <= x1) & (y[part] >= y0) & (y[part] <= y1)
+        return inside
 
     def nearest(self, x: np.ndarray, y: np.ndarray, pixel: QPointF, reach: float) -> int | None:
         corner = QPointF(reach, reach)
@@ -90,4 +99,4 @@ def _bin(values: np.ndarray, origin: float, factor: float, size: int) -> np.ndar
     scaled = values - origin
     scaled *= factor
     scaled += 1
-    return np.clip(scaled, 0, size - 1, out=scaled).astype(np.int32)
+    return scaled.clip(0.0, size - 1.0, out=scaled).astype(np.int32)

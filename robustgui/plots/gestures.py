@@ -111,8 +111,11 @@ class _Selecting:
         return path
 
     def apply(self, hit: np.ndarray) -> None:
-        mask, positions = self._before.copy(), self._points.index[hit]
-        mask[positions[positions < len(mask)]] = not self._removing
+        mask, index = self._before, self._points.index
+        if len(index) != len(mask) or index[-1] != len(mask) - 1:
+            positions, hit = index[hit], np.zeros_like(mask)
+            hit[positions[positions < len(mask)]] = True
+        mask = mask & ~hit if self._removing else mask | hit
         self._plot.session.document.select(mask)
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from robustgui.plots.axis import Axis
 from robustgui.plots.style import EXCLUDED, weight_codes
-from robustgui.solving.result import Result
+from robustgui.solving.result import Result, every_position
 from robustgui.state.analysis import Analysis
 
 __all__ = ["Points", "padded"]
 
 Range = tuple[float, float]
-_SAMPLE = 20_000
+_SAMPLE = 10_000
 _known_codes: WeakKeyDictionary[Result, np.ndarray] = WeakKeyDictionary()
 
 
@@ -62,18 +62,27 @@ class Points:
         x, y = x_axis.to_view(x), y_axis.to_view(y)
         weights = np.full(len(x), np.nan) if result is None else result.weights
         codes = _codes(weights, analysis) if result is None else _codes_of(result)
-        index = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
-        if len(index) < len(x):
+        index, extent = every_position(len(x)), (_extent(x), _extent(y))
+        if not np.isfinite(extent).all():
+            index = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
             x, y, weights, codes = x[index], y[index], weights[index], codes[index]
+            extent = _extent(x), _extent(y)
         worst = result.worst if result is not None and labelled and len(index) else ()
         places = ((int(np.searchsorted(index[:-1], position)), position) for position in worst)
         labels = tuple((at, analysis.row_label(p)) for at, p in places if index[at] == p)
-        moved = np.flatnonzero(analysis.data.moved[index])
-        extent = _extent(x), _extent(y)
+        moved = np.flatnonzero(analysis.data.moved[index]) if analysis.data.cells else index[:0]
         bulk = _bulk(x, weights), _bulk(y, weights)
         return cls(
             analysis, result, x_axis, y_axis, x, y, index, codes, moved, labels, extent, bulk
         )
+
+    @classmethod
+    def none(cls, result: Result, x_axis: Axis, y_axis: Axis) -> "Points":
+        """Axes with no rows on them."""
+        nothing, index = np.zeros(0), np.zeros(0, int)
+        spans = (_extent(nothing),) * 2
+        arrays = nothing, nothing, index, index.astype(np.uint8), index
+        return cls(result.analysis, result, x_axis, y_axis, *arrays, (), spans, spans)
 
     def __len__(self) -> int:
         return len(self.index)
@@ -111,6 +120,8 @@ def _bulk(values: np.ndarray, weights: np.ndarray) -> Range:
     values = kept if len(kept) > 1 else values
     if not len(values):
         return _extent(values)
-    low, high = np.quantile(values, [0.25, 0.75])
+    values = np.sort(values)
+    low, high = values[len(values) // 4], values[-1 - len(values) // 4]
     reach = 3 * (high - low) or np.inf
-    return _extent(values[(values >= low - reach) & (values <= high + reach)])
+    first, last = values.searchsorted(low - reach), values.searchsorted(high + reach, "right") - 1
+    return float(values[first]), float(values[last])

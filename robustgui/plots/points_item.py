@@ -12,6 +12,7 @@ from robustgui.plots import style
 from robustgui.plots.canvas import Canvas
 from robustgui.plots.painting import reporting
 from robustgui.plots.points import Points
+from robustgui.plots.sprites import stamp
 from robustgui.theme import Theme
 
 __all__ = ["MAX_SYMBOLS", "PointsItem"]
@@ -107,9 +108,10 @@ class PointsItem(pg.GraphicsObject):
         canvas = Canvas.of(self._plot.box)
         if self._layout is None or self._layout.canvas != canvas:
             shape = canvas.shape(_CELL)
-            cells = canvas.cells(points.x, points.y, _CELL)
-            grid = np.zeros(shape, np.uint8)
-            np.maximum.at(grid.ravel(), cells, points.codes)
+            cells, grid = np.empty(len(points), np.int32), np.zeros(shape, np.uint8)
+            for part, places in canvas.cells_by_block(points.x, points.y, _CELL):
+                cells[part] = places
+                np.maximum.at(grid.ravel(), places, points.codes[part])
             limit = _MAX_EXPORTED_SYMBOLS if self._plot.exporting else MAX_SYMBOLS
             symbols = None
             if np.count_nonzero(grid[1:-1, 1:-1]) <= limit:
@@ -120,35 +122,33 @@ class PointsItem(pg.GraphicsObject):
             self._layout = _Layout(canvas, cells, grid, symbols)
         return self._layout
 
-    def _pixels(self, points: Points, layout: _Layout, which: Any, shift: float = 0) -> Any:
+    def _pixels(self, points: Points, layout: _Layout, which: Any) -> Any:
         x, y = layout.canvas.pixels(points.x[which], points.y[which])
-        return zip((x - shift).tolist(), (y - shift).tolist(), strict=True)
+        return zip(x.tolist(), y.tolist(), strict=True)
 
     def _paint_symbols(
         self, painter: QPainter, points: Points, layout: _Layout, theme: Theme, size: float
     ) -> None:
         assert layout.symbols is not None
-        ringed = layout.symbols[np.isin(layout.symbols, self._selected, kind="table")]
         symbols = layout.symbols
+        ringed = symbols[np.isin(symbols, self._selected)] if len(self._selected) else symbols[:0]
         if self.sparse:
             ringed, symbols = (_topmost(each, layout.cells) for each in (ringed, symbols))
         which = np.concatenate([ringed, symbols])
-        codes = [0] * len(ringed) + points.codes[symbols].tolist()
+        codes = np.concatenate([np.zeros(len(ringed), np.uint8), points.codes[symbols]])
         if self._plot.exporting:
-            for at, code in zip(self._pixels(points, layout, which), codes, strict=True):
+            for at, code in zip(self._pixels(points, layout, which), codes.tolist(), strict=True):
                 if code:
                     style.draw_marker(painter, QPointF(*at), code, theme, size)
                 else:
                     style.draw_ring(painter, QPointF(*at), theme, size)
             return
-        half, sprites = style.marker_sprites(theme, size, self._plot.devicePixelRatioF())
-        draw = painter.drawPixmap
-        for (x, y), code in zip(self._pixels(points, layout, which, half), codes, strict=True):
-            draw(QPointF(x, y), sprites[code])
+        x, y = layout.canvas.pixels(points.x[which], points.y[which])
+        stamp(painter, x, y, codes, theme, size)
 
     def _paint_image(self, painter: QPainter, layout: _Layout, theme: Theme) -> None:
         grid = layout.grid.copy()
-        grid.ravel()[layout.cells[self._selected]] = _SELECTED
+        grid.ravel()[layout.cells.take(self._selected).astype(np.intp)] = _SELECTED
         colors = np.zeros(_SELECTED + 1, np.uint32)
         colors[: style.REJECTED + 1] = [color.rgba() for color in style.marker_colors(theme)]
         colors[style.EXCLUDED] = theme.color("muted", 0.45).rgba()
@@ -186,20 +186,19 @@ class PointsItem(pg.GraphicsObject):
         area = QRectF(0, 0, layout.canvas.width, layout.canvas.height)
         placed: list[tuple[QRectF, str]] = []
         for at, label in points.labels:
-            centre = QPointF(*layout.canvas.pixels(points.x[at], points.y[at]))
-            if not area.contains(centre):
+            x, y = layout.canvas.pixels(float(points.x[at]), float(points.y[at]))
+            if not area.contains(x, y):
                 continue
             text = metrics.elidedText(label, Qt.TextElideMode.ElideRight, 130 * theme.scale)
-            box = QRectF(0, 0, metrics.horizontalAdvance(text) + 2, metrics.height())
+            width, height = metrics.horizontalAdvance(text) + 2, metrics.height()
             for across, down in _LABEL_SIDES:
                 reach = gap * (0.7 if across and down else 1)
-                offset = across * (reach + box.width() / 2), down * (reach + box.height() / 2 - 2)
-                box.moveCenter(centre + QPointF(*offset))
-                if (
-                    area.contains(box)
-                    and not any(box.intersects(other) for other, _ in placed)
-                    and not _covers_point(layout.grid, box, size)
-                ):
+                left = x + across * (reach + width / 2) - width / 2
+                top = y + down * (reach + height / 2 - 2) - height / 2
+                if _covers_point(layout.grid, left, top, width, height, size):
+                    continue
+                box = QRectF(left, top, width, height)
+                if area.contains(box) and not any(box.intersects(other) for other, _ in placed):
                     placed.append((box, text))
                     break
         return placed
@@ -211,10 +210,9 @@ def _topmost(drawn: np.ndarray, cells: np.ndarray) -> np.ndarray:
     return drawn[np.sort(len(drawn) - 1 - from_end)]
 
 
-def _covers_point(grid: np.ndarray, box: QRectF, size: float) -> bool:
-    wide = box.adjusted(-size, -size + 1, size, size - 1)
-    top, bottom, left, right = (
-        max(0, round(edge / _CELL)) + 1
-        for edge in (wide.top(), wide.bottom(), wide.left(), wide.right())
-    )
-    return bool(grid[top:bottom, left:right].any())
+def _covers_point(
+    grid: np.ndarray, x: float, y: float, width: float, height: float, size: float
+) -> bool:
+    edges = y - size + 1, y + height + size - 1, x - size, x + width + size
+    top, bottom, left, right = (max(0, round(edge / _CELL)) + 1 for edge in edges)
+    return bool(np.count_nonzero(grid[top:bottom, left:right]))

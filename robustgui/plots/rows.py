@@ -148,7 +148,7 @@ class RowPlot(Plot):
 
     def _ranges(self, points: Points) -> tuple[Range, Range]:
         x, y = (
-            padded(np.nanmin([*span, *extra]), np.nanmax([*span, *extra]))
+            padded(np.fmin.reduce([*span, *extra]), np.fmax.reduce([*span, *extra]))
             for span, extra in zip(
                 points.bulk if self._bulk else points.extent, self._include, strict=True
             )
@@ -167,8 +167,11 @@ class RowPlot(Plot):
             self.item.set_selected(np.zeros(0, int))
             return
         size = len(points.analysis.data)
+        if len(points) == size == len(mask):
+            self.item.set_selected(self.session.document.selected)
+            return
         mask = np.pad(mask, (0, size - len(mask))) if len(mask) < size else mask[:size]
-        self.item.set_selected(np.flatnonzero(mask if len(points) == size else mask[points.index]))
+        self.item.set_selected(np.flatnonzero(mask[points.index]))
 
     def _follow_view(self) -> None:
         self.item.update()

@@ -98,7 +98,9 @@ class Scene:
         if self.x is not None:
             return self.x.values
         if self.kind == "fitted" and self.result is not None:
-            return self.result.values(self.response).fitted
+            if self.analysis.excluded:
+                return self.result.values(self.response).fitted
+            return self.result.spread(self.fit.responses[self.response].fitted)
         return np.arange(1.0, len(self.analysis.data) + 1)
 
     @cached_property

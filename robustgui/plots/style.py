@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
+from robustcore.arrays import blocks
 from robustgui.theme import Theme
 
 __all__ = [
@@ -22,7 +22,6 @@ __all__ = [
     "draw_ring",
     "marker_colors",
     "marker_radius",
-    "marker_sprites",
     "weight_codes",
     "weight_color",
 ]
@@ -58,10 +57,12 @@ _NO_WEIGHT = 1e-4
 
 
 def weight_codes(weights: np.ndarray) -> np.ndarray:
-    codes = _FULL_WEIGHT + 0.5 + _LEVELS * (1 - np.clip(weights, 0, 1))
-    codes[weights < _NO_WEIGHT] = REJECTED
-    codes[np.isnan(weights)] = UNWEIGHTED
-    return codes.astype(np.uint8)
+    codes = np.empty(len(weights), np.uint8)
+    for part in blocks(len(weights)):
+        block = weights[part].clip(0, 1)
+        levels = _FULL_WEIGHT + 0.5 + _LEVELS - _LEVELS * block + (block < _NO_WEIGHT)
+        codes[part] = np.fmax(levels, UNWEIGHTED)  # Which is what a NaN becomes.
+    return codes
 
 
 def _code_weight(code: int) -> float:
@@ -108,22 +109,3 @@ def draw_ring(painter: QPainter, at: QPointF, theme: Theme, size: float) -> None
     painter.setPen(QPen(theme.color("selection"), 1.6 * theme.scale))
     painter.setBrush(theme.color("selection", 0.16))
     painter.drawEllipse(at, size * 1.3 + 2.5, size * 1.3 + 2.5)
-
-
-@lru_cache(maxsize=32)
-def marker_sprites(theme: Theme, size: float, ratio: float) -> tuple[int, list[Any]]:
-    """Half a sprite's side, and a sprite for each code; the selection's ring is at 0."""
-    half = int(size * 1.7 + 5)
-    sprites = []
-    for code in range(REJECTED + 1):
-        sprite = QPixmap(round(2 * half * ratio), round(2 * half * ratio))
-        sprite.setDevicePixelRatio(ratio)
-        sprite.fill(Qt.GlobalColor.transparent)
-        with QPainter(sprite) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if code:
-                draw_marker(painter, QPointF(half, half), code, theme, size)
-            else:
-                draw_ring(painter, QPointF(half, half), theme, size)
-        sprites.append(sprite)
-    return half, sprites

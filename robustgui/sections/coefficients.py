@@ -44,7 +44,7 @@ class _Account(NamedTuple):
 
 
 class CoefficientSection(ResultSection):
-    order, title = 10, "Coefficients"
+    order, title, shows_samples = 10, "Coefficients", True
 
     def build(self) -> None:
         self.views = with_role(explain(QTabBar(), "What the table shows"), "views")
@@ -75,11 +75,13 @@ class CoefficientSection(ResultSection):
     def compute(self, result: Result, inputs: tuple[int, int], control: Control) -> Any:
         fit, (response, view) = result.fit, inputs
         plain = None if fit.method == "ols" else result.least_squares
-        summary = _measures(fit, response)
-        if plain is not None:
-            summary += f"   (least squares: {_measures(plain, response, named=False)})"
-        if result.provisional:
+        summary = "…" if result.sampled else _measures(fit, response)
+        if plain is not None and not result.sampled:
+            summary += f" · least sq. {_measures(plain, response, named=False)}"
+        if result.sampled:
             note = "Provisional: from a sample of the rows."
+        elif result.provisional:
+            note = f"Provisional: continued from the last fit. {fit.error_caveat or ''}"
         elif result.errors_pending:
             note = "The standard errors follow, by resampling."
         else:

@@ -24,12 +24,19 @@ class InPlainWords(ResultSection):
         self.words.linkActivated.connect(self._select)
         self.body.addWidget(self.words)
         self._links: list[Phrase] = []
+        self._hurried = False
         themes.changed.connect(self._restyle)
 
-    def compute(self, result: Result, inputs: Any, control: Any) -> PlainWords:
+    def inputs(self, result: Result) -> bool:
+        """Whether the analysis is being dragged, which leaves no time to look for rivals."""
+        if self.result is None or self.result.analysis is not result.analysis:
+            self._hurried = self.document.dragging
+        return self._hurried and self.document.dragging
+
+    def compute(self, result: Result, hurried: bool, control: Any) -> PlainWords:
         given = {"least_squares": result.least_squares, "control": control}
         quick = diagnostics.plain_words(result.fit, search=False, **given)
-        if result.provisional:
+        if result.provisional or hurried:
             return quick
         control.publish((result, quick))
         return diagnostics.plain_words(result.fit, **given)

@@ -10,8 +10,10 @@ from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import count
 from robustgui.widgets.basics import label
+from robustgui.widgets.follower import Same
 from robustgui.widgets.table import Table
 
+_LIVE_ROWS = 20_000
 _SHIFT = "Shift"
 _LESSONS = {
     "Robust": "This fit, made again without the selected rows. Nothing has been excluded.",
@@ -24,7 +26,6 @@ class WithoutSelection(ResultSection):
     """It has no title of its own, because it takes no room while nothing is selected."""
 
     order = 15
-    uses_selection = True
 
     def build(self) -> None:
         self.heading = label(role="heading", wrap=True)
@@ -32,12 +33,14 @@ class WithoutSelection(ResultSection):
         self.body.addWidget(self.heading)
         self.body.addWidget(self.table)
 
-    def inputs(self, result: Result) -> Any:
-        return np.flatnonzero(self.document.selection).tobytes()
+    def inputs(self, result: Result) -> Same | None:
+        # On long data a refit would take the time that the drag needs.
+        hurried = self.document.dragging and result.fit.problem.size > _LIVE_ROWS
+        return None if hurried else Same(self.document.selection)
 
-    def compute(self, result: Result, inputs: bytes, control: Control) -> Any:
-        rows = np.frombuffer(inputs, np.intp) + 1
-        if not np.isin(rows, result.fit.rows).any():
+    def compute(self, result: Result, selection: Any, control: Control) -> Any:
+        rows = np.flatnonzero(selection.value if selection else ()) + 1
+        if not len(rows) or not np.isin(rows, result.fit.rows).any():
             return None
         return diagnostics.without_rows(
             result.fit, rows, least_squares=result.least_squares, control=control

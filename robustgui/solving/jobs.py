@@ -42,6 +42,15 @@ class Job(Control):
         if (deliver := self._on_partial) is not None:
             self._jobs.post(lambda: None if self.cancelled else deliver(value))
 
+    def pause(self, seconds: float) -> None:
+        """Wait, unless cancelled first. Other jobs may run meanwhile."""
+        urgent = self.urgent
+        self.relax()
+        self._cancelled.wait(seconds)
+        self.urgent = urgent
+        self._jobs.post(self._jobs.note_change)
+        self.check()
+
     def relax(self) -> None:
         """From here on, other jobs need not give way to this one."""
         self.urgent = False
@@ -155,7 +164,7 @@ class Jobs(QObject):
     def note_change(self) -> None:
         if any(job.urgent for job in self._threads):
             self.no_urgent_work.clear()
-        else:
+        elif not self.no_urgent_work.is_set():
             self.no_urgent_work.set()
         self.changed.emit()
 

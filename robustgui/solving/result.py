@@ -1,19 +1,28 @@
 """What one request to the solver gives back."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from robustcore import Fit, InputError, models
+from robustcore.provisional import PROVISIONAL_FROM
 from robustgui.state.analysis import Analysis
 
-__all__ = ["DOWN_WEIGHTED", "PinnedFit", "Result", "RowValues"]
+__all__ = ["DOWN_WEIGHTED", "PinnedFit", "Result", "RowValues", "every_position"]
 
 #: Rows with less weight than this are counted and labelled as down-weighted.
 DOWN_WEIGHTED = 0.5
 _WORST = 10
+
+
+@lru_cache(maxsize=1)
+def every_position(size: int) -> np.ndarray:
+    """0, 1, 2…, shared because each plot and table of long data would hold its own."""
+    positions = np.arange(size)
+    positions.flags.writeable = False
+    return positions
 
 
 class PinnedFit(NamedTuple):
@@ -51,10 +60,16 @@ class Result:
     def provisional(self) -> bool:
         return self.fit.status == "provisional"
 
+    @property
+    def sampled(self) -> bool:
+        """Whether it is provisional because the data are long, so that every view is costly."""
+        return self.provisional and self.fit.problem.size >= PROVISIONAL_FROM
+
     @cached_property
     def positions(self) -> np.ndarray:
         """Where in the frame each of the fit's rows is."""
-        return np.asarray(self.fit.rows) - 1
+        size = len(self.analysis.data)
+        return every_position(size) if len(self.fit.rows) == size else self.fit.rows - 1
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -69,7 +84,7 @@ class Result:
     def worst(self) -> list[int]:
         """The positions of the few most down-weighted rows, the worst first."""
         low = np.flatnonzero(self._shown.weights < DOWN_WEIGHTED)
-        size = -np.abs(self._shown.standardized[low])
+        size = -np.abs(self._shown.residuals[low])
         few = np.argpartition(size, _WORST)[:_WORST] if len(low) > _WORST else np.arange(len(low))
         return list(self.positions[low[few[np.argsort(size[few])]]].tolist())
 

@@ -10,6 +10,7 @@ import robustcore
 from robustcore import Control, Fit, FitCache, InputError, NotApplicable
 from robustcore.fitting import applicable
 from robustcore.inference import resamples_errors
+from robustcore.provisional import PROVISIONAL_FROM, continued_fit
 from robustgui.solving.jobs import Job, Jobs
 from robustgui.solving.lane import Lane
 from robustgui.solving.result import PinnedFit, Result
@@ -17,6 +18,8 @@ from robustgui.state.analysis import Analysis
 from robustgui.state.document import Document
 
 __all__ = ["Solver", "solve"]
+
+_PAUSE_IN_A_DRAG = 0.15
 
 
 class Solver(QObject):
@@ -65,7 +68,9 @@ class Solver(QObject):
             self._number += 1
             analysis, dragging = self._document.analysis, self._document.dragging
             self._errors_owed = dragging and resamples_errors(analysis.options)
-            work = partial(_solve, self._number, analysis, self._memory, dragging)
+            before = self.result if dragging and self.error is None else None
+            moved = before and _only_moved(before, analysis)
+            work = partial(_solve, self._number, analysis, self._memory, dragging, moved)
             self._lane.request(work, patient=dragging)
 
     def adopt(self, result: Result) -> None:
@@ -136,14 +141,27 @@ def solve(analysis: Analysis, control: Control | None = None, fit: Fit | None = 
     )
 
 
+def _only_moved(before: Result, analysis: Analysis) -> Fit | None:
+    """The earlier fit, if the analysis differs from its own only by points that were moved."""
+    old = before.analysis
+    same = old.model == analysis.model and old.fit_options() == analysis.fit_options()
+    moved = same and old.data is not analysis.data and len(old.data) < PROVISIONAL_FROM
+    return before.fit if moved and not resamples_errors(analysis.options) else None
+
+
 def _solve(
-    number: int, analysis: Analysis, memory: _Memory, dragging: bool, control: Job
+    number: int,
+    analysis: Analysis,
+    memory: _Memory,
+    dragging: bool,
+    before: Fit | None,
+    control: Job,
 ) -> Result:
     def result(fit: Fit, errors_pending: bool = False) -> Result:
         comparison = memory.least_squares(fit, control)
         pinned = memory.pinned(analysis, control)
         made = Result(number, analysis, fit, comparison, pinned, errors_pending)
-        _ = made.values(), made.weights, made.down_weighted  # Spares the GUI thread.
+        _ = made.weights, made.down_weighted  # Spares the GUI thread.
         return made
 
     early = robustcore.provisional_fit(
@@ -153,8 +171,13 @@ def _solve(
         cache=memory.cache,
         **analysis.fit_options(),
     )
+    if before is not None:
+        early = continued_fit(analysis.frame, before, control, memory.cache)
     if early is not None:
         control.publish(result(early))
+        del early
+        if dragging:  # The next step is likely to come at once, and to need the processor.
+            control.pause(_PAUSE_IN_A_DRAG)
     if resamples_errors(analysis.options):
         bare = result(analysis.fit(control, memory.cache, errors="none"), errors_pending=True)
         if dragging:

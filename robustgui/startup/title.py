@@ -15,7 +15,8 @@ def set_up(window: "Window") -> None:
         title = f"{name.replace('[*]', '[*][*]')}[*] – robustgui" if name else "robustgui[*]"
         if title != window.windowTitle():
             window.setWindowTitle(title)
-        window.setWindowModified(document.modified)
+        if document.modified != window.isWindowModified():
+            window.setWindowModified(document.modified)
 
     document.history_changed.connect(retitle)
     retitle()

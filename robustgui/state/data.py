@@ -29,9 +29,9 @@ class Data:
     def __len__(self) -> int:
         return len(self.source) + self.added
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
-        return [*self.source.columns, *self.derived]
+        return [*self.source.columns.tolist(), *self.derived]
 
     @cached_property
     def frame(self) -> pd.DataFrame:

@@ -47,6 +47,7 @@ class Document(QObject):
         self._position = 0
         self._saved: Analysis | None = self.analysis
         self._before_drag: tuple[list[Snapshot], int] | None = None
+        self._selected = self.selection, np.zeros(0, int)
         self.view = View()
         #: Where the analysis is saved; not the data file.
         self.path: Path | None = None
@@ -59,6 +60,13 @@ class Document(QObject):
     def selection(self) -> np.ndarray:
         """A mask with one entry for each row of the frame. Never change it in place."""
         return self._history[self._position].selection
+
+    @property
+    def selected(self) -> np.ndarray:
+        """The positions of the selected rows, found once for all the views."""
+        if self._selected[0] is not self.selection:
+            self._selected = self.selection, np.flatnonzero(self.selection)
+        return self._selected[1]
 
     @property
     def is_open(self) -> bool:

@@ -1,5 +1,6 @@
 """The base of panels and sections: a view that keeps itself in step with the fit."""
 
+import time
 from functools import partial
 from typing import Any, ClassVar
 
@@ -16,6 +17,8 @@ from robustgui.widgets.veil import PATIENCE_MS, Veil
 
 __all__ = ["Follower", "Same"]
 
+_LONGEST_REST = 0.6
+
 
 class Follower(QWidget):
     """Calls `compute` in the background and `draw` with its value, but only while on show."""
@@ -27,6 +30,8 @@ class Follower(QWidget):
     uses_errors: ClassVar[bool] = True
     #: Whether `draw` depends on the selection in ways that a RowPlot does not handle itself.
     uses_selection: ClassVar[bool] = False
+    #: Whether it is cheap enough, on long data, to show the provisional fit from a sample.
+    shows_samples: ClassVar[bool] = False
     #: The theme's colour behind it.
     ground: ClassVar[str] = "paper"
 
@@ -52,6 +57,9 @@ class Follower(QWidget):
         self.veil = Veil(self.content, self.ground)
         self._waiting = QTimer(self, singleShot=True, interval=PATIENCE_MS)
         self._waiting.timeout.connect(self._admit_waiting)
+        self._rest = QTimer(self, singleShot=True)
+        self._rest.timeout.connect(self._catch_up)
+        self._is_due, self._began = False, 0.0
         self._asked: Any = None
         self._lane = Lane(session.jobs, self.title, self._arrived, self._refused, self._stopped)
         session.solver.changed.connect(self.refresh)
@@ -86,15 +94,27 @@ class Follower(QWidget):
         wanted = result.analysis, result.provisional, pending, inputs, selection
         if wanted == self._asked:
             return
+        dragging = self.document.dragging
+        waits = not self.live and (dragging or result.provisional or pending)
+        waits = waits or (result.sampled and not self.shows_samples)
+        if dragging and not (waits or self._is_due):
+            # The main plot is painted first, and keeps most of the time.
+            if not (self._lane.busy or self._rest.isActive()):
+                self._rest.start(0)
+            return
         if self.result is None:
             self.say("")
             self._waiting.start()
         self.veil.lower_soon(self.stale_text("Updating…"))
-        if not self.live and (self.document.dragging or result.provisional or pending):
+        if waits:
             self._abandon()
         else:
-            self._asked = wanted
+            self._asked, self._began = wanted, time.monotonic()
             self.request(result, inputs)
+
+    def rest_after(self, seconds: float) -> float:
+        """During a drag, how long to leave the window to others after an update that took so long."""
+        return min(10 * seconds, _LONGEST_REST)
 
     def request(self, result: Result, inputs: Any) -> None:
         self._lane.request(partial(self._work, result, inputs), self.document.dragging)
@@ -122,6 +142,8 @@ class Follower(QWidget):
         self._notice.hide()
         self.content.show()
         self.draw(value)
+        if self.document.dragging:
+            self._rest.start(round(1000 * self.rest_after(time.monotonic() - self._began)))
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -136,7 +158,15 @@ class Follower(QWidget):
             self._abandon()
 
     def _work(self, result: Result, inputs: Any, control: Control) -> tuple[Result, Any]:
+        control.check()
         return result, self.compute(result, inputs, control)
+
+    def _catch_up(self) -> None:
+        self._is_due = True
+        try:
+            self.refresh()
+        finally:
+            self._is_due = False
 
     def _admit_waiting(self) -> None:
         if self.result is None and not self.message.text():
@@ -151,6 +181,7 @@ class Follower(QWidget):
 
     def _refused(self, error: InputError) -> None:
         self.say(str(error))
+        self._rest.start(0)  # A drag may have moved on meanwhile.
 
     def _stopped(self) -> None:
         self.say("Stopped before it finished.", again=True)

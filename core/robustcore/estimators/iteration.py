@@ -1,5 +1,6 @@
 """The loop shared by M, S and MM: take a step, update the scale, and know when to stop."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -77,12 +78,13 @@ class Iteration:
             scales = self.scales(problem, theta, residuals, scales)
         now = before = Iterate(problem, theta, residuals, scales, self.losses)
         history, damper, newton = [Step(theta, scales)], _Damper(), Newton()
-        progress = np.inf
+        progress, floors = np.inf, problem.resolution(theta)
         status, change, use_newton = NOT_CONVERGED, 0.05 if refresh else np.inf, self.accelerate
         for step in range(self.limit):
             control.report(None, f"Reweighting, step {step + 1}")
-            floors = problem.resolution(now.theta)
-            if np.all(now.scales <= floors):
+            if change > 1e-3:  # After a smaller step it is as it was.
+                floors = problem.resolution(now.theta)
+            if (now.scales <= floors).all():
                 status = CONVERGED
                 break
             hastened = newton.step(now, change) if use_newton and change < 0.1 else None
@@ -102,7 +104,7 @@ class Iteration:
             wanted = (
                 now.scales if damper.frozen else self.scales(problem, theta, residuals, now.scales)
             )
-            drift = float(np.max(np.abs(wanted / now.scales - 1)))
+            drift = 0.0 if wanted is now.scales else float(np.abs(wanted / now.scales - 1).max())
             scales = damper.next_scales(now.scales, wanted, max(change, drift))
             use_newton = use_newton and damper.share == 1
             before, now = now, Iterate(problem, theta, residuals, scales, self.losses)
@@ -110,7 +112,7 @@ class Iteration:
             # Newton's steps shrink so fast that one more, only to confirm, can be spared.
             rate, progress = max(change, drift) / progress, max(change, drift)
             left = progress * (2 * rate if hastened is not None and 0 < rate < 0.1 else 1)
-            if left <= max(self.tolerance, float(np.max(floors / scales))):
+            if left <= max(self.tolerance, float((floors / scales).max())):
                 settled = problem.is_minimum(theta, now.over_scale(now.weights, 2))
                 status = CONVERGED if settled else NOT_CONVERGED
                 break
@@ -156,8 +158,8 @@ def _movement(now: Iterate, residuals: Floats) -> float:
         weights = np.array([loss.weight(values / scale) for loss, values, scale in shares])
     else:
         weights = problem.by_equation(now.weights)
-    moves = weights * (new - old) / now.scales[:, None]
-    return float(np.sqrt(np.mean(moves * moves)))
+    moves = (weights * (new - old) / now.scales[:, None]).ravel()
+    return math.sqrt(moves @ moves / len(moves))
 
 
 class _Damper:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robustcore.arrays import Floats, blocks
+from robustcore.arrays import BLOCK, Floats, blocks
 from robustcore.linalg import invert
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
@@ -27,6 +27,8 @@ class Iterate:
 
     def map(self, function: Callable[[Loss, Floats], Floats]) -> Floats:
         """function(loss, u) for every residual, with its own equation's loss and scale."""
+        if len(self.losses) == 1 and len(self.residuals) <= BLOCK:
+            return function(self.losses[0], self.residuals * (1 / self.scales[0]))
         groups = self.problem.by_equation(self.residuals)
         found = np.empty_like(groups)
         for loss, scale, residuals, out in zip(

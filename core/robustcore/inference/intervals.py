@@ -11,6 +11,7 @@ from robustcore.linalg import invert
 from robustcore.options import OPTIONS
 
 _AS_IF_INFINITE = 1e12
+_BAND_COLUMNS = pd.Index(["fit", "lower", "upper", "predict_lower", "predict_upper"])
 
 
 def critical_value(level: float, freedom: float) -> float:
@@ -52,15 +53,8 @@ def limits(
 def bands(fitted: Floats, variance: Floats, scatter: float, critical: float) -> pd.DataFrame:
     confidence = critical * np.sqrt(np.maximum(variance, 0))
     prediction = np.hypot(confidence, critical * scatter)
-    return pd.DataFrame(
-        {
-            "fit": fitted,
-            "lower": fitted - confidence,
-            "upper": fitted + confidence,
-            "predict_lower": fitted - prediction,
-            "predict_upper": fitted + prediction,
-        }
-    )
+    ends = [fitted + side * reach for reach in (confidence, prediction) for side in (-1, 1)]
+    return pd.DataFrame(np.column_stack([fitted, *ends]), columns=_BAND_COLUMNS.copy(), copy=False)
 
 
 def wald_tests(

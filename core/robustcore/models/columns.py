@@ -48,7 +48,7 @@ def numeric_values(series: pd.Series) -> Floats:
 
 
 def column_names(frame: pd.DataFrame) -> list[str]:
-    return [str(name) for name in frame.columns]
+    return [str(name) for name in frame.columns.tolist()]
 
 
 def _series(frame: pd.DataFrame, name: str) -> pd.Series:
@@ -57,7 +57,7 @@ def _series(frame: pd.DataFrame, name: str) -> pd.Series:
         raise InputError(f"There is no column '{name}'. {suggest(name, names)}")
     if names.count(name) > 1:
         raise InputError(f"Several columns are named '{name}'. Give each a name of its own.")
-    return frame.iloc[:, names.index(name)]
+    return frame[frame.columns[names.index(name)]]
 
 
 def read_columns(frame: pd.DataFrame, names: Iterable[str]) -> Columns:

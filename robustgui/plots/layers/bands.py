@@ -25,7 +25,8 @@ class _Band(Layer):
             return None
 
         def limits(rows: Any) -> np.ndarray:
-            return fit.bands(rows, response=scene.response)[self.columns].to_numpy().T
+            table = fit.bands(rows, response=scene.response)
+            return table.to_numpy().T[[table.columns.get_loc(name) for name in self.columns]]
 
         if scene.kind == "location":
             ends = limits(frame.iloc[:1])[:, 0]

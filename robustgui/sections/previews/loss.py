@@ -58,7 +58,7 @@ class _LossPlot(RowPlot):
 
 
 class LossPreview(Preview):
-    order, uses_errors, ground = 50, False, "paper"
+    order, uses_errors, ground, shows_samples = 50, False, "paper", True
 
     @classmethod
     def applies(cls, analysis: Analysis) -> bool:
@@ -83,9 +83,15 @@ class LossPreview(Preview):
         response = min(self.document.view.response, len(result.fit.responses) - 1)
         loss = result.fit.responses[response].loss
         # The axis must not move under a handle.
-        if loss is not None and not any(h.held for p in self.plots.values() for h in p.handles):
+        if loss is not None and not self._is_held():
             self._reach = 2.0 * np.ceil(max(1.25 * max(loss.knots, default=0), 5) / 2)
         return response, bool(self.document.view.settings.get(_SLOPE_SETTING)), self._reach
+
+    def _is_held(self) -> bool:
+        return any(handle.held for plot in self.plots.values() for handle in plot.handles)
+
+    def rest_after(self, seconds: float) -> float:
+        return 0 if self._is_held() else super().rest_after(seconds)
 
     def compute(self, result: Result, inputs: tuple[int, bool, float], control: Control) -> Any:
         response, with_slope, reach = inputs
@@ -94,12 +100,15 @@ class LossPreview(Preview):
             raise NotApplicable("This fit does not weight its rows by a loss.")
         knots = np.array(loss.knots)
         u = np.union1d(np.linspace(-reach, reach, 161), [*knots, *-knots, *(knots * (1 + 1e-9))])
-        rows = np.clip(part.standardized, -10 * reach, 10 * reach)
+        rows = u[:0] if result.sampled else np.clip(part.standardized, -10 * reach, 10 * reach)
         curves = {}
         for name in list(_CURVES)[: 4 if with_slope else 3]:
             function, plain = getattr(loss, name), getattr(LeastSquares(), name)
             up = Axis(_CURVES[name][0])
-            points = Points.of(result, rows, function(rows), _ACROSS, up, labelled=False)
+            control.check()
+            points = Points.none(result, Axis(_ACROSS), up)
+            if len(rows):
+                points = Points.of(result, rows, function(rows), _ACROSS, up, labelled=False)
             curves[name] = _Curve(u, function(u), plain(u), points)
         return loss, reach, curves
 

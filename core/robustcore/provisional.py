@@ -1,0 +1,80 @@
+"""Quick fits to show while the exact one is being found."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustcore.cache import FitCache
+from robustcore.control import Control
+from robustcore.errors import InputError
+from robustcore.estimators import METHODS, Solution
+from robustcore.estimators.starts import remembered
+from robustcore.fitting import assemble, bind, estimate, fit
+from robustcore.reading import Table
+from robustcore.result import Fit
+
+__all__ = ["PROVISIONAL_FROM", "continued_fit", "provisional_fit"]
+
+PROVISIONAL_FROM = 200_000
+_SAMPLE_ROWS = 5_000
+
+
+def _marked(found: Fit) -> Fit:
+    return replace(found, solution=replace(found.solution, status="provisional"))
+
+
+def provisional_fit(
+    data: Any,
+    model: str,
+    *,
+    control: Control | None = None,
+    cache: FitCache | None = None,
+    **options: Any,
+) -> Fit | None:
+    """A first look at long data: solved on a sample, with weights for every row.
+
+    None where the exact fit is quick anyway.
+    """
+    frame = data.frame if isinstance(data, Table) else data
+    if isinstance(frame, pd.DataFrame) and len(frame) < PROVISIONAL_FROM:
+        return None
+    problem, settings = bind(data, model, options, control, cache)
+    if problem.size < PROVISIONAL_FROM:
+        return None
+    size = max(_SAMPLE_ROWS, 50 * problem.free)
+    sample = remembered(problem, "sample", lambda: problem.sample(size, np.random.default_rng(0)))
+    if settings.coverage and settings.coverage > 1:
+        settings = settings.replace(coverage=settings.coverage / problem.size)
+    rough = estimate(sample, settings, control)
+    # A method's own deviations are in other units than the residuals of all the rows.
+    scales = rough.scales if rough.losses else None
+    solution = Solution(rough.theta, scales, losses=rough.losses)
+    return _marked(
+        assemble(problem, solution, settings.replace(errors="none"), control or Control())
+    )
+
+
+def continued_fit(
+    data: pd.DataFrame, last: Fit, control: Control | None = None, cache: FitCache | None = None
+) -> Fit | None:
+    """The fit to slightly changed data, continued from the last one instead of searched for.
+
+    It may stay in a basin that the search would leave. None where there is no search to spare.
+    """
+    options = last.options.to_dict() | {"errors": None}
+    if "start" not in METHODS[last.method].options or last.options.start is not None:
+        return None
+    if last.problem.spec.parameters and last.problem.ordinary is None:
+        fixed = last.options.fixed or {}
+        options["init"] = {k: v for k, v in last.coefficients.items() if k not in fixed}
+    options["start"] = last.problem.coefficients(
+        last.solution.details.get("s", last).theta
+    ).tolist()
+    with suppress(InputError):
+        found = fit(data, last.model, control=control, cache=cache, **options)
+        if found.converged:
+            return replace(_marked(found), options=last.options)
+    return None

@@ -1,0 +1,47 @@
+"""Stamps many markers in one call: a call for each would hand over Python's lock each time."""
+
+from functools import lru_cache
+
+import numpy as np
+from pyqtgraph.Qt.internals import PrimitiveArray
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter, QPixmap
+
+from robustgui.plots.style import REJECTED, draw_marker, draw_ring
+from robustgui.theme import Theme
+
+__all__ = ["stamp"]
+
+
+@lru_cache(maxsize=32)
+def _sheet(theme: Theme, size: float, ratio: float) -> QPixmap:
+    """A row of square pictures, one for each code; the selection's ring is at 0."""
+    side = 2 * round((size * 1.7 + 3) * ratio)
+    sheet = QPixmap(side * (REJECTED + 1), side)
+    sheet.fill(Qt.GlobalColor.transparent)
+    with QPainter(sheet) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.scale(ratio, ratio)
+        draw_ring(painter, QPointF(0.5, 0.5) * side / ratio, theme, size)
+        for code in range(1, REJECTED + 1):
+            draw_marker(painter, QPointF(code + 0.5, 0.5) * side / ratio, code, theme, size)
+    return sheet
+
+
+def stamp(
+    painter: QPainter, x: np.ndarray, y: np.ndarray, codes: np.ndarray, theme: Theme, size: float
+) -> None:
+    """Draw each code's marker, in order, centred on its pixel."""
+    if not len(codes):
+        return
+    ratio = painter.device().devicePixelRatioF()
+    sheet, fragments = _sheet(theme, size, ratio), PrimitiveArray(QPainter.PixmapFragment, 10)
+    fragments.resize(len(codes))
+    # Centre; source left, top, width and height; two scales; rotation; opacity.
+    table, side = fragments.ndarray(), sheet.height()
+    table[:] = 0, 0, 0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1
+    table[:, 0], table[:, 1], table[:, 2] = x, y, codes * float(side)
+    # Antialiasing would resample every picture, which is slower and blurs it.
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    painter.drawPixmapFragments(*fragments.drawargs(), sheet)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
