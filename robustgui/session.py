@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from robustcore import InputError
 from robustgui.openers import Opened, open_example, open_file
 from robustgui.solving.jobs import Job, Jobs
+from robustgui.solving.pace import Pace
 from robustgui.solving.result import Result
 from robustgui.solving.solver import Solver
 from robustgui.state.analysis import Analysis
@@ -43,6 +44,7 @@ class Session(QObject):
         super().__init__(parent)
         self.document = Document(self)
         self.jobs = Jobs(self)
+        self.pace = Pace(self)
         self.solver = Solver(self.document, self.jobs)
         #: What a drag in a plot does: select, lasso, pan, move or add.
         self.tool = "select"

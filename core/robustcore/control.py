@@ -40,6 +40,16 @@ class Control:
 
     def quiet(self) -> "Control":
         """A control for an inner fit: cancelled with this one, but reporting nothing."""
-        inner = Control()
-        inner._cancelled = self._cancelled
-        return inner
+        return _Inner(self)
+
+
+class _Inner(Control):
+    def __init__(self, outer: Control) -> None:
+        self._progress, self._cancelled = None, outer._cancelled
+        self._outer = outer
+
+    def check(self) -> None:
+        self._outer.check()
+
+    def quiet(self) -> Control:
+        return self

@@ -67,12 +67,24 @@ def _unit(loss: Loss) -> Loss:
 
 
 def _stretch_until(loss: Loss, measure: Callable[[Loss], float], target: float) -> Loss:
-    from scipy.optimize import brentq
-
+    """The secant method inside a bracket. Importing SciPy's would double the first fit's wait."""
     unit = _unit(loss)
-    low, high = np.log(_STRETCH_RANGE)
-    root = brentq(lambda t: measure(unit.stretched(math.exp(t))) - target, low, high, xtol=1e-12)
-    return unit.stretched(math.exp(root))
+
+    def gap(stretch: float) -> float:
+        return measure(unit.stretched(math.exp(stretch))) - target
+
+    low, high = map(math.log, _STRETCH_RANGE)
+    rising = gap(low) < 0
+    last, last_gap, here = 1.5, gap(1.5), 1.2
+    for _ in range(200):
+        value = gap(here)
+        low, high = (here, high) if (value < 0) == rising else (low, here)
+        step = value * (here - last) / (last_gap - value) if value != last_gap else math.inf
+        if not value or abs(step) < 1e-13 or high - low < 1e-13:
+            break
+        last, last_gap = here, value
+        here = here + step if low < here + step < high else (low + high) / 2
+    return unit.stretched(math.exp(here))
 
 
 @lru_cache(maxsize=256)

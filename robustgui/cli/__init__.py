@@ -1,17 +1,32 @@
 """The command line. Only opening the window imports Qt's widgets."""
 
+import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 __all__ = ["main"]
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Imports make many objects and no garbage, so looking for it only slows the launch."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `robustgui`, and return its exit status. Bad input gives 2 and one line."""
-    from robustcore import InputError
-    from robustgui.cli.commands import commands
-    from robustgui.cli.launch import WINDOW
+    with _without_collection():
+        from robustcore import InputError
+        from robustgui.cli.commands import commands
+        from robustgui.cli.launch import WINDOW
 
     words = list(sys.argv[1:] if arguments is None else arguments)
     named = commands()

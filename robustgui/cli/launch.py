@@ -1,6 +1,7 @@
 """`robustgui` with no subcommand: open the window."""
 
 import argparse
+import gc
 import os
 import re
 import sys
@@ -52,6 +53,7 @@ def _run(arguments: argparse.Namespace) -> int:
     except ImportError as error:
         raise InputError(f"Qt cannot be loaded ({error}). {_WITHOUT_WINDOW}") from None
     _start_qt()
+    gc.disable()  # As it stays; see solving/interpreter.py.
     from robustgui.application import run_window
     from robustgui.session import FileRequest
 

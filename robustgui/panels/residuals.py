@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from robustcore import Control
 from robustcore.scales import outlier_cutoff
 from robustgui.panels import Panel
@@ -36,7 +34,7 @@ class Residuals(Panel):
             y, title, guides = values.standardized, "Residual / scale", [-cutoff, cutoff]
         else:  # Off an exact fit, residuals in scales are infinite.
             y, title, guides = values.residuals, "Residual", []
-        by_row = Points.of(result, np.arange(1.0, len(y) + 1), y, Axis("Row", whole=True), title)
+        by_row = Points.of(result, result.row_numbers, y, Axis("Row", whole=True), title)
         if problem.spec.is_implicit or not problem.spec.predictors:
             return None, by_row, guides
         return Points.of(result, values.fitted, y, "Fitted value", title), by_row, guides

@@ -14,6 +14,7 @@ from robustgui.plots.axis import Axis, AxisItem
 from robustgui.plots.legend import Legend
 from robustgui.plots.marks import Mark
 from robustgui.plots.style import GUIDE, ROBUST, Stroke
+from robustgui.solving.interpreter import not_painting
 from robustgui.theme import LIGHT, Theme, themes
 
 __all__ = ["Plot", "Range", "plots_in"]
@@ -163,6 +164,13 @@ class Plot(pg.PlotWidget):
                 item.setExportMode(False)
             self.exporting = False
             self._apply_theme(on_screen)
+
+    def paintEvent(self, event: Any) -> None:
+        not_painting.clear()
+        try:
+            super().paintEvent(event)
+        finally:
+            not_painting.set()
 
     def mouseDoubleClickEvent(self, event: Any) -> None:
         self.reset_zoom()

@@ -1,11 +1,16 @@
-"""A guard for the paint methods of graphics items."""
+"""Guards for the paint methods of graphics items, against exceptions and long stalls."""
 
 import sys
+import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-__all__ = ["reporting"]
+from PySide6.QtCore import QTimer
+
+__all__ = ["budget", "reporting"]
+
+_BUDGET_SECONDS = 0.015
 
 
 def reporting(paint: Callable[..., None]) -> Callable[..., None]:
@@ -19,3 +24,22 @@ def reporting(paint: Callable[..., None]) -> Callable[..., None]:
             sys.excepthook(type(error), error, error.__traceback__)
 
     return guarded
+
+
+class _Budget:
+    """Qt paints every plot in one turn of its loop. Slow ones take turns, so it never stalls."""
+
+    def __init__(self) -> None:
+        self._began: float | None = None
+
+    def allows(self) -> bool:
+        if self._began is None:
+            self._began = time.perf_counter()
+            QTimer.singleShot(0, self._renew)
+        return time.perf_counter() - self._began < _BUDGET_SECONDS
+
+    def _renew(self) -> None:
+        self._began = None
+
+
+budget = _Budget()

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QFontMetricsF, QImage, QPainter, QPen, QPolygonF
 
 from robustgui.plots import style
 from robustgui.plots.canvas import Canvas
-from robustgui.plots.painting import reporting
+from robustgui.plots.painting import budget, reporting
 from robustgui.plots.points import Points
 from robustgui.plots.sprites import stamp
 from robustgui.theme import Theme
@@ -19,6 +19,8 @@ __all__ = ["MAX_SYMBOLS", "PointsItem"]
 
 MAX_SYMBOLS = 3000
 _MAX_EXPORTED_SYMBOLS = 20_000
+#: With so many points, binning takes long enough to be felt.
+_COSTLY = 200_000
 _CELL = 3
 _EDGE_STEP = 3
 _SELECTED = 64
@@ -52,19 +54,22 @@ class PointsItem(pg.GraphicsObject):
         self.sparse = False
         self._selected = np.zeros(0, int)
         self._layout: _Layout | None = None
+        self._image: QImage | None = None
+        self._image_stale = True
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         plot.box.sigResized.connect(self._moved)
         plot.box.sigRangeChanged.connect(self._moved)
 
     def set_points(self, points: Points | None) -> None:
         self.points = points
+        self._image = self._image if points else None
         # Lines would be lost under a dense cloud.
         self.setZValue(-200 if points and len(points) > MAX_SYMBOLS else 10)
         self._moved()
 
     def set_selected(self, selected: np.ndarray) -> None:
         """Which of the points, by their place in `points`, to light up."""
-        self._selected = selected
+        self._selected, self._image_stale = selected, True
         self.update()
 
     @property
@@ -79,13 +84,23 @@ class PointsItem(pg.GraphicsObject):
         points, theme = self.points, self._plot.theme
         if not points:
             return
+        costly = len(points) > _COSTLY and not self._plot.exporting
+        if costly and (self._layout is None or self._image_stale) and not budget.allows():
+            QTimer.singleShot(1, self, self.update)
+            if self._image is not None:
+                painter.drawImage(self.boundingRect(), self._image)
+            return
         layout = self._lay_out(points)
         size = round(self.size * theme.scale * np.clip((150 / len(points)) ** 0.2, 0.6, 1), 1)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if layout.symbols is None:
-            self._paint_image(painter, layout, theme)
+            if self._image is None or self._image_stale:
+                self._image = self._make_image(layout, theme)
+            painter.drawImage(QRectF(0, 0, layout.canvas.width, layout.canvas.height), self._image)
         else:
+            self._image = None
             self._paint_symbols(painter, points, layout, theme, size)
+        self._image_stale = False
         self._paint_edges(painter, layout, theme)
         painter.setPen(QPen(theme.color("ink"), 1.1 * theme.scale))
         painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -100,7 +115,7 @@ class PointsItem(pg.GraphicsObject):
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def _moved(self, *_: Any) -> None:
-        self._layout = None
+        self._layout, self._image_stale = None, True
         self.prepareGeometryChange()
         self.update()
 
@@ -119,7 +134,7 @@ class PointsItem(pg.GraphicsObject):
                 if np.count_nonzero(inside) <= limit:
                     symbols = np.flatnonzero(inside)
                     symbols = symbols[np.argsort(points.codes[symbols], kind="stable")]
-            self._layout = _Layout(canvas, cells, grid, symbols)
+            self._layout, self._image_stale = _Layout(canvas, cells, grid, symbols), True
         return self._layout
 
     def _pixels(self, points: Points, layout: _Layout, which: Any) -> Any:
@@ -146,7 +161,7 @@ class PointsItem(pg.GraphicsObject):
         x, y = layout.canvas.pixels(points.x[which], points.y[which])
         stamp(painter, x, y, codes, theme, size)
 
-    def _paint_image(self, painter: QPainter, layout: _Layout, theme: Theme) -> None:
+    def _make_image(self, layout: _Layout, theme: Theme) -> QImage:
         grid = layout.grid.copy()
         grid.ravel()[layout.cells.take(self._selected).astype(np.intp)] = _SELECTED
         colors = np.zeros(_SELECTED + 1, np.uint32)
@@ -155,8 +170,7 @@ class PointsItem(pg.GraphicsObject):
         colors[_SELECTED] = theme.color("selection").rgba()
         pixels = np.ascontiguousarray(colors[grid[1:-1, 1:-1]])
         rows, columns = pixels.shape
-        image = QImage(pixels.data, columns, rows, QImage.Format.Format_ARGB32)
-        painter.drawImage(QRectF(0, 0, layout.canvas.width, layout.canvas.height), image.copy())
+        return QImage(pixels.data, columns, rows, QImage.Format.Format_ARGB32).copy()
 
     def _paint_edges(self, painter: QPainter, layout: _Layout, theme: Theme) -> None:
         """Arrowheads at the edge for the points that lie beyond it."""

@@ -34,11 +34,11 @@ class RowSection(ResultSection):
         response = min(response, len(result.fit.responses) - 1)
         result, fit = result.of_response(response), result.fit.responses[response]
         analysis, values = result.analysis, result.values(response)
-        size = np.nan_to_num(np.abs(fit.standardized), posinf=1e300)
-        worst = np.argpartition(-size, min(_MOST_ROWS, len(size)) - 1)[:_MOST_ROWS]
+        size = np.abs(fit.residuals)
+        worst = np.argpartition(size, -min(_MOST_ROWS, len(size)))[-_MOST_ROWS:]
         worst = worst[np.lexsort((worst, -size[worst], fit.weights[worst]))]
         excluded = np.flatnonzero(analysis.excluded_mask)[:_MOST_ROWS]
-        columns = [Column("Row", np.arange(1, len(analysis.data) + 1), str)]
+        columns = [Column("Row", result.row_numbers, str)]
         if analysis.label_column in analysis.frame:
             columns.append(
                 Column(str(analysis.label_column), analysis.frame[analysis.label_column].array)

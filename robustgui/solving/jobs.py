@@ -2,12 +2,14 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
 from robustcore import Cancelled, Control, InputError
+from robustgui.solving.interpreter import not_painting
 
 __all__ = ["Job", "Jobs"]
 
@@ -32,8 +34,10 @@ class Job(Control):
         self._jobs, self._on_partial = jobs, on_partial
 
     def check(self) -> None:
-        if not self.urgent and threading.current_thread() is not threading.main_thread():
-            self._jobs.no_urgent_work.wait(_GIVE_WAY)
+        events = (not_painting,) if self.urgent else (self._jobs.no_urgent_work, not_painting)
+        for event in events:
+            if not event.is_set() and threading.current_thread() is not threading.main_thread():
+                event.wait(_GIVE_WAY)
         super().check()
 
     def publish(self, value: Any) -> None:
@@ -50,6 +54,16 @@ class Job(Control):
         self.urgent = urgent
         self._jobs.post(self._jobs.note_change)
         self.check()
+
+    @contextmanager
+    def in_turn(self) -> Iterator[None]:
+        """One at a time, for work on long data: side by side it would only need more memory."""
+        while not self._jobs.turn.acquire(timeout=_GIVE_WAY):
+            self.check()
+        try:
+            yield
+        finally:
+            self._jobs.turn.release()
 
     def relax(self) -> None:
         """From here on, other jobs need not give way to this one."""
@@ -71,6 +85,7 @@ class Jobs(QObject):
         super().__init__(parent)
         self._threads: dict[Job, threading.Thread] = {}
         self._closed = False
+        self.turn = threading.Lock()
         self.no_urgent_work = threading.Event()
         self.no_urgent_work.set()
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)

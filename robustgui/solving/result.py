@@ -63,13 +63,23 @@ class Result:
     @property
     def sampled(self) -> bool:
         """Whether it is provisional because the data are long, so that every view is costly."""
-        return self.provisional and self.fit.problem.size >= PROVISIONAL_FROM
+        return self.provisional and self.is_long
+
+    @property
+    def is_long(self) -> bool:
+        return self.fit.problem.size >= PROVISIONAL_FROM
 
     @cached_property
     def positions(self) -> np.ndarray:
         """Where in the frame each of the fit's rows is."""
         size = len(self.analysis.data)
         return every_position(size) if len(self.fit.rows) == size else self.fit.rows - 1
+
+    @property
+    def row_numbers(self) -> np.ndarray:
+        """Of every row of the frame."""
+        size = len(self.analysis.data)
+        return self.fit.rows if len(self.fit.rows) == size else np.arange(1, size + 1)
 
     @cached_property
     def weights(self) -> np.ndarray:

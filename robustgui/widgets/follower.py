@@ -1,6 +1,6 @@
 """The base of panels and sections: a view that keeps itself in step with the fit."""
 
-import time
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, ClassVar
 
@@ -10,14 +10,13 @@ from PySide6.QtWidgets import QWidget
 
 from robustcore import Control, InputError
 from robustgui.session import Session
+from robustgui.solving.jobs import Job
 from robustgui.solving.lane import Lane
 from robustgui.solving.result import Result
 from robustgui.widgets.basics import button, column, label, row
 from robustgui.widgets.veil import PATIENCE_MS, Veil
 
 __all__ = ["Follower", "Same"]
-
-_LONGEST_REST = 0.6
 
 
 class Follower(QWidget):
@@ -57,9 +56,8 @@ class Follower(QWidget):
         self.veil = Veil(self.content, self.ground)
         self._waiting = QTimer(self, singleShot=True, interval=PATIENCE_MS)
         self._waiting.timeout.connect(self._admit_waiting)
-        self._rest = QTimer(self, singleShot=True)
-        self._rest.timeout.connect(self._catch_up)
-        self._is_due, self._began = False, 0.0
+        self._is_due = False
+        session.pace.beat.connect(self._catch_up)
         self._asked: Any = None
         self._lane = Lane(session.jobs, self.title, self._arrived, self._refused, self._stopped)
         session.solver.changed.connect(self.refresh)
@@ -97,10 +95,8 @@ class Follower(QWidget):
         dragging = self.document.dragging
         waits = not self.live and (dragging or result.provisional or pending)
         waits = waits or (result.sampled and not self.shows_samples)
-        if dragging and not (waits or self._is_due):
-            # The main plot is painted first, and keeps most of the time.
-            if not (self._lane.busy or self._rest.isActive()):
-                self._rest.start(0)
+        if dragging and not (waits or self._is_due or self.is_dragged()):
+            self.session.pace.ask()
             return
         if self.result is None:
             self.say("")
@@ -109,12 +105,12 @@ class Follower(QWidget):
         if waits:
             self._abandon()
         else:
-            self._asked, self._began = wanted, time.monotonic()
+            self._asked = wanted
             self.request(result, inputs)
 
-    def rest_after(self, seconds: float) -> float:
-        """During a drag, how long to leave the window to others after an update that took so long."""
-        return min(10 * seconds, _LONGEST_REST)
+    def is_dragged(self) -> bool:
+        """Whether the drag is in this view, which must then follow every step."""
+        return False
 
     def request(self, result: Result, inputs: Any) -> None:
         self._lane.request(partial(self._work, result, inputs), self.document.dragging)
@@ -142,8 +138,8 @@ class Follower(QWidget):
         self._notice.hide()
         self.content.show()
         self.draw(value)
-        if self.document.dragging:
-            self._rest.start(round(1000 * self.rest_after(time.monotonic() - self._began)))
+        if self.document.dragging and not self.is_dragged():
+            self.session.pace.note_update()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -157,9 +153,10 @@ class Follower(QWidget):
         if self._lane.busy:
             self._abandon()
 
-    def _work(self, result: Result, inputs: Any, control: Control) -> tuple[Result, Any]:
-        control.check()
-        return result, self.compute(result, inputs, control)
+    def _work(self, result: Result, inputs: Any, control: Job) -> tuple[Result, Any]:
+        with control.in_turn() if self.live and result.is_long else nullcontext():
+            control.check()
+            return result, self.compute(result, inputs, control)
 
     def _catch_up(self) -> None:
         self._is_due = True
@@ -181,7 +178,6 @@ class Follower(QWidget):
 
     def _refused(self, error: InputError) -> None:
         self.say(str(error))
-        self._rest.start(0)  # A drag may have moved on meanwhile.
 
     def _stopped(self) -> None:
         self.say("Stopped before it finished.", again=True)

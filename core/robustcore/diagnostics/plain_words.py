@@ -12,9 +12,11 @@ from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample,
 from robustcore.diagnostics.row_ranges import row_ranges
 from robustcore.diagnostics.solutions import find_solutions, high_breakdown_scale
 from robustcore.errors import InputError, name_rows
+from robustcore.linalg import solve_semidefinite
+from robustcore.models.linear import LinearProblem
 from robustcore.options import Options
 from robustcore.result import Fit
-from robustcore.scales import OUTLIER_CUTOFF
+from robustcore.scales import OUTLIER_CUTOFF, outlier_cutoff
 from robustcore.tuning import efficiency
 
 __all__ = ["Phrase", "PlainWords", "plain_words"]
@@ -68,7 +70,7 @@ def plain_words(
     name = "the robust fit"
     if fit.method == "ols":
         fit, name = fit.refit(control, method="mm", errors=None), "a robust fit (MM)"
-    gaps = _gaps(fit, plain, plain) if plain.converged else np.zeros(len(fit.names))
+    gaps = _gaps(fit, estimates(plain), plain) if plain.converged else np.zeros(len(fit.names))
     differing = _foremost(fit, gaps)
     if not plain.converged:
         sentences = [("Least squares did not converge, so there is nothing to compare with.",)]
@@ -83,14 +85,14 @@ def _errors(fit: Fit) -> Floats:
     return np.array(list(fit.std_errors.values()))
 
 
-def _gaps(fit: Fit, other: Fit, plain: Fit) -> Floats:
+def _gaps(fit: Fit, other: Floats, plain: Fit) -> Floats:
     """Each coefficient's difference, where 1 is the most that counts as agreement.
 
     That is one standard error; or two for an inefficient method, which strays so far by chance.
     """
     errors = np.where(np.isnan(_errors(fit)), _errors(plain), _errors(fit))
     efficient = fit.loss is not None and efficiency(fit.loss) >= 0.8
-    gaps = np.abs(estimates(fit) - estimates(other))
+    gaps = np.abs(estimates(fit) - other)
     rounding = 1e-8 * (np.abs(estimates(fit)) + np.nan_to_num(_errors(plain))) + 1e-12 * (
         np.abs(estimates(fit)).max() if fit.scale == 0 else 0
     )
@@ -166,26 +168,34 @@ def _phrase(rows: Ints, capital: bool = False) -> Phrase:
     return Phrase(text[0].upper() + text[1:] if capital else text, rows)
 
 
+def _least_squares_without(plain: Fit, out: Mask, control: Control | None) -> Floats:
+    problem = plain.problem
+    if isinstance(problem, LinearProblem) and problem.size > _SEARCHED_ROWS:
+        kept = 1.0 - out  # Weights spare a copy of long data.
+        if solve_semidefinite(problem.gram(plain.theta, kept), plain.theta) is not None:
+            return problem.coefficients(problem.least_squares(control or Control(), kept)[0])
+    return estimates(refit_without(plain, out, control))
+
+
 def _reason(fit: Fit, plain: Fit, gaps: Floats, control: Control | None) -> Sentence:
     """Blame rows only if least squares on the others really comes round to the robust fit."""
     first = _foremost(fit, gaps)[0]
     at, tried = fit.names.index(first), 0
-    outlying = np.isin(fit.rows, fit.outliers)
-    suspects: list[Mask] = [
-        outlying,
-        outlying | (fit.weights < 0.5),
-        outlying | (fit.weights < 0.8),
-    ]
+    outlying = np.abs(fit.standardized) > outlier_cutoff(fit.problem.dimension)
+    # The fewest rows first: a lenient loss gives some outliers their full weight.
+    discounted = fit.weights < 0.5
+    suspects = [outlying & discounted, outlying, outlying | discounted]
+    suspects.append(outlying | (fit.weights < 0.8))
     for out in suspects:
         if out.sum() == tried or 2 * out.sum() > len(out):
             continue
         tried = int(out.sum())
         try:
-            rest = refit_without(plain, out, control)
+            rest = _least_squares_without(plain, out, control)
         except InputError:
             continue
         if _gaps(fit, rest, plain)[at] <= max(gaps[at] / 3, min(1, gaps[at] / 2)):
-            value = _apart(rest.coefficients[first], plain.coefficients[first])[0]
+            value = _apart(rest[at], plain.coefficients[first])[0]
             return (
                 _phrase(fit.rows[out], capital=True),
                 f" {'is' if tried == 1 else 'are'} the reason: on the other "
@@ -232,7 +242,7 @@ def _rival(fit: Fit, control: Control | None) -> Sentence:
     with np.errstate(all="ignore"):
         own, *scales = (high_breakdown_scale(short.problem, f.theta) for f in (short, *rivals))
     for scale, rival in sorted(zip(scales, rivals, strict=True), key=lambda pair: pair[0]):
-        gaps = _gaps(fit, rival, fit) * np.sqrt(short.problem.size / fit.problem.size)
+        gaps = _gaps(fit, estimates(rival), fit) * np.sqrt(short.problem.size / fit.problem.size)
         if not (rival.converged and scale <= _RIVAL_SCALE * own and (gaps > 1).any()):
             continue
         name = _foremost(fit, gaps)[0]

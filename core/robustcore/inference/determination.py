@@ -1,5 +1,7 @@
 """The robust R² of Renaud and Victoria-Feser (2010), as in robustbase's summary of lmrob."""
 
+from typing import Any
+
 import numpy as np
 
 from robustcore.arrays import Floats
@@ -15,7 +17,8 @@ R_SQUARED_DEFINITION = (
 def r_squared(
     fitted: Floats, residuals: Floats, weights: Floats, loss: Loss | None, centred: bool
 ) -> float:
-    used = weights > 0
+    used: Any = weights > 0
+    used = slice(None) if used.all() else used
     fitted, residuals, weights = fitted[used], residuals[used], weights[used]
     if not len(weights):
         return np.nan

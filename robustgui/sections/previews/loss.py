@@ -83,15 +83,12 @@ class LossPreview(Preview):
         response = min(self.document.view.response, len(result.fit.responses) - 1)
         loss = result.fit.responses[response].loss
         # The axis must not move under a handle.
-        if loss is not None and not self._is_held():
+        if loss is not None and not self.is_dragged():
             self._reach = 2.0 * np.ceil(max(1.25 * max(loss.knots, default=0), 5) / 2)
         return response, bool(self.document.view.settings.get(_SLOPE_SETTING)), self._reach
 
-    def _is_held(self) -> bool:
+    def is_dragged(self) -> bool:
         return any(handle.held for plot in self.plots.values() for handle in plot.handles)
-
-    def rest_after(self, seconds: float) -> float:
-        return 0 if self._is_held() else super().rest_after(seconds)
 
     def compute(self, result: Result, inputs: tuple[int, bool, float], control: Control) -> Any:
         response, with_slope, reach = inputs
