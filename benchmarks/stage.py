@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QWidget
 
 from benchmarks.data import contaminated
 from robustgui.application import settle
+from robustgui.plots.rows import RowPlot
 from robustgui.solving.interpreter import share_interpreter
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
@@ -72,7 +73,7 @@ class Stage(QObject):
         _surface(widget).installEventFilter(self)
         start = time.perf_counter()
         act()
-        while not self._painted:
+        while not self._painted or (isinstance(widget, RowPlot) and widget.item.is_behind):
             if time.perf_counter() - start > _PATIENCE:
                 raise TimeoutError(f"{widget.accessibleName()} was never repainted.")
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)

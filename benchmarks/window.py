@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from math import cos, sin
 from pathlib import Path
 from statistics import median
 
@@ -83,7 +84,8 @@ def drags(stage: Stage) -> None:
 def _frames(stage: Stage, plot: RowPlot) -> dict[str, float]:
     """The median time for a frame of each gesture."""
     centre = plot.rect().center()
-    places = [centre + QPoint(3 * step, step) for step in range(4, 13)]
+    turns = [step / 3 for step in range(9)]
+    places = [centre + QPoint(round(30 * cos(turn)), round(14 * sin(turn)) + 3) for turn in turns]
 
     def timed(act: Callable[[QPoint], object]) -> float:
         times = []
@@ -157,10 +159,14 @@ def gestures(stage: Stage) -> None:
 def refits(stage: Stage) -> None:
     stage.load(1000)
     sizes = []
-    for step in range(2601):
-        change = partial(stage.session.document.set_options, "", efficiency=0.6 + step / 10_000)
+    document = stage.session.document
+    for step in range(1, 2401):
+        document.begin_drag()
+        change = partial(document.set_options, "", efficiency=0.6 + step / 10_000)
         stage.until_painted(stage.plot, change, stage.shows_fit)
-        if step in (600, 2600):  # By the first, the undo history has reached its limit.
+        if step % 20 == 0:
+            document.end_drag()
+        if step in (400, 2400):  # By the first, the caches have filled.
             settle(stage.window)
             sizes.append(memory.resident() / 1e6)
     growth = sizes[1] - sizes[0]

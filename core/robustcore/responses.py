@@ -57,5 +57,10 @@ class ResponseFit:
         centred = not formula or formula.has_intercept or bool(problem.context.levels)
         with np.errstate(all="ignore"):
             sigma = problem.response_sigma(self.theta, self.index)
-            weights = self.weights * (sigma.min() / sigma) ** 2
-            return r_squared(self.fitted, self.observed - self.fitted, weights, self.loss, centred)
+            weights = self.weights
+            if problem.context.has_sigma:
+                weights = weights * (sigma.min() / sigma) ** 2
+            # Not kept, because of least squares on long data little else is wanted.
+            fitted = vars(self).get("fitted")
+            fitted = problem.fitted(self.theta, self.index) if fitted is None else fitted
+            return r_squared(fitted, self.observed - fitted, weights, self.loss, centred)

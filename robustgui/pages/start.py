@@ -77,7 +77,7 @@ class Start(Page):
         self._arrange()
         themes.changed.connect(self._arrange)
         self.session.jobs.changed.connect(self._sketch_soon)
-        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon = QTimer(self, singleShot=True, interval=60)
         self._soon.timeout.connect(self._sketch)
         self._tried: set[str] = set()
 

@@ -55,7 +55,8 @@ class PointsItem(pg.GraphicsObject):
         self._selected = np.zeros(0, int)
         self._layout: _Layout | None = None
         self._image: QImage | None = None
-        self._image_stale = True
+        #: Whether what was last painted is out of date.
+        self.is_behind = True
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         plot.box.sigResized.connect(self._moved)
         plot.box.sigRangeChanged.connect(self._moved)
@@ -69,8 +70,12 @@ class PointsItem(pg.GraphicsObject):
 
     def set_selected(self, selected: np.ndarray) -> None:
         """Which of the points, by their place in `points`, to light up."""
-        self._selected, self._image_stale = selected, True
+        self._selected, self.is_behind = selected, True
         self.update()
+
+    @property
+    def is_costly(self) -> bool:
+        return self.points is not None and len(self.points) > _COSTLY
 
     @property
     def binned(self) -> bool:
@@ -84,8 +89,8 @@ class PointsItem(pg.GraphicsObject):
         points, theme = self.points, self._plot.theme
         if not points:
             return
-        costly = len(points) > _COSTLY and not self._plot.exporting
-        if costly and (self._layout is None or self._image_stale) and not budget.allows():
+        may_wait = self.is_costly and not (self._plot.exporting or self._plot.box.drag)
+        if may_wait and self.is_behind and not budget.allows():
             QTimer.singleShot(1, self, self.update)
             if self._image is not None:
                 painter.drawImage(self.boundingRect(), self._image)
@@ -94,13 +99,13 @@ class PointsItem(pg.GraphicsObject):
         size = round(self.size * theme.scale * np.clip((150 / len(points)) ** 0.2, 0.6, 1), 1)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if layout.symbols is None:
-            if self._image is None or self._image_stale:
+            if self._image is None or self.is_behind:
                 self._image = self._make_image(layout, theme)
             painter.drawImage(QRectF(0, 0, layout.canvas.width, layout.canvas.height), self._image)
         else:
             self._image = None
             self._paint_symbols(painter, points, layout, theme, size)
-        self._image_stale = False
+        self.is_behind = False
         self._paint_edges(painter, layout, theme)
         painter.setPen(QPen(theme.color("ink"), 1.1 * theme.scale))
         painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -115,7 +120,7 @@ class PointsItem(pg.GraphicsObject):
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def _moved(self, *_: Any) -> None:
-        self._layout, self._image_stale = None, True
+        self._layout, self.is_behind = None, True
         self.prepareGeometryChange()
         self.update()
 
@@ -134,7 +139,7 @@ class PointsItem(pg.GraphicsObject):
                 if np.count_nonzero(inside) <= limit:
                     symbols = np.flatnonzero(inside)
                     symbols = symbols[np.argsort(points.codes[symbols], kind="stable")]
-            self._layout, self._image_stale = _Layout(canvas, cells, grid, symbols), True
+            self._layout, self.is_behind = _Layout(canvas, cells, grid, symbols), True
         return self._layout
 
     def _pixels(self, points: Points, layout: _Layout, which: Any) -> Any:

@@ -18,6 +18,8 @@ __all__ = ["LABELS_SETTING", "RowPlot"]
 
 LABELS_SETTING = "labels"
 _REACH = 9
+#: In seconds, about what showing a selection costs all the plots of long data together.
+_COSTLY_UPDATE = 0.06
 _MAX_TOOLTIP_COLUMNS = 8
 _CURSORS = {
     "pan": Qt.CursorShape.OpenHandCursor,
@@ -45,7 +47,9 @@ class RowPlot(Plot):
         self._bulk = session.document.view.bulk
         self._hovered: int | None = None
         self._selection_stale = True
-        session.document.selection_changed.connect(self._show_selection)
+        session.document.selection_changed.connect(self._follow_selection)
+        session.pace.beat.connect(self._catch_up)
+        session.document.history_changed.connect(self._catch_up_after_drag)
         session.document.view_changed.connect(self._follow_view)
         session.document.opened.connect(self._start_afresh)
         session.document.history_changed.connect(self._notice_abandoned_drag)
@@ -159,6 +163,23 @@ class RowPlot(Plot):
         # The ground must not move under a drag.
         if self.points is not None and self.box.drag is None:
             self.frame(*self._ranges(self.points))
+
+    def _follow_selection(self) -> None:
+        elsewhere = self.session.document.dragging and self.box.drag is None
+        if elsewhere and self.item.is_costly and self.isVisible():
+            self._selection_stale = True
+            self.session.pace.ask()
+        else:
+            self._show_selection()
+
+    def _catch_up(self) -> None:
+        if self._selection_stale and self.isVisible() and self.points is not None:
+            self._show_selection()
+            self.session.pace.note_update(at_least=_COSTLY_UPDATE)
+
+    def _catch_up_after_drag(self) -> None:
+        if not self.session.document.dragging and self._selection_stale:
+            self._show_selection()
 
     def _show_selection(self) -> None:
         points, mask = self.points, self.session.document.selection

@@ -23,10 +23,11 @@ class Pace(QObject):
         """Have a beat when the rest is over; never at once, so the main plot is painted first."""
         self._timer.start(max(0, round(1000 * (self._next - time.monotonic()))))
 
-    def note_update(self) -> None:
+    def note_update(self, at_least: float = 0.0) -> None:
         now = time.monotonic()
-        self._next = now + min(_REST * (now - self._began), _LONGEST_REST)
-        self.ask()
+        self._next = now + min(_REST * max(now - self._began, at_least), _LONGEST_REST)
+        if self._timer.isActive():
+            self.ask()
 
     def _strike(self) -> None:
         self._began = time.monotonic()

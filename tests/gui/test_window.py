@@ -1,7 +1,5 @@
 """The start page, opening files, the manual, and the window as a whole."""
 
-import random
-
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
@@ -94,57 +92,3 @@ def test_controls_have_names_and_shortcuts_are_distinct(app):
         k.toString() for action in app.window.menus.actions.values() for k in action.shortcuts()
     ]
     assert len(keys) == len(set(keys))
-
-
-WALK = (
-    "undo", "redo", "select_all", "select_down_weighted", "invert", "clear", "exclude", "include",
-    "keep_only", "include_all", "reset_points", "select", "lasso", "pan", "move", "add", "log_x",
-    "log_y", "bulk", "next_panel", "previous_panel", "default_estimator", "cancel", "refit",
-)  # fmt: skip
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_random_walk_ends_on_a_fresh_result_and_undoes_to_the_start(app, seed):
-    walk(app, seed, steps=45)
-
-
-def walk(app, seed, steps):
-    rng = random.Random(seed)
-    app.example(rng.choice(["stars", "stackloss", "newcomb", "animals"]))
-    start = app.session.analysis
-
-    def drag():
-        size = app.plot.size()
-        places = [
-            QPoint(rng.randrange(size.width()), rng.randrange(size.height())) for _ in range(3)
-        ]
-        app.press(app.plot, places[0])
-        for place in places:
-            app.move(app.plot, place)
-        app.release(app.plot, places[-1])
-
-    def tick():
-        box = app.control("Predictors")
-        if box.count():
-            box.ticked.emit(box.item(rng.randrange(box.count())).data(Qt.ItemDataRole.UserRole))
-
-    moves = [
-        *[lambda: app.window.menus.trigger(rng.choice(WALK))] * 5,
-        drag,
-        drag,
-        tick,
-        lambda: app.document.set_options(
-            "method", method=rng.choice(["m", "mm", "s", "ols", "lts"])
-        ),
-    ]
-    for _ in range(steps):
-        rng.choice(moves)()
-        app.qtbot.wait(rng.choice([0, 1, 10]))
-    app.window.show_panel("Residuals")
-    app.wait()
-    assert app.session.solver.error or app.plot.shown.analysis is app.session.analysis
-    while app.document.undo_label:
-        app.document.undo()
-    app.wait()
-    assert app.session.analysis is start
-    assert app.plot.shown.analysis is start

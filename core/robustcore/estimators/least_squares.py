@@ -46,7 +46,7 @@ def least_squares(problem: Problem, options: Options, control: Control) -> Solut
         theta,
         root_mean_square(problem.by_equation(residuals)) * np.sqrt(problem.size / freedom),
         objective=float(residuals @ residuals),
-        weights=np.ones(len(residuals)),
+        weights=np.broadcast_to(1.0, len(residuals)),
         residuals=residuals,
         losses=losses,
         status=CONVERGED if reached else NOT_CONVERGED,

@@ -92,7 +92,8 @@ def _head(data: bytes, count: int) -> list[str]:
 
 def _blank_comments(text: bytes, comment: str, delimiter: str, account: Account) -> bytes:
     """Empty the comment lines, so that the others keep their numbers."""
-    if not any(mark in text for mark in (b"#", b"%", b"!", b"//")):
+    # Single bytes are found ten times as fast as pairs.
+    if not any(mark in text for mark in (b"#", b"%", b"!", b"/")):
         return text
     if not re.search(rf"\n{comment}".encode(), text):
         return text

@@ -43,6 +43,7 @@ class ParameterEditor(Editor):
         )
         self.constraints.changed.connect(self._constrain)
         self.error = label(role="error", wrap=True)
+        self.error.setAccessibleName("What is wrong with the parameters")
         self.error.hide()
         self._inside = column(self._table, self.error, self.constraints, spacing=3)
         lesson = "First guesses, fixed values, bounds and constraints. None is needed as a rule."
