@@ -182,3 +182,20 @@ def test_a_read_only_folder_leaves_the_old_file_whole(path, monkeypatch):
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(InputError, match=r"Could not write.*nowhere"):
         save(tmp_path / "nowhere" / "a.rfit", worked_analysis())
+
+
+def test_a_version_1_file_opens_whole():
+    """The file is never to be written again: it stands for what users have saved."""
+    opened = open_file(Path(__file__).parent / "saved" / "version-1.rfit")
+    analysis, frame = opened.analysis, opened.analysis.frame
+    assert (analysis.model, analysis.excluded) == ("yield ~ half + site", (5, 6))
+    assert analysis.options.to_dict() == {"method": "mm", "efficiency": 0.9, "seed": 7}
+    assert list(frame) == ["day", "site", "dose", "yield", "half"]
+    assert frame.iloc[0].tolist() == [pd.Timestamp("2020-03-01"), "Zürich", 1, 5.841, 0.5]
+    assert frame.loc[[1, 20], ["site", "yield"]].to_numpy().tolist() == [["Chur", 7.25], ["Chur", 45.5]]
+    assert np.isnan(frame["yield"][2]) and analysis.data.source["yield"][1] == 6.243
+    (pin,) = analysis.pins
+    assert (pin.label, pin.analysis.model, pin.analysis.method) == ("LAD", "yield ~ dose", "lad")
+    assert opened.view == View("half", log_y=True, settings={"confidence_band": False})
+    assert np.flatnonzero(opened.selection).tolist() == [0, 10, 20]
+    assert analysis.fit().coefficients["half"] == pytest.approx(4, abs=0.1)
