@@ -12,7 +12,22 @@ from robustgui.widgets.basics import column, explain, row, with_role
 
 __all__ = ["Manual", "manual_pages", "show_manual"]
 
-_FIRST_PAGES = ("tour.md", "window.md", "choosing.md", "models.md", "files.md")
+_FIRST_PAGES = tuple(
+    f"{name}.md"
+    for name in (
+        "tour",
+        "window",
+        "choosing",
+        "models",
+        "diagnostics",
+        "inference",
+        "files",
+        "saving",
+        "teaching",
+        "methods",
+        "python",
+    )
+)
 _PICTURE_WIDTH = 700
 
 

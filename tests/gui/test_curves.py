@@ -103,7 +103,11 @@ def test_yorks_line_by_pointing(app):
     app.load(example("pearson_york"), "y ~ x", method="ols")
     app.click(app.control("Use the error columns"))
     assert values(app.fit.coefficients) == approx([5.47991, -0.480533], abs=2e-5)  # York 1966.
-    assert app.count_color(app.plot, "muted", near=(6.7, 1.5), tolerance=190) > 10
+    app.trigger("show_confidence_band")
+    bare = app.count_color(app.plot, "paper", near=(6.6, 1.5), reach=4)
+    app.trigger("show_error_bars")
+    assert app.count_color(app.plot, "paper", near=(6.6, 1.5), reach=4) >= bare + 9
+    app.trigger("show_error_bars")
     ends = app.plot.marks["adjustments"]
     assert ends.ys[1::2] == approx(5.47991 - 0.480533 * ends.xs[1::2], abs=1e-4)
     app.type(app.control("σ of x").lineEdit(), "0.25")

@@ -192,7 +192,10 @@ def test_a_version_1_file_opens_whole():
     assert analysis.options.to_dict() == {"method": "mm", "efficiency": 0.9, "seed": 7}
     assert list(frame) == ["day", "site", "dose", "yield", "half"]
     assert frame.iloc[0].tolist() == [pd.Timestamp("2020-03-01"), "Zürich", 1, 5.841, 0.5]
-    assert frame.loc[[1, 20], ["site", "yield"]].to_numpy().tolist() == [["Chur", 7.25], ["Chur", 45.5]]
+    assert frame.loc[[1, 20], ["site", "yield"]].to_numpy().tolist() == [
+        ["Chur", 7.25],
+        ["Chur", 45.5],
+    ]
     assert np.isnan(frame["yield"][2]) and analysis.data.source["yield"][1] == 6.243
     (pin,) = analysis.pins
     assert (pin.label, pin.analysis.model, pin.analysis.method) == ("LAD", "yield ~ dose", "lad")
