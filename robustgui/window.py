@@ -38,8 +38,8 @@ class Window(QMainWindow):
         self._pages: dict[str, Page] = {}
         self._stack = QStackedWidget()
         self._bars = column(self._stack, spacing=0)
-        self.setCentralWidget(QWidget())
-        self.centralWidget().setLayout(self._bars)
+        self.setCentralWidget(centre := QWidget())
+        centre.setLayout(self._bars)
         self.docks = {side: Dock(self.session, side) for side in SIDES}
         #: The docks that the user has put away.
         self.hidden_docks: set[str] = set()

@@ -1,5 +1,7 @@
 """Small symmetric systems, solved so that the units of the parameters do not matter."""
 
+from typing import Any
+
 import numpy as np
 
 from robustcore.arrays import Floats
@@ -22,6 +24,11 @@ def solve_semidefinite(matrix: Floats, vector: Floats) -> Floats | None:
     if not factor.diagonal().min() > 1e-5:
         return None
     return np.linalg.solve(balanced, vector / lengths) / lengths
+
+
+def triangular(matrix: Floats) -> Any:
+    """The R of a QR factorisation."""
+    return np.linalg.qr(matrix, mode="r")
 
 
 def solve_each(matrices: Floats, vectors: Floats) -> Floats:

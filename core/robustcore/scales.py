@@ -60,11 +60,11 @@ def m_scale(
         # The usual case, a good guess for one fit, needs no bracket and no array's overhead.
         for _ in range(min(steps, 4)):
             value, slope = map(float, rho_sums(residuals, loss, scale))
-            step = math.log(value / total) * value / slope if slope > 1e-3 * value > 0 else 1.0
-            if not abs(step) < 0.3:
+            change = math.log(value / total) * value / slope if slope > 1e-3 * value > 0 else 1.0
+            if not abs(change) < 0.3:
                 break
-            scale = max(scale * math.exp(step), floor)
-            if abs(step) <= 1e-6:
+            scale = max(scale * math.exp(change), floor)
+            if abs(change) <= 1e-6:
                 return scale
     low, high = np.zeros_like(scale), np.full_like(scale, np.inf)
     reach = 1.0

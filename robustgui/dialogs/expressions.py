@@ -26,11 +26,12 @@ from robustgui.state.conditions import rows_where
 from robustgui.state.data import Data
 from robustgui.text import count, format_cell, tooltip
 from robustgui.theme import themes
+from robustgui.widgets.basics import explain
 
 __all__ = ["DeriveColumn", "SelectByCondition"]
 
 _VALUES_SHOWN = 5
-_COMBINE = {
+_COMBINE: dict[str, Any] = {
     "Replace the selection": lambda old, new: new,
     "Add to the selection": np.logical_or,
     "Keep only those already selected": np.logical_and,
@@ -53,7 +54,7 @@ class _ExpressionDialog(QDialog):
         self.verdict = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         self.verdict.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.verdict.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
-        self.columns = QListWidget(accessibleName="Columns")
+        self.columns = explain(QListWidget(), "Columns")
         self.columns.setToolTip(tooltip("Click a column to put its name in the expression."))
         self.columns.itemClicked.connect(self._insert)
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)

@@ -30,6 +30,7 @@ from robustgui.solving.jobs import Jobs
 from robustgui.solving.lane import Lane
 from robustgui.text import count, escape, format_cell, tooltip
 from robustgui.theme import themes
+from robustgui.widgets.basics import explain
 
 __all__ = ["ImportPreview"]
 
@@ -63,14 +64,14 @@ class ImportPreview(QDialog):
         self._lane = Lane(jobs, f"Reading {name}", self._show, self._show, urgent=True)
         self.choices = ReadChoices()
         self.choices.chosen.connect(self.choose)
-        self.remarks = QTextBrowser(accessibleName="What the reader found", openLinks=False)
+        self.remarks = explain(QTextBrowser(openLinks=False), "What the reader found")
         self.remarks.document().documentLayout().documentSizeChanged.connect(self._fit_remarks)
-        self.cells = QTableWidget(accessibleName="The table as understood")
+        self.cells = explain(QTableWidget(), "The table as understood")
         self.cells.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.cells.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
         self.cells.setTabKeyNavigation(False)
         self.cells.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
-        self.source = QPlainTextEdit(accessibleName="The first lines of the file", readOnly=True)
+        self.source = explain(QPlainTextEdit(readOnly=True), "The first lines of the file")
         self.source.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.source.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.tabs = QTabWidget()
@@ -140,7 +141,7 @@ class ImportPreview(QDialog):
     def _show(self, outcome: Opened | InputError) -> None:
         self.opened = outcome if isinstance(outcome, Opened) else None
         self.open_button.setEnabled(self.opened is not None)
-        read = self.opened.table if self.opened else outcome
+        read: Any = self.opened.table if self.opened else outcome
         if isinstance(read, Table | UnreadableTable):
             self._sheets = read.sheets
             lines = (f"{number:>4}  {text}" for number, text in read.source_rows)
@@ -202,7 +203,7 @@ class ImportPreview(QDialog):
             cells.setColumnWidth(column, min(260, cells.columnWidth(column) + 12))
 
     def _type_box(self, table: Table, name: str) -> QComboBox:
-        box = QComboBox(accessibleName=f"Type of {name}")
+        box = explain(QComboBox(), f"Type of {name}")
         box.setToolTip(tooltip(f"How to read {name}. Text makes it a category."))
         for kind, title in _TYPES.choices.items():
             box.addItem(title, kind)

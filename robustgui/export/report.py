@@ -119,7 +119,7 @@ def _pinned(result: Result) -> str:
 
 def _row_table(result: Result, positions: Any, **more: np.ndarray) -> str:
     analysis, spec = result.analysis, result.fit.problem.spec
-    label = [analysis.label_column] if analysis.label_column in analysis.frame else []
+    label = [str(analysis.label_column)] if analysis.label_column in analysis.frame else []
     names = list(dict.fromkeys([*label, *spec.response_columns, *spec.predictors]))[:_MOST_COLUMNS]
     cells = analysis.frame[names].iloc[positions].itertuples(index=False, name=None)
     rows = (

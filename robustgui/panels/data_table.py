@@ -101,7 +101,7 @@ def _listing(
     order = _sorted(key.values, descending=sorting[2])
     if mask is not None and len(mask) == size:
         order = order[mask[order]]
-    return result, Listing(analysis, tuple(columns), order, result and result.weights)
+    return result, Listing(analysis, tuple(columns), order, result.weights if result else None)
 
 
 def _sorted(values: Any, descending: bool) -> np.ndarray:

@@ -120,7 +120,7 @@ class Influence(Panel):
                 size / (2.5 if key == "Least squares" else 1) for key, size in sizes.items()
             )
             ends = next(iter(value.curves.values())).residuals[[0, -1]]
-            plot.frame(padded(*ends, 0.02), padded(-reach, reach, 0.1))
+            plot.frame(padded(ends[0], ends[1], 0.02), padded(-reach, reach, 0.1))
         self.rows.show_points(value.rows, include_y=[0])
         self.rows.rules("zero", y=[0], stroke=ZERO)
         self.set_caption(" ".join(filter(None, value.notes)))

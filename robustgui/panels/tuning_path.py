@@ -105,7 +105,7 @@ class TuningPathPanel(Panel):
         ends = Points.of(
             result, np.full(len(last), path.values[end]), last, title, "Residual / scale"
         )
-        x = np.linspace(*path.values[[0, -1]], _STEPS_ACROSS)
+        x = np.linspace(path.values[0], path.values[-1], _STEPS_ACROSS)
         y = np.concatenate([np.interp(x, path.values, residuals[:, row]) for row in drawn])
         known = np.isfinite(y)
         spread = (float(y[known].min()), float(y[known].max())) if known.any() else (0.0, 0.0)
@@ -129,7 +129,7 @@ class TuningPathPanel(Panel):
         plot.rules("least squares", y=reference, stroke=LEAST_SQUARES, legend="Least squares")
         plot.rules("now", x=[path.current], stroke=_NOW, legend="Now")
         every = [*estimates[np.isfinite(estimates)], *reference] or [0.0]
-        plot.frame(padded(*path.values[[0, -1]], 0.03), padded(min(every), max(every)))
+        plot.frame(padded(path.values[0], path.values[-1], 0.03), padded(min(every), max(every)))
         self.residuals.show_path(value, outlier_cutoff(self.result.fit.problem.dimension))
         self.residuals.rules("now", x=[path.current], stroke=_NOW)
         some = f" {len(value.drawn)} rows are drawn, the most outlying among them."

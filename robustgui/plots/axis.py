@@ -49,6 +49,7 @@ class AxisItem(pg.DateAxisItem):
 
     def __init__(self, orientation: str) -> None:
         self.shown = Axis()
+        self.labelText: str
         super().__init__(orientation, utcOffset=0)
         self.setStyle(autoExpandTextSpace=orientation == "left")
         self.enableAutoSIPrefix(False)

@@ -142,7 +142,12 @@ def _typical_cells(scene: Scene) -> dict[str, Cell]:
     cells = {name: _as_cell(value) for name, value in scene.typical.items() if name in source}
     sigmas = (scene.analysis.options.sigma or {}).values()
     for name in (*scene.spec.response_columns, *sigmas):
-        if name in source and not models.is_categorical(source[name]) and source[name].count():
+        if (
+            isinstance(name, str)
+            and name in source
+            and not models.is_categorical(source[name])
+            and source[name].count()
+        ):
             cells[name] = _as_cell(source[name].median())
     return cells
 

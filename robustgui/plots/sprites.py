@@ -43,5 +43,6 @@ def stamp(
     table[:, 0], table[:, 1], table[:, 2] = x, y, codes * float(side)
     # Antialiasing would resample every picture, which is slower and blurs it.
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    painter.drawPixmapFragments(*fragments.drawargs(), sheet)
+    first, count = fragments.drawargs()
+    painter.drawPixmapFragments(first, count, sheet)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)

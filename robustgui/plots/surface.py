@@ -69,14 +69,19 @@ class SurfacePlot(Plot):
                 alpha = 1.0 if chosen in (None, number) else 0.2
                 broken = np.vstack([part for path in paths for part in (path, [np.nan] * 2)])
                 firsts = np.array([path[0] for path in paths])
-                self.curve(f"{number}/paths", *broken.T, Stroke(number, 1.3, alpha=alpha))
-                self.dots(f"{number}/starts", *firsts.T, Stroke(number, 4.5, alpha=alpha))
-            self.dots("ring", *surface.current, Stroke("ink", 15))
-            self.dots("halos", *np.vstack([surface.ends, surface.current]).T, Stroke("paper", 12))
+                self.curve(
+                    f"{number}/paths", broken[:, 0], broken[:, 1], Stroke(number, 1.3, alpha=alpha)
+                )
+                self.dots(
+                    f"{number}/starts", firsts[:, 0], firsts[:, 1], Stroke(number, 4.5, alpha=alpha)
+                )
+            self.dots("ring", surface.current[0], surface.current[1], Stroke("ink", 15))
+            across, up = np.vstack([surface.ends, surface.current]).T
+            self.dots("halos", across, up, Stroke("paper", 12))
             self.marks["ring"].setZValue(1)
             self.marks["halos"].setZValue(2)
             for number, end in enumerate(surface.ends):
-                self.dots(f"{number}/end", *end, Stroke(number, 9))
+                self.dots(f"{number}/end", end[0], end[1], Stroke(number, 9))
                 self.marks[f"{number}/end"].setZValue(3)
 
     def _colour(self) -> None:

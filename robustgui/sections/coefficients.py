@@ -68,7 +68,7 @@ class CoefficientSection(ResultSection):
 
     def inputs(self, result: Result) -> tuple[int, int]:
         view = self.document.view
-        shown = view.settings.get(_VIEW_SETTING)
+        shown = view.settings.get(_VIEW_SETTING, 0)
         response = min(view.response, len(result.fit.responses) - 1)
         return response, shown if shown in range(len(_VIEWS)) else 0
 

@@ -43,8 +43,8 @@ class ModelSection(ControlSection):
             for editor in self.editors:
                 editor.setVisible(editor is self.editors[0])
         error = self.text.draft_error or (solver.error if solver.blame == "model" else None)
-        say(self.error, error and str(error))
-        self.text.underline(error and error.span)
+        say(self.error, str(error) if error else None)
+        self.text.underline(error.span if error else None)
 
     def _change_kind(self, kind: str) -> None:
         editor: Editor = self._kinds[kind]

@@ -69,7 +69,7 @@ class Solver(QObject):
             analysis, dragging = self._document.analysis, self._document.dragging
             self._errors_owed = dragging and resamples_errors(analysis.options)
             before = self.result if dragging and self.error is None else None
-            moved = before and _only_moved(before, analysis)
+            moved = _only_moved(before, analysis) if before else None
             work = partial(_solve, self._number, analysis, self._memory, dragging, moved)
             self._lane.request(work, patient=dragging)
 

@@ -7,7 +7,7 @@ every example and every method. With --thorough, every panel is shown for every 
 import re
 
 import pytest
-from PySide6.QtWidgets import QLabel, QTableView
+from PySide6.QtWidgets import QAbstractItemView, QLabel
 
 from robustcore import METHODS, NotApplicable
 from robustgui.panels import panel_types
@@ -17,7 +17,8 @@ from robustgui.state.examples import examples
 
 PANELS = [kind.title for kind in panel_types()]
 SENTENCE = re.compile(r"\S.{15,}[.?]", re.DOTALL)
-#: Where each refit is itself a search for a curve, these take minutes.
+#: Where each refit is itself a search for a curve, these take minutes. They are stopped once
+#: under way; test_inference_views.py runs them to the end on small tables.
 REFITTING = {"Influence", "Leave one out", "Influence map", "Resampling", "Tuning path"}
 
 
@@ -31,7 +32,7 @@ def check_panel(panel):
         assert SENTENCE.fullmatch(panel.message.text()), panel.title
         return
     plots = plots_in(panel)
-    tables = [table for table in panel.findChildren(QTableView) if table.isVisible()]
+    tables = [table for table in panel.findChildren(QAbstractItemView) if table.isVisible()]
     texts = [label.text() for label in panel.content.findChildren(QLabel) if label.isVisible()]
     assert plots or tables or panel.title == "Stem and leaf", panel.title
     assert not [text for text in texts if re.search(r"\b(nan|None)\b", text)]
@@ -41,9 +42,9 @@ def check_panel(panel):
     assert not panel.grab().isNull()
 
 
-def visit(app, title):
+def visit(app, title, slow):
     panel = app.window.show_panel(title)
-    if title in REFITTING and app.fit_is_slow and panel.value is None:
+    if title in REFITTING and slow and panel.value is None:
         app.qtbot.waitUntil(
             lambda: app.session.idle or any(j.stage for j in app.session.jobs.running),
             timeout=60_000,
@@ -58,7 +59,7 @@ def visit(app, title):
 def test_every_method_and_panel(app, example, request):
     app.example(example)
     start, problem = app.session.analysis, app.fit.problem
-    app.fit_is_slow = problem.ordinary is None or problem.errors_in_variables
+    slow = problem.ordinary is None or problem.errors_in_variables
     offset = list(examples()).index(example)
     usable = [name for name, method in METHODS.items() if not method.obstacle(problem)]
     for name in METHODS:
@@ -76,4 +77,4 @@ def test_every_method_and_panel(app, example, request):
         for title in (
             PANELS if request.config.getoption("thorough") else PANELS[turn :: len(usable)]
         ):
-            visit(app, title)
+            visit(app, title, slow)

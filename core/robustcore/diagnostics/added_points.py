@@ -120,7 +120,7 @@ def place_points(
     joined = prepare(pd.concat(frames, ignore_index=True), fit.model, options, control)
     if joined.names != fit.names or joined.size != problem.size + placed.sum():
         raise NotApplicable("A point at this position would change the model. Choose another.")
-    return AddedPoints(joined, placed)
+    return AddedPoints(joined, np.asarray(placed))
 
 
 def _move(fit: Fit, points: Columns, index: int, offsets: Floats, taken: list[str]) -> str:
@@ -128,7 +128,7 @@ def _move(fit: Fit, points: Columns, index: int, offsets: Floats, taken: list[st
     problem, size = fit.problem, len(offsets)
     equation = problem.context.equations[index]
     parameters: dict[Any, Any] = {(name,): value for name, value in fit.coefficients.items()}
-    names = equation.left.names("column")
+    names = list(equation.left.names("column"))
     if equation.implicit:
         names = [*names, *equation.right.names("column")]
     names = [name for name in names if is_numeric(points[name])]

@@ -79,7 +79,7 @@ def compare_centres(fit: Fit, control: Control | None = None) -> Centres:
         except InputError:
             left_out.append(title)
     estimates = tuple(
-        Centre(name, _COMPARED[name], *each.coefficients.values(), each.scale)
+        Centre(name, _COMPARED[name], each.coefficients[each.names[0]], each.scale)
         for name, each in fits.items()
     )
     notes = []

@@ -83,7 +83,8 @@ def map_plane(fit: Fit, response: int = 0) -> MapPlane:
             curve = compute(terms[0], {column: trial}) if simple else np.zeros(2)
         if np.all(np.diff(curve) > 0):
             title, row_x = terms[0].source(fit.model), compute(terms[0], problem.columns)
-            x = np.linspace(*np.clip(_across(row_x)[[0, -1]], curve[0], curve[-1]), _PIXELS)
+            left, right = np.clip(_across(row_x)[[0, -1]], curve[0], curve[-1])
+            x = np.linspace(left, right, _PIXELS)
             values = np.interp(x, curve, trial)
     row_y = fit.responses[response].observed
     y_title = problem.spec.responses[response]
@@ -134,7 +135,7 @@ def influence_map(
 def _levels(fit: Fit, reach: float, response: int) -> Floats:
     loss = fit.responses[response].loss
     near = _NEAR * (loss.rejection_point / 4.7 if loss and loss.rejection_point < 50 else 1)
-    far = np.geomspace(near[-1], reach, 4)[1:] if reach > near[-1] else []
+    far = np.geomspace(near[-1], reach, 4)[1:] if reach > near[-1] else near[:0]
     side = np.concatenate([near, far])
     return np.concatenate([-side[::-1], [0], side])
 

@@ -171,7 +171,7 @@ def _phrase(rows: Ints, capital: bool = False) -> Phrase:
 def _least_squares_without(plain: Fit, out: Mask, control: Control | None) -> Floats:
     problem = plain.problem
     if isinstance(problem, LinearProblem) and problem.size > _SEARCHED_ROWS:
-        kept = 1.0 - out  # Weights spare a copy of long data.
+        kept = np.where(out, 0.0, 1.0)  # Weights spare a copy of long data.
         if solve_semidefinite(problem.gram(plain.theta, kept), plain.theta) is not None:
             return problem.coefficients(problem.least_squares(control or Control(), kept)[0])
     return estimates(refit_without(plain, out, control))

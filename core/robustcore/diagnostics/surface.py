@@ -107,8 +107,8 @@ def objective_surface(
         for part in blocks(len(grid), 1 + 30_000 // pool.size):
             control.check()
             values[part] = criterion(pool, thetas[part])
-    values = np.where(np.isfinite(values), values, np.nan).reshape(cells, cells)
-    return Surface(plane, title, axes[0], axes[1], values, paths, ends, current, pool.size)
+    heights = np.where(np.isfinite(values), values, np.nan).reshape(cells, cells)
+    return Surface(plane, title, axes[0], axes[1], heights, paths, ends, current, pool.size)
 
 
 def _frame(fit: Fit, plane: Plane, needed: Floats, starts: Floats) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -94,7 +95,7 @@ def w_estimate(problem: Problem, options: Options, control: Control) -> Solution
     weights = brown.w_weights(
         predictors(linear)[:, 0], linear.response, slope, linear.has_intercept
     )
-    theta = _fit(problem, lambda *data: brown.orthogonal_line(*data, weights=weights))
+    theta = _fit(problem, partial(brown.orthogonal_line, weights=weights))
     return replace(start, theta=theta, weights=weights)
 
 

@@ -106,7 +106,7 @@ def _as_exact(problem: Problem, solution: Solution, control: Control) -> Solutio
 
 
 def _say(problem: Problem, theta: Floats, on: Mask) -> tuple[str, ...]:
-    count = int(problem.by_equation(on).all(axis=0).sum())  # type: ignore[arg-type]
+    count = int(problem.by_equation(on).all(axis=0).sum())
     if count == problem.size:
         return ("Every row lies exactly on the fit, so there is no scatter to estimate.",)
     observed = problem.observed(0, theta)[on[: problem.size]]

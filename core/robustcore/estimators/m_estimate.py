@@ -14,7 +14,7 @@ from robustcore.estimators.starts import starting_point
 from robustcore.losses import Absolute, Loss
 from robustcore.models.general import OrthogonalProblem
 from robustcore.models.problem import Problem
-from robustcore.options import Options
+from robustcore.options import OPTIONS, Options
 from robustcore.scales import SCALES, ScaleRule
 from robustcore.tuning import make_loss
 
@@ -37,7 +37,7 @@ def chosen_losses(problem: Problem, options: Options) -> tuple[Loss, ...]:
                 f"{suggest(response, losses)}"
             )
         name, *constants = text.replace(",", " ").replace(":", " ").split()
-        losses[response] = make_loss(name, Options(tuning=" ".join(constants)).tuning)
+        losses[response] = make_loss(name, OPTIONS["tuning"].normalise(" ".join(constants)))
     if len(losses) > 1 and Absolute() in losses.values():
         raise InputError("For absolute values with several responses, use the method lad.")
     return tuple(losses.values())

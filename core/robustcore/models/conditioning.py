@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustcore.arrays import Floats, blocks, median, thin
+from robustcore.linalg import triangular
 from robustcore.models.problem import EPSILON
 
 # Normal equations square the condition number; beyond this the columns are orthogonalised.
@@ -83,7 +84,7 @@ def _triangular_factor(plain: Conditioning, design: Floats, sigma: Floats | None
         prior = 1.0 if sigma is None else np.median(sigma[part]) / sigma[part]
         reach = np.abs(block).max(axis=0) * prior
         shrink = prior / np.maximum(reach / (5 * max(float(np.median(reach)), 1)), 1)
-        factor = np.linalg.qr(np.vstack([factor, (block * shrink).T]), mode="r")
+        factor = triangular(np.vstack([factor, (block * shrink).T]))
         mass += float(np.sum(shrink**2))
     lengths = np.linalg.norm(factor, axis=0)
     # A column far from zero carries rounding error in proportion to its offset.

@@ -90,7 +90,7 @@ def read_formula(
             f"In a formula, arithmetic goes inside I(…): write I({node.source(text)}).", node.span
         )
 
-    pattern, summands, intercept, total = "", [], True, 0.0
+    pattern, summands, intercept, total = "", list[str](), True, 0.0
     for node in right.args if right.op == "+" else (right,):
         removes = node.op == "neg"
         inner = node.args[0] if removes else node

@@ -117,7 +117,7 @@ class Problem(ABC):
         names = tuple(equation.name for equation in self.context.equations)
         return names if self.dimension == 1 else ("; ".join(names),)
 
-    def by_equation(self, values: Floats) -> Floats:
+    def by_equation(self, values: np.ndarray) -> np.ndarray:
         """Stacked values as (..., equations, rows)."""
         return values.reshape(*values.shape[:-1], self.equations, self.size)
 

@@ -24,8 +24,8 @@ def usable_rows(
             )
         keep[np.array(exclude) - 1] = False
     notes = []
-    gaps = {name: _gaps(values) for name, values in columns.items()}
-    gaps = {name: mask for name, mask in gaps.items() if mask is not None and (mask & keep).any()}
+    masks = ((name, _gaps(values)) for name, values in columns.items())
+    gaps = {name: mask for name, mask in masks if mask is not None and (mask & keep).any()}
     if gaps:
         dropped = np.logical_or.reduce(list(gaps.values())) & keep
         where = ", ".join(f"'{name}'" for name in gaps)

@@ -42,7 +42,7 @@ class Trial:
         """
         from contourpy import LineType, contour_generator
 
-        across, up = np.meshgrid(*(np.linspace(*span, _CELLS) for span in spans))
+        across, up = np.meshgrid(*(np.linspace(low, high, _CELLS) for low, high in spans))
         equation = self.spec.equations[response]
 
         def gap(xs: Floats, ys: Floats) -> Floats:

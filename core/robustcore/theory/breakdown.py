@@ -90,10 +90,13 @@ class Cluster:
         return lines
 
 
+_SHARES = tuple(step / 50 for step in range(31))
+
+
 def bias_curves(
     cluster: Cluster,
     estimators: Sequence[str],
-    shares: Sequence[float] = tuple(step / 50 for step in range(31)),
+    shares: Sequence[float] = _SHARES,
     control: Control | None = None,
 ) -> Iterator[tuple[float, dict[str, float]]]:
     """For each share in turn, every estimator's slope less the true one."""

@@ -38,7 +38,7 @@ def _noted(find: Callable[..., Any], **given: Any) -> Callable[[Fitted], Noted]:
     return make
 
 
-def _response(fitted: Fitted, find: Callable[..., Any] | None = None) -> dict[str, int]:
+def _response(fitted: Fitted, find: Callable[..., Any] | None = None) -> dict[str, Any]:
     if find is not None and "response" not in find.__annotations__:
         return {}
     names = {each.name: at for at, each in enumerate(fitted.fit.responses)}

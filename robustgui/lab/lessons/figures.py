@@ -17,7 +17,7 @@ _DIGITS = 3
 
 
 def _of_row(fit: Fit, values: Floats, row: str) -> float:
-    found = values[fit.rows == int(row)] if row.isdecimal() and len(row) < 10 else ()
+    found = values[fit.rows == int(row)] if row.isdecimal() and len(row) < 10 else values[:0]
     if not len(found):
         raise InputError(f"Row {row} is not in the fit.")
     return float(found[0])

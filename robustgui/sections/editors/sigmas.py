@@ -85,7 +85,7 @@ class SigmaEditor(Editor):
 
     def _lay_out(self) -> None:
         form, table, used = Form(wide=True), QWidget(), self.session.analysis.spec.columns
-        titles = {None: "", **{name: name for name in self._numeric if name not in used}}
+        titles = {name or None: name for name in ("", *self._numeric) if name not in used}
         for name in self._variables():
             picker = Choice(f"σ of {name}", _LESSON, partial(self._set, name))
             picker.setEditable(True)

@@ -1,5 +1,7 @@
 """Regressions made of medians and ranks. They need no start, so they serve as starts."""
 
+from functools import partial
+
 import numpy as np
 
 from robustcore.arrays import Floats, median
@@ -124,7 +126,7 @@ def brown_mood(problem: Problem, options: Options, control: Control) -> Solution
     order=4,
 )
 def three_group(problem: Problem, options: Options, control: Control) -> Solution:
-    return Solution(fit_line(problem, lambda *data: three_group_line(*data, polish=True)))
+    return Solution(fit_line(problem, partial(three_group_line, polish=True)))
 
 
 def _repeated_medians(linear: LinearProblem, control: Control) -> Floats:

@@ -44,7 +44,7 @@ class _Cells:
         return [*self.parameters, *(value + shift for value, shift in shifts), *self.inputs]
 
     @property
-    def rounding(self) -> Floats:
+    def rounding(self) -> Any:
         """How far, in σs, rounding blurs a point."""
         sigmas = (self.whitening.entries[i, i] for i in range(len(self.observed)))
         pairs = zip(self.observed, sigmas, strict=True)

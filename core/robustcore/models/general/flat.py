@@ -38,7 +38,7 @@ class FlatProblem(OrthogonalProblem):
         context, restrictions = linear.context, Restrictions.none(linear.free)
         super().__init__(context, linear.rows, linear.columns, restrictions, errors, linear)
         self.is_line = linear.is_line
-        self._tilts = [self._tilt(name) for name in self.variables]
+        self._tilts: list[tuple[Any, ...]] = [self._tilt(name) for name in self.variables]
         self.guesses = linear.least_squares(Control())[0][None]
 
     @property

@@ -12,6 +12,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
+from robustcore.linalg import triangular
 from robustcore.models.general.restrictions import Restrictions, unit_rows
 from robustcore.models.problem import EPSILON, Linearization
 
@@ -44,7 +45,7 @@ class LocalModel:
         #: The cost that rounding alone would leave, and the change in cost that it hides.
         self.floor = _dot(rounding, rounding)
         self.blur = 4 * _dot(np.abs(self.residuals), rounding) + 8 * EPSILON * self.cost
-        reduced = np.linalg.qr(table.mT, mode="r")
+        reduced = triangular(table.mT)
         reduced[~np.isfinite(reduced)] = 0
         self.lengths = np.maximum(lengths, np.hypot.reduce(reduced[..., :-1], axis=1))
         self.scales = np.where(self.lengths > 0, self.lengths, 1)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from robustcore.arrays import Floats, Ints, median, thin
+from robustcore.arrays import Floats, Ints, Mask, median, thin
 from robustcore.control import Control
 from robustcore.errors import InputError
 from robustcore.linalg import solve_semidefinite
@@ -110,13 +110,13 @@ class NonlinearProblem(Problem):
         roots = in_units_of(local.components, self._roots(weights))
         model = LocalModel(local, roots, theta[None], self.restrictions)
         # At a kink the slope never vanishes, so a step below a standard error counts as none.
-        variance = model.cost / max(np.count_nonzero(roots), 10)
+        variance = model.cost / max(int(np.count_nonzero(roots)), 10)
         return bool(~model.broken & (model.promise <= variance + 1e4 * model.floor))
 
     def through(self, subsets: Ints, starts: Floats, weights: Floats, control: Control) -> Floats:
         """Fit each subset of the rows from its own start, with a weight for each equation."""
 
-        def select(members: Ints) -> Self:
+        def select(members: Ints) -> NonlinearProblem:
             batch = copy.copy(self)
             batch.rows = self.rows[subsets[members]]
             batch._keep(subsets[members])
@@ -185,7 +185,7 @@ class NonlinearProblem(Problem):
             "the model, or give better first guesses."
         )
 
-    def _idle(self, theta: Floats, components: Floats) -> Floats:
+    def _idle(self, theta: Floats, components: Floats) -> Mask:
         """The parameters that have run off to where even a large change has no effect."""
         changed = self.components(theta + np.diag(np.where(theta < 0, -1, 1) + theta))
         typical = np.abs(components) + median(np.abs(components))

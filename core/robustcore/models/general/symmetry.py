@@ -1,6 +1,6 @@
 """Choosing among parameter vectors that describe the very same curve."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def preferred_twin(problem: "NonlinearProblem", theta: Floats, like: Floats) -> 
         same &= ~np.all(halfway <= allowed, axis=1)
         return batch[np.argmax(same)] if same.any() else theta
 
-    def changed(index: int, value: float, flipped: int | None = None) -> Floats:
+    def changed(index: Any, value: float, flipped: Any = None) -> Floats:
         trial = theta.copy()
         trial[index] = value
         if flipped is not None:
