@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
@@ -45,6 +45,7 @@ class Window(QMainWindow):
         self.hidden_docks: set[str] = set()
         self.workbench: Any = self.page_for("workbench")
         self.resize(1366, 768)
+        self._fit_screen()
         self.reset_layout()
         self.show_page("start")
         self.menus = Menus(self)
@@ -112,6 +113,11 @@ class Window(QMainWindow):
         self.closing.emit()
         self.session.jobs.close()
         event.accept()
+
+    def _fit_screen(self) -> None:
+        """Leave room for the title bar. Pictures keep their size, whatever the screen."""
+        if self.interactive:
+            self.resize(self.size().boundedTo(self.screen().availableSize() - QSize(4, 32)))
 
     def _show_document(self) -> None:
         self.show_page("workbench" if self.session.document.is_open else "start")

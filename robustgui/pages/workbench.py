@@ -1,6 +1,7 @@
 """The main plot, with the panels under it."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from robustgui.pages import Page
@@ -32,12 +33,31 @@ class Workbench(Page):
         self.splitter.setCollapsible(0, False)
         self.setLayout(column(self.splitter))
         self.reset_layout()
+        self.deck.resize_wanted.connect(self._toggle_panel)
+        self.splitter.splitterMoved.connect(self._name_button)
         self.session.solver.changed.connect(self._mark_staleness)
         self.session.document.changed.connect(self._mark_staleness)
         self.plot.scene_changed.connect(self._mark_staleness)
 
     def reset_layout(self) -> None:
-        self.splitter.setSizes([6200, 3800])
+        self._share_height(0.38)
+
+    def _share_height(self, to_panel: float) -> None:
+        self.splitter.setSizes([round(10_000 * (1 - to_panel)), round(10_000 * to_panel)])
+        self._name_button()
+
+    def _is_enlarged(self) -> bool:
+        plot, panel = self.splitter.sizes()
+        return panel > plot
+
+    def _name_button(self, *_: object) -> None:
+        self.deck.enlarge.setText("Shrink" if self._is_enlarged() else "Enlarge")
+
+    def _toggle_panel(self) -> None:
+        self._share_height(0.38 if self._is_enlarged() else 0.7)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._name_button()  # The last window's layout may have been restored.
 
     def _mark_staleness(self) -> None:
         solver, scene = self.session.solver, self.plot.shown

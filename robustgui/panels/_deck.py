@@ -1,19 +1,21 @@
 """Holds the panels: a tab for each group, and a list of the group's panels."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QTabBar, QWidget
 
 from robustgui.panels import GROUPS, Panel, panel_types
 from robustgui.session import Session
 from robustgui.text import tooltip
 from robustgui.theme import themes
-from robustgui.widgets.basics import column, explain, row, with_role
+from robustgui.widgets.basics import button, column, explain, row, with_role
 
 __all__ = ["Deck"]
 
 
 class Deck(QWidget):
     """A panel is built when it is first shown. Which one is in front belongs to the View."""
+
+    resize_wanted = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -33,7 +35,10 @@ class Deck(QWidget):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._stack = QStackedWidget()
         header = with_role(QWidget(), "strip")
-        header.setLayout(row(self.tabs, None))
+        self.enlarge = button(
+            "Enlarge", "Give the panel most of the room, or give it back.", self.resize_wanted.emit
+        )
+        header.setLayout(row(self.tabs, None, self.enlarge))
         with_role(self, "paper")
         self.setLayout(column(header, row(self.list, self._stack, spacing=0), spacing=0))
         self.tabs.currentChanged.connect(self._choose_group)

@@ -31,19 +31,21 @@ class GestureBox(pg.ViewBox):
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         session = self.plot.session
-        if event.button() != _LEFT or axis is not None or session.tool == "pan":
+        if event.button() != _LEFT or session.tool == "pan":
             super().mouseDragEvent(event, axis)
             return
         event.accept()
         if event.isStart() and self.plot.points is not None:
-            self.drag = self._begin(QPointF(event.buttonDownPos()), event.modifiers())
+            # From the scene, because a drag may begin over an axis.
+            start = self.mapFromScene(event.buttonDownScenePos())
+            self.drag = self._begin(QPointF(start), event.modifiers())
             session.document.begin_drag()
         if self.drag is None:
             return
         if not session.document.dragging:  # Abandoned with Esc, or another file was opened.
             self.finish()
             return
-        self._show_outline(self.drag.step(QPointF(event.pos())))
+        self._show_outline(self.drag.step(QPointF(self.mapFromScene(event.scenePos()))))
         if event.isFinish():
             self.finish()
 

@@ -12,7 +12,7 @@ __all__ = ["SIDES", "Dock"]
 #: Each dock's name, home and width.
 SIDES = {
     "left": ("Model and estimator", Qt.DockWidgetArea.LeftDockWidgetArea, 276),
-    "right": ("Results", Qt.DockWidgetArea.RightDockWidgetArea, 336),
+    "right": ("Results", Qt.DockWidgetArea.RightDockWidgetArea, 348),
 }
 
 

@@ -1,7 +1,7 @@
 """The field that holds the model's text."""
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QTextCharFormat, QTextCursor
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QResizeEvent, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QPlainTextEdit, QTextEdit
 
 from robustcore import InputError, models
@@ -91,6 +91,11 @@ class ModelText(QPlainTextEdit):
         if self.toPlainText() != self._shown and not self.completer.showing:
             self.apply()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._fit_height()
+
     def _try(self) -> None:
         if self.completer.showing:  # Half a column's name would be read as a parameter.
             self._pause.start()
@@ -115,5 +120,9 @@ class ModelText(QPlainTextEdit):
             self._pause.stop()
 
     def _fit_height(self, *_: object) -> None:
-        lines = min(max(int(self.document().size().height()), 1), _MOST_LINES)
+        document, block = self.document(), self.document().firstBlock()
+        while block.isValid():  # Qt wraps a paragraph only when it is asked for its size.
+            document.documentLayout().blockBoundingRect(block)
+            block = block.next()
+        lines = min(max(document.lineCount(), 1), _MOST_LINES)
         self.setFixedHeight(lines * (self.fontMetrics().lineSpacing() + 1) + 12)

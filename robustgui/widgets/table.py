@@ -22,6 +22,7 @@ LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 Formats = Mapping[str, Callable[[Any], str]]
 _MEASURED_ROWS = 40
+_SPARE_PADDING = 4
 
 
 def copy_rows(rows: Iterable[Iterable[Any]]) -> None:
@@ -70,8 +71,10 @@ class CopyableView(QTableView):
             texts += [self.text_at(row, column) for row in rows]
             widths.append(min(max(map(metrics.horizontalAdvance, texts)) + 12, 260))
         spare = self.viewport().width() - sum(widths)
-        if spare < 0 and widths[0] + spare >= 70:  # Shorten names rather than scroll.
-            widths[0] += spare
+        if spare < 0:  # Close the gaps, then shorten the names, rather than scroll.
+            squeeze = min(-(spare // len(widths)), _SPARE_PADDING)
+            widths, spare = [width - squeeze for width in widths], spare + squeeze * len(widths)
+            widths[0] += spare if spare < 0 and widths[0] + spare >= 56 else 0
         for column, width in enumerate(widths):
             self.setColumnWidth(column, width + min(max(spare, 0) // len(widths), 90))
 

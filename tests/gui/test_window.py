@@ -92,3 +92,26 @@ def test_controls_have_names_and_shortcuts_are_distinct(app):
         k.toString() for action in app.window.menus.actions.values() for k in action.shortcuts()
     ]
     assert len(keys) == len(set(keys))
+
+
+def test_a_panel_can_be_enlarged(app):
+    app.example("stars")
+    deck = app.window.workbench.deck
+    usual = deck.height()
+    app.click(deck.enlarge)
+    assert deck.height() > 1.5 * usual and deck.enlarge.text() == "Shrink"
+    app.click(deck.enlarge)
+    assert deck.height() == usual
+
+
+def test_an_empty_tick_box_shows_in_the_dark(app):
+    app.example("stars")
+    themes.set("dark")
+    box = app.control("Log x")
+    assert app.count_color(box, "muted", near=QPoint(7, box.height() // 2), reach=7) > 25
+
+
+def test_a_selection_may_begin_over_an_axis(app):
+    app.example("stars")
+    app.drag(app.plot, QPoint(30, app.plot.pixel_at(3.4, 6.35).y()), (3.6, 5.6))
+    assert app.selected == [11, 20, 30, 34]

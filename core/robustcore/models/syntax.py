@@ -144,7 +144,7 @@ class _Parser:
         raise InputError(f"Expected {wanted} before '{token.source(self.text)}'.", token.span)
 
     def statements(self) -> list[Statement]:
-        found: list[Node] = []
+        found: list[Statement] = []
         while not found or self.next.op != "end":
             left = self.expression(0, 0)
             sign = self.take("~", "=")

@@ -21,7 +21,7 @@ def _regions(fitted: Fitted) -> pd.DataFrame:
 
 # fmt: off
 OUTPUTS = [
-    Output("adjusted", "with errors in variables, each row moved onto the model.",
+    Output("adjusted", "With errors in variables, each row moved onto the model.",
            lambda f: diagnostics.adjustments(f.fit).to_frame()),
-    Output("regions", "how many residuals lie in each region of ψ.", _regions, _add_group_flag),
+    Output("regions", "How many residuals lie in each region of ψ.", _regions, _add_group_flag),
 ]

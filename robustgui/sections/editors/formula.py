@@ -22,7 +22,7 @@ _TRANSFORMS = {
     "Square root": "sqrt({})",
     "Reciprocal": "I(1/{})",
 }
-_VISIBLE_ROWS = 5
+_VISIBLE_ROWS = 4
 _MOST_OFFERED = 30
 _TERM = Qt.ItemDataRole.UserRole
 

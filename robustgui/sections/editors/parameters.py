@@ -49,6 +49,7 @@ class ParameterEditor(Editor):
         lesson = "First guesses, fixed values, bounds and constraints. None is needed as a rule."
         self.drawer = Drawer("Parameters", lesson, self._inside)
         self.drawer.toggled.connect(self.refresh)
+        self.document.opened.connect(partial(self.drawer.set_open, False))
         self.body.addWidget(self.drawer)
 
     def refresh(self) -> None:

@@ -11,6 +11,7 @@ from robustgui.sections.editors import Editor
 from robustgui.state.error_columns import likely_sigmas
 from robustgui.state.first_look import numeric_columns
 from robustgui.state.relevance import matters
+from robustgui.text import tooltip
 from robustgui.widgets.basics import Choice, button, column, label, say
 from robustgui.widgets.drawer import Drawer
 from robustgui.widgets.form import Form
@@ -39,9 +40,10 @@ class SigmaEditor(Editor):
         self.error = label(role="error", wrap=True)
         self.error.hide()
         self._inside = column(self._table, self.error, self._rest, spacing=4)
-        self.suggestion = button("Use the error columns", "", self._accept)
+        self.suggestion = button("Use the error columns", _LESSON, self._accept)
         self.drawer = Drawer("Error bars", _LESSON, self._inside, self.suggestion)
         self.drawer.toggled.connect(self.refresh)
+        self.document.opened.connect(partial(self.drawer.set_open, False))
         self.body.addWidget(self.drawer)
 
     def refresh(self) -> None:
@@ -57,7 +59,9 @@ class SigmaEditor(Editor):
         remark = "ratio" if options.variance_ratio else self._short(", ".join(sigmas))
         self.drawer.set_remark(remark)
         self.suggestion.setVisible(bool(self._likely) and not remark)
-        offer = self._short(f"Use {' and '.join(self._likely.values())}")
+        offer = f"Use {' and '.join(self._likely.values())}"
+        self.suggestion.setToolTip(tooltip(f"{offer} as the error bars."))
+        offer = offer if offer == self._short(offer) else "Use the σ columns"
         self.suggestion.setText(offer.replace("&", "&&"))
         if not self.drawer.is_open:
             return
