@@ -1,5 +1,6 @@
 """The frozen result of a fit."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -251,7 +252,20 @@ class Fit:
 
     def least_squares(self, control: Control | None = None) -> "Fit":
         """The fit to compare with: the same problem, by least squares."""
-        return self.refit(control, method="ols", errors=None)
+        plain = self.refit(control, method="ols", errors=None)
+        spread = np.where(np.isfinite(plain._errors), plain._errors, 0)
+        if self.problem.ordinary or np.all(
+            np.abs(plain._estimates - self._estimates) <= 3 * spread
+        ):
+            return plain
+        # A curve may be written with its parameters in other roles, as an ellipse's axes can be.
+        with suppress(InputError):
+            near = replace(self, problem=self.problem.starting_at(self.theta))
+            twin = near.refit(control, method="ols", errors=None)
+            is_as_good = twin.converged and twin.scale <= plain.scale * (1 + 1e-8)
+            if is_as_good and not np.allclose(twin.theta, plain.theta, rtol=1e-5, atol=0):
+                return twin
+        return plain
 
     def at_step(self, step: int) -> "Fit":
         """The fit as it stood after so many steps of its iteration, without standard errors."""

@@ -41,6 +41,10 @@ class Layer:
         """
         raise NotImplementedError
 
+    def reach(self, value: Any) -> tuple[Any, Any]:
+        """Horizontal and vertical values that the view should take in, if they are near."""
+        return (), ()
+
     def draw(self, scene: Scene, value: Any) -> None:
         raise NotImplementedError
 

@@ -4,12 +4,14 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from PySide6.QtCore import Signal
 
 from robustcore import Control, InputError, models
 from robustgui.discovery import subclasses
 from robustgui.plots.layer import Layer
+from robustgui.plots.points import padded
 from robustgui.plots.rows import RowPlot
 from robustgui.plots.scene import Scene
 from robustgui.session import Session
@@ -118,7 +120,8 @@ class MainPlot(RowPlot):
         self.shown = scene
         self.set_equal_aspect(scene.equal_aspect)
         levels = len(scene.x_axis.categories)
-        self.show_points(scene.points, (-0.4, levels - 0.6) if levels else ())
+        across, up = _near_reach(scene, values)
+        self.show_points(scene.points, (-0.4, levels - 0.6) if levels else across, up)
         self._draw_layers(scene, values)
 
     def _draw_nothing(self, *_: Any) -> None:
@@ -134,6 +137,19 @@ class MainPlot(RowPlot):
                 else:
                     layer.draw(scene, values[layer])
         self.scene_changed.emit()
+
+
+def _near_reach(scene: Scene, values: dict[Layer, Any]) -> tuple[list[float], list[float]]:
+    """How far the layers reach, up to a quarter beyond the points."""
+    found: tuple[list[float], list[float]] = [], []
+    reaches = [layer.reach(value) for layer, value in values.items() if value is not None]
+    for at, axis in enumerate(() if scene.view.bulk else (scene.x_axis, scene.y_axis)):
+        places = axis.to_view(np.concatenate([[], *(reach[at] for reach in reaches)]))
+        if np.isfinite(places).any():
+            low, high = padded(*scene.points.extent[at], 0.25)
+            ends = max(np.nanmin(places), low), min(np.nanmax(places), high)
+            found[at].extend(map(axis.to_data, ends))
+    return found
 
 
 def _typical_cells(scene: Scene) -> dict[str, Cell]:

@@ -71,10 +71,11 @@ class CopyableView(QTableView):
             texts += [self.text_at(row, column) for row in rows]
             widths.append(min(max(map(metrics.horizontalAdvance, texts)) + 12, 260))
         spare = self.viewport().width() - sum(widths)
-        if spare < 0:  # Close the gaps, then shorten the names, rather than scroll.
+        # Close the gaps, then shorten the names, if that spares scrolling.
+        if 0 < -spare <= _SPARE_PADDING * len(widths) + max(widths[0] - 60, 0):
             squeeze = min(-(spare // len(widths)), _SPARE_PADDING)
             widths, spare = [width - squeeze for width in widths], spare + squeeze * len(widths)
-            widths[0] += spare if spare < 0 and widths[0] + spare >= 56 else 0
+            widths[0] += min(spare, 0)
         for column, width in enumerate(widths):
             self.setColumnWidth(column, width + min(max(spare, 0) // len(widths), 90))
 

@@ -76,7 +76,7 @@ def plain_words(
         sentences = [("Least squares did not converge, so there is nothing to compare with.",)]
     else:
         sentences = [(_verdict(fit, plain, differing, name),)]
-    about_rows = _reason(fit, plain, gaps, control) if differing else _outlier_count(fit)
+    about_rows = _reason(fit, plain, gaps, control) if differing else _outlier_count(fit, plain)
     rival = _rival(fit, control) if search else ()
     return PlainWords(tuple(filter(None, [*sentences, about_rows, rival])), tuple(differing))
 
@@ -206,7 +206,7 @@ def _reason(fit: Fit, plain: Fit, gaps: Floats, control: Control | None) -> Sent
     return ("The outliers (", _phrase(fit.outliers), ") do not by themselves explain the gap.")
 
 
-def _outlier_count(fit: Fit) -> Sentence:
+def _outlier_count(fit: Fit, plain: Fit) -> Sentence:
     """Set the outliers' number, and the size of the largest, against Gaussian errors."""
     from scipy.special import bdtrc, chdtrc, ndtri, stdtr
 
@@ -221,10 +221,13 @@ def _outlier_count(fit: Fit) -> Sentence:
     if problem.dimension > 1:
         largest = -ndtri(chdtrc(problem.dimension, largest**2) / 2)
     beyond, as_far = (2 * problem.equations * stdtr(freedom, -u) for u in (OUTLIER_CUTOFF, largest))
+    # A fit with wide errors of its own agrees with almost anything.
+    unmoved = bool(np.all(np.abs(estimates(fit) - estimates(plain)) <= _errors(plain)))
+    though = ", though the coefficients hardly move" * unmoved
     if bdtrc(len(rows) - 1, problem.size, min(beyond, 1)) < 0.025:
-        ending = "more than chance would give, though the coefficients hardly feel them"
+        ending = f"more than chance would give{though}"
     elif problem.size * as_far < 0.025:
-        ending = "further out than chance would give, though the coefficients hardly feel it"
+        ending = f"further out than chance would give{though}"
     else:
         ending = f"no more than chance would give among {problem.size:,} rows"
     return (_phrase(rows, capital=True), f"{verb} beyond 2.5 scales: {ending}.")

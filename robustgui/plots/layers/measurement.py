@@ -61,6 +61,9 @@ class ErrorBars(Layer):
         across, up = [*ends(scene.x, x), gap, x, x, gap], [y, y, gap, *ends(scene.y, y), gap]
         return some, np.ravel(across, "F"), np.ravel(up, "F")
 
+    def reach(self, value: Any) -> tuple[Any, Any]:
+        return value[1], value[2]
+
     def draw(self, scene: Scene, value: Any) -> None:
         some, x, y = value
         self.plot.curve(self.key, x, y, _BARS, _legend("±1σ", some))

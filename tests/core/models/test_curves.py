@@ -185,3 +185,28 @@ def test_angles_wrap():
     angles = np.array([358, 359, 1, 2, 3, 357, 0.5, 359.5])
     found = fit({"a": angles}, "a ~ 1", method="ols", wrap={"a": 360})
     assert (values(found.coefficients)[0] + 180) % 360 - 180 == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("init", [None, {"ec50": 1}, {"ec50": 30}, {"baseline": 2}, {"hill": -1}])
+def test_a_mirrored_curve_takes_the_expected_sign_in_both_fits(init):
+    model = "density = plateau + (baseline - plateau)/(1 + (conc/ec50)**hill)"
+    found = robustcore.fit(example("dnase"), model, init=init)
+    for each in (found, found.least_squares()):
+        sign = -1 if init == {"hill": -1} else 1
+        assert sign * each.coefficients["hill"] > 0
+        assert sign * (each.coefficients["plateau"] - each.coefficients["baseline"]) > 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_least_squares_gives_interchangeable_parameters_the_same_roles(seed):
+    t = np.linspace(0, 10, 80)
+    y = 5 * np.exp(-2 * t) + 2 * np.exp(-0.2 * t) + np.random.default_rng(seed).normal(0, 0.02, 80)
+    found = robustcore.fit({"t": t, "y": y}, "y = a*exp(-k*t) + b*exp(-m*t)")
+    other = (
+        {"a": 2, "k": 0.2, "b": 5, "m": 2}
+        if found.coefficients["a"] > 3
+        else {"a": 5, "k": 2, "b": 2, "m": 0.2}
+    )
+    swapped = found.refit(start=other)
+    assert swapped.coefficients == pytest.approx(other, rel=0.05)
+    assert swapped.least_squares().coefficients == pytest.approx(other, rel=0.05)

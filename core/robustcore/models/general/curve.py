@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, median
 from robustcore.control import Control
+from robustcore.linalg import solve_each
 from robustcore.models.columns import Columns
 from robustcore.models.derivatives import differentiate, spread_out
 from robustcore.models.general.nonlinear import NonlinearProblem
 from robustcore.models.general.restrictions import Restrictions
+from robustcore.models.general.roles import linear_parameters
+from robustcore.models.general.symmetry import preferred_twin
 from robustcore.models.problem import Context, Linearization
 from robustcore.models.syntax import difference
 
@@ -52,6 +56,11 @@ class CurveProblem(NonlinearProblem):
             [[name in gap.names("parameter") for name in self.names] for gap in self.gaps]
         )
         shares = (uses / uses.sum(axis=0))[:, ~restrictions.fixed].sum(axis=1)
+        free = [
+            name for name, fixed in zip(self.names, restrictions.fixed, strict=True) if not fixed
+        ]
+        linear = () if self.spec.is_implicit else linear_parameters(self.gaps, free)
+        self._linear = [self.names.index(name) for name in linear]
         self._shares = shares * self.free / shares.sum()
 
     @property
@@ -97,6 +106,31 @@ class CurveProblem(NonlinearProblem):
         spreads = median(np.abs(self.by_equation(self.components(theta))))
         spreads = np.maximum(np.nan_to_num(spreads, nan=1), self.resolution(theta))
         return np.maximum(np.square(spreads.min() / spreads), 1e-300)
+
+    def canonical(self, theta: Floats) -> Floats:
+        return self.nearest_twin(theta, self.expected)
+
+    def nearest_twin(self, theta: Floats, like: Floats) -> Floats:
+        return preferred_twin(self._probe, self._probe._mirrored(theta, like), like)
+
+    def _mirrored(self, theta: Floats, like: Floats) -> Floats:
+        """Give a slope or rate its expected sign, where the linear parameters can make up for it."""
+        opposed = [i for i in np.flatnonzero((theta < 0) != (like < 0)) if i not in self._linear]
+        if not (opposed and self._linear):
+            return theta
+        wanted, linear = self.components(theta), self._linear
+        allowed = 1e-8 * np.abs(wanted).max() + 1e3 * self.resolution(theta).max()
+        for flipped in (*combinations(opposed[:4], 2), *combinations(opposed, 1)):
+            trial = theta.copy()
+            trial[list(flipped)] = np.copysign(theta, like + 0.0)[list(flipped)]
+            basis = self.jacobian(trial, linear)
+            for _ in range(3):
+                gap = self.components(trial) - wanted
+                trial[linear] += solve_each((basis.T @ basis)[None], (gap @ basis)[None])[0]
+            trial = self.restrictions.project(trial)
+            if np.abs(self.components(trial) - wanted).max() <= allowed:
+                theta = trial
+        return theta
 
     def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
         starts = np.resize(self.guesses, (len(subsets), len(self.names)))

@@ -13,7 +13,6 @@ from robustcore.models.derivatives import differentiate, spread_out
 from robustcore.models.general.curve import CurveProblem, cut, wrapped
 from robustcore.models.general.orthogonal import OrthogonalProblem
 from robustcore.models.general.projection import Effort, Normals, project
-from robustcore.models.general.symmetry import preferred_twin
 from robustcore.models.general.whitening import Whitening
 from robustcore.models.linear import LinearProblem
 from robustcore.models.measurement import Errors
@@ -147,7 +146,7 @@ class CurvedProblem(OrthogonalProblem):
         return self.vertical.through(subsets, starts, self.vertical.balance(starts[0]), control)
 
     def canonical(self, theta: Floats) -> Floats:
-        return preferred_twin(self._probe.vertical, theta, self.expected)
+        return self.vertical.nearest_twin(theta, self.expected)
 
     def response_sigma(self, theta: Floats, response: int) -> Floats:
         slopes = self._local(self._cells(theta), self.corrections(theta))[1]

@@ -99,9 +99,6 @@ class FlatProblem(OrthogonalProblem):
     def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
         return self.ordinary.elemental_fits(subsets, control)
 
-    def canonical(self, theta: Floats) -> Floats:
-        return theta
-
     def check_identified(self, theta: Floats) -> None:
         """The ordinary problem has checked the design."""
 

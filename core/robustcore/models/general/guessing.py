@@ -1,7 +1,6 @@
 """Robust first guesses: draw many plausible parameters, refine the best, rank by an M-scale."""
 
 from collections.abc import Mapping
-from itertools import combinations
 
 import numpy as np
 
@@ -52,7 +51,7 @@ def first_guesses(
     thetas = _refine(judge, thetas, control)
     defined = [np.isfinite(problem.residuals(theta)).all() for theta in thetas]
     thetas = thetas[defined][:_KEPT] if any(defined) else thetas[:1]
-    thetas[0] = problem.canonical(_mirrored(sample, thetas[0], positions, problem.expected))
+    thetas[0] = problem.canonical(thetas[0])
     return thetas
 
 
@@ -105,18 +104,3 @@ def _refine(problem: NonlinearProblem, thetas: Floats, control: Control) -> Floa
     scales = _scores(problem, thetas)[0]
     order = np.argsort(scales, kind="stable")
     return thetas[order[np.append(True, np.diff(scales[order]) > 1e-3)]]
-
-
-def _mirrored(curve: CurveProblem, theta: Floats, linear: list[int], like: Floats) -> Floats:
-    """Prefer a positive slope or rate where the linear parameters can make up for its sign."""
-    negative = [i for i in range(len(theta)) if theta[i] < 0 <= like[i] and i not in linear]
-    for flipped in (*combinations(negative, 2), *combinations(negative, 1)) if linear else ():
-        trial = theta.copy()
-        trial[list(flipped)] = np.abs(trial[list(flipped)])
-        wanted, basis = curve.components(theta), curve.jacobian(trial, linear)
-        gap = curve.components(trial) - wanted
-        trial[linear] += solve_each((basis.T @ basis)[None], (gap @ basis)[None])[0]
-        trial = curve.restrictions.project(trial)
-        if np.abs(curve.components(trial) - wanted).max() <= 1e-4 * np.abs(wanted).max():
-            theta = trial
-    return theta

@@ -15,7 +15,6 @@ from robustcore.models.columns import Columns
 from robustcore.models.derivatives import differentiate, spread_out
 from robustcore.models.general.marquardt import Descent, LocalModel, in_units_of
 from robustcore.models.general.restrictions import Restrictions
-from robustcore.models.general.symmetry import preferred_twin
 from robustcore.models.problem import EPSILON, Context, Problem
 
 _TO_THE_MINIMUM = Descent(steps=2000, cautious=True)
@@ -141,9 +140,6 @@ class NonlinearProblem(Problem):
 
     def move(self, theta: Floats, step: Floats) -> Floats:
         return self.restrictions.project(theta + step)
-
-    def canonical(self, theta: Floats) -> Floats:
-        return preferred_twin(self._probe, theta, self.expected)
 
     def prediction_slopes(
         self, theta: Floats, columns: Columns, size: int, response: int
