@@ -1,5 +1,6 @@
 """Plain words, predictions at typed values, and the stem-and-leaf display."""
 
+import re
 from importlib.resources import files
 
 import numpy as np
@@ -50,7 +51,7 @@ def test_clean_data_seldom_raise_an_alarm(size):
     fits = (robustcore.fit(gaussian(seed, size), "y ~ x") for seed in range(40))
     texts = [str(diagnostics.plain_words(fit, search=False)) for fit in fits]
     assert sum("disagree" in text for text in texts) <= 4
-    assert sum("hardly feel" in text for text in texts) <= 4
+    assert sum(bool(re.search(r": (more|further out) than chance", text)) for text in texts) <= 4
     assert any("no more than chance" in text for text in texts)
 
 

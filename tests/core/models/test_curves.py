@@ -190,7 +190,7 @@ def test_angles_wrap():
 @pytest.mark.parametrize("init", [None, {"ec50": 1}, {"ec50": 30}, {"baseline": 2}, {"hill": -1}])
 def test_a_mirrored_curve_takes_the_expected_sign_in_both_fits(init):
     model = "density = plateau + (baseline - plateau)/(1 + (conc/ec50)**hill)"
-    found = robustcore.fit(example("dnase"), model, init=init)
+    found = fit(example("dnase"), model, init=init)
     for each in (found, found.least_squares()):
         sign = -1 if init == {"hill": -1} else 1
         assert sign * each.coefficients["hill"] > 0
@@ -201,7 +201,7 @@ def test_a_mirrored_curve_takes_the_expected_sign_in_both_fits(init):
 def test_least_squares_gives_interchangeable_parameters_the_same_roles(seed):
     t = np.linspace(0, 10, 80)
     y = 5 * np.exp(-2 * t) + 2 * np.exp(-0.2 * t) + np.random.default_rng(seed).normal(0, 0.02, 80)
-    found = robustcore.fit({"t": t, "y": y}, "y = a*exp(-k*t) + b*exp(-m*t)")
+    found = fit({"t": t, "y": y}, "y = a*exp(-k*t) + b*exp(-m*t)")
     other = (
         {"a": 2, "k": 0.2, "b": 5, "m": 2}
         if found.coefficients["a"] > 3

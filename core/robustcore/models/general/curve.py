@@ -114,7 +114,7 @@ class CurveProblem(NonlinearProblem):
         return preferred_twin(self._probe, self._probe._mirrored(theta, like), like)
 
     def _mirrored(self, theta: Floats, like: Floats) -> Floats:
-        """Give a slope or rate its expected sign, where the linear parameters can make up for it."""
+        """Give a slope or rate its expected sign, where linear parameters can make up for it."""
         opposed = [i for i in np.flatnonzero((theta < 0) != (like < 0)) if i not in self._linear]
         if not (opposed and self._linear):
             return theta
