@@ -47,7 +47,7 @@ class ResultSection(Follower):
     stretch: ClassVar[int] = 0
     #: False if `compute` is quick whatever the data, and so needs no thread.
     background: ClassVar[bool] = True
-    ground = "window"
+    ground, without_fit = "window", ""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

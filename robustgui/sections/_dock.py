@@ -1,5 +1,8 @@
 """A side dock: its sections one under another."""
 
+from functools import cmp_to_key
+from itertools import pairwise
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QScrollArea, QWidget
 
@@ -9,6 +12,7 @@ from robustgui.widgets.basics import column, label
 
 __all__ = ["SIDES", "Dock"]
 
+_SAME_LINE = 8
 #: Each dock's name, home and width.
 SIDES = {
     "left": ("Model and estimator", Qt.DockWidgetArea.LeftDockWidgetArea, 276),
@@ -40,3 +44,21 @@ class Dock(QDockWidget):
         self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.scroller.setWidget(inner)
         self.setWidget(self.scroller)
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        """Tab goes down the dock. Qt would put controls that were made later at the very end."""
+        stops = [
+            widget
+            for widget in self.findChildren(QWidget)
+            if widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+            and widget.isVisible()
+            and widget.focusProxy() is None
+            and widget.window() is self.window()
+        ]
+        for first, second in pairwise(sorted(stops, key=cmp_to_key(self._reading_order))):
+            QWidget.setTabOrder(first, second)
+        return super().focusNextPrevChild(forward)
+
+    def _reading_order(self, one: QWidget, other: QWidget) -> int:
+        gap = one.mapTo(self, one.rect().center()) - other.mapTo(self, other.rect().center())
+        return gap.y() if abs(gap.y()) > _SAME_LINE else gap.x()

@@ -65,10 +65,7 @@ class _Coverage(_Percentage):
         super().show_value(analysis, value)
 
 
-def _present_loss(field: Field, analysis: Analysis) -> Loss | None:
-    # Solving for the constants loads SciPy, which the first fit does in the background.
-    if field.session.result is None and analysis.options.tuning is None:
-        return None
+def _present_loss(analysis: Analysis) -> Loss | None:
     try:
         return chosen_loss(analysis.options)
     except InputError:
@@ -81,7 +78,7 @@ class _Efficiency(_Percentage):
 
     def slide(self, percentage: float) -> None:
         analysis = self.session.analysis
-        loss = _present_loss(self, analysis)
+        loss = _present_loss(analysis)
         if loss is not None and analysis.options.tuning and len(loss.constants) > 1:
             # The user has shaped this loss by its handles, so stretch that shape.
             stretched = tuning.tuned_for_efficiency(loss, percentage / 100)
@@ -91,7 +88,7 @@ class _Efficiency(_Percentage):
 
     def show_value(self, analysis: Analysis, value: Any) -> None:
         kind = LOSSES[analysis.options.loss or "bisquare"]
-        if analysis.options.tuning and (loss := _present_loss(self, analysis)):
+        if analysis.options.tuning and (loss := _present_loss(analysis)):
             value = tuning.efficiency(loss)
         if kind is not self._ranged:
             self._ranged, self._floor = kind, tuning.efficiency_range(kind(kind.shape))[0]
@@ -117,7 +114,7 @@ class _Constants(Field):
 
     def show_value(self, analysis: Analysis, value: Any) -> None:
         names = LOSSES[analysis.options.loss or "bisquare"].constant_names
-        loss = _present_loss(self, analysis)
+        loss = _present_loss(analysis)
         for at, box in enumerate(self.boxes):
             box.setVisible(at < len(names))
             if loss is not None and at < len(names):

@@ -45,6 +45,7 @@ class _Account(NamedTuple):
 
 class CoefficientSection(ResultSection):
     order, title, shows_samples = 10, "Coefficients", True
+    without_fit = "There is no fit yet."
 
     def build(self) -> None:
         self.views = with_role(explain(QTabBar(), "What the table shows"), "views")

@@ -43,7 +43,10 @@ class ModelSection(ControlSection):
             for editor in self.editors:
                 editor.setVisible(editor is self.editors[0])
         error = self.text.draft_error or (solver.error if solver.blame == "model" else None)
-        say(self.error, str(error) if error else None)
+        # A blank canvas has too few rows through no fault of the model.
+        is_sketch = analysis.spec is not None and not len(analysis.data.source)
+        is_sketch = is_sketch and len(analysis.data) < 3
+        say(self.error, str(error) if error and not is_sketch else None)
         self.text.underline(error.span if error else None)
 
     def _change_kind(self, kind: str) -> None:

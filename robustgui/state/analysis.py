@@ -98,6 +98,11 @@ class Analysis:
     def fit(
         self, control: Control | None = None, cache: FitCache | None = None, **changes: Any
     ) -> Fit:
+        if not self.model and all(models.is_categorical(c) for _, c in self.frame.items()):
+            raise InputError(
+                "No column holds numbers, so there is nothing to fit. If one should, look at the "
+                "import options."
+            )
         options = self.fit_options() | changes
         return robustcore.fit(self.frame, self.model, control=control, cache=cache, **options)
 

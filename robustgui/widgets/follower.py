@@ -31,6 +31,8 @@ class Follower(QWidget):
     uses_selection: ClassVar[bool] = False
     #: Whether it is cheap enough, on long data, to show the provisional fit from a sample.
     shows_samples: ClassVar[bool] = False
+    #: What it says while there is no fit.
+    without_fit: ClassVar[str] = "There is no fit to show."
     #: The theme's colour behind it.
     ground: ClassVar[str] = "paper"
 
@@ -85,7 +87,7 @@ class Follower(QWidget):
             if result is not None and self.result is not None:
                 self.veil.lower_now(self.stale_text("Out of date"))
             else:
-                self.say("There is no fit to show." if solver.error else "")
+                self.say(self.without_fit if solver.error else "")
             return
         inputs, pending = self.inputs(result), result.errors_pending and self.uses_errors
         selection = Same(self.document.selection) if self.uses_selection else None

@@ -163,3 +163,15 @@ def test_a_failed_model_names_its_cause_and_leaves_the_last_fit(app):
     assert "cannot separate 'a' and 'b'" in app.control("What is wrong with the model").text()
     assert app.session.solver.stale and app.window.workbench.veil.isVisible()
     assert app.plot.shown.analysis.model == "signal = a + b*dose"
+
+
+def test_tab_goes_down_the_dock(line):
+    line.window.activateWindow()
+    line.qtbot.waitUntil(line.window.isActiveWindow)
+    line.control("Model text").setFocus()
+    names = []
+    for _ in range(13):
+        line.qtbot.keyClick(line.window.focusWidget(), Qt.Key.Key_Tab)
+        names.append(line.window.focusWidget().accessibleName())
+    table = [f"{part} {name}" for name in "ab" for part in ("Guess for", "Fix", "Least", "Most")]
+    assert names == ["Parameters", *table, "Constraint 1", "Error bars", "Method", "Advanced"]

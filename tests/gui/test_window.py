@@ -115,3 +115,8 @@ def test_a_selection_may_begin_over_an_axis(app):
     app.example("stars")
     app.drag(app.plot, QPoint(30, app.plot.pixel_at(3.4, 6.35).y()), (3.6, 5.6))
     assert app.selected == [11, 20, 30, 34]
+
+
+def test_a_table_of_text_says_that_it_has_no_numbers(app):
+    app.load({"name": list("abcd")}, "")
+    assert "No column holds numbers" in app.window.workbench.veil.text
