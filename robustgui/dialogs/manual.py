@@ -32,10 +32,10 @@ _PICTURE_WIDTH = 700
 
 
 def manual_pages() -> list[Path]:
-    try:
-        pages = [Path(str(entry)) for entry in files("robustgui_manual").iterdir()]
-    except ModuleNotFoundError:  # Run from a checkout that is not installed.
-        pages = list((Path(__file__).parents[2] / "docs").iterdir())
+    # In an editable install the pages have no package that importlib.resources can list.
+    checkout = Path(__file__).parents[2] / "docs"
+    folder = checkout if (checkout / "tour.md").is_file() else files("robustgui_manual")
+    pages = [Path(str(entry)) for entry in folder.iterdir()]
     rank = {name: at for at, name in enumerate(_FIRST_PAGES)} | {"architecture.md": 99}
     return sorted(
         (p for p in pages if p.suffix == ".md"), key=lambda p: (rank.get(p.name, 50), p.name)

@@ -27,6 +27,10 @@ class InPlainWords(ResultSection):
         self._hurried = False
         themes.changed.connect(self._restyle)
 
+    @property
+    def takes_turns(self) -> bool:
+        return False
+
     def inputs(self, result: Result) -> bool:
         """Whether the analysis is being dragged, which leaves no time to look for rivals."""
         if self.result is None or self.result.analysis is not result.analysis:

@@ -66,6 +66,11 @@ class Follower(QWidget):
         self.document.view_changed.connect(self.refresh)
         self.document.history_changed.connect(self.refresh)
 
+    @property
+    def takes_turns(self) -> bool:
+        """On long data, quick views compute one at a time. A slow one would keep them waiting."""
+        return self.live
+
     def inputs(self, result: Result) -> Any:
         """What `compute` needs besides the result, read on the GUI thread and comparable by ==."""
         return None
@@ -156,7 +161,7 @@ class Follower(QWidget):
             self._abandon()
 
     def _work(self, result: Result, inputs: Any, control: Job) -> tuple[Result, Any]:
-        with control.in_turn() if self.live and result.is_long else nullcontext():
+        with control.in_turn() if self.takes_turns and result.is_long else nullcontext():
             control.check()
             return result, self.compute(result, inputs, control)
 

@@ -49,13 +49,33 @@ def classical(solved: Solved) -> Uncertainty:
     )
 
 
-def huber(solved: Solved) -> Uncertainty:
+def _corrected_moments(solved: Solved) -> tuple[Floats, Floats]:
+    """With Huber's factor K² for small samples."""
     problem = solved.problem
     slopes, squares = _moments(solved)
     spread = problem.by_equation(solved.at.curvatures).var(axis=1, ddof=1)
     correction = 1 + (1 - problem.freedom / problem.size) * spread / slopes**2
-    covariance = _pooled(solved, slopes, squares * correction**2)
+    return slopes, squares * correction**2
+
+
+def huber(solved: Solved) -> Uncertainty:
+    covariance = _pooled(solved, *_corrected_moments(solved))
     return Uncertainty(covariance, "Huber's formula", solved.freedom)
+
+
+def weighted_huber(solved: Solved) -> Uncertainty:
+    """Huber's formula with JᵀWJ / mean(w) for JᵀJ, so that rejected rows lend no precision.
+
+    After Koller and Stahel (2011). A few rows decide each parameter of a curve, and a sandwich,
+    which must learn their scatter from those rows alone, then gives intervals that are too short.
+    """
+    problem, at = solved.problem, solved.at
+    slopes, squares = _corrected_moments(solved)
+    slopes, means = np.where(slopes > 0, slopes, np.nan), problem.by_equation(at.weights).mean(-1)
+    bread, filling = (
+        at.gram(at.weights * problem.per_residual(v / means)) for v in (slopes, squares)
+    )
+    return Uncertainty(solved.sandwich(bread, filling), "Huber's formula, weighted", solved.freedom)
 
 
 def agee_turner_19(solved: Solved) -> Uncertainty:

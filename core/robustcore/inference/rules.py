@@ -44,6 +44,8 @@ _OWN_FORMULAS: dict[str, Find] = {
 
 def _default(solved: Solved) -> Uncertainty:
     own, options, size = solved.method.errors, solved.options, solved.problem.size
+    if _has_psi(solved) and own == "stacked" and solved.problem.kind in ("curve", "implicit"):
+        return formulas.weighted_huber(solved)
     if _has_psi(solved) and own in _OWN_FORMULAS:
         return _OWN_FORMULAS[own](solved)
     # A density can be estimated only from many rows; with fewer, resampling is cheap.

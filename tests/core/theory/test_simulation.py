@@ -52,11 +52,9 @@ def test_the_error_of_an_efficiency_is_its_spread_over_seeds():
 @pytest.mark.parametrize("setting", CONTENDERS)
 def test_every_estimator_is_near_the_truth_and_holds_its_level(setting):
     quick = [name for name, entry in CONTENDERS[setting].items() if "slow" not in entry.title]
+    quick = [name for name in quick if name != "lar"]
     result = simulate(setting, n=30, estimators=quick, replications=1000)
-    if "lar" in quick:
-        # It is the regression of y on x or of x on y, so it tends to 0.8 or 1.25 by turns.
-        assert np.median(np.abs(np.log(result.estimates["lar"]))) == pytest.approx(0.22, abs=0.05)
-    for name in set(quick) - {"lar"}:
+    for name in quick:
         biased = setting == "errors-in-variables" and name in ("ols", "three-group")
         centre = np.median(result.estimates[name]) - result.experiment.truth
         assert centre == pytest.approx(-0.2 if biased else 0, abs=0.04), name
@@ -64,6 +62,12 @@ def test_every_estimator_is_near_the_truth_and_holds_its_level(setting):
         assert math.isnan(level) != bool(CONTENDERS[setting][name].test)
         assert biased or math.isnan(level) or 0.025 < level < 0.08, name
     json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_least_absolute_residuals_tend_to_one_regression_or_the_other():
+    # Those of y on x and of x on y, whose slopes tend to 0.8 and 1.25.
+    found = simulate("errors-in-variables", n=600, estimators=["lar"], replications=20)
+    assert np.median(np.abs(np.log(found.estimates["lar"]))) == pytest.approx(0.223, abs=0.05)
 
 
 def test_batched_estimates_equal_scipys():
