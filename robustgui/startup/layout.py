@@ -39,9 +39,15 @@ def set_up(window: "Window") -> None:
             restore(state)
     window.hidden_docks.update(set(str(store.value("layout/hidden")).split()) & set(window.docks))
     window.show_docks()
-    # Qt forgets the width of a dock that starts hidden, as all do on the start page.
+    widths = {}
     for side, dock in window.docks.items():
         width = str(store.value(f"layout/width of {side}"))
-        wanted = int(width) if width.isdecimal() else dock.usual_width
-        window.resizeDocks([dock], [wanted], Qt.Orientation.Horizontal)
+        widths[dock] = int(width) if width.isdecimal() else dock.usual_width
+
+    def restore_widths() -> None:
+        """Qt forgets the width of a dock that starts hidden, as all do on the start page."""
+        if shown := [dock for dock in widths if not dock.isHidden()]:
+            window.resizeDocks(shown, [widths.pop(d) for d in shown], Qt.Orientation.Horizontal)
+
+    window.page_changed.connect(restore_widths)
     window.closing.connect(partial(_remember, window))

@@ -27,9 +27,9 @@ class Drawer(QWidget):
 
     def set_open(self, is_open: bool) -> None:
         self.handle.setChecked(is_open)
-        self._inside.setVisible(is_open)
         self.set_remark(self._remark)
-        self.toggled.emit()
+        self.toggled.emit()  # First, so that controls which are made on demand appear together.
+        self._inside.setVisible(is_open)
 
     def set_remark(self, remark: str) -> None:
         """A few words on what is set inside, so that a shut drawer hides nothing."""

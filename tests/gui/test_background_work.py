@@ -21,6 +21,8 @@ class Gate:
         real = METHODS["lad"]
 
         def estimate(problem, options, control):
+            if options.errors != "none":  # It is only being tried as a start.
+                return real.estimate(problem, options, control)
             self.entered.set()
             while not self.opened.wait(0.005):
                 if not self.deaf:

@@ -154,8 +154,9 @@ def test_the_layout_is_remembered(make_app):
     first.window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
     first.window.hidden_docks.add(hidden)
     first.window.show_docks()
-    first.window.resize(780, 640)
-    first.window.resizeDocks([dock], [dock.width() + 25], Qt.Orientation.Horizontal)
+    first.window.resize(790, 640)
+    first.wait()
+    first.window.resizeDocks([dock], [230], Qt.Orientation.Horizontal)
     first.window.workbench.splitter.setSizes([1, 0])
     first.wait()
     assert first.window.close()
@@ -164,6 +165,6 @@ def test_the_layout_is_remembered(make_app):
     docks = app.window.docks
     assert app.window.size() == first.window.size()
     assert app.window.dockWidgetArea(docks[moved]) == Qt.DockWidgetArea.RightDockWidgetArea
-    assert docks[moved].width() == dock.width()
+    assert docks[moved].width() == dock.width() == 230
     assert not docks[hidden].isVisible()
     assert app.window.workbench.splitter.sizes()[1] == 0
