@@ -39,6 +39,7 @@ class AxisBar(QWidget):
         layout.setStretch(3, 1)
         layout.setContentsMargins(12, 0, 12, 5)
         self.setLayout(layout)
+        self.response.hide()
         self._against = parts[1]
         plot.scene_changed.connect(self._refresh)
 
