@@ -122,6 +122,11 @@ class Bisquare(Loss):
         inside *= inside
         return inside
 
+    def psi(self, u: Floats) -> Floats:
+        pull = self.weight(u)
+        pull *= u
+        return pull
+
     def scale_sums(self, u: Floats) -> tuple[Any, Any]:
         t = self._shares(u, out=u)
         squares = t * t
@@ -131,7 +136,10 @@ class Bisquare(Loss):
 
     def psi_prime(self, u: Floats) -> Floats:
         inside = self._inside(u)
-        return inside * (5 * inside - 4)
+        slope = 5 * inside
+        slope -= 4
+        slope *= inside
+        return slope
 
     @property
     def rejection_point(self) -> float:

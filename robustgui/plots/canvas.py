@@ -70,7 +70,11 @@ class Canvas:
         (x0, x1), (y0, y1) = map(sorted, zip(self.view(one), self.view(other), strict=True))
         inside = np.empty(len(x), bool)
         for part in blocks(len(x), 2 * _BLOCK):
-            inside[part] = (x[part] >= x0) & (x[part] <= x1) & (y[part] >= y0) & (y[part] <= y1)
+            block = np.greater_equal(x[part], x0, out=inside[part])
+            block &= x[part] <= x1
+            if block.any():
+                block &= y[part] >= y0
+                block &= y[part] <= y1
         return inside
 
     def nearest(self, x: np.ndarray, y: np.ndarray, pixel: QPointF, reach: float) -> int | None:

@@ -11,6 +11,7 @@ from robustcore.arrays import Floats, median, thin
 from robustcore.control import Control
 from robustcore.diagnostics.refitting import estimates, refits
 from robustcore.errors import InputError, NotApplicable, suggest
+from robustcore.estimators.starts import remembered
 from robustcore.models import prepare
 from robustcore.models.columns import Columns, is_numeric
 from robustcore.models.expressions import compute
@@ -25,6 +26,10 @@ _NEWTON_STEPS = 200
 
 def numeric_predictors(fit: Fit) -> dict[str, tuple[float, float]]:
     """The predictors along which a point can be placed, with the range of each."""
+    return dict(remembered(fit.problem, "ranges", lambda: _ranges(fit)))
+
+
+def _ranges(fit: Fit) -> dict[str, tuple[float, float]]:
     columns = fit.problem.columns
     return {
         name: (float(columns[name].min()), float(columns[name].max()))

@@ -53,8 +53,9 @@ def _corrected_moments(solved: Solved) -> tuple[Floats, Floats]:
     """With Huber's factor K² for small samples."""
     problem = solved.problem
     slopes, squares = _moments(solved)
-    spread = problem.by_equation(solved.at.curvatures).var(axis=1, ddof=1)
-    correction = 1 + (1 - problem.freedom / problem.size) * spread / slopes**2
+    curvatures, size = problem.by_equation(solved.at.curvatures), problem.size
+    spread = (np.vecdot(curvatures, curvatures) - size * slopes**2).clip(0) / (size - 1)
+    correction = 1 + (1 - problem.freedom / size) * spread / slopes**2
     return slopes, squares * correction**2
 
 
