@@ -108,7 +108,7 @@ def _sorted(values: Any, descending: bool) -> np.ndarray:
     """Positions in order, with missing values last either way."""
     if values.dtype.kind not in "fiu":
         codes, _ = pd.factorize(
-            values if values.dtype.kind == "M" else pd.array(values, "str"), sort=True
+            values if values.dtype.kind == "M" else pd.array(values, "string"), sort=True
         )
         values = np.where(codes < 0, np.nan, codes)
     numbers = np.asarray(values, float)

@@ -1,5 +1,6 @@
 """The base of every plot: themed, with keyed curves, a legend, and painting for export."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -21,6 +22,8 @@ __all__ = ["Plot", "Range", "plots_in"]
 
 # The rate limit would drop steps of a drag.
 pg.setConfigOptions(antialias=True, mouseRateLimit=0)
+# At exit pyqtgraph disconnects a signal that may have no slot, of which PySide 6.8 complains.
+warnings.filterwarnings("ignore", "Failed to disconnect", RuntimeWarning, "pyqtgraph")
 
 Range = tuple[float, float]
 
