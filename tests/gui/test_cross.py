@@ -1,7 +1,7 @@
 """Every method on every example, with every panel: each draws, or says why it does not apply.
 
 By default each method meets each example, and the panels take turns, so that every panel meets
-every example and every method. With --thorough, every panel is shown for every pair.
+every example with some method. With --thorough, every panel is shown for every pair.
 """
 
 import re
