@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from robustgui.text import tooltip
 
-__all__ = ["Choice", "button", "column", "explain", "label", "row", "say", "with_role"]
+__all__ = ["Choice", "button", "column", "explain", "label", "row", "say", "swap", "with_role"]
 
 W = TypeVar("W", bound=QWidget)
 Part = QWidget | QLayout | None
@@ -71,6 +71,16 @@ def row(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
 
 def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
     return _filled(QVBoxLayout(), parts, margin, spacing)
+
+
+def swap(layout: QLayout, old: QWidget, contents: QLayout) -> QWidget:
+    """Put a new widget with these contents in the old one's place, and return it."""
+    new = QWidget()
+    new.setLayout(contents)
+    layout.replaceWidget(old, new)
+    old.hide()
+    old.deleteLater()
+    return new
 
 
 def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int, spacing: int) -> QBoxLayout:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from robustcore import InputError, models
 from robustgui.sections.editors import Editor
 from robustgui.state.analysis import Analysis
-from robustgui.widgets.basics import column, explain, label, say
+from robustgui.widgets.basics import column, explain, label, say, swap
 from robustgui.widgets.drawer import Drawer
 from robustgui.widgets.lines import Lines, NumberLine
 
@@ -79,7 +79,7 @@ class ParameterEditor(Editor):
         return result.fit.coefficients if result and same else {}
 
     def _lay_out(self, names: tuple[str, ...]) -> None:
-        grid, table = QGridLayout(), QWidget()
+        grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(2)
         for at, (heading, stretch) in enumerate(zip(_HEADINGS, (0, 3, 0, 2, 2), strict=True)):
@@ -90,11 +90,7 @@ class ParameterEditor(Editor):
             short = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, _NAME_WIDTH)
             for at, part in enumerate((explain(label(short), name, name), *row)):
                 grid.addWidget(part, line, at)
-        table.setLayout(grid)
-        self._inside.replaceWidget(self._table, table)
-        self._table.hide()
-        self._table.deleteLater()
-        self._table = table
+        self._table = swap(self._inside, self._table, grid)
 
     def _make_row(self, name: str) -> _Row:
         row = _Row(

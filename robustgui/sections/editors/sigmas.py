@@ -12,7 +12,7 @@ from robustgui.state.error_columns import likely_sigmas
 from robustgui.state.first_look import numeric_columns
 from robustgui.state.relevance import matters
 from robustgui.text import tooltip
-from robustgui.widgets.basics import Choice, button, column, label, say
+from robustgui.widgets.basics import Choice, button, column, label, say, swap
 from robustgui.widgets.drawer import Drawer
 from robustgui.widgets.form import Form
 from robustgui.widgets.lines import typed_number
@@ -88,7 +88,7 @@ class SigmaEditor(Editor):
         return self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width)
 
     def _lay_out(self) -> None:
-        form, table, used = Form(wide=True), QWidget(), self.session.analysis.spec.columns
+        form, used = Form(wide=True), self.session.analysis.spec.columns
         titles = {name or None: name for name in ("", *self._numeric) if name not in used}
         for name in self._variables():
             picker = Choice(f"σ of {name}", _LESSON, partial(self._set, name))
@@ -100,11 +100,7 @@ class SigmaEditor(Editor):
                 line.editingFinished.connect(partial(self._read, name))
             form.add(self._short(f"σ of {name}", 96), picker)
             self.pickers[name] = picker
-        table.setLayout(form)
-        self._inside.replaceWidget(self._table, table)
-        self._table.hide()
-        self._table.deleteLater()
-        self._table = table
+        self._table = swap(self._inside, self._table, form)
 
     def _read(self, name: str) -> None:
         picker = self.pickers.get(name)
