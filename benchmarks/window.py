@@ -23,24 +23,6 @@ from robustgui.session import FileRequest
 _MILLION = 1_000_000
 #: Between the steps of a drag, as from a mouse that reports 60 times a second.
 _PAUSE_MS = 16
-_LAUNCH = """
-import os, time
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication
-from robustgui.cli import main
-
-def report():
-    window = next(w for w in QApplication.topLevelWidgets() if w.isVisible())
-    if not window.windowHandle().isExposed():
-        return QTimer.singleShot(1, report)
-    window.repaint()
-    print(time.time(), flush=True)
-    os._exit(0)
-
-application = QApplication([])
-QTimer.singleShot(0, report)
-main([])
-"""
 
 
 def _report(what: str, seconds: float, limit: float) -> None:
@@ -176,14 +158,17 @@ def refits(stage: Stage) -> None:
 SCENARIOS = {scenario.__name__: scenario for scenario in (drags, million, gestures, refits)}
 
 
-def _launch() -> float:
+def _launch() -> list[float]:
     start = time.time()
-    return float(subprocess.check_output([sys.executable, "-c", _LAUNCH])) - start
+    said = subprocess.check_output([sys.executable, "-m", "benchmarks.launch"])
+    return [float(moment) - start for moment in said.split()]
 
 
 def run() -> bool:
     heading("in the window", "measured", "target")
-    _report("Launch, to a painted window", median(_launch() for _ in range(5)), 1.5)
+    painted, ready = map(median, zip(*(_launch() for _ in range(7)), strict=True))
+    _report("Launch, to a usable start page", painted, 1.5)
+    line("Launch, until the workbench behind it is built", duration(ready), "")
     commands = ([sys.executable, "-m", __spec__.name, name] for name in SCENARIOS)
     return sum(abs(subprocess.call(command)) for command in commands) == 0
 

@@ -12,6 +12,7 @@ from robustcore.errors import choose
 from robustgui.session import FileRequest
 from robustgui.solving.interpreter import share_interpreter
 from robustgui.theme import themes
+from robustgui.warm_up import warm_up
 from robustgui.window import Window
 
 __all__ = ["run_window", "settle"]
@@ -52,6 +53,7 @@ def run_window(
     from robustgui.dialogs.fault import report_faults
 
     report_faults(window)
+    warm_up(window)
     signal.signal(signal.SIGINT, lambda *_: window.close())
     return application.exec()
 

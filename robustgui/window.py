@@ -1,6 +1,6 @@
 """The main window. It only assembles: pages, docks, actions and start-up hooks are found."""
 
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent
@@ -11,11 +11,13 @@ from robustgui.discovery import modules
 from robustgui.icons import icon
 from robustgui.pages import Page, page_types
 from robustgui.panels import Panel
-from robustgui.plots.base import Plot, plots_in
 from robustgui.sections._dock import SIDES, Dock
 from robustgui.session import Session
 from robustgui.theme import themes
 from robustgui.widgets.basics import column
+
+if TYPE_CHECKING:
+    from robustgui.plots.base import Plot
 
 __all__ = ["Window"]
 
@@ -24,6 +26,8 @@ W = TypeVar("W", bound=QWidget)
 
 class Window(QMainWindow):
     page_changed = Signal()
+    #: A page was needed for the first time; carries it.
+    page_built = Signal(object)
     #: The guards have agreed, and the window is about to close.
     closing = Signal()
 
@@ -43,11 +47,10 @@ class Window(QMainWindow):
         self.docks = {side: Dock(self.session, side) for side in SIDES}
         #: The docks that the user has put away.
         self.hidden_docks: set[str] = set()
-        self.workbench: Any = self.page_for("workbench")
         self.resize(1366, 768)
         self._fit_screen()
+        self._stack.setCurrentWidget(self.page_for("start"))
         self.reset_layout()
-        self.show_page("start")
         self.menus = Menus(self)
         self.menus.refresh()
         self.session.document.opened.connect(self._show_document)
@@ -61,10 +64,17 @@ class Window(QMainWindow):
         assert isinstance(page, Page)
         return page
 
+    @property
+    def workbench(self) -> Any:
+        return self.page_for("workbench")
+
     def page_for(self, key: str) -> Page:
         if key not in self._pages:
-            self._pages[key] = self._page_types[key](self)
-            self._stack.addWidget(self._pages[key])
+            page = self._pages[key] = self._page_types[key](self)
+            self._stack.addWidget(page)
+            for dock in self.docks.values() if page.shows_analysis else ():
+                dock.fill()
+            self.page_built.emit(page)
         return self._pages[key]
 
     def show_page(self, key: str) -> Any:
@@ -91,8 +101,12 @@ class Window(QMainWindow):
         self._bars.insertWidget(self._bars.count() - 1, bar)
         self._bars.setStretchFactor(self._stack, 1)
 
-    def plots(self) -> list[Plot]:
+    def plots(self) -> list["Plot"]:
         """The plots on show, those of the page first."""
+        if self.page.key == "start":  # It has none, and must not wait for pyqtgraph.
+            return []
+        from robustgui.plots.base import plots_in
+
         return [plot for part in (self.page, *self.docks.values()) for plot in plots_in(part)]
 
     def reset_layout(self) -> None:
@@ -104,7 +118,8 @@ class Window(QMainWindow):
         self.show_docks()
         widths = [round(dock.usual_width * themes.current.scale) for dock in docks]
         self.resizeDocks(docks, widths, Qt.Orientation.Horizontal)
-        self.workbench.reset_layout()
+        for page in self._pages.values():
+            page.reset_layout()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.interactive and not self.session.may_discard():

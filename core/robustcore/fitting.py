@@ -1,14 +1,16 @@
 """From a table, a model and options to a Fit."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore.cache import FitCache
 from robustcore.control import Control
+from robustcore.deferred import pd
 from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators import METHODS, Solution
 from robustcore.estimators.exact import complete

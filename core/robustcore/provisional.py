@@ -1,14 +1,16 @@
 """Quick fits to show while the exact one is being found."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore.cache import FitCache
 from robustcore.control import Control
+from robustcore.deferred import pd
 from robustcore.errors import InputError
 from robustcore.estimators import METHODS, Solution
 from robustcore.estimators.starts import remembered

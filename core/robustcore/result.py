@@ -1,16 +1,18 @@
 """The frozen result of a fit."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore import summary
 from robustcore.arrays import Floats, Ints, median, thin
 from robustcore.control import Control
+from robustcore.deferred import pd
 from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators.method import CONVERGED, EXACT, Solution, Step
 from robustcore.inference import Jackknife, Uncertainty, intervals
@@ -242,7 +244,7 @@ class Fit:
         fitted = self._predict(columns, unseen, size, response)
         return intervals.bands(fitted, variance, scatter, self._critical(level))
 
-    def refit(self, control: Control | None = None, **changes: Any) -> "Fit":
+    def refit(self, control: Control | None = None, **changes: Any) -> Fit:
         """The same problem solved with other options."""
         from robustcore.fitting import applicable, solve
 
@@ -250,7 +252,7 @@ class Fit:
             raise InputError(f"The option {fixed[0]} changes the model: call fit again instead.")
         return solve(self.problem, applicable(self.options.replace(**changes)), control)
 
-    def least_squares(self, control: Control | None = None) -> "Fit":
+    def least_squares(self, control: Control | None = None) -> Fit:
         """The fit to compare with: the same problem, by least squares."""
         plain = self.refit(control, method="ols", errors=None)
         spread = np.where(np.isfinite(plain._errors), plain._errors, 0)
@@ -267,7 +269,7 @@ class Fit:
                 return twin
         return plain
 
-    def at_step(self, step: int) -> "Fit":
+    def at_step(self, step: int) -> Fit:
         """The fit as it stood after so many steps of its iteration, without standard errors."""
         from robustcore.fitting import assemble
 

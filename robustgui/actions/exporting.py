@@ -11,9 +11,9 @@ from robustgui.dialogs.saving import choose_target
 from robustgui.export import export, methods_paragraph, python_script
 from robustgui.export.methods import references
 from robustgui.export.writing import write_bytes
-from robustgui.plots.base import Plot
 
 if TYPE_CHECKING:
+    from robustgui.plots.base import Plot
     from robustgui.window import Window
 
 __all__ = ["copy_picture", "export_picture"]
@@ -52,7 +52,7 @@ def _figures(window: "Window") -> list[Any]:
     return figures
 
 
-def export_picture(window: "Window", plot: Plot) -> None:
+def export_picture(window: "Window", plot: "Plot") -> None:
     from robustgui.export.images import plot_bytes
 
     if (path := choose_target(window, "plot", plot.accessibleName().lower())) is not None:
@@ -60,7 +60,7 @@ def export_picture(window: "Window", plot: Plot) -> None:
         window.session.remarked.emit(f"Wrote {path.name}.")
 
 
-def copy_picture(window: "Window", plot: Plot) -> None:
+def copy_picture(window: "Window", plot: "Plot") -> None:
     from robustgui.export.images import copy_plot
 
     copy_plot(plot)

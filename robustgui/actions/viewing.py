@@ -7,9 +7,9 @@ from robustgui.actions import Action, on_workbench
 from robustgui.locations import settings
 from robustgui.panels import GROUPS
 from robustgui.plots.axis_bar import SWITCHES
-from robustgui.plots.main import layer_types
-from robustgui.plots.rows import LABELS_SETTING
+from robustgui.plots.layer import layer_types
 from robustgui.sections._dock import SIDES
+from robustgui.state.view import LABELS_SETTING
 from robustgui.theme import themes
 
 if TYPE_CHECKING:

@@ -1,6 +1,7 @@
 """`robustgui` with no subcommand: open the window."""
 
 import argparse
+import builtins
 import gc
 import os
 import re
@@ -26,6 +27,14 @@ def _size(text: str) -> tuple[int, int]:
     return int(parts[1]), int(parts[2])
 
 
+class _ShowVersion(argparse.Action):
+    """argparse's own would have the version looked up at every launch, which is slow."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"robustgui {version()}")
+        parser.exit()
+
+
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
     others = "".join(f"\n       robustgui {c.name} …  {c.help}" for c in commands().values())
     parser.usage = "robustgui [FILE [MODEL]] [options]" + others.replace("%", "%%")
@@ -37,7 +46,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--theme", choices=("system", "light", "dark"), help="The colours.")
     add("--size", type=_size, metavar="WxH", help="The window's size.")
     add("--screenshot", type=Path, metavar="OUT.png", help="Save the window once drawn, and exit.")
-    add("--version", action="version", version=f"robustgui {version()}")
+    add("--version", action=_ShowVersion, nargs=0, help="Show the version, and exit.")
     add_option_flags(parser)
 
 
@@ -52,6 +61,8 @@ def _run(arguments: argparse.Namespace) -> int:
         from PySide6 import QtWidgets  # noqa: F401
     except ImportError as error:
         raise InputError(f"Qt cannot be loaded ({error}). {_WITHOUT_WINDOW}") from None
+    # For `from __feature__`, which we do not use, PySide reads the source of every module imported.
+    builtins.__import__ = getattr(builtins, "__orig_import__", builtins.__import__)
     _start_qt()
     gc.disable()  # As it stays; see solving/interpreter.py.
     from robustgui.application import run_window

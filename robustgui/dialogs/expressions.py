@@ -1,10 +1,11 @@
 """Ask for an expression over the columns: to derive a column, or to select rows."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
@@ -19,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from robustcore import Control, InputError, models
+from robustcore.deferred import pd
 from robustgui.export.rows import row_table
 from robustgui.session import Session
 from robustgui.solving.lane import Lane

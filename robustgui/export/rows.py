@@ -1,14 +1,16 @@
 """Every row of the data with what the fit made of it, as CSV or xlsx."""
 
+from __future__ import annotations
+
 import io
 import re
 from typing import Any, BinaryIO
 
 import numpy as np
-import pandas as pd
 
 from robustcore import Control, InputError
 from robustcore.arrays import blocks
+from robustcore.deferred import pd
 from robustgui.solving.result import Result
 
 __all__ = ["row_table", "write_csv", "write_xlsx"]

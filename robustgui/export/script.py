@@ -1,14 +1,15 @@
 """An analysis as a short Python script. Users' text enters it only as string literals."""
 
+from __future__ import annotations
+
 import math
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 import robustcore
 from robustcore import Control, InputError
+from robustcore.deferred import pd
 from robustgui.state.analysis import Analysis
 from robustgui.state.saving import load
 

@@ -6,9 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from robustcore import Control, Fit, InputError
+from robustcore.deferred import pd
 from robustcore.reading import READ_OPTIONS
 from robustgui.export.report import Figure, html_report
 from robustgui.export.rows import row_table, write_csv, write_xlsx

@@ -28,6 +28,9 @@ class Page(QWidget):
     def build(self) -> None:
         raise NotImplementedError
 
+    def reset_layout(self) -> None:
+        """Put back whatever the user can rearrange."""
+
 
 def page_types() -> list[type[Page]]:
     return subclasses(__name__, Page)

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QSplitter, QWidget
 from robustgui.pages import Page
 from robustgui.panels._deck import Deck
 from robustgui.plots.axis_bar import AxisBar
-from robustgui.plots.main import MainPlot
 from robustgui.widgets.basics import column, with_role
 from robustgui.widgets.note import Note
 from robustgui.widgets.veil import Veil
@@ -18,6 +17,8 @@ class Workbench(Page):
     shows_analysis = True
 
     def build(self) -> None:
+        from robustgui.plots.main import MainPlot
+
         self.plot = MainPlot(self.session)
         self.axis_bar = AxisBar(self.plot)
         self.note = Note(self.session.document)

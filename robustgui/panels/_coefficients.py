@@ -6,7 +6,7 @@ import numpy as np
 
 from robustcore import diagnostics
 from robustgui.panels import Panel
-from robustgui.plots.axis import Axis
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points
 from robustgui.plots.style import Stroke
 from robustgui.solving.result import Result

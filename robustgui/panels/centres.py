@@ -8,7 +8,7 @@ import numpy as np
 from robustcore import Control
 from robustcore.diagnostics import compare_centres
 from robustgui.panels import Panel
-from robustgui.plots.axis import Axis
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot

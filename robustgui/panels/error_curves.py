@@ -7,7 +7,7 @@ import numpy as np
 from robustcore import Control
 from robustcore.diagnostics import cumulative_errors
 from robustgui.panels import Panel
-from robustgui.plots.axis import Axis
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.points import padded
 from robustgui.plots.style import ROBUST, Stroke

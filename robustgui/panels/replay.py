@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QSlider
 from robustcore import METHODS, Control, Fit
 from robustcore.diagnostics import compare_solvers, iteration_path
 from robustgui.panels._previewing import PreviewingPanel
-from robustgui.plots.axis import Axis
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.style import ROBUST, Stroke
 from robustgui.solving.lane import Lane

@@ -8,7 +8,7 @@ from robustcore import Control, diagnostics
 from robustcore.diagnostics.resampled import RESAMPLING_RULES
 from robustgui.panels import Panel
 from robustgui.panels._coefficients import Remembered, add_coefficient_choice, by_row
-from robustgui.plots.axis import Axis
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.points import padded
 from robustgui.plots.rows import RowPlot

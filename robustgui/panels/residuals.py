@@ -5,7 +5,7 @@ from typing import Any
 from robustcore import Control
 from robustcore.scales import outlier_cutoff
 from robustgui.panels import Panel
-from robustgui.plots.axis import Axis
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points
 from robustgui.plots.rows import RowPlot
 from robustgui.plots.style import GUIDE, Stroke

@@ -1,10 +1,14 @@
 """The controls for the main plot's axes."""
 
+from typing import TYPE_CHECKING
+
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from robustgui.plots.main import MainPlot
 from robustgui.text import format_cell
 from robustgui.widgets.basics import Choice, explain, label, row
+
+if TYPE_CHECKING:
+    from robustgui.plots.main import MainPlot
 
 __all__ = ["SWITCHES", "AxisBar"]
 
@@ -16,7 +20,7 @@ SWITCHES = {
 
 
 class AxisBar(QWidget):
-    def __init__(self, plot: MainPlot) -> None:
+    def __init__(self, plot: "MainPlot") -> None:
         super().__init__()
         self._plot, document = plot, plot.session.document
         self.horizontal = Choice(

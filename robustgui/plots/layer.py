@@ -3,13 +3,14 @@
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from robustcore import Control
+from robustgui.discovery import subclasses
 from robustgui.plots.scene import Scene
 from robustgui.state.view import View
 
 if TYPE_CHECKING:
     from robustgui.plots.main import MainPlot
 
-__all__ = ["Layer"]
+__all__ = ["Layer", "layer_types"]
 
 
 class Layer:
@@ -50,3 +51,7 @@ class Layer:
 
     def clear(self) -> None:
         """Called instead of `draw` when there is nothing: hide any items of your own."""
+
+
+def layer_types() -> list[type[Layer]]:
+    return subclasses("robustgui.plots.layers", Layer)

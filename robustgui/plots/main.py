@@ -9,8 +9,7 @@ import pandas as pd
 from PySide6.QtCore import Signal
 
 from robustcore import Control, InputError, models
-from robustgui.discovery import subclasses
-from robustgui.plots.layer import Layer
+from robustgui.plots.layer import Layer, layer_types
 from robustgui.plots.points import padded
 from robustgui.plots.rows import RowPlot
 from robustgui.plots.scene import Scene
@@ -22,10 +21,6 @@ __all__ = ["MainPlot", "layer_types"]
 
 # Below this, drawing with the result saves a trip to a thread and a second repaint.
 _DRAW_AT_ONCE = 5000
-
-
-def layer_types() -> list[type[Layer]]:
-    return subclasses("robustgui.plots.layers", Layer)
 
 
 class MainPlot(RowPlot):

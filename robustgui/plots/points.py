@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from robustgui.plots.axis import Axis
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.style import EXCLUDED, weight_codes
 from robustgui.solving.result import Result, every_position
 from robustgui.state.analysis import Analysis

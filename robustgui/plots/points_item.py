@@ -13,6 +13,7 @@ from robustgui.plots.canvas import Canvas
 from robustgui.plots.painting import budget, reporting
 from robustgui.plots.points import Points
 from robustgui.plots.sprites import stamp
+from robustgui.state.view import LABELS_SETTING
 from robustgui.theme import Theme
 
 __all__ = ["MAX_SYMBOLS", "PointsItem"]
@@ -112,7 +113,7 @@ class PointsItem(pg.GraphicsObject):
         side = size * 1.5 + 1.5
         for x, y in self._pixels(points, layout, points.moved[:MAX_SYMBOLS]):
             painter.drawRect(QRectF(x - side, y - side, 2 * side, 2 * side))
-        if self.labelled and self._plot.session.document.view.settings.get("labels", True):
+        if self.labelled and self._plot.session.document.view.settings.get(LABELS_SETTING, True):
             painter.setFont(theme.font(0.9))
             if layout.labels is None:
                 layout.labels = self._place_labels(points, layout, theme, size)

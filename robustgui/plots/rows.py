@@ -12,11 +12,11 @@ from robustgui.plots.gestures import GestureBox
 from robustgui.plots.points import Points, padded
 from robustgui.plots.points_item import PointsItem
 from robustgui.session import Session
+from robustgui.state.view import LABELS_SETTING
 from robustgui.text import escape, format_cell, format_number
 
 __all__ = ["LABELS_SETTING", "RowPlot"]
 
-LABELS_SETTING = "labels"
 _REACH = 9
 #: In seconds, about what showing a selection costs all the plots of long data together.
 _COSTLY_UPDATE = 0.06

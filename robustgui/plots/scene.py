@@ -1,15 +1,17 @@
 """What the main plot shows: its axes, and how to draw any fit along them. No widgets."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from robustcore import Fit, InputError, models
-from robustgui.plots.axis import Axis
+from robustcore.deferred import pd
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points, padded
 from robustgui.plots.variables import Variable, horizontal_choices
 from robustgui.solving.result import Result

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QWidget
@@ -54,6 +53,8 @@ class Thumbnail(QWidget):
     def paintEvent(self, event: Any) -> None:
         if self.sketch is None:
             return
+        from pyqtgraph import arrayToQPath
+
         theme, points = themes.current, self.sketch.points
         (left, right), (bottom, top) = (padded(*span, 0.08) for span in points.extent)
         if self.sketch.equal_aspect:
@@ -65,7 +66,7 @@ class Thumbnail(QWidget):
             for stroke, x, y in self.sketch.lines:
                 painter.setPen(stroke.pen(theme))
                 across, down = np.clip(canvas.pixels(x, y), -1e4, 1e4)
-                painter.drawPath(pg.arrayToQPath(across, down, connect="finite"))
+                painter.drawPath(arrayToQPath(across, down, connect="finite"))
             across, down = canvas.pixels(points.x, points.y)
             for at in np.argsort(points.codes):
                 draw_marker(painter, QPointF(across[at], down[at]), points.codes[at], theme, 2.7)

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore import InputError, models
-from robustgui.plots.axis import Axis
+from robustcore.deferred import pd
+from robustgui.plots.axis_scale import Axis
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import FITTED, ROW_ORDER
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QScrollArea, QWidget
 
-from robustgui.sections import section_types
+from robustgui.sections import ControlSection, ResultSection, section_types
 from robustgui.session import Session
 from robustgui.widgets.basics import column, label
 
@@ -25,7 +25,22 @@ class Dock(QDockWidget):
         name, self.home, self.usual_width = SIDES[side]
         super().__init__(name)
         self.setObjectName(side)
-        self.sections = [kind(session) for kind in section_types() if kind.side == side]
+        self._session, self._side = session, side
+        self._sections: list[ControlSection | ResultSection] = []
+        self.scroller = QScrollArea(widgetResizable=True)
+        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setWidget(self.scroller)
+
+    @property
+    def sections(self) -> list[ControlSection | ResultSection]:
+        self.fill()
+        return self._sections
+
+    def fill(self) -> None:
+        """Build the sections, once. The start page needs none, so it need not wait for them."""
+        if self._sections:
+            return
+        self._sections = [k(self._session) for k in section_types() if k.side == self._side]
         layout = column(spacing=5)
         layout.setContentsMargins(10, 0, 10, 8)
         for section in self.sections:
@@ -40,10 +55,7 @@ class Dock(QDockWidget):
             layout.addStretch(1)
         inner = QWidget()
         inner.setLayout(layout)
-        self.scroller = QScrollArea(widgetResizable=True)
-        self.scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.scroller.setWidget(inner)
-        self.setWidget(self.scroller)
 
     def focusNextPrevChild(self, forward: bool) -> bool:
         """Tab goes down the dock. Qt would put controls that were made later at the very end."""

@@ -35,7 +35,8 @@ class Importer(QObject):
     @property
     def can_reread(self) -> bool:
         analysis = self._session.analysis
-        return bool(analysis.source_path) or analysis.data.source is self._pasted[0]
+        pasted = self._pasted[0]
+        return bool(analysis.source_path) or (pasted is not None and analysis.data.source is pasted)
 
     def paste(self, text: str) -> None:
         if not text.strip():

@@ -10,13 +10,13 @@ from robustgui.locations import settings
 if TYPE_CHECKING:
     from robustgui.window import Window
 
+_SPLITTER = "layout/splitter"
+
 
 def _parts(window: "Window") -> dict[str, tuple[Any, Any]]:
-    splitter = window.workbench.splitter
     return {
         "layout/geometry": (window.saveGeometry, window.restoreGeometry),
         "layout/docks": (window.saveState, window.restoreState),
-        "layout/splitter": (splitter.saveState, splitter.restoreState),
     }
 
 
@@ -28,6 +28,13 @@ def _remember(window: "Window") -> None:
         if dock.isVisible():
             store.setValue(f"layout/width of {side}", dock.width())
     store.setValue("layout/hidden", " ".join(window.hidden_docks))
+
+
+def _keep_splitter(window: "Window", page: Any) -> None:
+    if page.key == "workbench":
+        if isinstance(state := settings().value(_SPLITTER), QByteArray):
+            page.splitter.restoreState(state)
+        window.closing.connect(lambda: settings().setValue(_SPLITTER, page.splitter.saveState()))
 
 
 def set_up(window: "Window") -> None:
@@ -50,4 +57,5 @@ def set_up(window: "Window") -> None:
             window.resizeDocks(shown, [widths.pop(d) for d in shown], Qt.Orientation.Horizontal)
 
     window.page_changed.connect(restore_widths)
+    window.page_built.connect(partial(_keep_splitter, window))
     window.closing.connect(partial(_remember, window))

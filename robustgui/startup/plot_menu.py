@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QMenu
 
 from robustcore import InputError
 from robustgui.actions.exporting import copy_picture, export_picture
-from robustgui.plots.base import Plot
 
 if TYPE_CHECKING:
+    from robustgui.plots.base import Plot
     from robustgui.window import Window
 
 
-def _export(window: "Window", plot: Plot) -> None:
+def _export(window: "Window", plot: "Plot") -> None:
     try:
         export_picture(window, plot)
     except InputError as error:
@@ -22,7 +22,7 @@ def _export(window: "Window", plot: Plot) -> None:
 
 
 def _fill(window: "Window", menu: QMenu) -> None:
-    if isinstance(plot := menu.parent(), Plot):
+    if plot := next((plot for plot in window.plots() if plot is menu.parent()), None):
         menu.addSeparator()
         menu.addAction("Copy plot", partial(copy_picture, window, plot))
         menu.addAction("Export plot…", partial(_export, window, plot))

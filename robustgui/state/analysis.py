@@ -1,12 +1,13 @@
 """The Analysis: everything that decides the numbers, as one immutable value."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 import robustcore
 from robustcore import (
@@ -20,9 +21,10 @@ from robustcore import (
     Options,
     models,
 )
+from robustcore.deferred import pd
 from robustcore.fitting import applicable, unused_options
 from robustcore.tuning import efficiency_range
-from robustgui.state.data import Data
+from robustgui.state.data import Data, NoData
 from robustgui.text import format_cell
 
 __all__ = ["Analysis", "Pin", "has_psi"]
@@ -38,7 +40,7 @@ class Pin:
     """A fit kept for comparison, as the analysis that recomputes it."""
 
     label: str
-    analysis: "Analysis"
+    analysis: Analysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Analysis:
     """Data, exclusions, model and options. Row numbers count from 1; masks are by position."""
 
     name: str = ""
-    data: Data = field(default_factory=lambda: Data(pd.DataFrame()))
+    data: Data = field(default_factory=NoData)
     model: str = ""
     #: Never holds `exclude`, which is `excluded` here.
     options: Options = field(default_factory=Options)

@@ -1,9 +1,11 @@
 """Rows chosen by a condition on their cells."""
 
+from __future__ import annotations
+
 import numpy as np
-import pandas as pd
 
 from robustcore import InputError, models
+from robustcore.deferred import pd
 
 __all__ = ["rows_where"]
 

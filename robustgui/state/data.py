@@ -1,5 +1,7 @@
 """The user's table and the what-if changes laid over it. The table itself is never written to."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -7,11 +9,11 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from robustcore import InputError, models
+from robustcore.deferred import pd
 
-__all__ = ["Cell", "Data"]
+__all__ = ["Cell", "Data", "NoData"]
 
 #: A number, a text or missing. Dates are days since 1970-01-01, as in a model.
 Cell = float | str | None
@@ -53,7 +55,7 @@ class Data:
         """A mask of the rows that were edited or added."""
         mask = np.zeros(len(self), bool)
         mask[[row - 1 for row, _ in self.cells]] = True
-        mask[len(self.source) :] = True
+        mask[len(self) - self.added :] = True
         return mask
 
     def with_cells(self, row: int, values: Mapping[str, Cell]) -> Self:
@@ -101,6 +103,20 @@ class Data:
     def from_dict(cls, source: pd.DataFrame, saved: Mapping[str, Any]) -> Self:
         cells = {(int(row), column): value for row, column, value in saved["cells"]}
         return cls(source, int(saved["added"]), cells, dict(saved["derived"]))
+
+
+class NoData(Data):
+    """What the window holds before a file is opened. It makes its empty table only if asked."""
+
+    def __init__(self, **fields: Any) -> None:
+        vars(self).update({"cells": {}, "derived": {}} | (fields or {"columns": []}))
+
+    def __len__(self) -> int:
+        return super().__len__() if "source" in vars(self) else 0
+
+    @cached_property
+    def source(self) -> pd.DataFrame:  # type: ignore[override]
+        return pd.DataFrame()
 
 
 def _edited(column: pd.Series, values: Mapping[int, Cell]) -> pd.Series:

@@ -1,11 +1,13 @@
 """A sensible first analysis of a table that the user has said nothing about."""
 
+from __future__ import annotations
+
 import re
 
 import numpy as np
-import pandas as pd
 
 from robustcore import models
+from robustcore.deferred import pd
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
 from robustgui.state.error_columns import likely_sigmas

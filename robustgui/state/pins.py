@@ -1,7 +1,6 @@
 """Naming, adding and removing pinned fits."""
 
 from robustcore import METHODS
-from robustcore.diagnostics.solutions import short_title
 from robustgui.state.analysis import Analysis
 from robustgui.text import count
 
@@ -26,6 +25,8 @@ def _setting(name: str, value: object) -> str:
 
 def _label(analysis: Analysis) -> str:
     """The method and whatever was set, numbered so that no two pins are alike."""
+    from robustcore.diagnostics.solutions import short_title
+
     own = METHODS[analysis.method].options
     settings = analysis.options.to_dict().items()
     parts = [short_title(analysis.method)]

@@ -1,5 +1,7 @@
 """Unsaved work kept on disk, in a folder that its window holds a lock on while it lives."""
 
+from __future__ import annotations
+
 import json
 import shutil
 import threading
@@ -8,10 +10,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-import pandas as pd
 from PySide6.QtCore import QLockFile
 
 from robustcore import Control, InputError
+from robustcore.deferred import pd
 from robustgui.state.analysis import Analysis
 from robustgui.state.atomic import replacing
 from robustgui.state.data import Data
@@ -41,7 +43,7 @@ class Backup:
         self._table: tuple[pd.DataFrame, str] | None = None
 
     @classmethod
-    def create(cls, root: Path) -> "Backup":
+    def create(cls, root: Path) -> Backup:
         """A new, empty backup. Nothing touches the disk until the first `write`."""
         return cls(root / uuid.uuid4().hex)
 

@@ -1,5 +1,7 @@
 """The .rfit file: a zip of one JSON document and plain arrays. See docs/saving.md."""
 
+from __future__ import annotations
+
 import json
 import zipfile
 import zlib
@@ -11,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore import Control, InputError, models
+from robustcore.deferred import pd
 from robustcore.reading import LIMITS
 from robustcore.reading.table import UNSETTLED
 from robustgui.state.analysis import Analysis
@@ -48,7 +50,7 @@ class Saved:
         return {"analysis": self.analysis.to_dict(), "view": self.view.to_dict(), "selection": rows}
 
     @classmethod
-    def from_dict(cls, source: pd.DataFrame, saved: dict[str, Any]) -> "Saved":
+    def from_dict(cls, source: pd.DataFrame, saved: dict[str, Any]) -> Saved:
         analysis = Analysis.from_dict(source, check_analysis(saved["analysis"], source))
         for each in (analysis, *(pin.analysis for pin in analysis.pins)):
             _ = each.frame  # A bad edit or expression is refused now, not at the first fit.

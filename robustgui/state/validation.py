@@ -1,11 +1,12 @@
 """Checks on the JSON of a saved analysis, so that a damaged file fails at the door."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
 from robustcore import InputError, Options, models
+from robustcore.deferred import pd
 from robustcore.reading import ReadOptions
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import View

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
-__all__ = ["FITTED", "ROW_ORDER", "View"]
+__all__ = ["FITTED", "LABELS_SETTING", "ROW_ORDER", "View"]
 
 # Horizontal axes that are not expressions. No expression starts with a colon.
 FITTED, ROW_ORDER = ":fitted", ":row"
+#: The setting for whether down-weighted rows are labelled.
+LABELS_SETTING = "labels"
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,25 @@
 """Intervals, bands and tests, from a covariance and its degrees of freedom."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Floats
+from robustcore.deferred import pd
 from robustcore.linalg import invert
 from robustcore.options import OPTIONS
 
 _AS_IF_INFINITE = 1e12
-_BAND_COLUMNS = pd.Index(["fit", "lower", "upper", "predict_lower", "predict_upper"])
+
+
+@cache
+def _band_columns() -> pd.Index:
+    """Made once: it takes longer than the band itself."""
+    return pd.Index(["fit", "lower", "upper", "predict_lower", "predict_upper"])
 
 
 def critical_value(level: float, freedom: float) -> float:
@@ -54,7 +62,9 @@ def bands(fitted: Floats, variance: Floats, scatter: float, critical: float) -> 
     confidence = critical * np.sqrt(np.maximum(variance, 0))
     prediction = np.hypot(confidence, critical * scatter)
     ends = [fitted + side * reach for reach in (confidence, prediction) for side in (-1, 1)]
-    return pd.DataFrame(np.column_stack([fitted, *ends]), columns=_BAND_COLUMNS.copy(), copy=False)
+    return pd.DataFrame(
+        np.column_stack([fitted, *ends]), columns=_band_columns().copy(), copy=False
+    )
 
 
 def wald_tests(

@@ -1,13 +1,15 @@
 """What a rule for standard errors is given, and what it gives back."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
+from robustcore.deferred import pd
 from robustcore.estimators.method import METHODS, Method, Solution
 from robustcore.estimators.solvers import Iterate
 from robustcore.linalg import invert

@@ -1,12 +1,14 @@
 """Bind a model to a table, choosing the kind of Problem that it needs."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Ints
 from robustcore.control import Control
+from robustcore.deferred import pd
 from robustcore.errors import InputError
 from robustcore.models.columns import Columns, column_names, read_columns, unreadable_cells
 from robustcore.models.formula import Regressor, expand, factors_in_use, find_levels

@@ -1,12 +1,14 @@
 """How a table's columns enter a model: as numbers, or as categories."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Floats
+from robustcore.deferred import pd
 from robustcore.errors import InputError, name_rows, suggest
 
 __all__ = ["is_categorical", "numeric_values"]

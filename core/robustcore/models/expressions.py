@@ -1,5 +1,7 @@
 """The functions that models may use, and the checking and evaluation of expressions."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Callable, Collection, Mapping
@@ -8,8 +10,8 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from robustcore.deferred import pd
 from robustcore.errors import InputError, suggest
 from robustcore.models.columns import column_names, is_numeric, read_columns
 from robustcore.models.syntax import COMPARISONS, Node, parse, quote

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
+from robustcore.deferred import pd
 from robustcore.errors import InputError
 from robustcore.models.columns import Columns, is_numeric
 from robustcore.models.expressions import compute, resolve

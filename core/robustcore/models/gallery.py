@@ -1,14 +1,16 @@
 """Curves that are often wanted, written out for a table's own columns."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import thin
+from robustcore.deferred import pd
 from robustcore.errors import InputError, choose
 from robustcore.models.columns import column_names, is_numeric, read_columns
 from robustcore.models.spec import ModelSpec

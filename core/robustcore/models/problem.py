@@ -1,5 +1,7 @@
 """The one form that every kind of model takes: residuals of the parameters, and their slopes."""
 
+from __future__ import annotations
+
 import copy
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -7,10 +9,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Floats, Ints, thin
 from robustcore.control import Control
+from robustcore.deferred import pd
 from robustcore.models.columns import Columns, is_numeric, read_columns
 from robustcore.models.expressions import compute
 from robustcore.models.formula import Levels
@@ -100,7 +102,7 @@ class Problem(ABC):
         return np.array([self.size - self.free / self.dimension])
 
     @property
-    def ordinary(self) -> "LinearProblem | None":
+    def ordinary(self) -> LinearProblem | None:
         """The same model with error in the response alone, if that is a linear problem."""
         return None
 

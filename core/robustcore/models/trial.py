@@ -1,13 +1,15 @@
 """A model's equations at chosen parameter values, fitted or not."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Floats
+from robustcore.deferred import pd
 from robustcore.errors import NotApplicable
 from robustcore.models.columns import read_columns
 from robustcore.models.expressions import compute

@@ -1,5 +1,7 @@
 """Decide whether each column holds numbers, dates or text, and convert it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,9 +10,9 @@ from typing import Any
 from unicodedata import normalize
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Ints, Mask
+from robustcore.deferred import pd
 from robustcore.errors import InputError, suggest
 from robustcore.reading.conventions import Question, date_order, decimal_mark
 from robustcore.reading.dates import Dates, compact_dates, is_date, read_dates, serial_dates

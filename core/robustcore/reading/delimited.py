@@ -1,5 +1,7 @@
 """Delimited text to a grid of cells, by pandas' C parser."""
 
+from __future__ import annotations
+
 import io
 import re
 from collections.abc import Iterator
@@ -9,9 +11,9 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Ints, Mask
+from robustcore.deferred import pd
 from robustcore.errors import InputError
 from robustcore.reading.columns import plain_columns
 from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, excerpt, listing
@@ -26,9 +28,6 @@ _CHUNK_CELLS = 400_000
 _LONGEST_LINE = 1 << 20
 _MOST_SPARE_CELLS = 256
 _COMMON_MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A"]
-# Before 3.1, pandas' default conversion can be wrong in the last digit.
-_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
-_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_delimited(data: bytes, account: Account) -> Grid:
@@ -192,7 +191,7 @@ class _Body:
             low_memory=False,
             nrows=rows,
             chunksize=max(_TRIAL_ROWS, _CHUNK_CELLS // (width + spare)),
-            **_EXACT,
+            **_exact_conversion(),
         ) as chunks:
             for chunk in chunks:
                 done = stream.tell() / max(1, len(self.text))
@@ -260,3 +259,9 @@ def _join(pieces: list[Any], mark: str | None) -> Cells:
 
 def _as_texts(piece: Any) -> Any:
     return np.array([None if cell != cell else str(cell) for cell in piece], object)
+
+
+def _exact_conversion() -> dict[str, Any]:
+    """Before 3.1, pandas' default conversion can be wrong in the last digit."""
+    version = tuple(int(part) for part in pd.__version__.split(".")[:2])
+    return {"float_precision": "round_trip"} if version < (3, 1) else {}

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
+from robustcore.deferred import pd
 from robustcore.reading.options import ReadOptions
 
 # How many lines are looked at to find the delimiter and the header.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robustcore.arrays import Ints, blocks
 from robustcore.control import Control
+from robustcore.deferred import pd
 
 _ONES = str.maketrans("0123456789", "1" * 10)
 

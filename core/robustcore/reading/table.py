@@ -1,10 +1,11 @@
 """What reading produces: the data, and an account of how they were understood."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-import pandas as pd
-
+from robustcore.deferred import pd
 from robustcore.errors import InputError
 from robustcore.reading.options import ReadOptions
 

@@ -1,12 +1,13 @@
 """`robustgui fit`: fit a file and print the result."""
 
+from __future__ import annotations
+
 import argparse
 import json
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
+from robustcore.deferred import pd
 from robustcore.errors import choose
 from robustcore.fitting import unused_options
 from robustcore.option_values import plain

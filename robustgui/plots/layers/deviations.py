@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from robustcore import Control
-from robustcore.diagnostics import deviation_segments
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
 from robustgui.plots.style import Stroke
@@ -24,6 +23,8 @@ class Deviations(Layer):
     shown_by_default = False
 
     def compute(self, scene: Scene, control: Control) -> Any:
+        from robustcore.diagnostics import deviation_segments
+
         assert scene.result is not None
         found = deviation_segments(scene.fit, scene.response)
         # Beside other predictors the drawn line is not the fit at that row.

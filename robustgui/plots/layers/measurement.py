@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from robustcore import Control
-from robustcore.diagnostics import adjustments, error_ellipses, stated_sigmas
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
 from robustgui.plots.style import Stroke
@@ -40,6 +39,8 @@ class ErrorBars(Layer):
     tooltip = "One σ each way, where σs are given. Correlated errors are drawn as ellipses."
 
     def compute(self, scene: Scene, control: Control) -> Any:
+        from robustcore.diagnostics import error_ellipses, stated_sigmas
+
         if not (sigmas := stated_sigmas(scene.fit)):
             return None
         some, x, y = _some(scene)
@@ -89,6 +90,8 @@ class Adjustments(Layer):
     def compute(self, scene: Scene, control: Control) -> Any:
         if scene.x is None or scene.y is None or not scene.fit.problem.errors_in_variables:
             return None
+        from robustcore.diagnostics import adjustments
+
         adjusted, (some, x, y) = adjustments(scene.fit).adjusted, _some(scene)
         ends = (
             variable.at(adjusted[variable.column][some]) if variable.column in adjusted else here

@@ -4,19 +4,18 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from robustcore import Control, Fit, InputError
-from robustcore.diagnostics import start_through, starting_fit
-from robustcore.diagnostics.solutions import takes_a_start
+from robustcore.deferred import pd
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
 from robustgui.plots.style import Stroke
 from robustgui.text import tooltip
 
 if TYPE_CHECKING:
+    from pyqtgraph import TargetItem
+
     from robustgui.plots.main import MainPlot
 
 __all__ = ["StartingLine", "can_draw_start"]
@@ -27,6 +26,8 @@ _MOST_HANDLES = 4
 
 def can_draw_start(fit: Fit) -> bool:
     """Whether a few points on a scatterplot fix a start: a line or a low polynomial."""
+    from robustcore.diagnostics.solutions import takes_a_start
+
     linear = fit.problem.ordinary
     if linear is None or linear.context.levels or len(linear.spec.predictors) != 1:
         return False
@@ -44,11 +45,13 @@ class StartingLine(Layer):
 
     def __init__(self, plot: "MainPlot") -> None:
         super().__init__(plot)
-        self.handles: list[pg.TargetItem] = []
+        self.handles: list[TargetItem] = []
         self._held = False
         plot.restyled.connect(self._restyle)
 
     def compute(self, scene: Scene, control: Control) -> Any:
+        from robustcore.diagnostics import starting_fit
+
         result = self.plot.session.result  # Not the scene's, which may be a preview.
         if result is None or scene.kind != "scatter" or not can_draw_start(result.fit):
             return None
@@ -81,10 +84,12 @@ class StartingLine(Layer):
             self._keep_handles(0)
 
     def _keep_handles(self, number: int) -> None:
+        from pyqtgraph import TargetItem
+
         while len(self.handles) > number:
             self.plot.box.removeItem(self.handles.pop())
         while len(self.handles) < number:
-            handle = pg.TargetItem(size=13, symbol="s")
+            handle = TargetItem(size=13, symbol="s")
             handle.setZValue(50)
             handle.setCursor(Qt.CursorShape.SizeAllCursor)
             handle.setToolTip(tooltip("Drag to move the start."))
@@ -99,11 +104,13 @@ class StartingLine(Layer):
         for handle in self.handles:
             handle.setVisible(not self.plot.exporting)
             for set_pen in (handle.setPen, handle.setHoverPen):
-                set_pen(pg.mkPen(theme.color("selection"), width=2))
+                set_pen(theme.color("selection"), width=2)
             handle.setBrush(theme.color("paper"))
             handle.setHoverBrush(theme.color("selection"))
 
-    def _moved(self, handle: pg.TargetItem) -> None:
+    def _moved(self, handle: "TargetItem") -> None:
+        from robustcore.diagnostics import start_through
+
         scene, document = self.plot.shown, self.plot.session.document
         if not handle.moving or scene is None or scene.x is None or scene.result is None:
             return

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from robustcore import METHODS, Control, NotApplicable
 from robustcore.losses import LeastSquares, Loss
-from robustgui.plots.axis import Axis
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Range
 from robustgui.plots.handle import Handle
 from robustgui.plots.points import Points, padded

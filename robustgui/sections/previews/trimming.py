@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from robustcore import METHODS, Control
 from robustcore.diagnostics import ordered_deviations
-from robustgui.plots.axis import Axis
+from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.layers.deviations import Deviations
 from robustgui.plots.style import GUIDE, Stroke
