@@ -22,7 +22,7 @@ def _inked(name: str, ink: str, muted: str) -> QIcon:
     made = QIcon()
     for mode, color, opacity in ((QIcon.Mode.Normal, ink, 1), (QIcon.Mode.Disabled, muted, 0.5)):
         renderer = QSvgRenderer(drawing.replace("currentColor", color).encode())
-        for size in (18, 36, 128):
+        for size in (18, 36, 128) if name == "application" else (18, 36):
             pixmap = QPixmap(size, size)
             pixmap.fill(Qt.GlobalColor.transparent)
             with QPainter(pixmap) as painter:

@@ -17,6 +17,9 @@ class Control:
     unknown) and a few words on the stage.
     """
 
+    #: An iteration may stop at a change of so many scales, if that is more than its own limit.
+    tolerance = 0.0
+
     def __init__(self, progress: Progress | None = None) -> None:
         self._progress = progress
         self._cancelled = threading.Event()
@@ -42,11 +45,17 @@ class Control:
         """A control for an inner fit: cancelled with this one, but reporting nothing."""
         return _Inner(self)
 
+    def rough(self) -> "Control":
+        """A quiet control for a fit that need only look right on the screen."""
+        inner = _Inner(self)
+        inner.tolerance = 1e-3
+        return inner
+
 
 class _Inner(Control):
     def __init__(self, outer: Control) -> None:
         self._progress, self._cancelled = None, outer._cancelled
-        self._outer = outer
+        self._outer, self.tolerance = outer, outer.tolerance
 
     def check(self) -> None:
         self._outer.check()

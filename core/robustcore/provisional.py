@@ -76,7 +76,9 @@ def continued_fit(
         last.solution.details.get("s", last).theta
     ).tolist()
     with suppress(InputError):
-        found = fit(data, last.model, control=control, cache=cache, **options)
+        found = fit(
+            data, last.model, control=(control or Control()).rough(), cache=cache, **options
+        )
         if found.converged:
             return replace(_marked(found), options=last.options)
     return None

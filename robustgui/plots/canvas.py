@@ -30,7 +30,9 @@ class Canvas:
     @classmethod
     def of(cls, box: Any) -> "Canvas":
         (left, right), (bottom, top) = box.viewRange()
-        return cls(left, right, bottom, top, max(box.width(), 1), max(box.height(), 1))
+        return cls(
+            *map(float, (left, right, bottom, top)), max(box.width(), 1), max(box.height(), 1)
+        )
 
     def pixels(self, x: Any, y: Any) -> tuple[Any, Any]:
         return (

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainterPath, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 __all__ = ["GestureBox"]
 
 _LEFT = Qt.MouseButton.LeftButton
+#: The ring about a dragged point waits so long for the fit, to be painted with it.
+_RING_WAITS_MS = 50
 
 
 class GestureBox(pg.ViewBox):
@@ -28,6 +30,9 @@ class GestureBox(pg.ViewBox):
         self.outline = QGraphicsPathItem(self)
         self.outline.setZValue(100)
         self.outline.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        self._path = QPainterPath()
+        self._soon = QTimer(self, singleShot=True, interval=_RING_WAITS_MS)
+        self._soon.timeout.connect(self.show_outline)
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         session = self.plot.session
@@ -45,7 +50,11 @@ class GestureBox(pg.ViewBox):
         if not session.document.dragging:  # Abandoned with Esc, or another file was opened.
             self.finish()
             return
-        self._show_outline(self.drag.step(QPointF(self.mapFromScene(event.scenePos()))))
+        self._path = self.drag.step(QPointF(self.mapFromScene(event.scenePos())))
+        if isinstance(self.drag, _Selecting):
+            self.show_outline()
+        elif not self._soon.isActive():
+            self._soon.start()
         if event.isFinish():
             self.finish()
 
@@ -78,10 +87,13 @@ class GestureBox(pg.ViewBox):
                 return _Moving(plot, None)
         return _Selecting(plot, start, modifiers)
 
-    def _show_outline(self, path: QPainterPath) -> None:
+    def show_outline(self) -> None:
+        self._soon.stop()
+        if self.drag is None:
+            return
         self.outline.setPen(QPen(self.plot.theme.color("selection"), 1.2))
         self.outline.setBrush(self.plot.theme.color("selection", 0.08))
-        self.outline.setPath(path)
+        self.outline.setPath(self._path)
 
 
 class _Selecting:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QPolygonF
 
 from robustgui.plots.painting import reporting
 from robustgui.plots.style import ROBUST, Stroke
@@ -62,6 +62,8 @@ class Mark(pg.GraphicsObject):
 
     @reporting
     def paint(self, painter: QPainter, *_: Any) -> None:
+        if not (len(self.xs) or len(self.ys)):
+            return
         box = self.getViewBox()
         (left, right), (bottom, top) = box.viewRange()
         width, height = box.width(), box.height()
@@ -81,17 +83,28 @@ class Mark(pg.GraphicsObject):
             finite = np.repeat(finite[::2] & finite[1::2], 2)
         if not finite.any():
             return
+        x, y = x.clip(-_FAR, _FAR), y.clip(-_FAR, _FAR)
+        if not finite.all():
+            if self.kind == "curve":
+                painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
+                return
+            x, y = x[finite], y[finite]
         if self.kind == "curve":
-            x, y = np.clip(x, -_FAR, _FAR), np.clip(y, -_FAR, _FAR)
-            painter.drawPath(pg.arrayToQPath(x, y, connect="finite"))
-            return
-        x, y = np.clip(x[finite], -_FAR, _FAR), np.clip(y[finite], -_FAR, _FAR)
-        if self.kind == "segments":
+            painter.drawPolyline(_polygon(x, y))
+        elif self.kind == "segments":
             painter.drawPath(pg.arrayToQPath(x, y, connect="pairs"))
-        elif self.kind == "area":
-            painter.fillPath(pg.arrayToQPath(x, y, connect="all"), pen.color())
         else:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(pen.color())
+            if self.kind == "area":
+                painter.drawPolygon(_polygon(x, y))
+                return
             for at in zip(x.tolist(), y.tolist(), strict=True):
                 painter.drawEllipse(QPointF(*at), pen.widthF() / 2, pen.widthF() / 2)
+
+
+def _polygon(x: np.ndarray, y: np.ndarray) -> QPolygonF:
+    polygon = pg.functions.create_qpolygonf(len(x))
+    corners = pg.functions.ndarray_from_qpolygonf(polygon)
+    corners[:, 0], corners[:, 1] = x, y
+    return polygon

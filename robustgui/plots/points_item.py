@@ -97,7 +97,7 @@ class PointsItem(pg.GraphicsObject):
                 painter.drawImage(self.boundingRect(), self._image)
             return
         layout = self._lay_out(points)
-        size = round(self.size * theme.scale * np.clip((150 / len(points)) ** 0.2, 0.6, 1), 1)
+        size = round(self.size * theme.scale * min(max((150 / len(points)) ** 0.2, 0.6), 1), 1)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if layout.symbols is None:
             if self._image is None or self.is_behind:

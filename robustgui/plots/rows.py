@@ -69,6 +69,7 @@ class RowPlot(Plot):
             self._include = self._to_view(include_x, include_y)
             self._show_selection()
             self._frame_points()
+            self.box.show_outline()
 
     def point_at(self, pixel: QPointF) -> int | None:
         """Which of `points` is at this pixel of the view box."""

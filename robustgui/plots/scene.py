@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robustcore import Fit, InputError, models
+from robustcore.arrays import median
 from robustcore.deferred import pd
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points, padded
@@ -153,13 +154,9 @@ class Scene:
     def typical(self) -> dict[str, Any]:
         """A middling value of each predictor: its median, or its commonest category."""
         frame = self.analysis.frame
-        sample = frame.iloc[:: max(1, len(frame) // _SAMPLE)]
-        columns = ((name, sample[name].dropna()) for name in self.spec.predictors)
-        return {
-            name: column.mode().iloc[0] if models.is_categorical(column) else column.median()
-            for name, column in columns
-            if len(column)
-        }
+        sample = frame.iloc[:: len(frame) // _SAMPLE] if len(frame) > _SAMPLE else frame
+        found = ((name, _middling(sample[name])) for name in self.spec.predictors)
+        return {name: value for name, value in found if value is not None}
 
     @cached_property
     def grouping(self) -> str | None:
@@ -270,3 +267,13 @@ class Scene:
         if len(bins) > _MAX_STACKED:
             return np.random.default_rng(0).random(len(bins)) * counts[bins]
         return pd.Series(bins).groupby(bins).cumcount().to_numpy() + 0.5
+
+
+def _middling(column: pd.Series) -> Any:
+    if column.dtype == np.float64:  # The usual case, at each step of a drag: pandas is slower.
+        values = np.asarray(column)
+        values = values[~np.isnan(values)]
+        return float(median(values)) if len(values) else None
+    if not len(column := column.dropna()):
+        return None
+    return column.mode().iloc[0] if models.is_categorical(column) else column.median()

@@ -8,7 +8,7 @@ from robustcore import Control, InputError
 from robustgui.session import Session
 from robustgui.solving.result import Result
 from robustgui.widgets.basics import column
-from robustgui.widgets.follower import Follower
+from robustgui.widgets.follower import Follower, Same
 
 __all__ = ["ControlSection", "ResultSection"]
 
@@ -29,14 +29,38 @@ class ControlSection(QWidget):
         self.body = column()
         self.setLayout(self.body)
         self.build()
-        self.document.changed.connect(self.refresh)
-        session.solver.changed.connect(self.refresh)
+        self._settings: object = None
+        self._is_due = False
+        self.document.changed.connect(self._follow)
+        session.solver.changed.connect(self._follow)
+        session.pace.beat.connect(self._catch_up)
+        self.document.history_changed.connect(self._catch_up_after_drag)
 
     def build(self) -> None:
         raise NotImplementedError
 
     def refresh(self) -> None:
         """Called when the analysis changes, and again when its fit or its error arrives."""
+
+    def _follow(self) -> None:
+        """During a drag only a change of the settings is shown at once."""
+        analysis = self.session.analysis
+        settings = analysis.model, Same(analysis.options), self.session.solver.error
+        self._is_due = self.document.dragging and settings == self._settings
+        self._settings = settings
+        if self._is_due:
+            self.session.pace.ask()
+        else:
+            self.refresh()
+
+    def _catch_up(self) -> None:
+        if self._is_due:
+            self._is_due = False
+            self.refresh()
+
+    def _catch_up_after_drag(self) -> None:
+        if not self.document.dragging:
+            self._catch_up()
 
 
 class ResultSection(Follower):

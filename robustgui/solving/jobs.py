@@ -31,6 +31,8 @@ class Job(Control):
         self.fraction: float | None = None
         self.stage = ""
         self.started = time.monotonic()
+        #: Set once it has posted a result, early or final.
+        self.answered = threading.Event()
         self._jobs, self._on_partial = jobs, on_partial
 
     def check(self) -> None:
@@ -45,6 +47,7 @@ class Job(Control):
         self.check()
         if (deliver := self._on_partial) is not None:
             self._jobs.post(lambda: None if self.cancelled else deliver(value))
+            self.answered.set()
 
     def pause(self, seconds: float) -> None:
         """Wait, unless cancelled first. Other jobs may run meanwhile."""
@@ -138,6 +141,7 @@ class Jobs(QObject):
             except Exception as error:
                 outcome = None, error
             self.post(lambda: finish(*outcome))
+            job.answered.set()
 
         if not self._closed:
             thread = self._threads[job] = threading.Thread(

@@ -1,11 +1,15 @@
 """Latest wins: a series of requests of which only the newest matters."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
 from robustgui.solving.jobs import Callback, Job, Jobs
 
 __all__ = ["Lane"]
+
+#: In seconds. Beside the GUI thread a short fit takes twice as long, and costs a second repaint.
+_WORTH_WAITING = 0.04
 
 
 class Lane:
@@ -28,7 +32,8 @@ class Lane:
         self._on_done, self._on_error, self._on_stopped = on_done, on_error, on_stopped
         self._running: Job | None = None
         self._waiting: Callable[[Job], Any] | None = None
-        self._published = self._settled = False
+        self._published = self._settled = self._patient = False
+        self._was_quick = True
 
     @property
     def busy(self) -> bool:
@@ -38,9 +43,10 @@ class Lane:
         """Ask for `work(control)`, cancelling older requests.
 
         A patient request first lets the running one show something, so that results keep
-        arriving during a drag however long each takes.
+        arriving during a drag however long each takes. If urgent work has been quick, the GUI
+        thread waits a moment for it.
         """
-        self._waiting = work
+        self._waiting, self._patient = work, patient
         if self._running is None:
             self._start()
         elif self._published or not patient:
@@ -64,14 +70,22 @@ class Lane:
             on_end=self._ended,
             urgent=self._urgent,
         )
+        if self._urgent and self._patient and self._was_quick:
+            self._running.answered.wait(_WORTH_WAITING)
+
+    def _note_answer(self) -> None:
+        if self._running is not None and not self._published:
+            self._was_quick = time.monotonic() - self._running.started < 2 * _WORTH_WAITING
 
     def _partial(self, value: Any) -> None:
+        self._note_answer()
         self._published = True
         if self._waiting is not None and self._running is not None:
             self._running.cancel()
         self._on_done(value)
 
     def _done(self, value: Any) -> None:
+        self._note_answer()
         self._settled = True
         self._on_done(value)
 

@@ -112,7 +112,7 @@ class Iteration:
             # Newton's steps shrink so fast that one more, only to confirm, can be spared.
             rate, progress = max(change, drift) / progress, max(change, drift)
             left = progress * (2 * rate if hastened is not None and 0 < rate < 0.1 else 1)
-            if left <= max(self.tolerance, float((floors / scales).max())):
+            if left <= max(self.tolerance, control.tolerance, float((floors / scales).max())):
                 settled = problem.is_minimum(theta, now.over_scale(now.weights, 2))
                 status = CONVERGED if settled else NOT_CONVERGED
                 break

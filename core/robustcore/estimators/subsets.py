@@ -1,5 +1,7 @@
 """Elemental subsets: just enough rows to determine the parameters, drawn nonsingular."""
 
+from __future__ import annotations
+
 import itertools
 import math
 

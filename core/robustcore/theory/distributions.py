@@ -4,6 +4,8 @@ The logistic, double exponential and Cauchy laws are scaled as in Wu (1984, tabl
 standard Gaussian's density at zero, so that they differ from it only away from the centre.
 """
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -19,7 +21,7 @@ from robustcore.errors import InputError, choose
 
 __all__ = ["DISTRIBUTIONS", "Distribution", "checked_number", "make_distribution"]
 
-DISTRIBUTIONS: dict[str, type["Distribution"]] = {}
+DISTRIBUTIONS: dict[str, type[Distribution]] = {}
 
 _PEAK = 1 / math.sqrt(2 * math.pi)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)

@@ -1,5 +1,7 @@
 """The design of a simulation, and the samples that it draws."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any

@@ -4,6 +4,8 @@ An inversion is a pair of values that stand in the wrong order. Each belongs to 
 which its two values differ, so one stable partition a bit finds them all.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Siegel's repeated median for any number of coefficients (Wu 1984, equation A4)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

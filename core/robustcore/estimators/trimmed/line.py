@@ -5,6 +5,8 @@ The order of the residuals changes only at the slopes through pairs of points; o
 such stretch is visited, and the minimum is the global one.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,7 +55,7 @@ class TrimmedLine:
                 return Line(np.nan, np.inf)
         return Line(y0 + offsets[best] - slopes[best] * x0, slopes[best])
 
-    def _on(self, x: Floats, y: Floats) -> "TrimmedLine":
+    def _on(self, x: Floats, y: Floats) -> TrimmedLine:
         kept = -(-self.kept * len(x) // len(self.x))
         return TrimmedLine(x, y, kept, self.summed, self.deviation, self.intercept, self.control)
 

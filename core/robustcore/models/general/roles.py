@@ -4,6 +4,8 @@ One that is subtracted from x is a position among the xs; one that multiplies or
 rate or a width on the scale of their range; an exponent is near 1. No units are assumed.
 """
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from typing import Any
 
