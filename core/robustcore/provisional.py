@@ -13,6 +13,7 @@ from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.errors import InputError
 from robustcore.estimators import METHODS, Solution
+from robustcore.estimators.method import PROVISIONAL
 from robustcore.estimators.starts import remembered
 from robustcore.fitting import assemble, bind, estimate, fit
 from robustcore.reading import Table
@@ -25,7 +26,7 @@ _SAMPLE_ROWS = 5_000
 
 
 def _marked(found: Fit) -> Fit:
-    return replace(found, solution=replace(found.solution, status="provisional"))
+    return replace(found, solution=replace(found.solution, status=PROVISIONAL))
 
 
 def provisional_fit(

@@ -52,8 +52,10 @@ class Canvas:
 
     def cells(self, x: np.ndarray, y: np.ndarray, cell: float) -> np.ndarray:
         """Each point's place in the flattened grid."""
-        parts = (places for _, places in self.cells_by_block(x, y, cell))
-        return np.concatenate([np.zeros(0, np.intp), *parts])
+        cells = np.empty(len(x), np.intp)
+        for part, places in self.cells_by_block(x, y, cell):
+            cells[part] = places
+        return cells
 
     def cells_by_block(
         self, x: np.ndarray, y: np.ndarray, cell: float

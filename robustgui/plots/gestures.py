@@ -116,7 +116,7 @@ class _Selecting:
             self._trail.append(at)
             if self._cells is None:
                 self._cells = canvas.cells(points.x, points.y, 1)
-            self.apply(canvas.enclosed(self._trail)[self._cells])
+            self.apply(canvas.enclosed(self._trail).take(self._cells))
             path.addPolygon(QPolygonF(self._trail))
             path.closeSubpath()
         else:

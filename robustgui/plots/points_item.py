@@ -34,12 +34,20 @@ class _Layout:
     """Where the points fall on one canvas."""
 
     canvas: Canvas
-    cells: np.ndarray
+    points: Points
     #: The highest code in each cell, so no outlier hides behind ordinary rows.
     grid: np.ndarray
     #: The points in view, in drawing order; None if there are too many for symbols.
-    symbols: np.ndarray | None
+    symbols: np.ndarray | None = None
     labels: list[tuple[QRectF, str]] | None = None
+    #: Each point's cell. Most plots of long data never need them, so they may be left out.
+    known_cells: np.ndarray | None = None
+
+    @property
+    def cells(self) -> np.ndarray:
+        if self.known_cells is None:
+            self.known_cells = self.canvas.cells(self.points.x, self.points.y, _CELL)
+        return self.known_cells
 
 
 class PointsItem(pg.GraphicsObject):
@@ -129,18 +137,18 @@ class PointsItem(pg.GraphicsObject):
         canvas = Canvas.of(self._plot.box)
         if self._layout is None or self._layout.canvas != canvas:
             shape = canvas.shape(_CELL)
-            cells, grid = np.empty(len(points), np.int32), np.zeros(shape, np.uint8)
+            grid = np.zeros(shape, np.uint8)
+            layout = _Layout(canvas, points, grid)
+            if len(self._selected) or not self.is_costly:
+                layout.known_cells = np.empty(len(points), np.int32)
             for part, places in canvas.cells_by_block(points.x, points.y, _CELL):
-                cells[part] = places
+                if layout.known_cells is not None:
+                    layout.known_cells[part] = places
                 np.maximum.at(grid.ravel(), places, points.codes[part])
             limit = _MAX_EXPORTED_SYMBOLS if self._plot.exporting else MAX_SYMBOLS
-            symbols = None
             if np.count_nonzero(grid[1:-1, 1:-1]) <= limit:
-                inside = np.pad(np.ones((shape[0] - 2, shape[1] - 2), bool), 1).ravel()[cells]
-                if np.count_nonzero(inside) <= limit:
-                    symbols = np.flatnonzero(inside)
-                    symbols = symbols[np.argsort(points.codes[symbols], kind="stable")]
-            self._layout, self.is_behind = _Layout(canvas, cells, grid, symbols), True
+                layout.symbols = _few_in_view(layout, limit)
+            self._layout, self.is_behind = layout, True
         return self._layout
 
     def _pixels(self, points: Points, layout: _Layout, which: Any) -> Any:
@@ -169,7 +177,8 @@ class PointsItem(pg.GraphicsObject):
 
     def _make_image(self, layout: _Layout, theme: Theme) -> QImage:
         grid = layout.grid.copy()
-        grid.ravel()[layout.cells.take(self._selected).astype(np.intp)] = _SELECTED
+        if len(self._selected):
+            grid.ravel()[layout.cells.take(self._selected).astype(np.intp)] = _SELECTED
         colors = np.zeros(_SELECTED + 1, np.uint32)
         colors[: style.REJECTED + 1] = [color.rgba() for color in style.marker_colors(theme)]
         colors[style.EXCLUDED] = theme.color("muted", 0.45).rgba()
@@ -222,6 +231,18 @@ class PointsItem(pg.GraphicsObject):
                     placed.append((box, text))
                     break
         return placed
+
+
+def _few_in_view(layout: _Layout, limit: int) -> np.ndarray | None:
+    """The points in view, in drawing order, unless there are more than `limit`."""
+    points, found = layout.points, [np.zeros(0, np.intp)]
+    in_view = np.pad(np.ones_like(layout.grid[1:-1, 1:-1], bool), 1).ravel()
+    for part, places in layout.canvas.cells_by_block(points.x, points.y, _CELL):
+        found.append(np.flatnonzero(in_view[places]) + part.start)
+        if sum(map(len, found)) > limit:
+            return None
+    symbols = np.concatenate(found)
+    return symbols[np.argsort(points.codes[symbols], kind="stable")]
 
 
 def _topmost(drawn: np.ndarray, cells: np.ndarray) -> np.ndarray:

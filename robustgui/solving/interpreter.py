@@ -12,7 +12,8 @@ __all__ = ["not_painting", "share_interpreter"]
 
 _COLLECT_EVERY_MS = 500
 _FULL_COLLECTION_AFTER, _OVERDUE_AFTER = 10, 60
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_MEGABYTE = 2**20
 
 #: Painting hands over Python's lock hundreds of times a frame, so workers wait for it to end.
 not_painting = threading.Event()
@@ -29,8 +30,15 @@ def share_interpreter(owner: QObject) -> None:
     timer.timeout.connect(_collect)
     timer.start(_COLLECT_EVERY_MS)
     if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
-        # Otherwise each thread keeps the memory of its largest arrays for itself.
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+        _give_back_long_arrays()
+
+
+def _give_back_long_arrays() -> None:
+    """Left to itself, glibc keeps their memory, for each thread: half again what is in use."""
+    mallopt = ctypes.CDLL(None).mallopt
+    mallopt(_M_ARENA_MAX, 1)
+    mallopt(_M_MMAP_THRESHOLD, 6 * _MEGABYTE)
+    mallopt(_M_TRIM_THRESHOLD, 16 * _MEGABYTE)
 
 
 def _collect() -> None:

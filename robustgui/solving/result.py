@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robustcore import Fit, InputError, models
+from robustcore.estimators.method import PROVISIONAL
 from robustcore.provisional import PROVISIONAL_FROM
 from robustgui.state.analysis import Analysis
 
@@ -58,7 +59,7 @@ class Result:
 
     @property
     def provisional(self) -> bool:
-        return self.fit.status == "provisional"
+        return self.fit.status == PROVISIONAL
 
     @property
     def sampled(self) -> bool:

@@ -12,6 +12,7 @@ from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample,
 from robustcore.diagnostics.row_ranges import row_ranges
 from robustcore.diagnostics.solutions import find_solutions, high_breakdown_scale
 from robustcore.errors import InputError, name_rows
+from robustcore.estimators.method import PROVISIONAL
 from robustcore.linalg import solve_semidefinite
 from robustcore.models.linear import LinearProblem
 from robustcore.options import Options
@@ -64,7 +65,7 @@ def plain_words(
 
     `search=False` skips the search for a competing solution, which is the slow part.
     """
-    if not fit.converged and fit.status != "provisional":
+    if not fit.converged and fit.status != PROVISIONAL:
         return PlainWords(((f"This is no finished fit ({fit.status}), so draw no conclusion.",),))
     plain = comparison(fit, least_squares, control)
     name = "the robust fit"

@@ -7,7 +7,7 @@ import numpy as np
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.errors import InputError
-from robustcore.estimators.method import Solution
+from robustcore.estimators.method import PROVISIONAL, Solution
 from robustcore.fitting import applicable, solve
 from robustcore.inference.resampling import refit_each
 from robustcore.inference.uncertainty import Solved
@@ -57,7 +57,7 @@ def refits(
     options: Options | None = None,
 ) -> Floats:
     """The coefficients for each sample of row positions; NaN where the refit failed."""
-    if not fit.converged and fit.status != "provisional":
+    if not fit.converged and fit.status != PROVISIONAL:
         raise InputError(f"There is no finished fit to compare with: {fit.status}.")
     theta = fit.theta if problem is None else problem.parameters(estimates(fit))
     options = options or fit.options

@@ -15,6 +15,7 @@ __all__ = ["CONVERGED", "EXACT", "FAMILIES", "METHODS", "Method", "Solution", "S
 CONVERGED = "converged"
 EXACT = "exact fit"
 NOT_CONVERGED = "did not converge"
+PROVISIONAL = "provisional"
 
 #: The groups of the method menu, in order.
 FAMILIES = (

@@ -27,13 +27,15 @@ _TRIAL_ROWS = 1000
 _CHUNK_CELLS = 400_000
 _LONGEST_LINE = 1 << 20
 _MOST_SPARE_CELLS = 256
+#: Bytes handled in one call. Python's lock is held meanwhile, which would stall a window.
+_STRIDE = 1 << 21
 _COMMON_MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A"]
 
 
 def read_delimited(data: bytes, account: Account) -> Grid:
     """`data` is UTF-8 with plain line ends."""
     options = account.options
-    line_count = data.count(b"\n")
+    line_count = sum(data.count(b"\n", at, at + _STRIDE) for at in range(0, len(data), _STRIDE))
     check_limit("rows", line_count - 1)
     lines = _head(data, max(options.header_row or 0, options.first_row or 0) + HEAD_LINES)
     comment = comment_pattern(lines)
@@ -61,7 +63,7 @@ def read_delimited(data: bytes, account: Account) -> Grid:
         end = start + sum(
             map(len, islice(stream, max(0, options.last_row - layout.first_line + 1)))
         )
-    source = _Body(data[start:end], layout)
+    source = _Body(_copy(memoryview(data)[start:end]), layout)
     text = _blank_comments(source.text, comment, delimiter, account)
     if delimiter == " ":
         aligner = Aligner([line for line in lines if not re.match(comment, line)])
@@ -72,6 +74,13 @@ def read_delimited(data: bytes, account: Account) -> Grid:
     if len(grid.lines) == _TRIAL_ROWS:
         grid, overlong = body.parse(account, plain_columns(grid, account.scratch()))
     return trim(grid, account, overlong, source.line)
+
+
+def _copy(part: memoryview) -> bytes:
+    stream = io.BytesIO()
+    for at in range(0, len(part), _STRIDE):
+        stream.write(part[at : at + _STRIDE])
+    return stream.getvalue()
 
 
 def _head(data: bytes, count: int) -> list[str]:
