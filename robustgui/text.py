@@ -14,6 +14,7 @@ __all__ = [
     "format_weight",
     "spreadsheet_cell",
     "tooltip",
+    "typed_number",
 ]
 
 
@@ -29,6 +30,15 @@ def tooltip(text: object) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def typed_number(text: str) -> float | None:
+    """The number in a text, if it is one."""
+    try:
+        value = float(text.replace("−", "-"))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
 
 
 def format_number(value: float | None, digits: int = 4) -> str:

@@ -30,9 +30,8 @@ class Canvas:
     @classmethod
     def of(cls, box: Any) -> "Canvas":
         (left, right), (bottom, top) = box.viewRange()
-        return cls(
-            *map(float, (left, right, bottom, top)), max(box.width(), 1), max(box.height(), 1)
-        )
+        width, height = max(box.width(), 1), max(box.height(), 1)
+        return cls(float(left), float(right), float(bottom), float(top), width, height)
 
     def pixels(self, x: Any, y: Any) -> tuple[Any, Any]:
         return (

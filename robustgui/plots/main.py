@@ -12,7 +12,7 @@ from robustcore import Control, InputError, models
 from robustgui.plots.layer import Layer, layer_types
 from robustgui.plots.points import padded
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.scene import Scene
+from robustgui.plots.scene import LAYERS_REACH, Scene
 from robustgui.session import Session
 from robustgui.solving.lane import Lane
 from robustgui.state.data import Cell
@@ -135,13 +135,13 @@ class MainPlot(RowPlot):
 
 
 def _near_reach(scene: Scene, values: dict[Layer, Any]) -> tuple[list[float], list[float]]:
-    """How far the layers reach, up to a quarter beyond the points."""
+    """How far the layers reach, up to a little beyond the points."""
     found: tuple[list[float], list[float]] = [], []
     reaches = [layer.reach(value) for layer, value in values.items() if value is not None]
     for at, axis in enumerate(() if scene.view.bulk else (scene.x_axis, scene.y_axis)):
         places = axis.to_view(np.concatenate([[], *(reach[at] for reach in reaches)]))
         if np.isfinite(places).any():
-            low, high = padded(*scene.points.extent[at], 0.25)
+            low, high = padded(*scene.points.extent[at], LAYERS_REACH)
             ends = max(np.nanmin(places), low), min(np.nanmax(places), high)
             found[at].extend(map(axis.to_data, ends))
     return found

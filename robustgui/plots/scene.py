@@ -19,8 +19,10 @@ from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import FITTED, ROW_ORDER, View
 
-__all__ = ["Grid", "Scene"]
+__all__ = ["LAYERS_REACH", "Grid", "Scene"]
 
+#: Error bars may widen the view by this share of the points' range.
+LAYERS_REACH = 0.25
 _GRID_POINTS = 160
 _MAX_LINES = 12
 _SAMPLE = 20_000
@@ -146,7 +148,10 @@ class Scene:
     @cached_property
     def span(self) -> np.ndarray:
         """Values across the plot, evenly spaced on the screen, and closer still in the bulk."""
-        ranges = (self.points.extent[0], self.points.bulk[0])
+        whole = self.points.extent[0]
+        if self.analysis.options.sigma:
+            whole = padded(*whole, LAYERS_REACH)
+        ranges = (whole, self.points.bulk[0])
         across = np.union1d(*(np.linspace(*padded(*r), _GRID_POINTS // 2) for r in ranges))
         return 10**across if self.x_axis.log else across
 

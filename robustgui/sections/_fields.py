@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from robustcore import ERROR_RULES, LOSSES, METHODS, OPTIONS, InputError
+from robustcore import ERROR_RULES, LOSSES, METHODS, OPTIONS
 from robustgui.session import Session
 from robustgui.state.analysis import Analysis, has_psi
 from robustgui.text import tooltip
-from robustgui.widgets.basics import Choice, column, explain, label, say
+from robustgui.widgets.basics import Choice, column, explain, label, refusals_in
 
 __all__ = ["Field", "MethodField", "make_field"]
 
@@ -56,12 +56,8 @@ class Field(QWidget):
         self.session.document.set_options(label, **({self.spec.name: value} | more))
 
     def attempt(self, change: Callable[[], object]) -> None:
-        try:
+        with refusals_in(self.error):
             change()
-        except InputError as error:
-            say(self.error, str(error))
-        else:
-            self.error.hide()
 
 
 class TextField(Field):

@@ -12,6 +12,7 @@ import numpy as np
 
 from robustcore import InputError, models
 from robustcore.deferred import pd
+from robustgui.text import typed_number
 
 __all__ = ["Cell", "Data", "NoData"]
 
@@ -71,15 +72,7 @@ class Data:
         if not text or models.is_categorical(series):
             return self.with_cells(row, {column: text or None})
         dated = series.dtype.kind == "M"
-        try:
-            if dated:
-                moment = pd.Series([datetime.fromisoformat(text)])
-                value = float(models.numeric_values(moment)[0])
-            else:
-                value = float(text.replace("−", "-"))
-        except ValueError:
-            value = np.nan
-        if not np.isfinite(value):
+        if (value := _typed_date(text) if dated else typed_number(text)) is None:
             wanted = "a date, such as 2024-03-31" if dated else "a number, such as 1.5 or 2e-3"
             raise InputError(f"'{text[:40]}' cannot go in '{column}'. Type {wanted}.")
         return self.with_cells(row, {column: value})
@@ -135,3 +128,10 @@ def _edited(column: pd.Series, values: Mapping[int, Cell]) -> pd.Series:
         edited, new = column.astype(float).copy(), np.array(new, float)
     edited.iloc[list(values)] = new
     return edited
+
+
+def _typed_date(text: str) -> float | None:
+    try:
+        return float(models.numeric_values(pd.Series([datetime.fromisoformat(text)]))[0])
+    except ValueError:
+        return None

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable
 
-__all__ = ["likely_sigmas"]
+__all__ = ["likely_sigmas", "uncertainty_columns"]
 
 _MARK = r"(?:err(?:or)?|unc(?:ertainty)?|sigma|std(?:ev|err)?|sem?|sd|σ|Δ|±|[sdeu])"
 _GAP = r"[ _.\-]*"
+#: Names that tell of an uncertainty even with no partner among the columns.
+_ALONE = re.compile(r"(?i)(.*[ _])?(err(or)?|sd|se|sigma|σ)([ _].*)?|[sde]_?[xy]|[xy]err")
 
 
 def _bare(name: str) -> str:
@@ -24,3 +26,8 @@ def likely_sigmas(variables: Iterable[str], columns: Iterable[str]) -> dict[str,
         if match := next((other for other in others if pattern.fullmatch(_bare(other))), None):
             found[variable] = match
     return found
+
+
+def uncertainty_columns(columns: list[str]) -> set[str]:
+    paired = {c for name in columns[:50] for c in likely_sigmas([name], columns[:200]).values()}
+    return paired | set(filter(_ALONE.fullmatch, columns))

@@ -10,13 +10,12 @@ from robustcore import models
 from robustcore.deferred import pd
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
-from robustgui.state.error_columns import likely_sigmas
+from robustgui.state.error_columns import uncertainty_columns
 
 __all__ = ["first_analysis", "numeric_columns"]
 
 _SAMPLE = 2000
 _BOOKKEEPING = re.compile(r"(?i)(.*[ _])?(id|index|row|no\.?|#)|unnamed.*")
-_UNCERTAINTY = re.compile(r"(?i)(.*[ _])?(err(or)?|sd|se|sigma|σ)([ _].*)?|[sde]_?[xy]|[xy]err")
 
 
 def numeric_columns(frame: pd.DataFrame) -> list[str]:
@@ -37,11 +36,11 @@ def first_analysis(name: str, frame: pd.DataFrame, warnings: tuple[str, ...] = (
 
 def _first_model(sample: pd.DataFrame) -> str:
     numeric = numeric_columns(sample)
-    sigmas = {c for name in numeric[:50] for c in likely_sigmas([name], numeric[:200]).values()}
+    sigmas = uncertainty_columns(numeric)
     measured = [
         name
         for name in numeric
-        if not (_BOOKKEEPING.fullmatch(name) or _UNCERTAINTY.fullmatch(name) or name in sigmas)
+        if not (_BOOKKEEPING.fullmatch(name) or name in sigmas)
         and sample[name].nunique() > 1
         and sample[name].count() >= len(sample) / 2
     ] or numeric

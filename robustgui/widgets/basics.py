@@ -1,6 +1,7 @@
 """Labels, buttons and layouts, made the same way everywhere. Text is never read as HTML."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -16,9 +17,21 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from robustcore import InputError
 from robustgui.text import tooltip
 
-__all__ = ["Choice", "button", "column", "explain", "label", "row", "say", "swap", "with_role"]
+__all__ = [
+    "Choice",
+    "button",
+    "column",
+    "explain",
+    "label",
+    "refusals_in",
+    "row",
+    "say",
+    "swap",
+    "with_role",
+]
 
 W = TypeVar("W", bound=QWidget)
 Part = QWidget | QLayout | None
@@ -53,6 +66,17 @@ def say(target: QLabel, text: str | None) -> None:
     """Set a label's text, and hide it while it has none."""
     target.setText(text or "")
     target.setVisible(bool(text))
+
+
+@contextmanager
+def refusals_in(target: QLabel) -> Iterator[None]:
+    """Show in a label why a change was refused, or hide the label if it was not."""
+    try:
+        yield
+    except InputError as error:
+        say(target, str(error))
+    else:
+        target.hide()
 
 
 def button(

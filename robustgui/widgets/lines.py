@@ -8,21 +8,12 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from robustcore import InputError
-from robustgui.text import format_number
+from robustgui.text import format_number, typed_number
 from robustgui.widgets.basics import column, explain
 
 __all__ = ["Lines", "NumberLine", "typed_number"]
 
 _NUDGES = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
-
-
-def typed_number(text: str) -> float | None:
-    """The number in a text, if it is one."""
-    try:
-        value = float(text.replace("−", "-"))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
 
 
 class NumberLine(QLineEdit):

@@ -175,3 +175,10 @@ def test_tab_goes_down_the_dock(line):
         names.append(line.window.focusWidget().accessibleName())
     table = [f"{part} {name}" for name in "ab" for part in ("Guess for", "Fix", "Least", "Most")]
     assert names == ["Parameters", *table, "Constraint 1", "Error bars", "Method", "Advanced"]
+
+
+def test_the_line_crosses_a_view_that_error_bars_have_widened(app):
+    app.load(example("pearson_york"), "y ~ x", method="ols", sigma={"x": 3.0, "y": "sy"})
+    (left, right), line = app.plot.box.viewRange()[0], app.plot.marks["robust/0"]
+    assert right > 9  # The last point is at 7.4.
+    assert line.xs.min() <= left + 1e-9 and line.xs.max() >= right - 1e-9

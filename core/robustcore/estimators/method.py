@@ -10,7 +10,17 @@ from robustcore.losses import Loss
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
-__all__ = ["CONVERGED", "EXACT", "FAMILIES", "METHODS", "Method", "Solution", "Step", "method"]
+__all__ = [
+    "CONVERGED",
+    "EXACT",
+    "FAMILIES",
+    "METHODS",
+    "PROVISIONAL",
+    "Method",
+    "Solution",
+    "Step",
+    "method",
+]
 
 CONVERGED = "converged"
 EXACT = "exact fit"

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from robustcore import InputError, models
 from robustgui.sections.editors import Editor
 from robustgui.state.analysis import Analysis
-from robustgui.widgets.basics import column, explain, label, say, swap
+from robustgui.widgets.basics import column, explain, label, refusals_in, swap
 from robustgui.widgets.drawer import Drawer
 from robustgui.widgets.lines import Lines, NumberLine
 
@@ -111,7 +111,7 @@ class ParameterEditor(Editor):
 
     def _apply(self, name: str, *_: object) -> None:
         row, options = self.rows[name], self.session.analysis.options
-        try:
+        with refusals_in(self.error):
             guess, limits = row.guess.value(), (row.low.value(), row.high.value())
             held = row.fixed.isChecked()
             if held and guess is None:
@@ -124,10 +124,6 @@ class ParameterEditor(Editor):
                 merged = {**(getattr(options, option) or {}), name: value}
                 changes[option] = {k: v for k, v in merged.items() if v is not None} or None
             self.document.set_options(f"change the parameter {name}", **changes)
-        except InputError as error:
-            say(self.error, str(error))
-        else:
-            self.error.hide()
 
     def _constrain(self, texts: tuple[str, ...]) -> None:
         self.document.set_options("change the constraints", constraints=texts or None)

@@ -5,14 +5,13 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from robustcore import InputError
 from robustgui.sections._fields import make_field
 from robustgui.sections.editors import Editor
 from robustgui.state.error_columns import likely_sigmas
 from robustgui.state.first_look import numeric_columns
 from robustgui.state.relevance import matters
 from robustgui.text import tooltip
-from robustgui.widgets.basics import Choice, button, column, label, say, swap
+from robustgui.widgets.basics import Choice, button, column, label, refusals_in, swap
 from robustgui.widgets.drawer import Drawer
 from robustgui.widgets.form import Form
 from robustgui.widgets.lines import typed_number
@@ -120,9 +119,5 @@ class SigmaEditor(Editor):
     def _change(self, sigmas: dict[str, float | str]) -> None:
         # A ratio stands in for all the σs, and a correlation needs two.
         overruled = ["variance_ratio", *["correlation"] * (len(sigmas) < 2)]
-        try:
+        with refusals_in(self.error):
             self.document.set_options("change σ", sigma=sigmas or None, **dict.fromkeys(overruled))
-        except InputError as error:
-            say(self.error, str(error))
-        else:
-            self.error.hide()
