@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from typing import Any
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "spreadsheet_cell",
     "tooltip",
     "typed_number",
+    "unquoted",
 ]
 
 
@@ -39,6 +41,11 @@ def typed_number(text: str) -> float | None:
     except ValueError:
         return None
     return value if math.isfinite(value) else None
+
+
+def unquoted(term: str) -> str:
+    """Model text for a title: without the backticks that a column's name may need."""
+    return re.sub(r"`((?:[^`]|``)*)`", lambda name: name[1].replace("``", "`"), term)
 
 
 def format_number(value: float | None, digits: int = 4) -> str:

@@ -10,7 +10,7 @@ from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
 from robustgui.plots.style import Stroke
 from robustgui.solving.result import Result
-from robustgui.text import format_number
+from robustgui.text import format_number, unquoted
 
 _ACROSS = 3
 # As in Wu's figures, the line that is fitted to the points is solid and the other dashed.
@@ -55,7 +55,7 @@ class PartialRegression(Panel):
             control=control,
         )
         spec = fit.problem.spec
-        response = "Equation" if spec.is_implicit else spec.responses[inputs["response"]]
+        response = "Equation" if spec.is_implicit else unquoted(spec.responses[inputs["response"]])
         points = [
             Points.of(result, plot.x, plot.y, f"{plot.name} | others", f"{response} | others")
             for plot in found.plots

@@ -82,7 +82,11 @@ class AxisItem(pg.DateAxisItem):
 def _round_ticks(low: float, high: float, wanted: float) -> tuple[float, list[float]]:
     rough = (high - low) / wanted
     steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
-    step = float(steps[np.argmin(np.abs(np.log(steps / rough)))])
+    at = int(np.argmin(np.abs(np.log(steps / rough))))
+    # A label at the very edge is not drawn, and one label alone gives no scale.
+    margin = 0.04 * (high - low)
+    lonely = np.floor((high - margin) / steps[at]) <= np.ceil((low + margin) / steps[at])
+    step = float(steps[at - 1] if lonely and at else steps[at])
     return step, (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0).tolist()
 
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from robustgui.text import format_cell
+from robustgui.text import format_cell, unquoted
 from robustgui.widgets.basics import Choice, explain, label, row
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class AxisBar(QWidget):
             return
         self.horizontal.offer(scene.choices)
         self.horizontal.set_value(scene.horizontal)
-        self.response.offer(dict(enumerate(scene.spec.responses)))
+        self.response.offer(dict(enumerate(map(unquoted, scene.spec.responses))))
         self.response.set_value(scene.response)
         several = len(scene.spec.responses) > 1
         self.response.setVisible(several)

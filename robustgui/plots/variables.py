@@ -11,6 +11,7 @@ from robustcore.deferred import pd
 from robustgui.plots.axis_scale import Axis
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import FITTED, ROW_ORDER
+from robustgui.text import unquoted
 
 __all__ = ["Variable", "horizontal_choices"]
 
@@ -57,7 +58,7 @@ class Variable:
 
     def axis(self, log: bool, keep_zero: bool = False) -> Axis:
         if not self.is_plain:
-            return Axis(self.text.replace("`", ""), log)
+            return Axis(unquoted(self.text), log)
         title = str(self.column)
         if self.categories is not None:
             return Axis(title, categories=tuple(map(str, self.categories.categories)))
@@ -134,7 +135,7 @@ def horizontal_choices(analysis: Analysis, fitted: bool) -> dict[str, str]:
     numeric = [name for name in spec.predictors if not models.is_categorical(frame[name])]
     columns = {models.quote(name): name for name in (*numeric, *spec.predictors)}
     transforms = {
-        term: term.replace("`", "")
+        term: unquoted(term)
         for term in spec.terms
         if term not in columns and _is_simple_transform(Variable(term, analysis), numeric)
     }

@@ -8,6 +8,7 @@ from robustcore import Control
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
 from robustgui.plots.style import Stroke
+from robustgui.text import unquoted
 
 _MOST = 2000
 _STROKES = {"Covered": Stroke("accent", 1.2, alpha=0.8), "Trimmed": Stroke("muted", 1.0, "dot")}
@@ -28,7 +29,7 @@ class Deviations(Layer):
         assert scene.result is not None
         found = deviation_segments(scene.fit, scene.response)
         # Beside other predictors the drawn line is not the fit at that row.
-        if scene.held or (found.predictor and scene.x_axis.title != found.predictor.strip("`")):
+        if scene.held or (found.predictor and scene.x_axis.title != unquoted(found.predictor)):
             return None
         some = slice(None, None, -(-len(found.up) // _MOST))
         rows = scene.result.positions[some]

@@ -11,7 +11,7 @@ from robustcore import InputError, models
 from robustgui.sections.editors import Editor
 from robustgui.state.analysis import Analysis
 from robustgui.state.first_look import first_analysis, numeric_columns
-from robustgui.text import tooltip
+from robustgui.text import tooltip, unquoted
 from robustgui.theme import themes
 from robustgui.widgets.basics import Choice, button, explain, label, row
 from robustgui.widgets.form import Form
@@ -79,7 +79,7 @@ class FormulaEditor(Editor):
         self._offered = wanted
         response, terms, _ = self._parts
         self._numeric = [models.quote(name) for name in numeric_columns(analysis.frame)]
-        self.response.offer({text: _plain(text) for text in (*self._numeric, response) if text})
+        self.response.offer({text: unquoted(text) for text in (*self._numeric, response) if text})
         self.response.set_value(response)
         left = spec.response_columns if spec is not None else ()
         columns = [models.quote(name) for name in analysis.data.columns if name not in left]
@@ -117,7 +117,7 @@ class FormulaEditor(Editor):
         submenu.setEnabled(bool(offers))
         for text, parts in offers.items():
             submenu.addAction(
-                _plain(text).replace("&", "&&"), partial(self._write, *parts, self._parts[2])
+                unquoted(text).replace("&", "&&"), partial(self._write, *parts, self._parts[2])
             )
 
     def _offer(self) -> None:
@@ -132,10 +132,10 @@ class FormulaEditor(Editor):
             if rebuilt:
                 box.clear()
                 for text in texts:
-                    item = QListWidgetItem(_plain(text), box)
+                    item = QListWidgetItem(unquoted(text), box)
                     item.setData(_TERM, text)
                     item.setFlags(Qt.ItemFlag.ItemIsEnabled)
-                    item.setToolTip(tooltip(_plain(text)) if len(text) > 28 else "")
+                    item.setToolTip(tooltip(unquoted(text)) if len(text) > 28 else "")
             for at, text in enumerate(texts):
                 state = Qt.CheckState.Checked if text in ticked else Qt.CheckState.Unchecked
                 box.item(at).setCheckState(state)
@@ -201,7 +201,3 @@ class _Checklist(QListWidget):
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
-
-
-def _plain(text: str) -> str:
-    return text.replace("`", "")

@@ -1,0 +1,23 @@
+"""What the axes of plots say."""
+
+import numpy as np
+
+from robustgui.plots.base import plots_in
+
+
+def test_a_short_axis_has_two_labels_clear_of_its_ends(app):
+    app.example("stars")
+    axis = app.plot.getAxis("bottom")
+    ((_, ticks),) = axis.tickValues(-1.0, 103.0, 220)
+    assert len([at for at in ticks if 3 < at < 99]) >= 2
+
+
+def test_no_axis_shows_the_backticks_of_the_model(app):
+    x = np.arange(30.0)
+    app.load({"N (mg)": x, "Yield (t)": x + np.sin(x)}, "`Yield (t)` ~ `N (mg)`")
+    titles = set()
+    for title in app.window.workbench.deck.kinds:
+        for plot in [app.plot, *plots_in(app.panel(title))]:
+            titles |= {plot.x_axis.title, plot.y_axis.title}
+    assert "Yield (t) | others" in titles
+    assert not [title for title in titles if "`" in title]
