@@ -76,14 +76,20 @@ class Menus(QObject):
         return False
 
     def _fit_toolbar(self) -> None:
-        """Drop the buttons' words when there is no room for them."""
+        """Where room is short, groups lose their words from the left: those icons are familiar."""
         metrics, side = QFontMetrics(themes.current.font()), self.toolbar.iconSize().width()
-        texts = [action.iconText() for action in self.toolbar.actions()]
-        needed = sum(metrics.horizontalAdvance(t) + side + 27 if t else 16 for t in texts)
-        styles = Qt.ToolButtonStyle
+        actions = self.toolbar.actions()
+        words = [metrics.horizontalAdvance(action.iconText()) for action in actions]
+        needed = sum(word + side + 27 if word else 16 for word in words)
         roomy = needed < self._window.width()
-        style = styles.ToolButtonTextBesideIcon if roomy else styles.ToolButtonIconOnly
-        self.toolbar.setToolButtonStyle(style)
+        for action, word in zip(actions, words, strict=True):
+            if action.isSeparator():
+                roomy = needed < self._window.width()
+            elif not roomy:
+                needed -= word
+            priorities = QAction.Priority
+            action.setPriority(priorities.NormalPriority if roomy else priorities.LowPriority)
+        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
     def trigger(self, key: str) -> None:
         """Run an action as the user would; nothing happens if it is disabled."""

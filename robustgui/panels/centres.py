@@ -14,7 +14,7 @@ from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
 from robustgui.plots.style import Stroke
 from robustgui.solving.result import Result
-from robustgui.text import format_number
+from robustgui.text import format_number, unquoted
 
 _COLOURS: dict[str, str | int] = {"ols": "least_squares", "lms": 1, "lts": 0}
 _DATA_ROW = -0.6
@@ -42,7 +42,8 @@ class Centres(Panel):
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:
         found, part = compare_centres(result.fit, control), result.fit.responses[0]
         jitter = np.random.default_rng(0).uniform(-0.7, 0.7, len(part.observed))
-        points = Points.of(result, part.observed, _DATA_ROW + jitter, part.name, Axis(ticks=False))
+        axes = unquoted(part.name), Axis(ticks=False)
+        points = Points.of(result, part.observed, _DATA_ROW + jitter, *axes)
         # One wild value would squeeze every bar to a dot.
         points = replace(points, extent=(points.bulk[0], points.extent[1]))
         return found, points, not result.fit.problem.context.has_sigma

@@ -15,7 +15,7 @@ from robustgui.plots.rows import RowPlot
 from robustgui.plots.style import LEAST_SQUARES, ROBUST, Stroke
 from robustgui.session import Session
 from robustgui.solving.result import Result
-from robustgui.text import format_number
+from robustgui.text import format_number, unquoted
 
 #: Series colours, which are none of the weights'.
 _UP, _DOWN = 0, 1
@@ -85,7 +85,8 @@ class InfluenceMapPanel(Panel):
 
         def shown(robust: InfluenceMap, plain: InfluenceMap, finished: bool) -> Shown:
             plane = robust.plane
-            points = Points.of(result, plane.row_x, plane.row_y, plane.x_title, plane.y_title)
+            titles = unquoted(plane.x_title), unquoted(plane.y_title)
+            points = Points.of(result, plane.row_x, plane.row_y, *titles)
             return Shown(inputs["coefficient"], (robust, plain), points, finished)
 
         if (maps := self._maps.get(fit, response)) is None:

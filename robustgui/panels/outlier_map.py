@@ -47,8 +47,8 @@ class OutlierMap(Panel):
         groups = [found.rows_in(name) for name in REGIONS]
         table = {
             "Region": [name.capitalize() for name in REGIONS],
-            "Count": [len(rows) for rows in groups],
             "Rows": [row_ranges(rows, 2) for rows in groups],
+            "Count": [len(rows) for rows in groups],
         }
         return found, points, pd.DataFrame(table)
 

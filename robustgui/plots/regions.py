@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter
 
 from robustgui.plots.base import Plot, Range
+from robustgui.plots.canvas import Canvas
 from robustgui.plots.painting import reporting
+from robustgui.plots.points_item import MAX_SYMBOLS
 
 __all__ = ["Region", "RegionNames"]
 
@@ -56,7 +58,20 @@ class RegionNames(pg.GraphicsWidget):
             needed = metrics.boundingRect(room, flags, region.name)
             if needed.width() <= room.width() and needed.height() <= room.height():
                 painter.setPen(theme.color("muted"))
-                painter.drawText(room, flags, region.name)
+                painter.drawText(self._clear_of_points(needed, room), flags, region.name)
+
+    def _clear_of_points(self, text: QRectF, room: QRectF) -> QRectF:
+        """The text's place, or else either end of its line in the room, if that is clear."""
+        points = getattr(self._plot, "points", None)
+        if not points or len(points) > MAX_SYMBOLS:
+            return text
+        canvas, gap = Canvas.of(self._plot.box), QPointF(22, 6) * self._plot.theme.scale
+        for shift in (0, room.left() - text.left(), room.right() - text.right()):
+            at = text.translated(shift, 0)
+            corners = at.topLeft() - gap, at.bottomRight() + gap
+            if not canvas.within(points.x, points.y, *corners).any():
+                return at
+        return text
 
     def _follow(self, *_: Any) -> None:
         self.setGeometry(self._plot.box.rect())

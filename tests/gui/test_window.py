@@ -120,3 +120,15 @@ def test_a_selection_may_begin_over_an_axis(app):
 def test_a_table_of_text_says_that_it_has_no_numbers(app):
     app.load({"name": list("abcd")}, "")
     assert "No column holds numbers" in app.window.workbench.veil.text
+
+
+def test_a_narrow_toolbar_keeps_the_words_of_its_unfamiliar_buttons(app):
+    app.example("stars")
+    app.window.resize(1000, 700)
+    app.wait()
+    menus = app.window.menus
+    widths = {
+        key: menus.toolbar.widgetForAction(menus.actions[key]).width() for key in ("undo", "pin")
+    }
+    assert widths["pin"] > widths["undo"] + 10
+    assert all(menus.toolbar.widgetForAction(a).isVisible() for a in menus.toolbar.actions())

@@ -125,6 +125,7 @@ class LossPreview(Preview):
             curve, last = curves[name], name == list(curves)[-1]
             plot.plotItem.showAxis("bottom", last)
             self.body.setStretch(at, 15 if last else 10)
+            plot.setMinimumHeight(round(84 * plot.theme.scale) if last else 52)
             low, high = min(curve.y.min(), 0), curve.y.max()
             plot.ranges = (
                 (-reach, reach),
