@@ -1,5 +1,6 @@
 """Names written in the corners of a plot's regions."""
 
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ class Region(NamedTuple):
 
 
 class RegionNames(pg.GraphicsWidget):
-    """Lies behind the data. A name that would not fit inside its region is left out."""
+    """Lies behind the data. A name with no clear place inside its region is left out."""
 
     def __init__(self, plot: Plot) -> None:
         super().__init__(plot.box)
@@ -56,22 +57,24 @@ class RegionNames(pg.GraphicsWidget):
             room = area.adjusted(3, 1, -3, -1)
             flags = int(region.corner | Qt.TextFlag.TextWordWrap)
             needed = metrics.boundingRect(room, flags, region.name)
-            if needed.width() <= room.width() and needed.height() <= room.height():
+            fits = needed.width() <= room.width() and needed.height() <= room.height()
+            if fits and (place := self._clear_of_points(needed, room)) is not None:
                 painter.setPen(theme.color("muted"))
-                painter.drawText(self._clear_of_points(needed, room), flags, region.name)
+                painter.drawText(place, flags, region.name)
 
-    def _clear_of_points(self, text: QRectF, room: QRectF) -> QRectF:
-        """The text's place, or else either end of its line in the room, if that is clear."""
+    def _clear_of_points(self, text: QRectF, room: QRectF) -> QRectF | None:
+        """The text's place, or else a corner of the room, if no point is on it."""
         points = getattr(self._plot, "points", None)
         if not points or len(points) > MAX_SYMBOLS:
             return text
-        canvas, gap = Canvas.of(self._plot.box), QPointF(22, 6) * self._plot.theme.scale
-        for shift in (0, room.left() - text.left(), room.right() - text.right()):
-            at = text.translated(shift, 0)
+        canvas, gap = Canvas.of(self._plot.box), QPointF(16, 3) * self._plot.theme.scale
+        before, after = room.topLeft() - text.topLeft(), room.bottomRight() - text.bottomRight()
+        for down, across in product((0, before.y(), after.y()), (0, before.x(), after.x())):
+            at = text.translated(across, down)
             corners = at.topLeft() - gap, at.bottomRight() + gap
             if not canvas.within(points.x, points.y, *corners).any():
                 return at
-        return text
+        return None
 
     def _follow(self, *_: Any) -> None:
         self.setGeometry(self._plot.box.rect())
