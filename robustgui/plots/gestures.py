@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainterPath, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from robustgui.plots.canvas import Canvas
+from robustgui.plots.painting import budget
 
 if TYPE_CHECKING:
     from robustgui.plots.rows import RowPlot
@@ -53,6 +54,7 @@ class GestureBox(pg.ViewBox):
         self._path = self.drag.step(QPointF(self.mapFromScene(event.scenePos())))
         if isinstance(self.drag, _Selecting):
             self.show_outline()
+            budget.give_way()
         elif not self._soon.isActive():
             self._soon.start()
         if event.isFinish():

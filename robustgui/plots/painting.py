@@ -1,5 +1,6 @@
 """Guards for the paint methods of graphics items, against exceptions and long stalls."""
 
+import math
 import sys
 import time
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from PySide6.QtCore import QTimer
 __all__ = ["budget", "reporting"]
 
 _BUDGET_SECONDS = 0.015
+_GIVE_WAY_MS = 10
 
 
 def reporting(paint: Callable[..., None]) -> Callable[..., None]:
@@ -37,6 +39,11 @@ class _Budget:
             self._began = time.perf_counter()
             QTimer.singleShot(0, self._renew)
         return time.perf_counter() - self._began < _BUDGET_SECONDS
+
+    def give_way(self) -> None:
+        """Keep the slow plots out of the next repaint, which belongs to the one under the mouse."""
+        self._began = -math.inf
+        QTimer.singleShot(_GIVE_WAY_MS, self._renew)
 
     def _renew(self) -> None:
         self._began = None
