@@ -13,6 +13,8 @@ from robustgui.text import escape
 __all__ = ["Axis", "AxisItem"]
 
 _DAY = 86400.0
+#: In pixels. On a shorter axis, finer ticks would touch.
+_ROOM_FOR_MORE = 100
 
 
 class AxisItem(pg.DateAxisItem):
@@ -65,7 +67,8 @@ class AxisItem(pg.DateAxisItem):
             if axis.zero is not None:
                 ticks = [axis.zero, *(at for at in ticks if at > axis.zero + 0.9)]
             return [(1, [at for at in ticks if low <= at <= high])]
-        return [_round_ticks(low, high, min(wanted, high - low) if axis.whole else wanted)]
+        wanted = min(wanted, high - low) if axis.whole else wanted
+        return [_round_ticks(low, high, wanted, roomy=size >= _ROOM_FOR_MORE)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         axis = self.shown
@@ -79,14 +82,16 @@ class AxisItem(pg.DateAxisItem):
         return [text.replace("e+0", "e").replace("e-0", "e-").replace("-", "−") for text in texts]
 
 
-def _round_ticks(low: float, high: float, wanted: float) -> tuple[float, list[float]]:
+def _round_ticks(
+    low: float, high: float, wanted: float, roomy: bool = False
+) -> tuple[float, list[float]]:
     rough = (high - low) / wanted
     steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
     at = int(np.argmin(np.abs(np.log(steps / rough))))
     # A label at the very edge is not drawn, and one label alone gives no scale.
     margin = 0.04 * (high - low)
     lonely = np.floor((high - margin) / steps[at]) <= np.ceil((low + margin) / steps[at])
-    step = float(steps[at - 1] if lonely and at else steps[at])
+    step = float(steps[at - 1] if lonely and roomy and at else steps[at])
     return step, (np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0).tolist()
 
 
