@@ -15,6 +15,7 @@ from robustgui.plots.rows import RowPlot
 from robustgui.solving.interpreter import share_interpreter
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
+from robustgui.warm_up import warm_up
 from robustgui.window import Window
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
@@ -36,6 +37,7 @@ class Stage(QObject):
         self._wanted: Callable[[], object] = bool
         self._painted = False
         self.window.show()
+        warm_up(self.window)
         settle(self.window)
 
     def load(self, rows: int, predictors: int = 5) -> None:

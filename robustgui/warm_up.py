@@ -44,6 +44,9 @@ def warm_up(window: Window) -> None:
         for step in _steps(window):
             job.publish(step)
             wait(job)
+        for name in ("formulaic", "scipy.special"):  # The first fit would wait for them.
+            job.check()
+            import_module(name)
 
     window.session.jobs.submit("", work, on_partial=take)
     go_on_once_painted()

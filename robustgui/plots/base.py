@@ -15,7 +15,7 @@ from robustgui.plots.axis import Axis, AxisItem
 from robustgui.plots.legend import Legend
 from robustgui.plots.marks import Mark
 from robustgui.plots.style import GUIDE, ROBUST, Stroke
-from robustgui.solving.interpreter import not_painting
+from robustgui.solving.interpreter import painting
 from robustgui.theme import LIGHT, Theme, themes
 
 __all__ = ["Plot", "Range", "plots_in"]
@@ -169,11 +169,8 @@ class Plot(pg.PlotWidget):
             self._apply_theme(on_screen)
 
     def paintEvent(self, event: Any) -> None:
-        not_painting.clear()
-        try:
+        with painting():
             super().paintEvent(event)
-        finally:
-            not_painting.set()
 
     def mouseDoubleClickEvent(self, event: Any) -> None:
         self.reset_zoom()

@@ -49,6 +49,11 @@ class _Layout:
             self.known_cells = self.canvas.cells(self.points.x, self.points.y, _CELL)
         return self.known_cells
 
+    def cells_of(self, some: np.ndarray) -> np.ndarray:
+        if self.known_cells is None and len(some) < len(self.points) // 4:
+            return self.canvas.cells(self.points.x.take(some), self.points.y.take(some), _CELL)
+        return self.cells.take(some).astype(np.intp, copy=False)
+
 
 class PointsItem(pg.GraphicsObject):
     """A child of the view box itself, so its coordinates are pixels."""
@@ -177,8 +182,7 @@ class PointsItem(pg.GraphicsObject):
 
     def _make_image(self, layout: _Layout, theme: Theme) -> QImage:
         grid = layout.grid.copy()
-        if len(self._selected):
-            grid.ravel()[layout.cells.take(self._selected).astype(np.intp)] = _SELECTED
+        grid.ravel()[layout.cells_of(self._selected)] = _SELECTED
         colors = np.zeros(_SELECTED + 1, np.uint32)
         colors[: style.REJECTED + 1] = [color.rgba() for color in style.marker_colors(theme)]
         colors[style.EXCLUDED] = theme.color("muted", 0.45).rgba()

@@ -5,10 +5,12 @@ import gc
 import platform
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from PySide6.QtCore import QObject, QTimer
 
-__all__ = ["not_painting", "share_interpreter"]
+__all__ = ["not_painting", "painting", "share_interpreter"]
 
 _COLLECT_EVERY_MS = 500
 _FULL_COLLECTION_AFTER, _OVERDUE_AFTER = 10, 60
@@ -18,6 +20,15 @@ _MEGABYTE = 2**20
 #: Painting hands over Python's lock hundreds of times a frame, so workers wait for it to end.
 not_painting = threading.Event()
 not_painting.set()
+
+
+@contextmanager
+def painting() -> Iterator[None]:
+    not_painting.clear()
+    try:
+        yield
+    finally:
+        not_painting.set()
 
 
 def share_interpreter(owner: QObject) -> None:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from robustcore import Control, InputError
 from robustgui.session import Session
+from robustgui.solving.interpreter import painting
 from robustgui.solving.jobs import Job
 from robustgui.solving.lane import Lane
 from robustgui.solving.result import Result
@@ -181,7 +182,8 @@ class Follower(QWidget):
         self._lane.cancel()
 
     def _arrived(self, outcome: tuple[Result, Any]) -> None:
-        self.present(*outcome)
+        with painting():
+            self.present(*outcome)
 
     def _refused(self, error: InputError) -> None:
         self.say(str(error))

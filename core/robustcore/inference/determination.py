@@ -1,10 +1,11 @@
 """The robust R² of Renaud and Victoria-Feser (2010), as in robustbase's summary of lmrob."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from robustcore.arrays import Floats
+from robustcore.arrays import Floats, blocks
 from robustcore.losses import Absolute, Loss
 from robustcore.tuning import gaussian_mean
 
@@ -17,17 +18,22 @@ R_SQUARED_DEFINITION = (
 def r_squared(
     fitted: Floats, residuals: Floats, weights: Floats, loss: Loss | None, centred: bool
 ) -> float:
-    used: Any = weights > 0
-    used = slice(None) if used.all() else used
-    fitted, residuals, weights = fitted[used], residuals[used], weights[used]
-    if not len(weights):
+    used = weights > 0
+    if not used.any():
         return np.nan
+
+    def total(values: Floats, term: Callable[[Floats], Floats]) -> Any:
+        """Weighted, and by blocks: whole copies of long data would set the peak of memory."""
+        parts = ((weights[part], values[part], used[part]) for part in blocks(len(used)))
+        return np.sum([weight[kept] @ term(value[kept]) for weight, value, kept in parts])
+
+    origin = centre = 0.0
     if centred:
-        fitted = fitted - fitted[0]
-        fitted = fitted - np.average(fitted, weights=weights)
+        origin = fitted[used.argmax()]
+        centre = total(fitted, lambda value: value - origin) / total(weights, np.ones_like)
     consistency = 1.0
     if loss is not None and loss != Absolute():
         slope = gaussian_mean(lambda u: u * loss.psi(u), loss)
         consistency = gaussian_mean(loss.weight, loss) / slope
-    explained = weights @ fitted**2
-    return float(explained / (explained + consistency * (weights @ residuals**2)))
+    explained = total(fitted, lambda value: (value - origin - centre) ** 2)
+    return float(explained / (explained + consistency * total(residuals, np.square)))

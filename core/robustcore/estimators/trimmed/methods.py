@@ -1,6 +1,7 @@
 """Least trimmed squares and least median of squares."""
 
 import math
+from copy import copy
 from dataclasses import replace
 from statistics import NormalDist
 
@@ -128,8 +129,15 @@ def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> 
         residuals=view.residuals(theta),
         status=CONVERGED if reached else NOT_CONVERGED,
         warnings=tuple(remarks),
-        details={"trimming": trimming, "view": view, "raw": theta, **_units(view, theta)},
+        details={"trimming": trimming, "view": _apart(view), "raw": theta, **_units(view, theta)},
     )
+
+
+def _apart(view: Problem) -> Problem:
+    """The problem remembers its solutions, so one that held it could never be freed at once."""
+    twin = copy(view)
+    twin.memo = {}
+    return twin
 
 
 def _reweighted(raw: Solution, control: Control) -> Solution:
