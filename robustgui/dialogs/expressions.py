@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -15,7 +15,6 @@ from PySide6.QtWidgets import (
     QLabel,
     QLineEdit,
     QListWidget,
-    QListWidgetItem,
     QWidget,
 )
 
@@ -58,7 +57,7 @@ class _ExpressionDialog(QDialog):
         self.verdict.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.columns = explain(QListWidget(), "Columns")
         self.columns.setToolTip(tooltip("Click a column to put its name in the expression."))
-        self.columns.itemClicked.connect(self._insert)
+        self.columns.clicked.connect(self._insert)
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.apply_button = self._buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         self.apply_button.setDefault(True)
@@ -102,8 +101,8 @@ class _ExpressionDialog(QDialog):
             self._apply(self._outcome)
             super().accept()
 
-    def _insert(self, item: QListWidgetItem) -> None:
-        self.expression.insert(models.quote(item.text()))
+    def _insert(self, index: QModelIndex) -> None:
+        self.expression.insert(models.quote(index.data()))
         self.expression.setFocus()
 
     def _try(self) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QStandardItemModel
+from PySide6.QtGui import QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from robustcore import ERROR_RULES, LOSSES, METHODS, OPTIONS
@@ -146,15 +146,18 @@ class _MethodMenu(Choice):
         for name, method in METHODS.items():
             titles |= {(method.family,): method.family, name: method.title}
         self.offer(titles)
+        # Made here: PySide's wrapper of an item that Qt made would outlive it, and later crash.
+        self._items = [QStandardItem(title) for title in titles.values()]
+        model = self.model()
+        assert isinstance(model, QStandardItemModel)
+        for at, item in enumerate(self._items):
+            model.setItem(at, item)
         self.mark_obstacles()
 
     def mark_obstacles(self) -> None:
         result, analysis = self._session.result, self._session.analysis
         known = result is not None and result.analysis.model == analysis.model
-        items = self.model()
-        assert isinstance(items, QStandardItemModel)
-        for at, key in enumerate(self.titles):
-            item = items.item(at)
+        for key, item in zip(self.titles, self._items, strict=True):
             if key not in METHODS:
                 font = item.font()
                 font.setBold(True)

@@ -59,7 +59,9 @@ class Walker:
             elif isinstance(widget, QSlider):
                 widget.setValue(self.rng.randint(widget.minimum(), widget.maximum()))
             else:
-                enabled = [i for i in range(widget.count()) if widget.model().item(i).isEnabled()]
+                # By index: PySide's wrapper of an item that Qt made outlives it, and later crashes.
+                flags = (widget.model().index(i, 0).flags() for i in range(widget.count()))
+                enabled = [i for i, flag in enumerate(flags) if flag & Qt.ItemFlag.ItemIsEnabled]
                 for index in self.sample(enabled):
                     widget.setCurrentIndex(index)
                     widget.activated.emit(index)
