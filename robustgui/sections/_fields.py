@@ -148,10 +148,10 @@ class _MethodMenu(Choice):
         self.offer(titles)
         # Made here: PySide's wrapper of an item that Qt made would outlive it, and later crash.
         self._items = [QStandardItem(title) for title in titles.values()]
-        model = self.model()
-        assert isinstance(model, QStandardItemModel)
-        for at, item in enumerate(self._items):
-            model.setItem(at, item)
+        model = QStandardItemModel(self)
+        for item in self._items:
+            model.appendRow(item)
+        self.setModel(model)
         self.mark_obstacles()
 
     def mark_obstacles(self) -> None:

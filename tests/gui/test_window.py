@@ -2,7 +2,7 @@
 
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QStandardItem
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSpinBox,
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QSlider,
     QWidget,
 )
+from shiboken6 import Shiboken
 
 from robustgui.dialogs.manual import Manual
 from robustgui.startup.refusals import RefusalBar
@@ -132,3 +133,10 @@ def test_a_narrow_toolbar_keeps_the_words_of_its_unfamiliar_buttons(app):
     }
     assert widths["pin"] > widths["undo"] + 10
     assert all(menus.toolbar.widgetForAction(a).isVisible() for a in menus.toolbar.actions())
+
+
+def test_no_item_that_qt_made_is_wrapped(app):
+    """Such a wrapper outlives its item, and stands in for whatever next takes the address."""
+    app.example("stars")
+    items = [w for w in Shiboken.getAllValidWrappers() if isinstance(w, QStandardItem)]
+    assert items and all(map(Shiboken.createdByPython, items))
