@@ -89,7 +89,6 @@ class Menus(QObject):
                 needed -= word
             priorities = QAction.Priority
             action.setPriority(priorities.NormalPriority if roomy else priorities.LowPriority)
-        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
     def trigger(self, key: str) -> None:
         """Run an action as the user would; nothing happens if it is disabled."""
@@ -154,6 +153,7 @@ class Menus(QObject):
         toolbar = self._window.addToolBar("Tools")
         toolbar.setObjectName("tools")
         toolbar.setMovable(False)
+        toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         toolbar.toggleViewAction().setVisible(False)
         toolbar.installEventFilter(self)
         placed = {a.toolbar: a for a in self.declared if a.toolbar is not None}

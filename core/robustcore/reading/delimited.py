@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from robustcore.arrays import Ints, Mask
+from robustcore.arrays import Ints, Mask, blocks
 from robustcore.deferred import pd
 from robustcore.errors import InputError
 from robustcore.reading.columns import plain_columns
@@ -35,7 +35,7 @@ _COMMON_MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A"]
 def read_delimited(data: bytes, account: Account) -> Grid:
     """`data` is UTF-8 with plain line ends."""
     options = account.options
-    line_count = sum(data.count(b"\n", at, at + _STRIDE) for at in range(0, len(data), _STRIDE))
+    line_count = sum(data.count(b"\n", at.start, at.stop) for at in blocks(len(data), _STRIDE))
     check_limit("rows", line_count - 1)
     lines = _head(data, max(options.header_row or 0, options.first_row or 0) + HEAD_LINES)
     comment = comment_pattern(lines)
@@ -78,8 +78,8 @@ def read_delimited(data: bytes, account: Account) -> Grid:
 
 def _copy(part: memoryview) -> bytes:
     stream = io.BytesIO()
-    for at in range(0, len(part), _STRIDE):
-        stream.write(part[at : at + _STRIDE])
+    for at in blocks(len(part), _STRIDE):
+        stream.write(part[at])
     return stream.getvalue()
 
 
