@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QStandardItem, QStandardItemModel
+from PySide6.QtGui import QFontMetrics, QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from robustcore import ERROR_RULES, LOSSES, METHODS, OPTIONS
@@ -170,6 +170,10 @@ class _MethodMenu(Choice):
 
     def showPopup(self) -> None:
         self.mark_obstacles()
+        # Qt's own measure of the list overlooks that the headings are bold.
+        fonts = (QFontMetrics(item.font().resolve(self.font())) for item in self._items)
+        widths = map(QFontMetrics.horizontalAdvance, fonts, self.titles.values())
+        self.view().setMinimumWidth(max(widths) + 40)
         super().showPopup()
 
     def focusInEvent(self, event: Any) -> None:
