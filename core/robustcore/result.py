@@ -14,7 +14,7 @@ from robustcore.arrays import Floats, Ints, median, thin
 from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.errors import InputError, NotApplicable
-from robustcore.estimators.method import CONVERGED, EXACT, Solution, Step
+from robustcore.estimators.method import CONVERGED, EXACT, Alternative, Solution, Step
 from robustcore.inference import Jackknife, Uncertainty, intervals
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
@@ -67,6 +67,11 @@ class Fit:
     @property
     def objective(self) -> float | None:
         return self.solution.objective
+
+    @property
+    def alternative(self) -> Alternative | None:
+        """The other answer, where the data support two; `refit(**its.changes)` adopts it."""
+        return self.solution.alternative
 
     @property
     def history(self) -> tuple[Step, ...]:

@@ -3,9 +3,9 @@
 import pkgutil
 from importlib import import_module
 
-from robustcore.estimators.method import FAMILIES, METHODS, Method, Solution
+from robustcore.estimators.method import FAMILIES, METHODS, Alternative, Method, Solution
 
-__all__ = ["METHODS", "Method", "Solution"]
+__all__ = ["METHODS", "Alternative", "Method", "Solution"]
 
 for _module in pkgutil.iter_modules(__path__):
     import_module(f"{__name__}.{_module.name}")

@@ -16,6 +16,7 @@ __all__ = [
     "FAMILIES",
     "METHODS",
     "PROVISIONAL",
+    "Alternative",
     "Method",
     "Solution",
     "Step",
@@ -48,6 +49,25 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Alternative:
+    """Another answer that the data support.
+
+    Attributes
+    ----------
+    coefficients : mapping of str to float
+        Its coefficients, in the model's order.
+    summary : str
+        One sentence on how it differs from the fit.
+    changes : mapping of str to object
+        The options to change: ``fit.refit(**changes)`` gives this answer.
+    """
+
+    coefficients: Mapping[str, float]
+    summary: str
+    changes: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
 class Solution:
     """Only θ is required; exact fits are recognised afterwards, for every method alike."""
 
@@ -66,6 +86,8 @@ class Solution:
     warnings: tuple[str, ...] = ()
     #: Whatever the method's own standard errors and diagnostics need.
     details: Mapping[str, Any] = field(default_factory=dict)
+    #: The other answer, where the data support two.
+    alternative: Alternative | None = None
 
 
 Estimator = Callable[[Problem, Options, Control], Solution]
