@@ -10,13 +10,13 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QWidget
 
 from benchmarks.data import contaminated
-from robustgui.application import settle
 from robustgui.plots.rows import RowPlot
+from robustgui.shell.window import Window
 from robustgui.solving.interpreter import share_interpreter
+from robustgui.startup.application import settle
+from robustgui.startup.warm_up import warm_up
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
-from robustgui.warm_up import warm_up
-from robustgui.window import Window
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 _NO_KEYS = Qt.KeyboardModifier.NoModifier

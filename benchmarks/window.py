@@ -16,9 +16,9 @@ from benchmarks import memory
 from benchmarks.data import contaminated
 from benchmarks.stage import NONE, Stage
 from benchmarks.timing import duration, heading, line, verdict
-from robustgui.application import settle
 from robustgui.plots.rows import RowPlot
 from robustgui.session import FileRequest
+from robustgui.startup.application import settle
 
 _MILLION = 1_000_000
 #: Between the steps of a drag, as from a mouse that reports 60 times a second.
@@ -119,7 +119,7 @@ def gestures(stage: Stage) -> None:
     stage.load(_MILLION)
     worst: dict[str, tuple[float, str]] = {}
     seen: list[RowPlot] = []
-    for title in stage.window.workbench.deck.kinds:
+    for title in stage.window.workbench.panel_stack.kinds:
         stage.window.show_panel(title)
         settle(stage.window)
         plots = (plot for plot in stage.window.plots() if isinstance(plot, RowPlot))

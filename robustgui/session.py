@@ -8,11 +8,11 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from robustcore import InputError
-from robustgui.openers import Opened, open_example, open_file
+from robustgui.files.openers import Opened, open_example, open_file
 from robustgui.solving.jobs import Job, Jobs
-from robustgui.solving.pace import Pace
 from robustgui.solving.result import Result
 from robustgui.solving.solver import Solver
+from robustgui.solving.throttle import Throttle
 from robustgui.state.analysis import Analysis
 from robustgui.state.document import Document
 from robustgui.state.examples import examples
@@ -44,7 +44,7 @@ class Session(QObject):
         super().__init__(parent)
         self.document = Document(self)
         self.jobs = Jobs(self)
-        self.pace = Pace(self)
+        self.throttle = Throttle(self)
         self.solver = Solver(self.document, self.jobs)
         #: What a drag in a plot does: select, lasso, pan, move or add.
         self.tool = "select"

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QWidget
 
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
-from robustgui.theme import themes
+from robustgui.style.theme import themes
 
 NO_KEYS = Qt.KeyboardModifier.NoModifier
 LEFT, NO_BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 __all__ = ["MENUS", "Action", "has_data", "has_fit", "has_selection", "on_workbench"]
 

@@ -10,7 +10,7 @@ from robustgui.solving.result import DOWN_WEIGHTED
 from robustgui.text import count
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 
 def _selection(window: "Window") -> np.ndarray:

@@ -14,7 +14,7 @@ from robustgui.export.writing import write_bytes
 
 if TYPE_CHECKING:
     from robustgui.plots.base import Plot
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 __all__ = ["copy_picture", "export_picture"]
 
@@ -43,7 +43,7 @@ def _figures(window: "Window") -> list[Any]:
     """Those of every report, and those of the panel in front."""
     from robustgui.export.stage import figures_of, report_figures
 
-    result, panel = window.session.result, window.workbench.deck.current
+    result, panel = window.session.result, window.workbench.panel_stack.current
     assert result is not None
     figures = report_figures(result, window.session.document.view)
     if panel.result is not None and panel.result.analysis is result.analysis:

@@ -9,11 +9,11 @@ from PySide6.QtGui import QGuiApplication
 from robustgui.actions import Action, has_data, on_workbench
 from robustgui.dialogs.expressions import DeriveColumn, SelectByCondition
 from robustgui.dialogs.saving import save_analysis
-from robustgui.recent import forget_recent, recent_files
-from robustgui.startup.importing import Importer
+from robustgui.files.recent import forget_recent, recent_files
+from robustgui.shell.importer import Importer
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 
 def _recent(window: "Window") -> list[tuple[str, Any]]:

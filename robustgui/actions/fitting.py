@@ -8,7 +8,7 @@ from robustcore.options import MODEL_OPTIONS
 from robustgui.actions import Action, on_workbench
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 
 def _methods(window: "Window") -> list[tuple[str, Any]]:

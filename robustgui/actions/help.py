@@ -10,7 +10,7 @@ from robustgui.dialogs.manual import show_manual
 from robustgui.version import version
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 
 def _about(window: "Window") -> None:

@@ -1,16 +1,16 @@
-"""The Learn menu. The lab is imported when first used, to keep the launch quick."""
+"""The Learn menu. Its views are imported when first used, to keep the launch quick."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from robustgui.actions import Action
-from robustgui.lab.loan import Loan, set_aside
-from robustgui.lab.presentation import Presentation
-from robustgui.lab.views import VIEWS
-from robustgui.theme import themes
+from robustgui.learn.presentation import Presentation
+from robustgui.learn.views import VIEWS
+from robustgui.shell.temporary_document import TemporaryDocument, set_aside
+from robustgui.style.theme import themes
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 
 def _show(title: str, window: "Window") -> None:
@@ -23,19 +23,19 @@ def _toggle(window: "Window") -> None:
 
 
 def _lessons(window: "Window") -> Any:
-    from robustgui.lab.library import menu_items
+    from robustgui.learn.library import menu_items
 
     return menu_items(window)
 
 
 def _open_lesson(window: "Window") -> None:
-    from robustgui.lab.library import choose_lesson_file
+    from robustgui.learn.library import choose_lesson_file
 
     choose_lesson_file(window)
 
 
 def _canvas(window: "Window") -> None:
-    from robustgui.lab.canvas import BlankCanvas
+    from robustgui.learn.canvas import BlankCanvas
 
     BlankCanvas.of(window).start()
 
@@ -53,7 +53,7 @@ ACTIONS = [
     Action("canvas", "Blank canvas", "Learn", 230, _canvas,
            "Place points by clicking. Your own analysis is set aside meanwhile."),
     Action("leave_lesson", "Back to my own analysis", "Learn", 240,
-           lambda w: Loan.of(w.session).end(), "End the lesson, or close the canvas.",
+           lambda w: TemporaryDocument.of(w.session).end(), "End the lesson, or close the canvas.",
            enabled=lambda w: set_aside(w.session) is not None),
     Action("present", "Presentation mode", "Learn", 310, lambda w: Presentation.of(w).toggle(),
            "Large type and thick lines, for a projector.", "F5",

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtWidgets import QFileDialog
 
 from robustgui.actions import Action
-from robustgui.locations import settings
-from robustgui.openers import openers
+from robustgui.files.locations import settings
+from robustgui.files.openers import openers
 from robustgui.state.examples import examples
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 
 def _choose_file(window: "Window") -> None:

@@ -7,7 +7,7 @@ from robustgui.actions import Action, has_fit, on_workbench
 from robustgui.state.pins import pinned, unpinned
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 
 def _pin(window: "Window") -> None:

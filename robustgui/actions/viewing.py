@@ -4,16 +4,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from robustgui.actions import Action, on_workbench
-from robustgui.locations import settings
+from robustgui.files.locations import settings
 from robustgui.panels import GROUPS
 from robustgui.plots.axis_bar import SWITCHES
 from robustgui.plots.layer import layer_types
-from robustgui.sections._dock import SIDES
+from robustgui.shell.dock import SIDES
 from robustgui.state.view import LABELS_SETTING
-from robustgui.theme import themes
+from robustgui.style.theme import themes
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 
 def _switch(key: str, title: str, lesson: str, order: int, default: bool = True) -> Action:
@@ -45,14 +45,16 @@ def _reset_zoom(window: "Window") -> None:
 
 
 def _panels(group: str, window: "Window") -> list[tuple[str, Any]]:
-    titles = (title for title, kind in window.workbench.deck.kinds.items() if kind.group == group)
+    titles = (
+        title for title, kind in window.workbench.panel_stack.kinds.items() if kind.group == group
+    )
     return [(title, partial(window.show_panel, title)) for title in titles]
 
 
 def _step_panel(by: int, window: "Window") -> None:
-    deck = window.workbench.deck
-    titles = list(deck.kinds)
-    window.show_panel(titles[(titles.index(deck.current.title) + by) % len(titles)])
+    panel_stack = window.workbench.panel_stack
+    titles = list(panel_stack.kinds)
+    window.show_panel(titles[(titles.index(panel_stack.current.title) + by) % len(titles)])
 
 
 def _dock(side: str, order: int) -> Action:

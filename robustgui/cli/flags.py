@@ -7,7 +7,7 @@ from typing import Any
 from robustcore import OPTIONS, InputError
 from robustcore.reading import READ_OPTIONS
 from robustgui.cli.column_flags import add_column_flags, column_options
-from robustgui.openers import Opened, open_file
+from robustgui.files.openers import Opened, open_file
 
 __all__ = ["add_option_flags", "fit_options", "open_analysis", "read_options"]
 

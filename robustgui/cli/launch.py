@@ -65,8 +65,8 @@ def _run(arguments: argparse.Namespace) -> int:
     builtins.__import__ = getattr(builtins, "__orig_import__", builtins.__import__)
     _start_qt()
     gc.disable()  # As it stays; see solving/interpreter.py.
-    from robustgui.application import run_window
     from robustgui.session import FileRequest
+    from robustgui.startup.application import run_window
 
     file = arguments.file
     request = FileRequest(Path(file), arguments.model, options, reading) if file else None

@@ -22,11 +22,11 @@ from robustcore import Control, InputError, models
 from robustcore.deferred import pd
 from robustgui.export.rows import row_table
 from robustgui.session import Session
-from robustgui.solving.lane import Lane
+from robustgui.solving.runner import LatestTaskRunner
 from robustgui.state.conditions import rows_where
 from robustgui.state.data import Data
+from robustgui.style.theme import themes
 from robustgui.text import count, format_cell, tooltip
-from robustgui.theme import themes
 from robustgui.widgets.basics import explain
 
 __all__ = ["DeriveColumn", "SelectByCondition"]
@@ -49,7 +49,7 @@ class _ExpressionDialog(QDialog):
         self.session = session
         self._outcome: Any = None
         self._accept_when_ready = False
-        self._lane = Lane(session.jobs, "", self._show, self._show_error)
+        self._runner = LatestTaskRunner(session.jobs, "", self._show, self._show_error)
         self.expression = QLineEdit()
         self.expression.textChanged.connect(self._try)
         self.verdict = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
@@ -110,13 +110,13 @@ class _ExpressionDialog(QDialog):
         text = self.expression.text().strip()
         self.apply_button.setEnabled(bool(text))
         if text:
-            self._lane.request(self._work(text))
+            self._runner.request(self._work(text))
         else:
             self._stop()
             self.verdict.clear()
 
     def _stop(self) -> None:
-        self._lane.cancel()
+        self._runner.cancel()
 
     def _say(self, sentence: str, colour: str) -> None:
         self.verdict.setStyleSheet(f"color: {colour}")

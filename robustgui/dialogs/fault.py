@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt, qVersion
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 __all__ = ["FaultBox", "report_faults"]
 

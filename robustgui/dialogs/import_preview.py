@@ -25,11 +25,11 @@ from robustcore import InputError, Table
 from robustcore.reading import READ_OPTIONS, UnreadableTable
 from robustcore.reading.table import UNSETTLED
 from robustgui.dialogs.read_choices import ReadChoices
-from robustgui.openers import Opened
+from robustgui.files.openers import Opened
 from robustgui.solving.jobs import Jobs
-from robustgui.solving.lane import Lane
+from robustgui.solving.runner import LatestTaskRunner
+from robustgui.style.theme import themes
 from robustgui.text import count, escape, format_cell, tooltip
-from robustgui.theme import themes
 from robustgui.widgets.basics import explain
 
 __all__ = ["ImportPreview"]
@@ -61,7 +61,9 @@ class ImportPreview(QDialog):
         self.options, self._read = dict(options), read
         self.opened: Opened | None = None
         self._sheets: tuple[str, ...] = ()
-        self._lane = Lane(jobs, f"Reading {name}", self._show, self._show, urgent=True)
+        self._runner = LatestTaskRunner(
+            jobs, f"Reading {name}", self._show, self._show, urgent=True
+        )
         self.choices = ReadChoices()
         self.choices.chosen.connect(self.choose)
         self.remarks = explain(QTextBrowser(openLinks=False), "What the reader found")
@@ -113,10 +115,10 @@ class ImportPreview(QDialog):
     def _reread(self) -> None:
         self.open_button.setEnabled(False)
         self.summary.setText("Reading…")
-        self._lane.request(partial(self._read, **self.options))
+        self._runner.request(partial(self._read, **self.options))
 
     def _stop(self) -> None:
-        self._lane.cancel()
+        self._runner.cancel()
 
     def _fit_remarks(self) -> None:
         # It only grows, so that the controls under it stay where the pointer is.

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QTextCursor, QTextDocument, QTextFrameFormat, QTextTable
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWidget
 
-from robustgui.theme import themes
+from robustgui.style.theme import themes
 from robustgui.widgets.basics import column, explain, row, with_role
 
 __all__ = ["Manual", "manual_pages", "show_manual"]

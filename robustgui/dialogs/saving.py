@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from robustcore import InputError
 from robustgui.export.writing import FORMATS, check_target
-from robustgui.locations import settings
-from robustgui.recent import note_recent
-from robustgui.state.saving import Saved, save
+from robustgui.files.locations import settings
+from robustgui.files.recent import note_recent
+from robustgui.files.saving import Saved, save
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 __all__ = ["choose_target", "may_discard", "question", "save_analysis"]
 

@@ -10,8 +10,8 @@ from typing import Any
 import robustcore
 from robustcore import Control, InputError
 from robustcore.deferred import pd
+from robustgui.files.saving import load
 from robustgui.state.analysis import Analysis
-from robustgui.state.saving import load
 
 __all__ = ["python_script"]
 

@@ -18,7 +18,7 @@ from robustgui.plots.main import MainPlot
 from robustgui.session import Session
 from robustgui.solving.result import Result
 from robustgui.state.view import View
-from robustgui.theme import themes
+from robustgui.style.theme import themes
 
 __all__ = ["PANEL_SIZE", "draw", "figures_of", "report_figures"]
 

@@ -12,12 +12,12 @@ from robustcore.reading import READ_OPTIONS
 from robustgui.export.report import Figure, html_report
 from robustgui.export.rows import row_table, write_csv, write_xlsx
 from robustgui.export.script import python_script
-from robustgui.openers import Opened, open_file
+from robustgui.files.atomic import replacing
+from robustgui.files.openers import Opened, open_file
+from robustgui.files.saving import SUFFIX, Saved, save
 from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
-from robustgui.state.atomic import replacing
 from robustgui.state.first_look import first_analysis
-from robustgui.state.saving import SUFFIX, Saved, save
 from robustgui.state.view import View
 
 __all__ = ["FORMATS", "analyse", "check_target", "export", "result_of", "write_bytes"]

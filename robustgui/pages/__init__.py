@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from robustgui.discovery import subclasses
 
 if TYPE_CHECKING:
-    from robustgui.window import Window
+    from robustgui.shell.window import Window
 
 __all__ = ["Page", "page_types"]
 

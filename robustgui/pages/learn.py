@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
-from robustgui.lab.views import VIEWS
+from robustgui.learn.views import VIEWS
 from robustgui.pages import Page
 from robustgui.text import tooltip
 from robustgui.widgets.basics import button, column, explain, row, with_role

@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QGridLayout, QPushButton, QScrollArea, QSizePolicy, QWidget
 
 from robustcore import InputError
+from robustgui.files.recent import recent_files
 from robustgui.pages import Page
 from robustgui.plots.thumbnail import Sketch, Thumbnail, sketch
-from robustgui.recent import recent_files
 from robustgui.solving.jobs import Job
 from robustgui.state.examples import Example, examples
-from robustgui.theme import themes
+from robustgui.style.theme import themes
 from robustgui.widgets.basics import button, column, explain, label, row, with_role
 
 _CARD_WIDTH = 236

@@ -5,11 +5,11 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from robustgui.pages import Page
-from robustgui.panels._deck import Deck
 from robustgui.plots.axis_bar import AxisBar
+from robustgui.shell.panel_stack import PanelStack
+from robustgui.views.note_bar import NoteBar
 from robustgui.widgets.basics import column, with_role
-from robustgui.widgets.note import Note
-from robustgui.widgets.veil import Veil
+from robustgui.widgets.busy_overlay import BusyOverlay
 
 
 class Workbench(Page):
@@ -21,20 +21,20 @@ class Workbench(Page):
 
         self.plot = MainPlot(self.session)
         self.axis_bar = AxisBar(self.plot)
-        self.note = Note(self.session.document)
-        self.deck = Deck(self.session)
-        self.veil = Veil(self.plot)
+        self.note = NoteBar(self.session.document)
+        self.panel_stack = PanelStack(self.session)
+        self.overlay = BusyOverlay(self.plot)
         upper = with_role(QWidget(), "paper")
         layout = column(self.note, self.plot, self.axis_bar, spacing=0)
         layout.setStretch(1, 1)
         upper.setLayout(layout)
         self.splitter = QSplitter(Qt.Orientation.Vertical)
-        for part in (upper, self.deck):
+        for part in (upper, self.panel_stack):
             self.splitter.addWidget(part)
         self.splitter.setCollapsible(0, False)
         self.setLayout(column(self.splitter))
         self.reset_layout()
-        self.deck.resize_wanted.connect(self._toggle_panel)
+        self.panel_stack.resize_wanted.connect(self._toggle_panel)
         self.splitter.splitterMoved.connect(self._name_button)
         self.session.solver.changed.connect(self._mark_staleness)
         self.session.document.changed.connect(self._mark_staleness)
@@ -52,7 +52,7 @@ class Workbench(Page):
         return panel > plot
 
     def _name_button(self, *_: object) -> None:
-        self.deck.enlarge.setText("Shrink" if self._is_enlarged() else "Enlarge")
+        self.panel_stack.enlarge.setText("Shrink" if self._is_enlarged() else "Enlarge")
 
     def _toggle_panel(self) -> None:
         self._share_height(0.38 if self._is_enlarged() else 0.7)
@@ -63,10 +63,10 @@ class Workbench(Page):
     def _mark_staleness(self) -> None:
         solver, scene = self.session.solver, self.plot.shown
         if solver.error is not None and (scene is None or scene.result is not None):
-            self.veil.lower_now(f"{'Out of date. ' * (scene is not None)}{solver.error}")
+            self.overlay.show_now(f"{'Out of date. ' * (scene is not None)}{solver.error}")
         elif scene is None:
-            self.veil.lower_soon("Fitting…")
+            self.overlay.show_delayed("Fitting…")
         elif scene.analysis is self.session.analysis or self.session.document.dragging:
-            self.veil.lift()
+            self.overlay.dismiss()
         else:
-            self.veil.lower_soon("")
+            self.overlay.show_delayed("")

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
 
 from robustgui.session import Session
 from robustgui.solving.result import Result
-from robustgui.widgets.basics import Choice, column, explain, label, row, say
-from robustgui.widgets.flow import Flow
-from robustgui.widgets.follower import Follower
+from robustgui.views.async_result import AsyncResultView
+from robustgui.widgets.basics import ComboBox, column, explain, label, row, say
+from robustgui.widgets.flow import FlowLayout
 
 __all__ = ["GROUPS", "Panel"]
 
@@ -19,7 +19,7 @@ W = TypeVar("W", bound=QWidget)
 Titles = Mapping[Any, str]
 
 
-class Panel(Follower):
+class Panel(AsyncResultView):
     """Subclass it in `panels`, with an `order`, a `group`, a `title` and a `tooltip`.
 
     Define `build`, `compute` and `draw`. The controls made by `add_choice`, `add_toggle` and
@@ -38,7 +38,7 @@ class Panel(Follower):
         self.controls: dict[str, Any] = {}
         self._readers: dict[str, Callable[[Result], Any]] = {}
         self._strip = QWidget()
-        self._flow = Flow()
+        self._flow = FlowLayout()
         self._flow.setContentsMargins(8, 4, 8, 0)
         self._strip.setLayout(self._flow)
         self.frame.insertWidget(0, self._strip)
@@ -79,10 +79,10 @@ class Panel(Follower):
         holder.setVisible(shown)
 
     def add_choice(
-        self, name: str, title: str, lesson: str, choices: Titles | Callable[[Result], Titles]
-    ) -> Choice:
+        self, name: str, title: str, tip: str, choices: Titles | Callable[[Result], Titles]
+    ) -> ComboBox:
         """A menu of JSON values with titles. The first is the default; a lone one is not shown."""
-        menu = Choice(title, lesson, lambda value: self.set_setting(name, value))
+        menu = ComboBox(title, tip, lambda value: self.set_setting(name, value))
 
         def read(result: Result) -> Any:
             titles = choices(result) if callable(choices) else choices
@@ -95,8 +95,8 @@ class Panel(Follower):
 
         return self._register(name, self.add_control(menu, title), read)
 
-    def add_toggle(self, name: str, title: str, lesson: str, default: bool = False) -> QCheckBox:
-        box = explain(QCheckBox(title), title, lesson)
+    def add_toggle(self, name: str, title: str, tip: str, default: bool = False) -> QCheckBox:
+        box = explain(QCheckBox(title), title, tip)
         box.clicked.connect(lambda checked: self.set_setting(name, checked))
 
         def read(result: Result) -> bool:
@@ -109,14 +109,14 @@ class Panel(Follower):
         self,
         name: str,
         title: str,
-        lesson: str,
+        tip: str,
         default: float,
         limits: tuple[float, float],
         step: float = 1,
         decimals: int = 0,
     ) -> QDoubleSpinBox:
         """A number; an int if it has no decimals."""
-        box = explain(QDoubleSpinBox(), title, lesson)
+        box = explain(QDoubleSpinBox(), title, tip)
         box.setKeyboardTracking(False)
         box.setDecimals(decimals)
         box.setRange(*limits)

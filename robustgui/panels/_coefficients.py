@@ -8,8 +8,8 @@ from robustcore import diagnostics
 from robustgui.panels import Panel
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points
-from robustgui.plots.style import Stroke
 from robustgui.solving.result import Result
+from robustgui.style.markers import Stroke
 
 __all__ = ["ZERO", "Remembered", "add_coefficient_choice", "by_row"]
 

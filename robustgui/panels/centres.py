@@ -12,8 +12,8 @@ from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.style import Stroke
 from robustgui.solving.result import Result
+from robustgui.style.markers import Stroke
 from robustgui.text import format_number, unquoted
 
 _COLOURS: dict[str, str | int] = {"ols": "least_squares", "lms": 1, "lts": 0}

@@ -29,14 +29,12 @@ class Classical(Panel):
     uses_errors = False
 
     def build(self) -> None:
-        lesson = "A diagnostic of the least-squares fit. Dotted lines mark its customary cut-off."
-        self.add_choice("measure", "Diagnostic", lesson, _measures)
-        lesson = (
+        tip = "A diagnostic of the least-squares fit. Dotted lines mark its customary cut-off."
+        self.add_choice("measure", "Diagnostic", tip, _measures)
+        tip = (
             "Select the robust fit's outliers that studentised residuals and Cook's distance miss."
         )
-        self.masked = self.add_control(
-            button("Select the masked rows", lesson, self._select_masked)
-        )
+        self.masked = self.add_control(button("Select the masked rows", tip, self._select_masked))
         self.classical = self.add(RowPlot(self.session, "Classical diagnostic"))
         self.classical.set_title("Least squares")
         self.robust = self.add(RowPlot(self.session, "Robust residuals"))

@@ -13,9 +13,9 @@ from robustgui.panels import Panel
 from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
 from robustgui.text import format_number, format_weight
+from robustgui.views.async_result import ByIdentity
+from robustgui.views.row_table import Column, Listing, RowTable
 from robustgui.widgets.basics import explain, label
-from robustgui.widgets.follower import Same
-from robustgui.widgets.row_table import Column, Listing, RowTable
 
 # A column's title, whether it is the user's own, and whether the order is descending.
 _Sorting = tuple[str, bool, bool]
@@ -34,8 +34,8 @@ class DataTable(Panel):
         header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._sort)
         self._sorting: _Sorting = "Row", False, False
-        lesson = "List only the rows that are selected."
-        self.only_selected = explain(QCheckBox("Selected rows only"), "Selected rows only", lesson)
+        tip = "List only the rows that are selected."
+        self.only_selected = explain(QCheckBox("Selected rows only"), "Selected rows only", tip)
         self.only_selected.toggled.connect(self.refresh)
         self.add_control(self.only_selected)
         self.add_control(
@@ -51,11 +51,11 @@ class DataTable(Panel):
         mask = self.document.selection if self.only_selected.isChecked() else None
         inputs = analysis, result, self.document.view.response, self._sorting
         # Rows must not vanish from under a drag that is selecting them.
-        if (*inputs, Same(mask)) != self._asked and not (
+        if (*inputs, ByIdentity(mask)) != self._asked and not (
             mask is not None and self.document.dragging
         ):
-            self._asked = (*inputs, Same(mask))
-            self._lane.request(partial(_listing, *inputs, mask), self.document.dragging)
+            self._asked = (*inputs, ByIdentity(mask))
+            self._runner.request(partial(_listing, *inputs, mask), self.document.dragging)
 
     def draw(self, listing: Listing) -> None:
         self.table.show_listing(listing)

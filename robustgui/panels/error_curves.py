@@ -10,8 +10,8 @@ from robustgui.panels import Panel
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.points import padded
-from robustgui.plots.style import ROBUST, Stroke
 from robustgui.solving.result import Result
+from robustgui.style.markers import ROBUST, Stroke
 from robustgui.text import format_number
 
 

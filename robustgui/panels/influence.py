@@ -12,9 +12,9 @@ from robustgui.panels._coefficients import ZERO, Remembered, add_coefficient_cho
 from robustgui.plots.base import Plot
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.style import LEAST_SQUARES, ROBUST, Stroke
 from robustgui.solving.jobs import Job
 from robustgui.solving.result import Result
+from robustgui.style.markers import LEAST_SQUARES, ROBUST, Stroke
 from robustgui.widgets.slider import Slider
 
 _REFITS = Stroke(0, 5.5)
@@ -44,10 +44,10 @@ class Influence(Panel):
 
     def build(self) -> None:
         add_coefficient_choice(self)
-        lesson = "The predictor along which the point is placed; the others stay at their medians."
-        self.add_choice("along", "Along", lesson, _predictors)
-        lesson = "Where the point is added. Far from the middle it has more leverage."
-        self.position = self.add_control(Slider("Position of the point", lesson, 0, 1), "Add at")
+        tip = "The predictor along which the point is placed; the others stay at their medians."
+        self.add_choice("along", "Along", tip, _predictors)
+        tip = "Where the point is added. Far from the middle it has more leverage."
+        self.position = self.add_control(Slider("Position of the point", tip, 0, 1), "Add at")
         self.position.setMinimumWidth(170)
         self.position.changed.connect(self._move)
         self.curves = self.add(Plot("Influence and sensitivity curves"), 3)

@@ -12,9 +12,9 @@ from robustgui.panels import Panel
 from robustgui.panels._coefficients import Remembered, add_coefficient_choice
 from robustgui.plots.points import Points
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.style import LEAST_SQUARES, ROBUST, Stroke
 from robustgui.session import Session
 from robustgui.solving.result import Result
+from robustgui.style.markers import LEAST_SQUARES, ROBUST, Stroke
 from robustgui.text import format_number, unquoted
 
 #: Series colours, which are none of the weights'.
@@ -70,8 +70,8 @@ class InfluenceMapPanel(Panel):
 
     def build(self) -> None:
         add_coefficient_choice(self)
-        lesson = "Give each map its own colour range, to see the pattern of the fainter one."
-        self.add_toggle("separate", "Separate colour ranges", lesson)
+        tip = "Give each map its own colour range, to see the pattern of the fainter one."
+        self.add_toggle("separate", "Separate colour ranges", tip)
         self.plots = [self.add(MapPlot(self.session, t)) for t in ("Robust", "Least squares")]
         for plot in self.plots:
             plot.scene().sigMouseMoved.connect(lambda at, plot=plot: self._read_out(plot, at))

@@ -8,8 +8,8 @@ from robustcore import Control, diagnostics
 from robustgui.panels import Panel
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.style import Stroke
 from robustgui.solving.result import Result
+from robustgui.style.markers import Stroke
 from robustgui.text import format_number, unquoted
 
 _ACROSS = 3

@@ -12,7 +12,7 @@ from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
 from robustgui.state.pins import CURRENT, LEAST_SQUARES, pinned, restored, unpinned
 from robustgui.text import format_number
-from robustgui.widgets.basics import Choice, button
+from robustgui.widgets.basics import ComboBox, button
 from robustgui.widgets.table import Table
 
 
@@ -28,7 +28,9 @@ class PinnedFits(Panel):
     def build(self) -> None:
         self.table = self.add(Table("Comparison of fits"))
         self.pin = button("Pin this fit", "Keep the current fit for comparison.", self._pin)
-        self.chosen = Choice("Pinned fit", "The pinned fit to go back to or unpin.", lambda _: None)
+        self.chosen = ComboBox(
+            "Pinned fit", "The pinned fit to go back to or unpin.", lambda _: None
+        )
         self.back = button(
             "Go back to it",
             "Return to the data, model and settings of this pinned fit.",

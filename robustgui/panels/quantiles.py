@@ -9,8 +9,8 @@ from robustcore.diagnostics.quantiles import normal_quantiles
 from robustgui.panels import Panel
 from robustgui.plots.points import Points
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.style import GUIDE
 from robustgui.solving.result import Result
+from robustgui.style.markers import GUIDE
 
 
 class Quantiles(Panel):

@@ -14,9 +14,9 @@ from robustcore.diagnostics import compare_solvers, iteration_path
 from robustgui.panels._previewing import PreviewingPanel
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
-from robustgui.plots.style import ROBUST, Stroke
-from robustgui.solving.lane import Lane
 from robustgui.solving.result import Result
+from robustgui.solving.runner import LatestTaskRunner
+from robustgui.style.markers import ROBUST, Stroke
 from robustgui.text import format_number
 from robustgui.widgets.basics import button, explain
 from robustgui.widgets.table import Table
@@ -61,7 +61,7 @@ class Replay(PreviewingPanel):
         )
         self.timer = QTimer(self, interval=_FRAME_MS)
         self.timer.timeout.connect(self._advance)
-        self._frames = Lane(self.session.jobs, "", self._show_frame, lambda error: None)
+        self._frames = LatestTaskRunner(self.session.jobs, "", self._show_frame, lambda error: None)
         self.document.changed.connect(self._halt)
 
     def inputs(self, result: Result) -> dict[str, Any]:
@@ -121,7 +121,7 @@ class Replay(PreviewingPanel):
             self._frames.cancel()
             self.preview(None)
         else:
-            self._frames.request(lambda control: (fit, fit.at_step(step)), patient=True)
+            self._frames.request(lambda control: (fit, fit.at_step(step)), let_finish=True)
 
     def _show_frame(self, fits: tuple[Fit, Fit]) -> None:
         if self.result is not None and fits[0].problem is self.result.fit.problem:

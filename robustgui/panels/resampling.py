@@ -12,8 +12,8 @@ from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.points import padded
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.style import ROBUST, Stroke
 from robustgui.solving.result import Result
+from robustgui.style.markers import ROBUST, Stroke
 from robustgui.widgets.table import Table
 
 _BARS = Stroke("accent", alpha=0.45)
@@ -44,11 +44,11 @@ class Resampling(Panel):
     live = False
 
     def build(self) -> None:
-        lesson = "The jackknife leaves out each row in turn; the bootstrap draws rows at random."
-        self.add_choice("rule", "Kind", lesson, _rules)
+        tip = "The jackknife leaves out each row in turn; the bootstrap draws rows at random."
+        self.add_choice("rule", "Kind", tip, _rules)
         add_coefficient_choice(self)
-        lesson = "List the pseudovalues, or the bootstrap's estimates, in place of their summary."
-        self.add_toggle("every", "Every value", lesson)
+        tip = "List the pseudovalues, or the bootstrap's estimates, in place of their summary."
+        self.add_toggle("every", "Every value", tip)
         self.table = self.add(Table("Resampling"), 4)
         self.pseudovalues = self.add(RowPlot(self.session, "Pseudovalues"), 2)
         self.histogram = self.add(Plot("Spread of the refits"), 2)

@@ -8,8 +8,8 @@ from robustgui.panels import Panel
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.style import GUIDE, Stroke
 from robustgui.solving.result import Result
+from robustgui.style.markers import GUIDE, Stroke
 
 _ZERO = Stroke("muted", 1.0, alpha=0.6)
 

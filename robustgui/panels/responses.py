@@ -7,9 +7,9 @@ from robustcore import Control, NotApplicable, diagnostics
 from robustgui.panels import Panel
 from robustgui.plots.rows import RowPlot
 from robustgui.plots.scene import Scene
-from robustgui.plots.style import ROBUST
 from robustgui.solving.result import Result
 from robustgui.state.view import View
+from robustgui.style.markers import ROBUST
 from robustgui.widgets.table import Table
 
 _MOST_PLOTS = 6
@@ -66,8 +66,8 @@ class Regions(Panel):
     uses_errors = False
 
     def build(self) -> None:
-        lesson = "Count each value of this column apart. Numbers are cut into ranges."
-        self.add_choice("by", "Group by", lesson, _groupings)
+        tip = "Count each value of this column apart. Numbers are cut into ranges."
+        self.add_choice("by", "Group by", tip, _groupings)
         self.table = self.add(Table("Residuals in each region"))
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:

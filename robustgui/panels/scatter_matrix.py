@@ -25,8 +25,8 @@ class ScatterMatrix(Panel):
     uses_errors = False
 
     def build(self) -> None:
-        lesson = f"Choose from two to {_MOST} columns. Drag the divider above to make more room."
-        self.picker = self.add_control(explain(QToolButton(), "Columns of the matrix", lesson))
+        tip = f"Choose from two to {_MOST} columns. Drag the divider above to make more room."
+        self.picker = self.add_control(explain(QToolButton(), "Columns of the matrix", tip))
         self.picker.setText("Columns")
         self.picker.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.menu = QMenu(self.picker)

@@ -16,8 +16,8 @@ from robustgui.panels._previewing import PreviewingPanel
 from robustgui.plots.layers.starting_line import StartingLine, can_draw_start
 from robustgui.plots.surface import SurfacePlot, shades
 from robustgui.solving.result import Result
+from robustgui.style.theme import themes
 from robustgui.text import count, format_number, tooltip
-from robustgui.theme import themes
 from robustgui.widgets.basics import button, explain
 
 _COEFFICIENTS_SHOWN = 6
@@ -126,8 +126,8 @@ class Solutions(PreviewingPanel):
         self.drag = explain(QCheckBox("Drag a start"), "Drag a start", StartingLine.tooltip)
         self.drag.clicked.connect(lambda on: self.document.set_setting(StartingLine.key, on))
         self.add_control(self.drag)
-        lesson = "Forget the chosen start, and use the method's own."
-        self.reset = self.add_control(button("Default start", lesson, lambda: self._start(None)))
+        tip = "Forget the chosen start, and use the method's own."
+        self.reset = self.add_control(button("Default start", tip, lambda: self._start(None)))
         self.list.pointed.connect(self._point)
         self.list.clicked.connect(lambda index: self._adopt(index.row()))
         self.list.activated.connect(lambda index: self._adopt(index.row()))

@@ -14,8 +14,8 @@ from robustgui.panels import Panel
 from robustgui.panels._variables import numeric_columns
 from robustgui.solving.result import DOWN_WEIGHTED, Result
 from robustgui.state.document import Document
+from robustgui.style.theme import themes
 from robustgui.text import tooltip
-from robustgui.theme import themes
 
 _RESIDUALS = ":residuals"
 _MARGIN = 8

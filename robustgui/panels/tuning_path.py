@@ -14,9 +14,9 @@ from robustgui.panels._coefficients import Remembered, add_coefficient_choice
 from robustgui.plots.base import Plot
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.style import LEAST_SQUARES, ROBUST, Stroke
 from robustgui.session import Session
 from robustgui.solving.result import DOWN_WEIGHTED, Result
+from robustgui.style.markers import LEAST_SQUARES, ROBUST, Stroke
 
 _MOST_LINES = 150
 _STEPS_ACROSS = 120
@@ -80,8 +80,8 @@ class TuningPathPanel(Panel):
     live, uses_errors = False, False
 
     def build(self) -> None:
-        lesson = "Efficiency is precision on clean data; breakdown is the share of bad rows borne."
-        self.add_choice("sweep", "Sweep", lesson, lambda result: sweeps(result.fit))
+        tip = "Efficiency is precision on clean data; breakdown is the share of bad rows borne."
+        self.add_choice("sweep", "Sweep", tip, lambda result: sweeps(result.fit))
         add_coefficient_choice(self)
         self.coefficients = self.add(Plot("Coefficient along the tuning path"))
         self.coefficients.box.setMouseEnabled(False, False)

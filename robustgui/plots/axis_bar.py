@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from robustgui.text import format_cell, unquoted
-from robustgui.widgets.basics import Choice, explain, label, row
+from robustgui.widgets.basics import ComboBox, explain, label, row
 
 if TYPE_CHECKING:
     from robustgui.plots.main import MainPlot
@@ -23,13 +23,13 @@ class AxisBar(QWidget):
     def __init__(self, plot: "MainPlot") -> None:
         super().__init__()
         self._plot, document = plot, plot.session.document
-        self.horizontal = Choice(
+        self.horizontal = ComboBox(
             "Horizontal axis",
             "What runs across the plot. Against one predictor, the lines hold the others at their "
             "medians.",
             lambda value: document.set_view(horizontal=value),
         )
-        self.response = Choice(
+        self.response = ComboBox(
             "Response shown",
             "Which equation the plots and panels show.",
             lambda value: document.set_view(response=value),

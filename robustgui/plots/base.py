@@ -13,10 +13,10 @@ from PySide6.QtWidgets import QGraphicsScene, QWidget
 
 from robustgui.plots.axis import Axis, AxisItem
 from robustgui.plots.legend import Legend
-from robustgui.plots.marks import Mark
-from robustgui.plots.style import GUIDE, ROBUST, Stroke
+from robustgui.plots.marks import MarkItem
 from robustgui.solving.interpreter import painting
-from robustgui.theme import LIGHT, Theme, themes
+from robustgui.style.markers import GUIDE, ROBUST, Stroke
+from robustgui.style.theme import LIGHT, Theme, themes
 
 __all__ = ["Plot", "Range", "plots_in"]
 
@@ -49,7 +49,7 @@ class Plot(pg.PlotWidget):
         self.box = self.plotItem.getViewBox()
         self.x_axis, self.y_axis = Axis(), Axis()
         self.exporting = False
-        self.marks: dict[str, Mark] = {}
+        self.marks: dict[str, MarkItem] = {}
         self.legend = Legend(self.theme)
         self._home: tuple[Range, Range] | None = None
         self._zoomed = False
@@ -179,9 +179,9 @@ class Plot(pg.PlotWidget):
     def _to_view(self, x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
         return self.x_axis.to_view(np.atleast_1d(x)), self.y_axis.to_view(np.atleast_1d(y))
 
-    def _mark(self, key: str, kind: str, stroke: Stroke, legend: str) -> Mark:
+    def _mark(self, key: str, kind: str, stroke: Stroke, legend: str) -> MarkItem:
         if key not in self.marks:
-            self.marks[key] = Mark()
+            self.marks[key] = MarkItem()
             self.box.addItem(self.marks[key])
         mark = self.marks[key]
         mark.set_style(kind, stroke, legend, self.theme)

@@ -8,20 +8,20 @@ from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainterPath, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from robustgui.plots.canvas import Canvas
 from robustgui.plots.painting import budget
+from robustgui.plots.transform import ViewTransform
 
 if TYPE_CHECKING:
     from robustgui.plots.rows import RowPlot
 
-__all__ = ["GestureBox"]
+__all__ = ["GestureViewBox"]
 
 _LEFT = Qt.MouseButton.LeftButton
 #: The ring about a dragged point waits so long for the fit, to be painted with it.
 _RING_WAITS_MS = 50
 
 
-class GestureBox(pg.ViewBox):
+class GestureViewBox(pg.ViewBox):
     """Left drags follow the session's tool. The wheel zooms and the middle button pans."""
 
     def __init__(self) -> None:
@@ -102,7 +102,7 @@ class _Selecting:
     def __init__(self, plot: "RowPlot", start: QPointF, modifiers: Any) -> None:
         assert plot.points is not None
         self._plot, self._points, self._trail = plot, plot.points, [start]
-        self._canvas = Canvas.of(plot.box)
+        self._canvas = ViewTransform.of(plot.box)
         self._cells: np.ndarray | None = None
         before = plot.session.document.selection
         keys = Qt.KeyboardModifier

@@ -11,25 +11,25 @@ from robustgui.plots.painting import reporting
 from robustgui.state.document import Document
 from robustgui.text import tooltip
 
-__all__ = ["Handle"]
+__all__ = ["DragHandle"]
 
 _LEFT = Qt.MouseButton.LeftButton
 
 
-class Handle(pg.GraphicsObject):
+class DragHandle(pg.GraphicsObject):
     """It does not move itself: whoever hears `dragged` changes the analysis, then calls `place`."""
 
     #: Where the pointer is, in the data's coordinates.
     dragged = Signal(float, float)
     released = Signal()
 
-    def __init__(self, plot: Plot, document: Document, lesson: str) -> None:
+    def __init__(self, plot: Plot, document: Document, tip: str) -> None:
         super().__init__()
         self._plot, self._document = plot, document
         self.held = self._hovered = False
         self.setFlag(self.GraphicsItemFlag.ItemIgnoresTransformations)
         self.setCursor(Qt.CursorShape.SizeHorCursor)
-        self.setToolTip(tooltip(lesson))
+        self.setToolTip(tooltip(tip))
         self.setZValue(50)
         plot.box.addItem(self, ignoreBounds=True)
 

@@ -7,8 +7,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QLinearGradient, QPainter
 
 from robustgui.plots.painting import reporting
-from robustgui.plots.style import REJECTED, Stroke, draw_marker
-from robustgui.theme import Theme
+from robustgui.style.markers import REJECTED, Stroke, draw_marker
+from robustgui.style.theme import Theme
 
 __all__ = ["Legend"]
 

@@ -14,7 +14,7 @@ from robustgui.plots.points import padded
 from robustgui.plots.rows import RowPlot
 from robustgui.plots.scene import LAYERS_REACH, Scene
 from robustgui.session import Session
-from robustgui.solving.lane import Lane
+from robustgui.solving.runner import LatestTaskRunner
 from robustgui.state.data import Cell
 
 __all__ = ["MainPlot", "layer_types"]
@@ -32,7 +32,9 @@ class MainPlot(RowPlot):
         #: What is on show. (`scene` is taken by Qt.)
         self.shown: Scene | None = None
         self.layers = [kind(self) for kind in layer_types()]
-        self._lane = Lane(session.jobs, "", self._draw, self._draw_nothing, urgent=True)
+        self._runner = LatestTaskRunner(
+            session.jobs, "", self._draw, self._draw_nothing, urgent=True
+        )
         session.solver.changed.connect(self.refresh)
         session.document.view_changed.connect(self.refresh)
         session.overlays_changed.connect(self.refresh)
@@ -40,12 +42,12 @@ class MainPlot(RowPlot):
     def refresh(self) -> None:
         scene = self._next_scene()
         if scene is None or scene.spec is None:
-            self._lane.cancel()
+            self._runner.cancel()
             self._draw_nothing()
         elif len(scene.analysis.data) > _DRAW_AT_ONCE:
-            self._lane.request(partial(self._compute, scene), self.session.document.dragging)
+            self._runner.request(partial(self._compute, scene), self.session.document.dragging)
         else:
-            self._lane.cancel()
+            self._runner.cancel()
             try:
                 computed = self._compute(scene, Control())
             except InputError:

@@ -9,16 +9,16 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPolygonF
 
 from robustgui.plots.painting import reporting
-from robustgui.plots.style import ROBUST, Stroke
-from robustgui.theme import LIGHT, Theme
+from robustgui.style.markers import ROBUST, Stroke
+from robustgui.style.theme import LIGHT, Theme
 
-__all__ = ["Mark"]
+__all__ = ["MarkItem"]
 
 # Qt takes seconds to dash a line that runs millions of pixels off the screen.
 _FAR = 2e4
 
 
-class Mark(pg.GraphicsObject):
+class MarkItem(pg.GraphicsObject):
     """Painted in pixels, which keeps its digits under huge offsets and its widths in exports."""
 
     def __init__(self) -> None:

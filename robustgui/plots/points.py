@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from robustgui.plots.axis_scale import Axis
-from robustgui.plots.style import EXCLUDED, weight_codes
 from robustgui.solving.result import Result, every_position
 from robustgui.state.analysis import Analysis
+from robustgui.style.markers import EXCLUDED, weight_codes
 
 __all__ = ["Points", "padded"]
 

@@ -8,13 +8,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QFontMetricsF, QImage, QPainter, QPen, QPolygonF
 
-from robustgui.plots import style
-from robustgui.plots.canvas import Canvas
 from robustgui.plots.painting import budget, reporting
 from robustgui.plots.points import Points
 from robustgui.plots.sprites import stamp
+from robustgui.plots.transform import ViewTransform
 from robustgui.state.view import LABELS_SETTING
-from robustgui.theme import Theme
+from robustgui.style import markers
+from robustgui.style.theme import Theme
 
 __all__ = ["MAX_SYMBOLS", "PointsItem"]
 
@@ -33,7 +33,7 @@ _LABEL_SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1
 class _Layout:
     """Where the points fall on one canvas."""
 
-    canvas: Canvas
+    canvas: ViewTransform
     points: Points
     #: The highest code in each cell, so no outlier hides behind ordinary rows.
     grid: np.ndarray
@@ -139,7 +139,7 @@ class PointsItem(pg.GraphicsObject):
         self.update()
 
     def _lay_out(self, points: Points) -> _Layout:
-        canvas = Canvas.of(self._plot.box)
+        canvas = ViewTransform.of(self._plot.box)
         if self._layout is None or self._layout.canvas != canvas:
             shape = canvas.shape(_CELL)
             grid = np.zeros(shape, np.uint8)
@@ -173,9 +173,9 @@ class PointsItem(pg.GraphicsObject):
         if self._plot.exporting:
             for at, code in zip(self._pixels(points, layout, which), codes.tolist(), strict=True):
                 if code:
-                    style.draw_marker(painter, QPointF(*at), code, theme, size)
+                    markers.draw_marker(painter, QPointF(*at), code, theme, size)
                 else:
-                    style.draw_ring(painter, QPointF(*at), theme, size)
+                    markers.draw_ring(painter, QPointF(*at), theme, size)
             return
         x, y = layout.canvas.pixels(points.x[which], points.y[which])
         stamp(painter, x, y, codes, theme, size)
@@ -184,8 +184,8 @@ class PointsItem(pg.GraphicsObject):
         grid = layout.grid.copy()
         grid.ravel()[layout.cells_of(self._selected)] = _SELECTED
         colors = np.zeros(_SELECTED + 1, np.uint32)
-        colors[: style.REJECTED + 1] = [color.rgba() for color in style.marker_colors(theme)]
-        colors[style.EXCLUDED] = theme.color("muted", 0.45).rgba()
+        colors[: markers.REJECTED + 1] = [color.rgba() for color in markers.marker_colors(theme)]
+        colors[markers.EXCLUDED] = theme.color("muted", 0.45).rgba()
         colors[_SELECTED] = theme.color("selection").rgba()
         pixels = np.ascontiguousarray(colors[grid[1:-1, 1:-1]])
         rows, columns = pixels.shape
@@ -194,7 +194,7 @@ class PointsItem(pg.GraphicsObject):
     def _paint_edges(self, painter: QPainter, layout: _Layout, theme: Theme) -> None:
         """Arrowheads at the edge for the points that lie beyond it."""
         grid, width, height = layout.grid, layout.canvas.width, layout.canvas.height
-        colors, size = style.marker_colors(theme), 4.5 * theme.scale
+        colors, size = markers.marker_colors(theme), 4.5 * theme.scale
         painter.setPen(QPen(theme.color("paper"), 0.8))
         edges = ((grid[0], 0, -1), (grid[-1], 0, 1), (grid[:, 0], -1, 0), (grid[:, -1], 1, 0))
         for edge, out_x, out_y in edges:

@@ -9,9 +9,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter
 
 from robustgui.plots.base import Plot, Range
-from robustgui.plots.canvas import Canvas
 from robustgui.plots.painting import reporting
 from robustgui.plots.points_item import MAX_SYMBOLS
+from robustgui.plots.transform import ViewTransform
 
 __all__ = ["Region", "RegionNames"]
 
@@ -67,7 +67,7 @@ class RegionNames(pg.GraphicsWidget):
         points = getattr(self._plot, "points", None)
         if not points or len(points) > MAX_SYMBOLS:
             return text
-        canvas, gap = Canvas.of(self._plot.box), QPointF(16, 3) * self._plot.theme.scale
+        canvas, gap = ViewTransform.of(self._plot.box), QPointF(16, 3) * self._plot.theme.scale
         before, after = room.topLeft() - text.topLeft(), room.bottomRight() - text.bottomRight()
         for down, across in product((0, before.y(), after.y()), (0, before.x(), after.x())):
             at = text.translated(across, down)

@@ -7,10 +7,10 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtWidgets import QMenu, QToolTip
 
 from robustgui.plots.base import Plot, Range
-from robustgui.plots.canvas import Canvas
-from robustgui.plots.gestures import GestureBox
+from robustgui.plots.gestures import GestureViewBox
 from robustgui.plots.points import Points, padded
 from robustgui.plots.points_item import PointsItem
+from robustgui.plots.transform import ViewTransform
 from robustgui.session import Session
 from robustgui.state.view import LABELS_SETTING
 from robustgui.text import escape, format_cell, format_number
@@ -36,7 +36,7 @@ class RowPlot(Plot):
     editable = False
 
     def __init__(self, session: Session, name: str, color_bar: bool = False) -> None:
-        super().__init__(name, GestureBox())
+        super().__init__(name, GestureViewBox())
         self.session = session
         self.box.plot = self
         self.box.disableAutoRange()
@@ -48,7 +48,7 @@ class RowPlot(Plot):
         self._hovered: int | None = None
         self._selection_stale = True
         session.document.selection_changed.connect(self._follow_selection)
-        session.pace.beat.connect(self._catch_up)
+        session.throttle.beat.connect(self._catch_up)
         session.document.history_changed.connect(self._catch_up_after_drag)
         session.document.view_changed.connect(self._follow_view)
         session.document.opened.connect(self._start_afresh)
@@ -76,10 +76,10 @@ class RowPlot(Plot):
         if self.points is None:
             return None
         reach = _REACH * self.theme.scale
-        return Canvas.of(self.box).nearest(self.points.x, self.points.y, pixel, reach)
+        return ViewTransform.of(self.box).nearest(self.points.x, self.points.y, pixel, reach)
 
     def data_at(self, pixel: QPointF) -> tuple[float, float]:
-        x, y = Canvas.of(self.box).view(pixel)
+        x, y = ViewTransform.of(self.box).view(pixel)
         return self.x_axis.to_data(x), self.y_axis.to_data(y)
 
     def move_point(self, position: int, x: float, y: float, added: bool = False) -> None:
@@ -169,14 +169,14 @@ class RowPlot(Plot):
         elsewhere = self.session.document.dragging and self.box.drag is None
         if elsewhere and self.item.is_costly and self.isVisible():
             self._selection_stale = True
-            self.session.pace.ask()
+            self.session.throttle.ask()
         else:
             self._show_selection()
 
     def _catch_up(self) -> None:
         if self._selection_stale and self.isVisible() and self.points is not None:
             self._show_selection()
-            self.session.pace.note_update(at_least=_COSTLY_UPDATE)
+            self.session.throttle.note_update(at_least=_COSTLY_UPDATE)
 
     def _catch_up_after_drag(self) -> None:
         if not self.session.document.dragging and self._selection_stale:

@@ -28,7 +28,7 @@ _MAX_LINES = 12
 _SAMPLE = 20_000
 _MAX_STACKED = 3000
 
-Lines = list[tuple[str, np.ndarray, np.ndarray]]
+TextListEdit = list[tuple[str, np.ndarray, np.ndarray]]
 
 
 class Grid(NamedTuple):
@@ -191,7 +191,7 @@ class Scene:
         levels = groups[groups > 0].head(_MAX_LINES).sort_index().index
         return [Grid(str(v), across, rows.assign(**{self.grouping: v})) for v in levels]
 
-    def lines(self, fit: Fit | models.Trial) -> Lines:
+    def lines(self, fit: Fit | models.Trial) -> TextListEdit:
         """Any fit as (category, x, y) lines on these axes; none if it cannot be drawn here.
 
         Against fitted values another fit is no line, so its straight trend stands for it.
@@ -206,7 +206,7 @@ class Scene:
         except (InputError, KeyError):
             return []  # It needs a column or a category that these axes do not supply.
 
-    def _outlines(self, trial: models.Trial) -> Lines:
+    def _outlines(self, trial: models.Trial) -> TextListEdit:
         assert self.x is not None and self.y is not None
         x, y = str(self.x.column), str(self.y.column)
         if not {x, y} <= set(trial.spec.columns) or not len(self.points):
@@ -223,7 +223,7 @@ class Scene:
             across, up = trial.outline(x, y, closer, self.typical, response)
         return [("", across, up)]
 
-    def _lines(self, fit: Fit | models.Trial, spec: models.ModelSpec) -> Lines:
+    def _lines(self, fit: Fit | models.Trial, spec: models.ModelSpec) -> TextListEdit:
         frame, size = self.analysis.frame, len(self.analysis.data)
         if self.kind == "location":
             if spec.predictors or self.horizontal not in spec.responses:

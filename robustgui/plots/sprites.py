@@ -7,8 +7,8 @@ from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPixmap
 
-from robustgui.plots.style import REJECTED, draw_marker, draw_ring
-from robustgui.theme import Theme
+from robustgui.style.markers import REJECTED, draw_marker, draw_ring
+from robustgui.style.theme import Theme
 
 __all__ = ["stamp"]
 

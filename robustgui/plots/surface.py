@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 
 from robustcore.diagnostics.surface import Surface
 from robustgui.plots.base import Plot
-from robustgui.plots.style import Stroke
+from robustgui.style.markers import Stroke
 
 __all__ = ["SurfacePlot", "shades"]
 

@@ -8,14 +8,14 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QWidget
 
 from robustcore import Control
-from robustgui.openers import open_example
-from robustgui.plots.canvas import Canvas
+from robustgui.files.openers import open_example
 from robustgui.plots.points import Points, padded
 from robustgui.plots.scene import Scene
-from robustgui.plots.style import LEAST_SQUARES, Stroke, draw_marker
+from robustgui.plots.transform import ViewTransform
 from robustgui.solving.solver import solve
 from robustgui.state.examples import Example
-from robustgui.theme import themes
+from robustgui.style.markers import LEAST_SQUARES, Stroke, draw_marker
+from robustgui.style.theme import themes
 
 __all__ = ["Sketch", "Thumbnail", "sketch"]
 
@@ -60,7 +60,7 @@ class Thumbnail(QWidget):
         if self.sketch.equal_aspect:
             middle, half = (left + right) / 2, (top - bottom) * self.width() / self.height() / 2
             left, right = middle - half, middle + half
-        canvas = Canvas(left, right, bottom, top, self.width(), self.height())
+        canvas = ViewTransform(left, right, bottom, top, self.width(), self.height())
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for stroke, x, y in self.sketch.lines:

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QWidget
 from robustcore import Control, InputError
 from robustgui.session import Session
 from robustgui.solving.result import Result
+from robustgui.views.async_result import AsyncResultView, ByIdentity
 from robustgui.widgets.basics import column
-from robustgui.widgets.follower import Follower, Same
 
 __all__ = ["ControlSection", "ResultSection"]
 
@@ -33,7 +33,7 @@ class ControlSection(QWidget):
         self._is_due = False
         self.document.changed.connect(self._follow)
         session.solver.changed.connect(self._follow)
-        session.pace.beat.connect(self._catch_up)
+        session.throttle.beat.connect(self._catch_up)
         self.document.history_changed.connect(self._catch_up_after_drag)
 
     def build(self) -> None:
@@ -45,11 +45,11 @@ class ControlSection(QWidget):
     def _follow(self) -> None:
         """During a drag only a change of the settings is shown at once."""
         analysis = self.session.analysis
-        settings = analysis.model, Same(analysis.options), self.session.solver.error
+        settings = analysis.model, ByIdentity(analysis.options), self.session.solver.error
         self._is_due = self.document.dragging and settings == self._settings
         self._settings = settings
         if self._is_due:
-            self.session.pace.ask()
+            self.session.throttle.ask()
         else:
             self.refresh()
 
@@ -63,15 +63,15 @@ class ControlSection(QWidget):
             self._catch_up()
 
 
-class ResultSection(Follower):
-    """An account of the fit in the right dock. `build` fills `body`; see Follower for the rest."""
+class ResultSection(AsyncResultView):
+    """An account of the fit in the right dock. `build` fills `body`, and `draw` updates it."""
 
     order: ClassVar[int]
     side: ClassVar[str] = "right"
     stretch: ClassVar[int] = 0
     #: False if `compute` is quick whatever the data, and so needs no thread.
     background: ClassVar[bool] = True
-    ground, without_fit = "window", ""
+    background_role, without_fit = "window", ""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

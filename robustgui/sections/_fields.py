@@ -11,7 +11,7 @@ from robustcore import ERROR_RULES, LOSSES, METHODS, OPTIONS
 from robustgui.session import Session
 from robustgui.state.analysis import Analysis, has_psi
 from robustgui.text import tooltip
-from robustgui.widgets.basics import Choice, column, explain, label, refusals_in
+from robustgui.widgets.basics import ComboBox, column, explain, label, refusals_in
 
 __all__ = ["Field", "MethodField", "make_field"]
 
@@ -94,7 +94,7 @@ class FlagField(Field):
 
 class ChoiceField(TextField):
     def build(self) -> list[QWidget]:
-        self.menu = Choice(self.spec.title, self.spec.help, self._choose)
+        self.menu = ComboBox(self.spec.title, self.spec.help, self._choose)
         super().build()
         self.line.setAccessibleName(f"{self.spec.title}, own value")
         self.line.setPlaceholderText(_OWN_VALUE.get(self.spec.name, ("", ""))[1])
@@ -136,7 +136,7 @@ class MethodField(Field):
         self.menu.setToolTip(tooltip(METHODS[analysis.method].description))
 
 
-class _MethodMenu(Choice):
+class _MethodMenu(ComboBox):
     """Methods by family. One that does not suit the model is grey, and its tooltip says why."""
 
     def __init__(self, session: Session, chosen: Callable[[Any], object]) -> None:

@@ -13,7 +13,7 @@ from robustcore.losses import Loss
 from robustgui.sections._fields import Field
 from robustgui.state.analysis import Analysis
 from robustgui.widgets.basics import row
-from robustgui.widgets.slider import NumberBox, Slider
+from robustgui.widgets.slider import NumberSpinBox, Slider
 
 __all__ = ["SLIDERS"]
 
@@ -102,7 +102,7 @@ class _Constants(Field):
     def build(self) -> list[QWidget]:
         self.title = "Tuning"
         most = max(len(kind.constant_names) for kind in LOSSES.values())
-        self.boxes = [NumberBox(f"Constant {n + 1}", self.spec.help, 3) for n in range(most)]
+        self.boxes = [NumberSpinBox(f"Constant {n + 1}", self.spec.help, 3) for n in range(most)]
         for box in self.boxes:
             box.setRange(0.001, 9999)
             box.setSingleStep(0.1)

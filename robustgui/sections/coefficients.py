@@ -50,8 +50,8 @@ class CoefficientSection(ResultSection):
     def build(self) -> None:
         self.views = with_role(explain(QTabBar(), "What the table shows"), "views")
         self.views.setDrawBase(False)
-        for name, lesson in _VIEWS.items():
-            self.views.setTabToolTip(self.views.addTab(name), tooltip(lesson))
+        for name, tip in _VIEWS.items():
+            self.views.setTabToolTip(self.views.addTab(name), tooltip(tip))
         self.views.currentChanged.connect(lambda at: self.document.set_setting(_VIEW_SETTING, at))
         copy = button("Copy", "Copy every column, in full precision, for a spreadsheet.", self.copy)
         self.table = Table("Coefficients", most_rows=8)

@@ -8,8 +8,8 @@ from robustgui.sections.editors import editor_types
 from robustgui.state.analysis import Analysis
 from robustgui.state.relevance import matters
 from robustgui.widgets.basics import button, label, say
-from robustgui.widgets.drawer import Drawer
-from robustgui.widgets.form import Form
+from robustgui.widgets.collapsible import CollapsibleGroup
+from robustgui.widgets.form import FormLayout
 
 _FIRST = ("method", "loss", "efficiency", "tuning", "breakdown", "coverage", "deviation", "trim")
 
@@ -24,7 +24,7 @@ class EstimatorSection(ControlSection):
     order, title = 20, "Estimator"
 
     def build(self) -> None:
-        self._plain, self._rest = Form(), Form(wide=True)
+        self._plain, self._rest = FormLayout(), FormLayout(wide=True)
         self.first: dict[str, Field] = {}
         self.advanced: dict[str, Field] = {}
         for name in _FIRST:
@@ -33,11 +33,13 @@ class EstimatorSection(ControlSection):
         self.reset = button(
             "Reset", "Put the advanced options back to their defaults.", self._reset
         )
-        self.drawer = Drawer("Advanced", "Every other option.", self._rest, self.reset)
-        self.drawer.toggled.connect(self._disclose)
+        self.collapsible = CollapsibleGroup(
+            "Advanced", "Every other option.", self._rest, self.reset
+        )
+        self.collapsible.toggled.connect(self._disclose)
         self.body.addLayout(self._plain)
         self.body.addWidget(self.error)
-        self.body.addWidget(self.drawer)
+        self.body.addWidget(self.collapsible)
         self.body.setSpacing(3)
         self._changed: list[str] = []
 
@@ -51,18 +53,18 @@ class EstimatorSection(ControlSection):
         editors = (editor for editor in editor_types() if editor.applies(analysis))
         rest = relevant - first - {name for editor in editors for name in editor.options}
         self._show(self.first, self._plain, relevant & first)
-        if self.drawer.is_open:
+        if self.collapsible.is_open:
             self._show(self.advanced, self._rest, rest)
         self._changed = [name for name in rest if getattr(analysis.options, name) is not None]
-        self.drawer.set_remark(f"{len(self._changed)} set" * bool(self._changed))
+        self.collapsible.set_remark(f"{len(self._changed)} set" * bool(self._changed))
         self.reset.setVisible(bool(self._changed))
 
-    def _add(self, name: str, fields: dict[str, Field], form: Form) -> None:
+    def _add(self, name: str, fields: dict[str, Field], form: FormLayout) -> None:
         kind = MethodField if name == "method" else SLIDERS.get(name, make_field)
         fields[name] = kind(self.session, name)
         form.add(fields[name].title, fields[name])
 
-    def _show(self, fields: dict[str, Field], form: Form, names: set[str] | None) -> None:
+    def _show(self, fields: dict[str, Field], form: FormLayout, names: set[str] | None) -> None:
         analysis = self.session.analysis
         for name, field in fields.items():
             if names is not None:

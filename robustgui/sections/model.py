@@ -3,9 +3,9 @@
 from robustcore import InputError
 from robustgui.sections import ControlSection
 from robustgui.sections.editors import Editor, editor_types
-from robustgui.widgets.basics import Choice, label, say
-from robustgui.widgets.form import Form
-from robustgui.widgets.model_text import ModelText
+from robustgui.views.model_edit import ModelEdit
+from robustgui.widgets.basics import ComboBox, label, say
+from robustgui.widgets.form import FormLayout
 
 
 class ModelSection(ControlSection):
@@ -14,14 +14,14 @@ class ModelSection(ControlSection):
     def build(self) -> None:
         self.editors = [kind(self.session) for kind in editor_types()]
         self._kinds = {editor.kind: editor for editor in self.editors if editor.kind}
-        self.kind = Choice("Kind of model", "What sort of relation to fit.", self._change_kind)
+        self.kind = ComboBox("Kind of model", "What sort of relation to fit.", self._change_kind)
         lessons = {kind: editor.tooltip for kind, editor in self._kinds.items()}
         self.kind.offer({kind: kind for kind in self._kinds}, lessons)
         if len(self._kinds) > 1:
-            form = Form()
+            form = FormLayout()
             form.add("Kind", self.kind)
             self.body.addLayout(form)
-        self.text = ModelText(self.document)
+        self.text = ModelEdit(self.document)
         self.error = label(role="error", wrap=True)
         self.error.setAccessibleName("What is wrong with the model")
         over = [editor for editor in self.editors if not editor.under_text]

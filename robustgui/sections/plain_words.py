@@ -8,8 +8,8 @@ from robustcore import diagnostics
 from robustcore.diagnostics.plain_words import Phrase, PlainWords
 from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
+from robustgui.style.theme import themes
 from robustgui.text import escape
-from robustgui.theme import themes
 from robustgui.widgets.basics import explain, label
 
 
@@ -17,8 +17,8 @@ class InPlainWords(ResultSection):
     order, title = 20, "In plain words"
 
     def build(self) -> None:
-        lesson = "Computed from this fit and least squares. Click a list of rows to select them."
-        self.words = explain(label(wrap=True), "The fit in plain words", lesson)
+        tip = "Computed from this fit and least squares. Click a list of rows to select them."
+        self.words = explain(label(wrap=True), "The fit in plain words", tip)
         self.words.setTextFormat(Qt.TextFormat.RichText)
         self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.words.linkActivated.connect(self._select)

@@ -6,8 +6,8 @@ from robustcore import Control
 from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import format_number, format_weight
-from robustgui.widgets.basics import Choice, label, row, say
-from robustgui.widgets.row_table import Column, Listing, RowTable
+from robustgui.views.row_table import Column, Listing, RowTable
+from robustgui.widgets.basics import ComboBox, label, row, say
 
 _MOST_ROWS = 1000
 
@@ -21,7 +21,7 @@ class RowSection(ResultSection):
         self.table.setSizePolicy(
             self.table.sizePolicy().Policy.Ignored, self.table.sizePolicy().Policy.Ignored
         )
-        self.labels = Choice("Label by", "A column that names the points in plots.", self._label)
+        self.labels = ComboBox("Label by", "A column that names the points in plots.", self._label)
         self.remark = label(role="muted")
         self.body.addWidget(self.table, 1)
         self.body.addLayout(row(label("Label by", "muted"), self.labels, None, self.remark))

@@ -9,8 +9,8 @@ from robustcore import Control, diagnostics
 from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import count
+from robustgui.views.async_result import ByIdentity
 from robustgui.widgets.basics import label
-from robustgui.widgets.follower import Same
 from robustgui.widgets.table import Table
 
 _LIVE_ROWS = 20_000
@@ -33,10 +33,10 @@ class WithoutSelection(ResultSection):
         self.body.addWidget(self.heading)
         self.body.addWidget(self.table)
 
-    def inputs(self, result: Result) -> Same | None:
+    def inputs(self, result: Result) -> ByIdentity | None:
         # On long data a refit would take the time that the drag needs.
         hurried = self.document.dragging and result.fit.problem.size > _LIVE_ROWS
-        return None if hurried else Same(self.document.selection)
+        return None if hurried else ByIdentity(self.document.selection)
 
     def compute(self, result: Result, selection: Any, control: Control) -> Any:
         rows = np.flatnonzero(selection.value if selection else ()) + 1

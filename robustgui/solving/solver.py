@@ -12,8 +12,8 @@ from robustcore.fitting import applicable
 from robustcore.inference import resamples_errors
 from robustcore.provisional import PROVISIONAL_FROM, continued_fit
 from robustgui.solving.jobs import Job, Jobs
-from robustgui.solving.lane import Lane
 from robustgui.solving.result import PinnedFit, Result
+from robustgui.solving.runner import LatestTaskRunner
 from robustgui.state.analysis import Analysis
 from robustgui.state.document import Document
 
@@ -37,14 +37,16 @@ class Solver(QObject):
         self._number = 0
         self._errors_owed = False
         self._memory = _Memory()
-        self._lane = Lane(jobs, "Fitting", self._accept, self._refuse, self._stop, urgent=True)
+        self._runner = LatestTaskRunner(
+            jobs, "Fitting", self._accept, self._refuse, self._stop, urgent=True
+        )
         document.opened.connect(self._forget)
         document.changed.connect(self.refit)
         document.history_changed.connect(self._finish_drag)
 
     @property
     def busy(self) -> bool:
-        return self._lane.busy
+        return self._runner.busy
 
     @property
     def stale(self) -> bool:
@@ -71,11 +73,11 @@ class Solver(QObject):
             before = self.result if dragging and self.error is None else None
             moved = _only_moved(before, analysis) if before else None
             work = partial(_solve, self._number, analysis, self._memory, dragging, moved)
-            self._lane.request(work, patient=dragging)
+            self._runner.request(work, let_finish=dragging)
 
     def adopt(self, result: Result) -> None:
         """Show a result that was found elsewhere, instead of any that is on its way."""
-        self._lane.cancel()
+        self._runner.cancel()
         self._accept(result)
 
     def _finish_drag(self) -> None:
@@ -83,7 +85,7 @@ class Solver(QObject):
             self.refit()
 
     def _forget(self) -> None:
-        self._lane.cancel()
+        self._runner.cancel()
         self._memory = _Memory()
         self._set(None, None)
 

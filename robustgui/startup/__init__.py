@@ -1,1 +1,1 @@
-"""Code run as a window starts: each module's `set_up(window)`, in order of its `ORDER`."""
+"""Assembles the window from its features, and runs it."""

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import View
 
-__all__ = ["Document", "Stash"]
+__all__ = ["Document", "DocumentState"]
 
 HISTORY_LIMIT = 500
 
@@ -22,7 +22,7 @@ class Snapshot(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stash:
+class DocumentState:
     """A document set aside whole, to be brought back by `Document.restore`."""
 
     history: tuple[Snapshot, ...]
@@ -101,12 +101,16 @@ class Document(QObject):
         first = Snapshot(
             "", analysis, np.zeros(len(analysis.data), bool) if selection is None else selection
         )
-        self.restore(Stash((first,), 0, view or View(), path, None if modified else analysis))
+        self.restore(
+            DocumentState((first,), 0, view or View(), path, None if modified else analysis)
+        )
 
-    def stash(self) -> Stash:
-        return Stash(tuple(self._history), self._position, self.view, self.path, self._saved)
+    def stash(self) -> DocumentState:
+        return DocumentState(
+            tuple(self._history), self._position, self.view, self.path, self._saved
+        )
 
-    def restore(self, stash: Stash) -> None:
+    def restore(self, stash: DocumentState) -> None:
         self._history, self._position = list(stash.history), stash.position
         self.view, self.path, self._saved = stash.view, stash.path, stash.saved
         self._before_drag = None

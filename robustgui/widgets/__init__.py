@@ -1,1 +1,1 @@
-"""Small widgets that several views share."""
+"""Plain Qt widgets, which know nothing of the analysis."""

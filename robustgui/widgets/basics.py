@@ -21,7 +21,7 @@ from robustcore import InputError
 from robustgui.text import tooltip
 
 __all__ = [
-    "Choice",
+    "ComboBox",
     "button",
     "column",
     "explain",
@@ -44,11 +44,11 @@ def with_role(widget: W, role: str) -> W:
     return widget
 
 
-def explain(widget: W, name: str, lesson: str = "") -> W:
+def explain(widget: W, name: str, tip: str = "") -> W:
     """Give a control its accessible name, and a tooltip that teaches."""
     widget.setAccessibleName(name)
-    widget.setAccessibleDescription(lesson)
-    widget.setToolTip(tooltip(lesson))
+    widget.setAccessibleDescription(tip)
+    widget.setToolTip(tooltip(tip))
     return widget
 
 
@@ -79,10 +79,8 @@ def refusals_in(target: QLabel) -> Iterator[None]:
         target.hide()
 
 
-def button(
-    text: str, lesson: str, clicked: Callable[[], object], role: str = "link"
-) -> QToolButton:
-    made = with_role(explain(QToolButton(), text, lesson), role)
+def button(text: str, tip: str, clicked: Callable[[], object], role: str = "link") -> QToolButton:
+    made = with_role(explain(QToolButton(), text, tip), role)
     made.setText(text.replace("&", "&&"))
     made.clicked.connect(lambda: clicked())
     return made
@@ -120,12 +118,12 @@ def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int, spacing: i
     return layout
 
 
-class Choice(QComboBox):
+class ComboBox(QComboBox):
     """A menu of values with titles. `chosen` hears only the user, never `offer` or `set_value`."""
 
-    def __init__(self, name: str, lesson: str, chosen: Callable[[Any], object]) -> None:
+    def __init__(self, name: str, tip: str, chosen: Callable[[Any], object]) -> None:
         super().__init__()
-        explain(self, name, lesson)
+        explain(self, name, tip)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(8)
@@ -145,8 +143,8 @@ class Choice(QComboBox):
             self.clear()
             self.addItems(list(titles.values()))
         for index, value in enumerate(titles if lessons else ()):
-            lesson = tooltip((lessons or {}).get(value))
-            self.setItemData(index, lesson, Qt.ItemDataRole.ToolTipRole)
+            tip = tooltip((lessons or {}).get(value))
+            self.setItemData(index, tip, Qt.ItemDataRole.ToolTipRole)
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 500))
 
     def fit_contents(self) -> None:

@@ -3,10 +3,10 @@
 from PySide6.QtCore import QPoint, QRect, QSize
 from PySide6.QtWidgets import QLayout, QLayoutItem
 
-__all__ = ["Flow"]
+__all__ = ["FlowLayout"]
 
 
-class Flow(QLayout):
+class FlowLayout(QLayout):
     # superqt has one, but it leaves gaps for hidden widgets and is slow to import.
 
     def __init__(self, across: int = 14, down: int = 2) -> None:

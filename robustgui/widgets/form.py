@@ -5,10 +5,10 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 
 from robustgui.widgets.basics import label
 
-__all__ = ["Form"]
+__all__ = ["FormLayout"]
 
 
-class Form(QFormLayout):
+class FormLayout(QFormLayout):
     def __init__(self, wide: bool = False) -> None:
         """A wide form leaves room for longer titles, and wraps them."""
         super().__init__()

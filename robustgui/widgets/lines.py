@@ -11,20 +11,20 @@ from robustcore import InputError
 from robustgui.text import format_number, typed_number
 from robustgui.widgets.basics import column, explain
 
-__all__ = ["Lines", "NumberLine", "typed_number"]
+__all__ = ["NumberEdit", "TextListEdit", "typed_number"]
 
 _NUDGES = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
 
 
-class NumberLine(QLineEdit):
+class NumberEdit(QLineEdit):
     """The arrow keys nudge the number in its second digit."""
 
     #: The user has finished a change.
     entered = Signal()
 
-    def __init__(self, name: str, lesson: str) -> None:
+    def __init__(self, name: str, tip: str) -> None:
         super().__init__()
-        explain(self, name, lesson)
+        explain(self, name, tip)
         self.setMinimumWidth(30)
         self._shown: float | None = None
         self._hint: float | None = None
@@ -63,14 +63,14 @@ class NumberLine(QLineEdit):
             self.entered.emit()
 
 
-class Lines(QWidget):
+class TextListEdit(QWidget):
     """A field for each text, and an empty one to add another."""
 
     changed = Signal(tuple)
 
-    def __init__(self, name: str, lesson: str, prompt: str) -> None:
+    def __init__(self, name: str, tip: str, prompt: str) -> None:
         super().__init__()
-        self._name, self._lesson, self._prompt = name, lesson, prompt
+        self._name, self._lesson, self._prompt = name, tip, prompt
         self.fields: list[QLineEdit] = []
         self._texts: tuple[str, ...] | None = None
         self._column = column(spacing=2)

@@ -7,17 +7,17 @@ from PySide6.QtWidgets import QDoubleSpinBox, QSlider, QWidget
 
 from robustgui.widgets.basics import explain, row
 
-__all__ = ["NumberBox", "Slider"]
+__all__ = ["NumberSpinBox", "Slider"]
 
 _STEPS = 1000
 
 
-class NumberBox(QDoubleSpinBox):
+class NumberSpinBox(QDoubleSpinBox):
     """`valueChanged` hears only the user, and only whole entries."""
 
-    def __init__(self, name: str, lesson: str, decimals: int) -> None:
+    def __init__(self, name: str, tip: str, decimals: int) -> None:
         super().__init__()
-        explain(self, name, lesson)
+        explain(self, name, tip)
         self.setDecimals(decimals)
         self.setKeyboardTracking(False)
         self.setButtonSymbols(self.ButtonSymbols.NoButtons)
@@ -40,7 +40,7 @@ class Slider(QWidget):
     def __init__(
         self,
         name: str,
-        lesson: str,
+        tip: str,
         low: float,
         high: float,
         decimals: int = 2,
@@ -49,13 +49,13 @@ class Slider(QWidget):
     ) -> None:
         super().__init__()
         self._log = log
-        self.track = explain(QSlider(Qt.Orientation.Horizontal), name, lesson)
+        self.track = explain(QSlider(Qt.Orientation.Horizontal), name, tip)
         self.track.setRange(0, _STEPS)
         self.track.setSingleStep(_STEPS // 100)
         self.track.setPageStep(_STEPS // 10)
         self.track.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.track.installEventFilter(_WheelGuard(self.track))
-        self.box = NumberBox(f"{name}, exactly", lesson, decimals)
+        self.box = NumberSpinBox(f"{name}, exactly", tip, decimals)
         self.box.setSuffix(suffix)
         self.setLayout(row(self.track, self.box))
         self.setFocusProxy(self.track)

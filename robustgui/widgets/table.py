@@ -11,8 +11,8 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QMenu, QTableView
 
+from robustgui.style.theme import themes
 from robustgui.text import format_cell, format_number, spreadsheet_cell, tooltip
-from robustgui.theme import themes
 
 __all__ = ["LEFT", "RIGHT", "CopyableView", "Index", "Role", "Table", "copy_rows"]
 

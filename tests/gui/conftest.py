@@ -13,8 +13,8 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
 from gui_driver import Driver
-from robustgui.theme import themes
-from robustgui.window import Window
+from robustgui.shell.window import Window
+from robustgui.style.theme import themes
 
 
 @pytest.fixture(autouse=True)

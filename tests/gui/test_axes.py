@@ -16,7 +16,7 @@ def test_no_axis_shows_the_backticks_of_the_model(app):
     x = np.arange(30.0)
     app.load({"N (mg)": x, "Yield (t)": x + np.sin(x)}, "`Yield (t)` ~ `N (mg)`")
     titles = set()
-    for title in app.window.workbench.deck.kinds:
+    for title in app.window.workbench.panel_stack.kinds:
         for plot in [app.plot, *plots_in(app.panel(title))]:
             titles |= {plot.x_axis.title, plot.y_axis.title}
     assert "Yield (t) | others" in titles

@@ -73,7 +73,7 @@ def test_long_work_shows_progress_and_can_be_cancelled(app, gate):
     assert (status.progress.value(), status.stage.text()) == (25, "Fitting: waiting")
     app.click(status.cancel)
     assert app.session.result.fit.method == "mm"
-    assert "Out of date" in app.window.workbench.veil.text
+    assert "Out of date" in app.window.workbench.overlay.text
     gate.opened.set()
     app.qtbot.waitUntil(status.again.isVisible)
     app.click(status.again)

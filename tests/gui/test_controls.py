@@ -43,18 +43,18 @@ def test_a_mistake_is_explained_beside_the_text_and_the_plot_is_marked(app):
     app.type(section.text, "log_light ~ log_tmp")
     assert "Did you mean 'log_temp'?" in section.error.text()
     assert section.text.extraSelections()[0].cursor.selectedText() == "log_tmp"
-    assert app.window.workbench.veil.isVisible()
+    assert app.window.workbench.overlay.isVisible()
     app.trigger("undo")
     assert section.text.toPlainText() == "log_light ~ log_temp"
     assert not section.error.isVisible()
-    assert not app.window.workbench.veil.isVisible()
+    assert not app.window.workbench.overlay.isVisible()
 
 
 def test_only_the_controls_that_apply_are_shown(app):
     app.example("stars")
     section = app.window.section(EstimatorSection)
     assert on_show(section.first) == ["method", "loss", "efficiency", "tuning"]
-    app.click(section.drawer.handle)
+    app.click(section.collapsible.handle)
     assert {"start", "errors", "level", "solver", "breakdown"} <= set(on_show(section.advanced))
     assert not {"scale", "coverage", "metric"} & set(on_show(section.advanced))
     app.control("Loss").choose("huber")
@@ -67,7 +67,7 @@ def test_only_the_controls_that_apply_are_shown(app):
 def test_advanced_values_are_checked_where_they_are_typed(app):
     app.example("stars", method="m")
     section = app.window.section(EstimatorSection)
-    app.click(section.drawer.handle)
+    app.click(section.collapsible.handle)
     level = section.advanced["level"]
     app.type(level.line, "95")
     assert "between 0 and 1" in level.error.text()

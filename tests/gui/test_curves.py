@@ -161,7 +161,7 @@ def test_a_failed_model_names_its_cause_and_leaves_the_last_fit(app):
     app.load(assay(), "signal = a + b*dose")
     app.type(app.control("Model text"), "signal = a*b*dose")
     assert "cannot separate 'a' and 'b'" in app.control("What is wrong with the model").text()
-    assert app.session.solver.stale and app.window.workbench.veil.isVisible()
+    assert app.session.solver.stale and app.window.workbench.overlay.isVisible()
     assert app.plot.shown.analysis.model == "signal = a + b*dose"
 
 

@@ -3,15 +3,15 @@
 import subprocess
 import sys
 
-from robustgui.warm_up import warm_up
-from robustgui.window import Window
+from robustgui.shell.window import Window
+from robustgui.startup.warm_up import warm_up
 
 SHOW_AND_LIST = """
 import sys
 from PySide6.QtWidgets import QApplication
-import robustgui.application, robustgui.cli
+import robustgui.startup.application, robustgui.cli
 application = QApplication([])
-window = robustgui.application.Window(interactive=False)
+window = robustgui.startup.application.Window(interactive=False)
 window.show()
 application.processEvents()
 print(*sys.modules)
@@ -21,7 +21,7 @@ window.close()
 
 def test_the_start_page_needs_no_heavy_library():
     loaded = set(subprocess.check_output([sys.executable, "-c", SHOW_AND_LIST], text=True).split())
-    assert "robustgui.window" in loaded
+    assert "robustgui.shell.window" in loaded
     assert not loaded & {"pandas", "pyqtgraph", "scipy", "sympy", "formulaic"}
 
 

@@ -88,7 +88,9 @@ class Walker:
             self.app.release(plot, places[-1])
 
     def turn(self):
-        self.app.window.show_panel(self.rng.choice(list(self.app.window.workbench.deck.kinds)))
+        self.app.window.show_panel(
+            self.rng.choice(list(self.app.window.workbench.panel_stack.kinds))
+        )
 
     def switch(self):
         self.app.session.open_example(self.rng.choice(list(examples())))

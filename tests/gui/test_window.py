@@ -14,9 +14,9 @@ from PySide6.QtWidgets import (
 from shiboken6 import Shiboken
 
 from robustgui.dialogs.manual import Manual
-from robustgui.startup.refusals import RefusalBar
+from robustgui.shell.refusal_bar import RefusalBar
 from robustgui.state.examples import examples
-from robustgui.theme import themes
+from robustgui.style.theme import themes
 
 
 def test_the_start_page_has_a_drawn_thumbnail_for_each_example(app):
@@ -97,12 +97,12 @@ def test_controls_have_names_and_shortcuts_are_distinct(app):
 
 def test_a_panel_can_be_enlarged(app):
     app.example("stars")
-    deck = app.window.workbench.deck
-    usual = deck.height()
-    app.click(deck.enlarge)
-    assert deck.height() > 1.5 * usual and deck.enlarge.text() == "Shrink"
-    app.click(deck.enlarge)
-    assert deck.height() == usual
+    panel_stack = app.window.workbench.panel_stack
+    usual = panel_stack.height()
+    app.click(panel_stack.enlarge)
+    assert panel_stack.height() > 1.5 * usual and panel_stack.enlarge.text() == "Shrink"
+    app.click(panel_stack.enlarge)
+    assert panel_stack.height() == usual
 
 
 def test_an_empty_tick_box_shows_in_the_dark(app):
@@ -120,7 +120,7 @@ def test_a_selection_may_begin_over_an_axis(app):
 
 def test_a_table_of_text_says_that_it_has_no_numbers(app):
     app.load({"name": list("abcd")}, "")
-    assert "No column holds numbers" in app.window.workbench.veil.text
+    assert "No column holds numbers" in app.window.workbench.overlay.text
 
 
 def test_a_narrow_toolbar_keeps_the_words_of_its_unfamiliar_buttons(app):

@@ -44,7 +44,7 @@ def _reproduce_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _reproduce(arguments: argparse.Namespace) -> int:
     from robustcore.theory.papers import PRESETS, reproduce
-    from robustgui.lab.tables import example_table
+    from robustgui.learn.tables import example_table
 
     groups = {name: [name] for name in PRESETS}
     for paper in {name.partition("-")[0] for name in PRESETS}:
@@ -149,7 +149,7 @@ def _simulate_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _simulate(arguments: argparse.Namespace) -> None:
-    from robustgui.lab.tables import write_table
+    from robustgui.learn.tables import write_table
 
     found = theory.simulate(**_given(arguments, theory.Experiment))
     _print(arguments, found.to_dict(), found)
@@ -164,7 +164,7 @@ def _lesson_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _lesson(arguments: argparse.Namespace) -> None:
-    from robustgui.lab.lessons import bundled_lessons, plan, read_lesson
+    from robustgui.learn.lessons import bundled_lessons, plan, read_lesson
 
     own = {str(number): lesson for number, lesson in enumerate(bundled_lessons(), 1)}
     if (word := arguments.lesson) is None:

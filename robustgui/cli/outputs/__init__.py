@@ -7,7 +7,7 @@ from typing import Any
 
 from robustcore import Fit
 from robustgui.discovery import instances
-from robustgui.openers import Opened
+from robustgui.files.openers import Opened
 
 __all__ = ["Fitted", "Output", "Writer", "outputs", "writers"]
 

@@ -8,7 +8,7 @@ import numpy as np
 from robustcore import Control
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
-from robustgui.plots.style import Stroke
+from robustgui.style.markers import Stroke
 
 #: Against fitted values each row has limits of its own, drawn as bars for up to so many rows.
 _MOST_BARS = 300

@@ -7,7 +7,7 @@ import numpy as np
 from robustcore import Control
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
-from robustgui.plots.style import Stroke
+from robustgui.style.markers import Stroke
 from robustgui.text import unquoted
 
 _MOST = 2000

@@ -6,7 +6,7 @@ from typing import Any
 from robustcore import Control
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
-from robustgui.plots.style import LEAST_SQUARES, ROBUST
+from robustgui.style.markers import LEAST_SQUARES, ROBUST
 
 
 class RobustLines(Layer):

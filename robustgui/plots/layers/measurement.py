@@ -7,8 +7,8 @@ import numpy as np
 from robustcore import Control
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
-from robustgui.plots.style import Stroke
 from robustgui.plots.variables import Variable
+from robustgui.style.markers import Stroke
 
 _MOST = 1000
 _BARS = Stroke("muted", 1.0, alpha=0.6)

@@ -5,7 +5,7 @@ from typing import Any
 from robustcore import Control
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
-from robustgui.plots.style import Stroke
+from robustgui.style.markers import Stroke
 
 _BEHIND = Stroke("robust", 1.2, alpha=0.4)
 

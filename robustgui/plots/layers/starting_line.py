@@ -10,7 +10,7 @@ from robustcore import Control, Fit, InputError
 from robustcore.deferred import pd
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
-from robustgui.plots.style import Stroke
+from robustgui.style.markers import Stroke
 from robustgui.text import tooltip
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from robustgui.sections.editors import Editor
 from robustgui.state.analysis import Analysis
 from robustgui.state.curves import curve_columns, with_curve
 from robustgui.state.first_look import numeric_columns
-from robustgui.widgets.basics import Choice
-from robustgui.widgets.form import Form
+from robustgui.widgets.basics import ComboBox
+from robustgui.widgets.form import FormLayout
 
 _OWN = ":own"
 _OFFERED_DEGREES = 8
@@ -30,15 +30,15 @@ class CurveEditor(Editor):
     def build(self) -> None:
         self._choice: models.GalleryChoice | None = None
         self._shown: object = None
-        self.curve = Choice("Curve", "First guesses are found for you.", self._choose_curve)
+        self.curve = ComboBox("Curve", "First guesses are found for you.", self._choose_curve)
         titles = {name: curve.title for name, curve in models.GALLERY.items()}
         lessons = {name: curve.description for name, curve in models.GALLERY.items()}
         lessons[_OWN] = "Type it below. A name that is no column is a parameter."
         self.curve.offer(titles | {_OWN: "Your own equation"}, lessons)
-        self.degree = Choice("Degree", "The highest power.", lambda n: self._change(degree=n))
-        self.up = Choice("Curve's y", "The column that runs up.", lambda n: self._change(y=n))
-        self.across = Choice("Curve's x", "The column across.", lambda n: self._change(x=n))
-        self._form = Form()
+        self.degree = ComboBox("Degree", "The highest power.", lambda n: self._change(degree=n))
+        self.up = ComboBox("Curve's y", "The column that runs up.", lambda n: self._change(y=n))
+        self.across = ComboBox("Curve's x", "The column across.", lambda n: self._change(x=n))
+        self._form = FormLayout()
         parts = {"Curve": self.curve, "Degree": self.degree, "y": self.up, "x": self.across}
         for title, part in parts.items():
             self._form.add(title, part)

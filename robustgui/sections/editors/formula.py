@@ -11,10 +11,10 @@ from robustcore import InputError, models
 from robustgui.sections.editors import Editor
 from robustgui.state.analysis import Analysis
 from robustgui.state.first_look import first_analysis, numeric_columns
+from robustgui.style.theme import themes
 from robustgui.text import tooltip, unquoted
-from robustgui.theme import themes
-from robustgui.widgets.basics import Choice, button, explain, label, row
-from robustgui.widgets.form import Form
+from robustgui.widgets.basics import ComboBox, button, explain, label, row
+from robustgui.widgets.form import FormLayout
 
 _TRANSFORMS = {
     "Logarithm": "log({})",
@@ -47,7 +47,7 @@ class FormulaEditor(Editor):
     def build(self) -> None:
         self._parts: tuple[str, tuple[str, ...], bool] = "", (), True
         self._offered: object = None
-        self.response = Choice("Response", "The quantity to explain.", self._choose_response)
+        self.response = ComboBox("Response", "The quantity to explain.", self._choose_response)
         self.predictors = explain(
             _Checklist(),
             "Predictors",
@@ -59,7 +59,7 @@ class FormulaEditor(Editor):
             "Transforms, interactions, and whether to have an intercept.",
             self._offer,
         )
-        form = Form()
+        form = FormLayout()
         form.add("Response", self.response)
         self.body.addLayout(form)
         self.body.addLayout(row(label("Predictors", "field"), None, self.more))

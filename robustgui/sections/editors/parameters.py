@@ -11,18 +11,18 @@ from robustcore import InputError, models
 from robustgui.sections.editors import Editor
 from robustgui.state.analysis import Analysis
 from robustgui.widgets.basics import column, explain, label, refusals_in, swap
-from robustgui.widgets.drawer import Drawer
-from robustgui.widgets.lines import Lines, NumberLine
+from robustgui.widgets.collapsible import CollapsibleGroup
+from robustgui.widgets.lines import NumberEdit, TextListEdit
 
 _HEADINGS = ("", "Guess", "Fix", "Min", "Max")
 _NAME_WIDTH = 58
 
 
 class _Row(NamedTuple):
-    guess: NumberLine
+    guess: NumberEdit
     fixed: QCheckBox
-    low: NumberLine
-    high: NumberLine
+    low: NumberEdit
+    high: NumberEdit
 
 
 class ParameterEditor(Editor):
@@ -36,7 +36,7 @@ class ParameterEditor(Editor):
     def build(self) -> None:
         self.rows: dict[str, _Row] = {}
         self._table = QWidget()
-        self.constraints = Lines(
+        self.constraints = TextListEdit(
             "Constraint",
             "An exact equation among the parameters. Empty the line to remove it.",
             "Add a constraint, such as a + b = 1",
@@ -46,11 +46,11 @@ class ParameterEditor(Editor):
         self.error.setAccessibleName("What is wrong with the parameters")
         self.error.hide()
         self._inside = column(self._table, self.error, self.constraints, spacing=3)
-        lesson = "First guesses, fixed values, bounds and constraints. None is needed as a rule."
-        self.drawer = Drawer("Parameters", lesson, self._inside)
-        self.drawer.toggled.connect(self.refresh)
-        self.document.opened.connect(partial(self.drawer.set_open, False))
-        self.body.addWidget(self.drawer)
+        tip = "First guesses, fixed values, bounds and constraints. None is needed as a rule."
+        self.collapsible = CollapsibleGroup("Parameters", tip, self._inside)
+        self.collapsible.toggled.connect(self.refresh)
+        self.document.opened.connect(partial(self.collapsible.set_open, False))
+        self.body.addWidget(self.collapsible)
 
     def refresh(self) -> None:
         analysis = self.session.analysis
@@ -58,8 +58,8 @@ class ParameterEditor(Editor):
             return
         options = analysis.options
         counts = {name: len(getattr(options, name) or ()) for name in self.options}
-        self.drawer.set_remark(f"{sum(counts.values())} set" * any(counts.values()))
-        if self.drawer.is_open:
+        self.collapsible.set_remark(f"{sum(counts.values())} set" * any(counts.values()))
+        if self.collapsible.is_open:
             if tuple(self.rows) != analysis.spec.parameters:
                 self._lay_out(analysis.spec.parameters)
             fixed, estimates = options.fixed or {}, self._estimates()
@@ -94,14 +94,14 @@ class ParameterEditor(Editor):
 
     def _make_row(self, name: str) -> _Row:
         row = _Row(
-            NumberLine(
+            NumberEdit(
                 f"Guess for {name}",
                 "Where the search starts; it is drawn as you type, or press ↑ and ↓. In grey: the "
                 "present estimate.",
             ),
             explain(QCheckBox(), f"Fix {name}", "Hold the parameter at the value beside it."),
-            NumberLine(f"Least {name}", "A lower bound."),
-            NumberLine(f"Most {name}", "An upper bound."),
+            NumberEdit(f"Least {name}", "A lower bound."),
+            NumberEdit(f"Most {name}", "An upper bound."),
         )
         row.guess.textChanged.connect(self._draw_guess)
         row.fixed.clicked.connect(partial(self._apply, name))
@@ -131,7 +131,7 @@ class ParameterEditor(Editor):
     def _draw_guess(self, *_: object) -> None:
         """Parameters with no guess stand at their estimates, so that one can be tried alone."""
         spec, typed = self.session.analysis.spec, {}
-        if self.drawer.is_open and spec is not None and tuple(self.rows) == spec.parameters:
+        if self.collapsible.is_open and spec is not None and tuple(self.rows) == spec.parameters:
             for name, row in self.rows.items():
                 with suppress(InputError):
                     if (value := row.guess.value()) is not None:

@@ -11,9 +11,9 @@ from robustgui.state.error_columns import likely_sigmas
 from robustgui.state.first_look import numeric_columns
 from robustgui.state.relevance import matters
 from robustgui.text import tooltip
-from robustgui.widgets.basics import Choice, button, column, label, refusals_in, swap
-from robustgui.widgets.drawer import Drawer
-from robustgui.widgets.form import Form
+from robustgui.widgets.basics import ComboBox, button, column, label, refusals_in, swap
+from robustgui.widgets.collapsible import CollapsibleGroup
+from robustgui.widgets.form import FormLayout
 from robustgui.widgets.lines import typed_number
 
 _MOST_VARIABLES = 30
@@ -28,11 +28,11 @@ class SigmaEditor(Editor):
     options = ("sigma", "variance_ratio", "correlation", "absolute_sigma")
 
     def build(self) -> None:
-        self.pickers: dict[str, Choice] = {}
+        self.pickers: dict[str, ComboBox] = {}
         self._numeric: list[str] = []
         self._known: object = None
         self._likely: dict[str, str] = {}
-        self._table, self._rest = QWidget(), Form(wide=True)
+        self._table, self._rest = QWidget(), FormLayout(wide=True)
         self.fields = [make_field(self.session, name) for name in self.options[1:]]
         for field in self.fields:
             self._rest.add(field.title, field)
@@ -40,10 +40,10 @@ class SigmaEditor(Editor):
         self.error.hide()
         self._inside = column(self._table, self.error, self._rest, spacing=4)
         self.suggestion = button("Use the error columns", _LESSON, self._accept)
-        self.drawer = Drawer("Error bars", _LESSON, self._inside, self.suggestion)
-        self.drawer.toggled.connect(self.refresh)
-        self.document.opened.connect(partial(self.drawer.set_open, False))
-        self.body.addWidget(self.drawer)
+        self.collapsible = CollapsibleGroup("Error bars", _LESSON, self._inside, self.suggestion)
+        self.collapsible.toggled.connect(self.refresh)
+        self.document.opened.connect(partial(self.collapsible.set_open, False))
+        self.body.addWidget(self.collapsible)
 
     def refresh(self) -> None:
         analysis, spec = self.session.analysis, self.session.analysis.spec
@@ -56,13 +56,13 @@ class SigmaEditor(Editor):
             self.pickers = {}
         options, sigmas = analysis.options, analysis.options.sigma or {}
         remark = "ratio" if options.variance_ratio else self._short(", ".join(sigmas))
-        self.drawer.set_remark(remark)
+        self.collapsible.set_remark(remark)
         self.suggestion.setVisible(bool(self._likely) and not remark)
         offer = f"Use {' and '.join(self._likely.values())}"
         self.suggestion.setToolTip(tooltip(f"{offer} as the error bars."))
         offer = offer if offer == self._short(offer) else "Use the σ columns"
         self.suggestion.setText(offer.replace("&", "&&"))
-        if not self.drawer.is_open:
+        if not self.collapsible.is_open:
             return
         if not self.pickers:
             self._lay_out()
@@ -87,10 +87,10 @@ class SigmaEditor(Editor):
         return self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width)
 
     def _lay_out(self) -> None:
-        form, used = Form(wide=True), self.session.analysis.spec.columns
+        form, used = FormLayout(wide=True), self.session.analysis.spec.columns
         titles = {name or None: name for name in ("", *self._numeric) if name not in used}
         for name in self._variables():
-            picker = Choice(f"σ of {name}", _LESSON, partial(self._set, name))
+            picker = ComboBox(f"σ of {name}", _LESSON, partial(self._set, name))
             picker.setEditable(True)
             picker.setInsertPolicy(picker.InsertPolicy.NoInsert)
             picker.offer(titles)
@@ -114,7 +114,7 @@ class SigmaEditor(Editor):
 
     def _accept(self) -> None:
         self._change(dict(self._likely))
-        self.drawer.set_open(True)
+        self.collapsible.set_open(True)
 
     def _change(self, sigmas: dict[str, float | str]) -> None:
         # A ratio stands in for all the σs, and a correlation needs two.

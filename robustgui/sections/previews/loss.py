@@ -10,14 +10,14 @@ from robustcore import METHODS, Control, NotApplicable
 from robustcore.losses import LeastSquares, Loss
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Range
-from robustgui.plots.handle import Handle
+from robustgui.plots.handle import DragHandle
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
-from robustgui.plots.style import GUIDE, LEAST_SQUARES, Stroke
 from robustgui.sections.previews import Preview
 from robustgui.session import Session
 from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis, has_psi
+from robustgui.style.markers import GUIDE, LEAST_SQUARES, Stroke
 from robustgui.widgets.basics import explain, label, row
 
 _CURVES = {
@@ -42,7 +42,7 @@ class _Curve(NamedTuple):
 class _LossPlot(RowPlot):
     def __init__(self, session: Session, function: str) -> None:
         super().__init__(session, _CURVES[function][1])
-        self.handles: list[Handle] = []
+        self.handles: list[DragHandle] = []
         self.ranges: tuple[Range, Range] = (-1, 1), (0, 1)
         self.item.labelled, self.item.size, self.item.sparse = False, 2.7, True
         self.setMinimumHeight(52)
@@ -58,7 +58,7 @@ class _LossPlot(RowPlot):
 
 
 class LossPreview(Preview):
-    order, uses_errors, ground, shows_samples = 50, False, "paper", True
+    order, uses_errors, background_role, shows_samples = 50, False, "paper", True
 
     @classmethod
     def applies(cls, analysis: Analysis) -> bool:
@@ -139,7 +139,7 @@ class LossPreview(Preview):
 
     def _place_handles(self, plot: _LossPlot, knots: np.ndarray, function: Any) -> None:
         while len(plot.handles) < len(knots):
-            handle = Handle(plot, self.document, "Drag to change this tuning constant.")
+            handle = DragHandle(plot, self.document, "Drag to change this tuning constant.")
             handle.dragged.connect(partial(self._move_knot, len(plot.handles)))
             handle.released.connect(self.refresh)
             plot.handles.append(handle)

@@ -10,10 +10,10 @@ from robustcore.diagnostics import ordered_deviations
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.layers.deviations import Deviations
-from robustgui.plots.style import GUIDE, Stroke
 from robustgui.sections.previews import Preview
 from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
+from robustgui.style.markers import GUIDE, Stroke
 from robustgui.text import format_number
 from robustgui.widgets.basics import explain, label
 

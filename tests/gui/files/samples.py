@@ -2,7 +2,7 @@
 
 import math
 
-from robustgui.openers import open_text
+from robustgui.files.openers import open_text
 
 TAGGED, FORMULA = '<b>x</b> & "y"', "=1+1"
 

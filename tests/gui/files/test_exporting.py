@@ -20,7 +20,7 @@ from robustgui.cli import main
 from robustgui.export import analyse, export, methods_paragraph, python_script, result_of, script
 from robustgui.export.images import plot_bytes
 from robustgui.state.examples import examples
-from robustgui.theme import themes
+from robustgui.style.theme import themes
 
 SVG = "{http://www.w3.org/2000/svg}"
 

@@ -10,16 +10,16 @@ from PySide6.QtWidgets import QApplication
 
 from gui.files.samples import TEXT, worked_analysis
 from robustgui.cli import main
-from robustgui.lab.loan import Loan
-from robustgui.locations import home
-from robustgui.recent import recent_files
-from robustgui.state.saving import load
+from robustgui.files.locations import home
+from robustgui.files.recent import recent_files
+from robustgui.files.saving import load
+from robustgui.shell.temporary_document import TemporaryDocument
 
 EDITS_AND_WAITS = """
 from PySide6.QtWidgets import QApplication
 application = QApplication(["robustgui", "-platform", "offscreen"])
-from robustgui.application import settle
-from robustgui.window import Window
+from robustgui.startup.application import settle
+from robustgui.shell.window import Window
 window = Window()
 window.session.open_example("stars")
 settle(window)
@@ -126,7 +126,7 @@ def test_undoing_everything_leaves_nothing_to_recover_or_ask_about(edited):
 
 
 def test_work_set_aside_for_a_lesson_is_what_is_kept(edited):
-    Loan.of(edited.session).begin()
+    TemporaryDocument.of(edited.session).begin()
     edited.document.open(worked_analysis(), modified=True)
     edited.qtbot.wait(500)
     edited.wait()

@@ -2,8 +2,8 @@ import pytest
 
 from gui.files.samples import worked_analysis
 from robustcore import InputError
-from robustgui.state.recovery import Backup, abandoned_backups
-from robustgui.state.saving import Saved
+from robustgui.files.recovery import Backup, abandoned_backups
+from robustgui.files.saving import Saved
 
 
 def test_a_living_window_keeps_its_backup(tmp_path):

@@ -13,10 +13,10 @@ import pytest
 from gui.files.samples import worked_analysis
 from robustcore import Cancelled, Control, InputError
 from robustcore.reading import AmbiguousValue
-from robustgui.openers import open_file, open_text
+from robustgui.files.openers import open_file, open_text
+from robustgui.files.saving import Saved, load, save
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
-from robustgui.state.saving import Saved, load, save
 from robustgui.state.view import View
 
 
@@ -143,7 +143,7 @@ def test_a_disk_that_fills_midway_leaves_the_old_file_whole(path):
     before = path.read_bytes()
     script = """
 import resource, sys
-from robustgui.state.saving import load, save
+from robustgui.files.saving import load, save
 saved = load(sys.argv[1])
 resource.setrlimit(resource.RLIMIT_FSIZE, (700, 700))
 save(sys.argv[1], saved.analysis.replace(model="dose ~ 1"))

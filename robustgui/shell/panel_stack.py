@@ -1,0 +1,92 @@
+"""Holds the panels: a tab for each group, and a list of the group's panels."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QTabBar, QWidget
+
+from robustgui.panels import GROUPS, Panel, panel_types
+from robustgui.session import Session
+from robustgui.style.theme import themes
+from robustgui.text import tooltip
+from robustgui.widgets.basics import button, column, explain, row, with_role
+
+__all__ = ["PanelStack"]
+
+
+class PanelStack(QWidget):
+    """A panel is built when it is first shown. Which one is in front belongs to the View."""
+
+    resize_wanted = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.kinds = {kind.title: kind for kind in panel_types()}
+        self.built: dict[str, Panel] = {}
+        self._groups = [g for g in GROUPS if any(k.group == g for k in self.kinds.values())]
+        self._latest: dict[str, str] = {}
+        self.tabs = with_role(explain(QTabBar(), "Groups of panels"), "groups")
+        self.tabs.setDrawBase(False)
+        self.tabs.setExpanding(False)
+        for index, group in enumerate(self._groups):
+            self.tabs.addTab(group)
+            self.tabs.setTabToolTip(index, tooltip(" · ".join(self._titles(group))))
+        self.list = with_role(explain(QListWidget(), "Panels"), "navigation")
+        self.list.setWordWrap(True)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._stack = QStackedWidget()
+        header = with_role(QWidget(), "strip")
+        self.enlarge = button(
+            "Enlarge", "Give the panel most of the room, or give it back.", self.resize_wanted.emit
+        )
+        header.setLayout(row(self.tabs, None, self.enlarge))
+        with_role(self, "paper")
+        self.setLayout(column(header, row(self.list, self._stack, spacing=0), spacing=0))
+        self.tabs.currentChanged.connect(self._choose_group)
+        self.list.currentTextChanged.connect(self.bring_forward)
+        session.document.view_changed.connect(self._follow_view)
+        themes.changed.connect(self._size_list)
+        self._size_list()
+        self._follow_view()
+
+    @property
+    def current(self) -> Panel:
+        panel = self._stack.currentWidget()
+        assert isinstance(panel, Panel)
+        return panel
+
+    def bring_forward(self, title: str) -> Panel:
+        self._session.document.set_view(panel=title)
+        return self.current
+
+    def _titles(self, group: str) -> list[str]:
+        return [title for title, kind in self.kinds.items() if kind.group == group]
+
+    def _choose_group(self, index: int) -> None:
+        group = self._groups[index]
+        self.bring_forward(self._latest.get(group) or self._titles(group)[0])
+
+    def _size_list(self) -> None:
+        self.list.setFixedWidth(round(132 * themes.current.scale))
+
+    def _follow_view(self) -> None:
+        wanted = self._session.document.view.panel
+        title = wanted if wanted in self.kinds else next(iter(self.kinds))
+        if title in self.built and self.built[title] is self._stack.currentWidget():
+            return
+        group = self.kinds[title].group
+        self._latest[group], titles = title, self._titles(group)
+        self.tabs.blockSignals(True)
+        self.list.blockSignals(True)
+        self.tabs.setCurrentIndex(self._groups.index(group))
+        if [self.list.item(i).text() for i in range(self.list.count())] != titles:
+            self.list.clear()
+            for each in titles:
+                QListWidgetItem(each, self.list).setToolTip(tooltip(self.kinds[each].tooltip))
+        self.list.setCurrentRow(titles.index(title))
+        self.list.setVisible(len(titles) > 1)
+        self.tabs.blockSignals(False)
+        self.list.blockSignals(False)
+        if title not in self.built:
+            self.built[title] = self.kinds[title](self._session)
+            self._stack.addWidget(self.built[title])
+        self._stack.setCurrentWidget(self.built[title])

@@ -1,0 +1,140 @@
+"""The main window. It only assembles: pages, docks, actions and start-up hooks are found."""
+
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
+
+from robustgui.discovery import modules
+from robustgui.pages import Page, page_types
+from robustgui.panels import Panel
+from robustgui.session import Session
+from robustgui.shell.dock import SIDES, Dock
+from robustgui.shell.menus import Menus
+from robustgui.style.icons import icon
+from robustgui.style.theme import themes
+from robustgui.widgets.basics import column
+
+if TYPE_CHECKING:
+    from robustgui.plots.base import Plot
+
+__all__ = ["Window"]
+
+W = TypeVar("W", bound=QWidget)
+
+
+class Window(QMainWindow):
+    page_changed = Signal()
+    #: A page was needed for the first time; carries it.
+    page_built = Signal(object)
+    #: The guards have agreed, and the window is about to close.
+    closing = Signal()
+
+    def __init__(self, interactive: bool = True) -> None:
+        """A window that is not `interactive`, as for a screenshot, must ask no questions."""
+        super().__init__()
+        themes.install()
+        self.interactive = interactive
+        self.session = Session(self)
+        self.setWindowIcon(icon("application"))
+        self._page_types = {kind.key: kind for kind in page_types()}
+        self._pages: dict[str, Page] = {}
+        self._stack = QStackedWidget()
+        self._bars = column(self._stack, spacing=0)
+        self.setCentralWidget(centre := QWidget())
+        centre.setLayout(self._bars)
+        self.docks = {side: Dock(self.session, side) for side in SIDES}
+        #: The docks that the user has put away.
+        self.hidden_docks: set[str] = set()
+        self.resize(1366, 768)
+        self._fit_screen()
+        self._stack.setCurrentWidget(self.page_for("start"))
+        self.reset_layout()
+        self.menus = Menus(self)
+        self.menus.refresh()
+        self.session.document.opened.connect(self._show_document)
+        hooks = sorted(
+            modules("robustgui.startup.hooks"), key=lambda hook: getattr(hook, "ORDER", 50)
+        )
+        for hook in hooks:
+            hook.set_up(self)
+
+    @property
+    def page(self) -> Page:
+        page = self._stack.currentWidget()
+        assert isinstance(page, Page)
+        return page
+
+    @property
+    def workbench(self) -> Any:
+        return self.page_for("workbench")
+
+    def page_for(self, key: str) -> Page:
+        if key not in self._pages:
+            page = self._pages[key] = self._page_types[key](self)
+            self._stack.addWidget(page)
+            for dock in self.docks.values() if page.shows_analysis else ():
+                dock.fill()
+            self.page_built.emit(page)
+        return self._pages[key]
+
+    def show_page(self, key: str) -> Any:
+        self._stack.setCurrentWidget(self.page_for(key))
+        self.show_docks()
+        self.page_changed.emit()
+        return self.page
+
+    def show_panel(self, title: str) -> Panel:
+        self.show_page("workbench")
+        if not self.workbench.splitter.sizes()[1]:
+            self.workbench.reset_layout()
+        return self.workbench.panel_stack.bring_forward(title)
+
+    def show_docks(self) -> None:
+        for side, dock in self.docks.items():
+            dock.setVisible(self.page.shows_analysis and side not in self.hidden_docks)
+
+    def section(self, kind: type[W]) -> W:
+        return next(s for dock in self.docks.values() for s in dock.sections if isinstance(s, kind))
+
+    def add_bar(self, bar: QWidget) -> None:
+        """Put a widget across the top of every page."""
+        self._bars.insertWidget(self._bars.count() - 1, bar)
+        self._bars.setStretchFactor(self._stack, 1)
+
+    def plots(self) -> list["Plot"]:
+        """The plots on show, those of the page first."""
+        if self.page.key == "start":  # It has none, and must not wait for pyqtgraph.
+            return []
+        from robustgui.plots.base import plots_in
+
+        return [plot for part in (self.page, *self.docks.values()) for plot in plots_in(part)]
+
+    def reset_layout(self) -> None:
+        docks = list(self.docks.values())
+        for dock in docks:
+            dock.setFloating(False)
+            self.addDockWidget(dock.home, dock)
+        self.hidden_docks.clear()
+        self.show_docks()
+        widths = [round(dock.usual_width * themes.current.scale) for dock in docks]
+        self.resizeDocks(docks, widths, Qt.Orientation.Horizontal)
+        for page in self._pages.values():
+            page.reset_layout()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.interactive and not self.session.may_discard():
+            event.ignore()
+            return
+        self.closing.emit()
+        self.session.jobs.close()
+        event.accept()
+
+    def _fit_screen(self) -> None:
+        """Leave room for the title bar. Pictures keep their size, whatever the screen."""
+        if self.interactive:
+            self.resize(self.size().boundedTo(self.screen().availableSize() - QSize(4, 32)))
+
+    def _show_document(self) -> None:
+        self.show_page("workbench" if self.session.document.is_open else "start")

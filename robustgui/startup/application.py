@@ -1,0 +1,82 @@
+"""Starts the application and its window."""
+
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from robustcore import InputError
+from robustcore.errors import choose
+from robustgui.session import FileRequest
+from robustgui.shell.window import Window
+from robustgui.solving.interpreter import share_interpreter
+from robustgui.startup.warm_up import warm_up
+from robustgui.style.theme import themes
+
+__all__ = ["run_window", "settle"]
+
+_QUIET_TURNS = 4
+
+
+def run_window(
+    request: FileRequest | None = None,
+    example: str | None = None,
+    screenshot: Path | None = None,
+    theme: str | None = None,
+    panel: str | None = None,
+    size: tuple[int, int] | None = None,
+) -> int:
+    application = QApplication.instance() or QApplication(sys.argv[:1])
+    application.setApplicationName("robustgui")
+    share_interpreter(application)
+    window = Window(interactive=screenshot is None)
+    if theme:
+        themes.set(theme)
+    if size:
+        window.resize(*size)
+    refusals: list[str] = []
+    window.session.refused.connect(refusals.append)
+    if panel:
+        kinds = window.workbench.panel_stack.kinds
+        title = next((title for title in kinds if title.lower() == panel.lower()), panel)
+        choose("panel", title, kinds)
+        window.session.document.opened.connect(lambda: window.show_panel(title))
+    if request is not None:
+        window.session.open_file(request, review=window.interactive)
+    elif example is not None:
+        window.session.open_example(example)
+    window.show()
+    if screenshot is not None:
+        return _photograph(window, screenshot, refusals)
+    from robustgui.dialogs.fault import report_faults
+
+    report_faults(window)
+    warm_up(window)
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    return application.exec()
+
+
+def settle(window: Window) -> None:
+    """Run the event loop until nothing is being computed and everything is drawn."""
+    quiet = 0
+    while quiet < _QUIET_TURNS:
+        loop = QEventLoop()
+        QTimer.singleShot(10, loop.quit)
+        loop.exec()
+        quiet = quiet + 1 if window.session.idle else 0
+
+
+def _photograph(window: Window, path: Path, refusals: list[str]) -> int:
+    try:
+        settle(window)
+        if not refusals and not window.grab().save(str(path), None if path.suffix else "PNG"):
+            refusals.append(
+                f"'{path}' cannot be written. Give a .png file in a folder that exists."
+            )
+        if error := next(iter(refusals), window.session.solver.error):
+            raise InputError(str(error))
+    finally:
+        window.close()
+    return 0

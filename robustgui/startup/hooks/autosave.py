@@ -1,0 +1,9 @@
+"""Autosave runs in any window that a user works in."""
+
+from robustgui.shell.autosave import Autosave
+from robustgui.shell.window import Window
+
+
+def set_up(window: Window) -> None:
+    if window.interactive:
+        Autosave(window)

@@ -1,0 +1,61 @@
+"""The window opens with the size and arrangement that it was closed with."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QByteArray, Qt
+
+from robustgui.files.locations import settings
+
+if TYPE_CHECKING:
+    from robustgui.shell.window import Window
+
+_SPLITTER = "layout/splitter"
+
+
+def _parts(window: "Window") -> dict[str, tuple[Any, Any]]:
+    return {
+        "layout/geometry": (window.saveGeometry, window.restoreGeometry),
+        "layout/docks": (window.saveState, window.restoreState),
+    }
+
+
+def _remember(window: "Window") -> None:
+    store = settings()
+    for key, (save, _) in _parts(window).items():
+        store.setValue(key, save())
+    for side, dock in window.docks.items():
+        if dock.isVisible():
+            store.setValue(f"layout/width of {side}", dock.width())
+    store.setValue("layout/hidden", " ".join(window.hidden_docks))
+
+
+def _keep_splitter(window: "Window", page: Any) -> None:
+    if page.key == "workbench":
+        if isinstance(state := settings().value(_SPLITTER), QByteArray):
+            page.splitter.restoreState(state)
+        window.closing.connect(lambda: settings().setValue(_SPLITTER, page.splitter.saveState()))
+
+
+def set_up(window: "Window") -> None:
+    if not window.interactive:
+        return
+    store = settings()
+    for key, (_, restore) in _parts(window).items():
+        if isinstance(state := store.value(key), QByteArray):
+            restore(state)
+    window.hidden_docks.update(set(str(store.value("layout/hidden")).split()) & set(window.docks))
+    window.show_docks()
+    widths = {}
+    for side, dock in window.docks.items():
+        width = str(store.value(f"layout/width of {side}"))
+        widths[dock] = int(width) if width.isdecimal() else dock.usual_width
+
+    def restore_widths() -> None:
+        """Qt forgets the width of a dock that starts hidden, as all do on the start page."""
+        if shown := [dock for dock in widths if not dock.isHidden()]:
+            window.resizeDocks(shown, [widths.pop(d) for d in shown], Qt.Orientation.Horizontal)
+
+    window.page_changed.connect(restore_widths)
+    window.page_built.connect(partial(_keep_splitter, window))
+    window.closing.connect(partial(_remember, window))

@@ -1,0 +1,12 @@
+"""Refusals are shown in a strip over the page."""
+
+from robustgui.shell.refusal_bar import RefusalBar
+from robustgui.shell.window import Window
+
+ORDER = 10
+
+
+def set_up(window: Window) -> None:
+    bar = RefusalBar(window.session)
+    window.add_bar(bar)
+    bar.hide()

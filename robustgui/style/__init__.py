@@ -1,0 +1,1 @@
+"""How things look: the theme, icons, and the lines and markers of plots."""

@@ -1,0 +1,1 @@
+"""Widgets that follow the open analysis, shared by panels, sections and pages."""
