@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from robustcore import summary
-from robustcore.arrays import Floats, Ints, median, thin
+from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators.method import CONVERGED, EXACT, Alternative, Solution, Step
 from robustcore.inference import Jackknife, Uncertainty, intervals
+from robustcore.inference.term_tests import term_tests
 from robustcore.losses import Loss
+from robustcore.models.new_sigmas import new_sigmas
 from robustcore.models.problem import Problem
 from robustcore.options import MODEL_OPTIONS, Options
 from robustcore.responses import ResponseFit
@@ -218,9 +220,9 @@ class Fit:
         return dict(zip(self.names, ends, strict=True))
 
     def wald_tests(self) -> pd.DataFrame:
-        """For each term, a test that all its coefficients are zero."""
-        terms, freedom = self.problem.terms, self.degrees_of_freedom
-        return intervals.wald_tests(terms, self._estimates, self.covariance, freedom)
+        """A type II test of each term: given the others, but for interactions that contain it."""
+        covariance = self.uncertainty.covariance
+        return term_tests(self.problem, self.theta, covariance, self.degrees_of_freedom)
 
     def _new_rows(self, data: Any, response: int) -> tuple[Any, Any, int]:
         if self.problem.context.equations[response].implicit:
@@ -238,16 +240,21 @@ class Fit:
         return np.where(unseen | np.isinf(values), np.nan, values)
 
     def bands(self, data: Any, level: float | None = None, response: int = 0) -> pd.DataFrame:
-        """Predictions with confidence and prediction limits, the latter for a typical row's σ."""
-        columns, unseen, size = self._new_rows(data, response)
+        """Predictions with confidence and prediction limits, the latter for each row's own σ.
+
+        Where the rows lack a column that their σ or weight needs, ``attrs["note"]`` of the result
+        says what was assumed.
+        """
+        frame = data if isinstance(data, pd.DataFrame) else _as_frame(data)
+        columns, unseen, size = self._new_rows(frame, response)
+        fitted = self._predict(columns, unseen, size, response)
         with np.errstate(all="ignore"):
             slopes = self.problem.prediction_slopes(self.theta, columns, size, response)
             variance = np.sum(slopes @ self.uncertainty.covariance * slopes, axis=1)
-            scatter = float(median(thin(self.problem.response_sigma(self.theta, response))))
+            scatter, note = new_sigmas(self.problem, self.theta, frame, columns, fitted, response)
         if np.isfinite(self.degrees_of_freedom):
             scatter *= self.responses[response].scale * self.solution.details.get("to_vertical", 1)
-        fitted = self._predict(columns, unseen, size, response)
-        return intervals.bands(fitted, variance, scatter, self._critical(level))
+        return intervals.bands(fitted, variance, scatter, self._critical(level), note)
 
     def refit(self, control: Control | None = None, **changes: Any) -> Fit:
         """The same problem solved with other options."""

@@ -10,9 +10,10 @@ import pandas as pd
 from robustcore.diagnostics.added_points import numeric_predictors, typical_row
 from robustcore.errors import InputError, NotApplicable, suggest
 from robustcore.models.columns import is_numeric, numeric_values
+from robustcore.models.new_sigmas import sigma_columns
 from robustcore.result import Fit
 
-__all__ = ["predict_at", "predictors_of", "read_values"]
+__all__ = ["predict_at", "predictors_of", "read_values", "sigma_columns_of"]
 
 _MOST_VALUES = 10_000
 
@@ -22,6 +23,11 @@ def predictors_of(fit: Fit, response: int = 0) -> list[str]:
     if equation.implicit:
         raise NotApplicable("An implicit equation has no response to predict.")
     return list(equation.right.names("column"))
+
+
+def sigma_columns_of(fit: Fit, response: int = 0) -> list[str]:
+    """The further columns that decide a new row's σ or weight, and so its prediction limits."""
+    return sigma_columns(fit.problem, response)
 
 
 def read_values(fit: Fit, name: str, text: str, dates: bool = False) -> list[Any]:
@@ -68,12 +74,15 @@ def predict_at(
 ) -> pd.DataFrame:
     """The predictors, then `Fit.bands`, then a remark on any row that extrapolates.
 
-    A predictor that is not given is held at its median, or its commonest category.
+    A predictor that is not given is held at its median, or its commonest category. Columns of
+    σs or weights may be given too; ``attrs["note"]`` says what was assumed without them.
     """
     needed, typical = predictors_of(fit, response), typical_row(fit, {})
+    optional = sigma_columns_of(fit, response)
     for name in values:
-        if name not in needed:
-            raise InputError(f"The prediction does not depend on '{name}'. {suggest(name, needed)}")
+        if name not in (known := needed + optional):
+            raise InputError(f"The prediction does not depend on '{name}'. {suggest(name, known)}")
+    needed += [name for name in optional if name in values]
     lists = {name: pd.Series(values.get(name, typical[name])) for name in needed}
     size = max(map(len, lists.values()), default=1)
     for name, given in lists.items():
@@ -89,4 +98,6 @@ def predict_at(
             numbers = numeric_values(rows[name])
             remarks[(numbers < low) | (numbers > high)] = f"{name} is beyond the data"
     remarks[limits["fit"].isna()] = "undefined here"
-    return pd.concat([rows, limits, pd.Series(remarks, name="remark")], axis=1)
+    table = pd.concat([rows, limits, pd.Series(remarks, name="remark")], axis=1)
+    table.attrs = limits.attrs
+    return table

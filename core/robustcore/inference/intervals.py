@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.deferred import pd
-from robustcore.linalg import invert
 from robustcore.options import OPTIONS
 
 _AS_IF_INFINITE = 1e12
@@ -58,26 +55,15 @@ def limits(
     return ends[0], ends[1]
 
 
-def bands(fitted: Floats, variance: Floats, scatter: float, critical: float) -> pd.DataFrame:
+def bands(
+    fitted: Floats, variance: Floats, scatter: Floats, critical: float, note: str = ""
+) -> pd.DataFrame:
     confidence = critical * np.sqrt(np.maximum(variance, 0))
     prediction = np.hypot(confidence, critical * scatter)
     ends = [fitted + side * reach for reach in (confidence, prediction) for side in (-1, 1)]
-    return pd.DataFrame(
+    table = pd.DataFrame(
         np.column_stack([fitted, *ends]), columns=_band_columns().copy(), copy=False
     )
-
-
-def wald_tests(
-    terms: Mapping[str, Sequence[int]], coefficients: Floats, covariance: Floats, freedom: float
-) -> pd.DataFrame:
-    """For each term, the test that all its coefficients are zero, referred to F."""
-    from scipy.special import fdtrc
-
-    table = {}
-    for term, positions in terms.items():
-        chosen, count = list(positions), len(positions)
-        values = coefficients[chosen]
-        statistic = values @ invert(covariance[np.ix_(chosen, chosen)]) @ values / count
-        p = fdtrc(count, min(freedom, 1e7), statistic) if math.isfinite(statistic) else math.nan
-        table[term] = {"coefficients": count, "F": statistic, "p": p}
-    return pd.DataFrame.from_dict(table, orient="index")
+    if note:
+        table.attrs["note"] = note
+    return table

@@ -15,7 +15,12 @@ from robustcore.models.formula import Regressor, expand, factors_in_use, find_le
 from robustcore.models.general import general_problem
 from robustcore.models.linear import LinearProblem
 from robustcore.models.linearity import linear_parts
-from robustcore.models.measurement import Errors, evaluate_errors, read_measurement
+from robustcore.models.measurement import (
+    Errors,
+    evaluate_errors,
+    read_measurement,
+    with_implied_sigmas,
+)
 from robustcore.models.problem import Context, Problem
 from robustcore.models.rows import require_defined, require_enough, usable_rows
 from robustcore.models.spec import ModelSpec, parse_model
@@ -63,9 +68,11 @@ def _prepare(
         require_enough(len(rows), len(spec.equations), max(least, 1), dropped)
     for node in used:
         require_defined(node, model, columns, rows)
-    errors = evaluate_errors(spec, measurement, options.variance_ratio, columns, rows)
+    measurement, implied = with_implied_sigmas(spec, measurement, options.variance_ratio, columns)
+    errors = evaluate_errors(spec, measurement, columns, rows)
     context, regressors, offset = _describe(spec, columns)
-    context = replace(context, notes=(*notes, *dropped, *errors.notes), has_sigma=errors.given)
+    notes = (*notes, *dropped, *implied, *errors.notes)
+    context = replace(context, notes=notes, has_sigma=errors.given, measurement=measurement)
     if len(rows) * len(context.names) > _MOST_CELLS:
         raise InputError(
             f"{len(rows):,} rows by {len(context.names)} coefficients is more than the limit of "

@@ -185,11 +185,16 @@ def _coding(pattern: str, categorical: tuple[bool, ...]) -> list[tuple[tuple[int
     ]
 
 
+def column_blocks(formula: Formula, levels: Levels) -> list[tuple[tuple[int, ...], _Parts]]:
+    """The design's blocks of columns in order, with factors given by their positions."""
+    return _coding(formula.pattern, tuple(factor in levels for factor in formula.factors))
+
+
 def expand(formula: Formula, levels: Levels) -> tuple[Regressor, ...]:
     """The design's columns, with treatment contrasts, in R's order."""
     factors = formula.factors
     regressors: list[Regressor] = []
-    for term, parts in _coding(formula.pattern, tuple(factor in levels for factor in factors)):
+    for term, parts in column_blocks(formula, levels):
         choices = [_columns_of(factors[index], reduced, levels) for index, reduced in parts]
         if len(regressors) + math.prod(map(len, choices)) > MAX_COEFFICIENTS:
             raise InputError(

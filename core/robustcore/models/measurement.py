@@ -1,7 +1,7 @@
 """What the user said about the errors of measurement: σs, prior weights and correlations."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,9 +19,9 @@ from robustcore.options import Options
 class Measurement:
     """Expressions over the table's columns. σs are keyed by a column, or a response's text."""
 
-    sigmas: dict[str, Node]
-    weights: dict[str, Node]
-    correlations: dict[tuple[str, str], Node]
+    sigmas: dict[str, Node] = field(default_factory=dict)
+    weights: dict[str, Node] = field(default_factory=dict)
+    correlations: dict[tuple[str, str], Node] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -86,13 +86,12 @@ class Errors:
 
 
 def evaluate_errors(
-    spec: ModelSpec, measurement: Measurement, ratio: float | None, columns: Columns, rows: Ints
+    spec: ModelSpec, measurement: Measurement, columns: Columns, rows: Ints
 ) -> Errors:
     def values(node: Node) -> Floats:
         return np.broadcast_to(compute(node, columns), len(rows))
 
     sigmas = {name: values(node) for name, node in measurement.sigmas.items()}
-    notes = _complete(spec, sigmas, ratio, columns, len(rows))
     priors = {name: values(node) ** -0.5 for name, node in measurement.weights.items()}
     owners = {name: _owner(spec, name) for name in sigmas}
     coupled = None in owners.values() or len(set(owners.values())) < len(owners)
@@ -107,7 +106,7 @@ def evaluate_errors(
                 "Give every row a positive σ, or exclude those that have none."
             )
     if coupled:
-        return _errors_in_variables(spec, sigmas, priors, measurement, columns, rows, notes)
+        return _errors_in_variables(spec, sigmas, priors, measurement, columns, rows)
     divisors = {equation.name: priors.get(equation.name) for equation in spec.equations}
     for name, sigma in sigmas.items():
         equation = owners[name]
@@ -119,26 +118,27 @@ def evaluate_errors(
     return Errors(tuple(divisors.values()), {})
 
 
-def _complete(
-    spec: ModelSpec, sigmas: dict[str, Floats], ratio: float | None, columns: Columns, size: int
-) -> tuple[str, ...]:
+def with_implied_sigmas(
+    spec: ModelSpec, measurement: Measurement, ratio: float | None, columns: Columns
+) -> tuple[Measurement, tuple[str, ...]]:
     """Add the σs that a variance ratio, or an implicit equation without any, stands for."""
     forced = [f.node.value for f in spec.formula.factors if f.forced] if spec.formula else []
     numeric = [
         n for n in spec.columns if n in columns and is_numeric(columns[n]) and n not in forced
     ]
+    equal = dict.fromkeys(numeric, Node("number", 1.0))
     if ratio is not None:
-        if sigmas or spec.is_implicit or len(spec.response_columns) != 1:
+        if measurement.sigmas or spec.is_implicit or len(spec.response_columns) != 1:
             raise InputError(
                 "A variance ratio stands in for all the σs of a model with one response. Give "
                 "either the ratio, or a σ for each variable."
             )
-        sigmas.update(dict.fromkeys(numeric, np.ones(size)))
-        sigmas[spec.response_columns[0]] = np.full(size, ratio**0.5)
-    elif spec.is_implicit and not sigmas:
-        sigmas.update(dict.fromkeys(numeric, np.ones(size)))
-        return (f"No σ is given, so {' and '.join(numeric)} are taken to have equal errors.",)
-    return ()
+        response = {spec.response_columns[0]: Node("number", ratio**0.5)}
+        return replace(measurement, sigmas=equal | response), ()
+    if spec.is_implicit and not measurement.sigmas:
+        note = f"No σ is given, so {' and '.join(numeric)} are taken to have equal errors."
+        return replace(measurement, sigmas=equal), (note,)
+    return measurement, ()
 
 
 def _owner(spec: ModelSpec, name: str) -> Equation | None:
@@ -170,7 +170,6 @@ def _errors_in_variables(
     measurement: Measurement,
     columns: Columns,
     rows: Ints,
-    notes: tuple[str, ...],
 ) -> Errors:
     for name in sigmas:
         if name not in columns:
@@ -189,9 +188,11 @@ def _errors_in_variables(
         raise InputError(
             f"Every σ is zero in {name_rows(rows[exact])}. Give at least one variable a positive σ."
         )
-    for name in spec.response_columns:
-        if name not in sigmas:
-            notes += (f"'{name}' has no σ, so it is taken as exact. Give it one if it has error.",)
+    notes = tuple(
+        f"'{name}' has no σ, so it is taken as exact. Give it one if it has error."
+        for name in spec.response_columns
+        if name not in sigmas
+    )
     factors = _covariance_factors(sigmas, measurement, columns, rows)
     return Errors((None,) * len(spec.equations), sigmas, factors, notes)
 

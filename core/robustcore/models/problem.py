@@ -16,6 +16,7 @@ from robustcore.deferred import pd
 from robustcore.models.columns import Columns, is_numeric, read_columns
 from robustcore.models.expressions import compute
 from robustcore.models.formula import Levels
+from robustcore.models.measurement import Measurement
 from robustcore.models.spec import Equation, ModelSpec
 from robustcore.models.syntax import Node
 
@@ -55,6 +56,8 @@ class Context:
     notes: tuple[str, ...] = ()
     #: Whether the user gave σs or prior weights.
     has_sigma: bool = False
+    #: How σs and prior weights follow from the columns, for new rows too.
+    measurement: Measurement = field(default_factory=Measurement)
 
 
 class Problem(ABC):
