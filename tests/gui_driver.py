@@ -60,10 +60,10 @@ class Driver:
         self.document.set_options("change options", **options)
         self.wait()
 
-    def panel(self, title):
-        panel = self.window.show_panel(title)
+    def panel(self, name):
+        panel = self.window.show_panel(name)
         self.wait()
-        assert panel.title == title
+        assert name in (panel.key, panel.title)
         return panel
 
     def trigger(self, key):

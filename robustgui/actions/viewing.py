@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from robustgui.actions import Action, on_workbench
 from robustgui.files.locations import settings
-from robustgui.panels import GROUPS
+from robustgui.panels import GROUPS, panel_types
 from robustgui.plots.axis_bar import SWITCHES
 from robustgui.plots.layer import layer_types
 from robustgui.shell.dock import SIDES
@@ -45,16 +45,14 @@ def _reset_zoom(window: "Window") -> None:
 
 
 def _panels(group: str, window: "Window") -> list[tuple[str, Any]]:
-    titles = (
-        title for title, kind in window.workbench.panel_stack.kinds.items() if kind.group == group
-    )
-    return [(title, partial(window.show_panel, title)) for title in titles]
+    kinds = (kind for kind in panel_types() if kind.group == group)
+    return [(kind.title, partial(window.show_panel, kind.key)) for kind in kinds]
 
 
 def _step_panel(by: int, window: "Window") -> None:
     panel_stack = window.workbench.panel_stack
-    titles = list(panel_stack.kinds)
-    window.show_panel(titles[(titles.index(panel_stack.current.title) + by) % len(titles)])
+    keys = list(panel_stack.kinds)
+    window.show_panel(keys[(keys.index(panel_stack.current.key) + by) % len(keys)])
 
 
 def _dock(side: str, order: int) -> Action:

@@ -4,15 +4,15 @@ import gc
 import os
 import sys
 from contextlib import suppress
+from typing import Any
 
 from PySide6.QtCore import QEvent, QEventLoop, QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from robustcore import InputError, NotApplicable
-from robustcore.errors import choose
 from robustgui.export.images import SIZE, Size, plot_bytes
 from robustgui.export.report import Figure
-from robustgui.panels import panel_types
+from robustgui.panels import find_panel
 from robustgui.plots.base import plots_in
 from robustgui.plots.main import MainPlot
 from robustgui.session import Session
@@ -24,7 +24,7 @@ __all__ = ["PANEL_SIZE", "draw", "figures_of", "report_figures"]
 
 #: A panel's plots take less room in a report than the main one.
 PANEL_SIZE = (170, 70)
-_IN_EVERY_REPORT = "Residuals"
+_IN_EVERY_REPORT = "residuals"
 
 
 def figures_of(widget: QWidget, suffix: str = ".svg", size: Size = PANEL_SIZE) -> list[Figure]:
@@ -34,10 +34,10 @@ def figures_of(widget: QWidget, suffix: str = ".svg", size: Size = PANEL_SIZE) -
 
 def report_figures(result: Result, view: View, panel: str | None = None) -> list[Figure]:
     figures = []
-    for title, size in ((None, SIZE), (_IN_EVERY_REPORT, PANEL_SIZE)):
+    for key, size in ((None, SIZE), (_IN_EVERY_REPORT, PANEL_SIZE)):
         with suppress(NotApplicable):
-            figures += draw(result, view, title, ".svg", size)
-    if panel and panel.lower() != _IN_EVERY_REPORT.lower():
+            figures += draw(result, view, key, ".svg", size)
+    if panel and find_panel(panel).key != _IN_EVERY_REPORT:
         figures += draw(result, view, panel, ".svg", PANEL_SIZE)
     return figures
 
@@ -45,10 +45,9 @@ def report_figures(result: Result, view: View, panel: str | None = None) -> list
 def draw(
     result: Result, view: View, panel: str | None, suffix: str, size: Size = SIZE
 ) -> list[Figure]:
-    """The main plot, or the plots of the panel with this title."""
+    """The main plot, or the plots of the panel with this key or title."""
     _start_qt()
-    kinds = {kind.title.lower(): kind for kind in panel_types()}
-    kind = choose("panel", panel.lower(), kinds) if panel else MainPlot
+    kind: Any = find_panel(panel) if panel else MainPlot
     session = Session()
     with QSignalBlocker(session.document):  # Or it would be fitted again.
         session.document.open(result.analysis, view)

@@ -86,7 +86,7 @@ class Backup:
     def read(self, control: Control | None = None) -> tuple[Saved, Path | None]:
         file = self.folder / _STATE
         with refusing_damage(file):
-            state = json.loads(file.read_bytes())
+            state = {"version": 1} | json.loads(file.read_bytes())  # Version 1 wrote no number.
             table = load(self.folder / Path(state["table"]).name, control)
             saved = Saved.from_dict(table.analysis.data.source, state)
             return saved, Path(state["path"]) if state["path"] else None

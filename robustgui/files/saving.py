@@ -19,14 +19,14 @@ from robustcore.deferred import pd
 from robustcore.reading import LIMITS
 from robustcore.reading.table import UNSETTLED
 from robustgui.files.atomic import replacing
-from robustgui.files.validation import check_analysis, check_view, require
+from robustgui.files.migrations import VERSION, migrate
+from robustgui.files.validation import NewerFile, check_analysis, check_version, check_view, require
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import View
 
 __all__ = ["SUFFIX", "VERSION", "Saved", "load", "refusing_damage", "save"]
 
 SUFFIX = ".rfit"
-VERSION = 1
 _FORMAT = "robustgui analysis"
 _INDEX = "analysis.json"
 _STORED_AS = {"number": "<f8", "integer": "<i8", "flag": "|b1", "date": "<M8[us]", "text": "<i4"}
@@ -47,10 +47,18 @@ class Saved:
     def to_dict(self) -> dict[str, Any]:
         """Everything but the source table, as JSON types."""
         rows = [] if self.selection is None else (np.flatnonzero(self.selection) + 1).tolist()
-        return {"analysis": self.analysis.to_dict(), "view": self.view.to_dict(), "selection": rows}
+        return {
+            "version": VERSION,
+            "analysis": self.analysis.to_dict(),
+            "view": self.view.to_dict(),
+            "selection": rows,
+        }
 
     @classmethod
     def from_dict(cls, source: pd.DataFrame, saved: dict[str, Any]) -> Saved:
+        """The inverse of `to_dict`, for this version or an older one."""
+        check_version(saved["version"])
+        saved = migrate(saved)
         analysis = Analysis.from_dict(source, check_analysis(saved["analysis"], source))
         for each in (analysis, *(pin.analysis for pin in analysis.pins)):
             _ = each.frame  # A bad edit or expression is refused now, not at the first fit.
@@ -75,7 +83,6 @@ def save(path: str | PathLike[str], work: Saved | Analysis, control: Control | N
                 part.write(values.view(np.uint8).data)
         index = {
             "format": _FORMAT,
-            "version": VERSION,
             "rows": len(source),
             "columns": columns,
             "unsettled": source.attrs.get(UNSETTLED, {}),
@@ -101,8 +108,10 @@ def refusing_damage(path: Path) -> Iterator[None]:
     """Turn whatever a damaged file provokes into one sentence."""
     try:
         yield
-    except _Newer:
-        raise
+    except NewerFile as error:
+        raise InputError(
+            f"'{path.name}' was saved by a newer robustgui ({error}). Update robustgui to open it."
+        ) from None
     except FileNotFoundError:
         raise InputError(f"There is no file '{path}'; check its name and folder.") from None
     except (PermissionError, IsADirectoryError) as error:
@@ -118,10 +127,6 @@ def refusing_damage(path: Path) -> Iterator[None]:
         ) from error
 
 
-class _Newer(InputError):
-    pass
-
-
 def load(path: str | PathLike[str], control: Control | None = None) -> Saved:
     """Read a saved analysis. Nothing in the file is ever run."""
     path = Path(path)
@@ -130,12 +135,8 @@ def load(path: str | PathLike[str], control: Control | None = None) -> Saved:
         room = max(_SMALL_ENOUGH, _MOST_EXPANSION * path.stat().st_size)
         require(unpacked <= min(room, 12 * LIMITS["cells"]), "it would unpack to too much")
         index = json.loads(_read(archive, _INDEX))
-        require(index["format"] == _FORMAT and index["version"] >= 1, "it has another format")
-        if index["version"] > VERSION:
-            raise _Newer(
-                f"'{path.name}' was saved by a newer robustgui (format {index['version']}; this "
-                f"one reads up to {VERSION}). Update robustgui to open it."
-            )
+        require(index["format"] == _FORMAT, "it has another format")
+        check_version(index["version"])
         require(0 < len(index["columns"]) <= LIMITS["columns"], "its columns are wrong")
         columns: dict[str, Any] = {}
         for number, about in enumerate(index["columns"]):

@@ -1,25 +1,48 @@
-"""Checks on the JSON of a saved analysis, so that a damaged file fails at the door."""
+"""Checks on the JSON of a saved analysis, so that a damaged file is refused as it is opened.
+
+Within a version, later programs may add keys. A missing key takes its default. An unknown key of
+the view is ignored. An unknown key of the analysis could change the numbers, so unless it is
+empty the file is refused as newer.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
-from robustcore import InputError, Options, models
+from robustcore import OPTIONS, InputError, Options, models
 from robustcore.deferred import pd
-from robustcore.reading import ReadOptions
+from robustcore.reading import READ_OPTIONS, ReadOptions
+from robustgui.files.migrations import VERSION
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import View
 
-__all__ = ["check_analysis", "check_view", "require"]
+__all__ = ["NewerFile", "check_analysis", "check_version", "check_view", "require"]
 
 _MOST_PINS = 200
 _MOST_EMPTY_ROWS = 10_000
 
 
+class NewerFile(InputError):
+    """The file uses something that only a later robustgui understands."""
+
+
 def require(condition: Any, fault: str) -> None:
     if not condition:
         raise InputError(fault)
+
+
+def check_version(version: Any) -> None:
+    require(type(version) is int and version >= 1, "it has another format")
+    if version > VERSION:
+        raise NewerFile(f"format {version}; this one reads up to {VERSION}")
+
+
+def _known(saved: Mapping[str, Any], names: Container[str]) -> dict[str, Any]:
+    for name, value in saved.items():
+        if name not in names and value not in (None, "", [], {}):
+            raise NewerFile(f"it uses '{name[:40]}', which this one lacks")
+    return {name: value for name, value in saved.items() if name in names}
 
 
 def _like(defaults: Mapping[str, Any], saved: Mapping[str, Any]) -> dict[str, Any]:
@@ -41,8 +64,8 @@ def check_analysis(
     saved: Mapping[str, Any], source: pd.DataFrame, pinned: bool = False
 ) -> dict[str, Any]:
     blank = Analysis().to_dict()
-    analysis = _like(blank, saved)
-    data = analysis["data"] = _like(blank["data"], analysis["data"])
+    analysis = _like(blank, _known(saved, blank))
+    data = analysis["data"] = _like(blank["data"], _known(analysis["data"], blank["data"]))
     require(0 <= data["added"] <= len(data["cells"]) + _MOST_EMPTY_ROWS, "too many rows are added")
     rows = range(1, len(source) + data["added"] + 1)
     is_text = {name: models.is_categorical(source[name]) for name in source.columns}
@@ -58,6 +81,8 @@ def check_analysis(
     texts = [*analysis["warnings"], *data["derived"].values()]
     texts += [pin["label"] for pin in analysis["pins"]]
     require(all(isinstance(text, str) for text in texts), "a text is of the wrong kind")
+    analysis["options"] = _known(analysis["options"], OPTIONS)
+    analysis["read_options"] = _known(analysis["read_options"], READ_OPTIONS)
     Options.from_dict(analysis["options"])
     ReadOptions.from_dict(analysis["read_options"])
     require(len(analysis["pins"]) <= (0 if pinned else _MOST_PINS), "it has too many pinned fits")

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from robustcore import Control
 from robustgui.learn.framing import Framing
 from robustgui.learn.lessons import Lesson, Place, Stage, State, plan
+from robustgui.panels import panel_types
 from robustgui.shell.temporary_document import TemporaryDocument
 from robustgui.solving.runner import LatestTaskRunner
 from robustgui.widgets.basics import button, column, label, row, with_role
@@ -63,9 +64,7 @@ class Player(QWidget):
 
     def start(self, lesson: Lesson) -> None:
         """Nothing changes on the workbench unless the whole lesson proves sound."""
-        self._runner.request(
-            partial(_prepare, lesson, list(self._window.workbench.panel_stack.kinds))
-        )
+        self._runner.request(partial(_prepare, lesson, {k.title: k.key for k in panel_types()}))
 
     def go(self, index: int) -> None:
         """Begin a step afresh, or leave if there is none."""
@@ -147,5 +146,7 @@ class Player(QWidget):
         self._faces.setCurrentIndex(int(met))
 
 
-def _prepare(lesson: Lesson, panels: list[str], control: Control) -> tuple[Lesson, list[Stage]]:
+def _prepare(
+    lesson: Lesson, panels: dict[str, str], control: Control
+) -> tuple[Lesson, list[Stage]]:
     return lesson, plan(lesson, control, panels)

@@ -20,16 +20,23 @@ Titles = Mapping[Any, str]
 
 
 class Panel(AsyncResultView):
-    """Subclass it in `panels`, with an `order`, a `group`, a `title` and a `tooltip`.
+    """Subclass it in `panels`, with a `key`, an `order`, a `group`, a `title` and a `tooltip`.
 
     Define `build`, `compute` and `draw`. The controls made by `add_choice`, `add_toggle` and
     `add_number` are saved with the analysis, and reach `compute` as `inputs[name]`;
     `inputs["response"]` is the equation chosen over the main plot.
     """
 
+    #: Its name in saved files, which must never change. By default, made from its title.
+    key: ClassVar[str]
     order: ClassVar[int]
     group: ClassVar[str]
     tooltip: ClassVar[str] = ""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "title" in vars(cls) and "key" not in vars(cls):
+            cls.key = cls.title.lower().replace(" ", "_")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -136,10 +143,10 @@ class Panel(AsyncResultView):
         return self._register(name, self.add_control(box, title), read)
 
     def setting(self, name: str, default: Any = None) -> Any:
-        return self.document.view.settings.get(f"{self.title}/{name}", default)
+        return self.document.view.settings.get(f"{self.key}/{name}", default)
 
     def set_setting(self, name: str, value: Any) -> None:
-        self.document.set_setting(f"{self.title}/{name}", value)
+        self.document.set_setting(f"{self.key}/{name}", value)
 
     def inputs(self, result: Result) -> dict[str, Any]:
         response = min(self.document.view.response, len(result.fit.responses) - 1)

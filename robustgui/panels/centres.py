@@ -27,6 +27,7 @@ def _digits(centre: float, spread: float) -> int:
 
 
 class Centres(Panel):
+    key = "centres"
     order, group, title = 330, "Solutions", "Centres"
     tooltip = (
         "Nine estimates of the centre of one column, each with its own spread. The curves show "

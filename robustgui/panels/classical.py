@@ -21,6 +21,7 @@ def _measures(result: Result) -> dict[str, str]:
 
 
 class Classical(Panel):
+    key = "classical"
     order, group, title = 40, "Influence", "Classical"
     tooltip = (
         "Leverage, studentised residuals, Cook's distance, DFFITS and DFBETAS. They drop one row "

@@ -22,6 +22,7 @@ _Sorting = tuple[str, bool, bool]
 
 
 class DataTable(Panel):
+    key = "table"
     order, group, title = 10, "Data", "Table"
     tooltip = "Every row. Click a heading to sort, and double-click a cell to try another value."
 

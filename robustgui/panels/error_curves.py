@@ -16,6 +16,7 @@ from robustgui.text import format_number
 
 
 class ErrorCurves(Panel):
+    key = "error_curves"
     order, group, title = 490, "Uncertainty", "Error curves"
     tooltip = (
         "For a trimmed fit: the exact fits through a few rows, best first, and how far their "

@@ -35,6 +35,7 @@ def _predictors(result: Result) -> dict[str, str]:
 
 
 class Influence(Panel):
+    key = "influence"
     order, group, title = 20, "Influence", "Influence"
     tooltip = (
         "How a coefficient answers one added point as it moves away from the fit. Least squares "

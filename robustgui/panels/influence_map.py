@@ -61,6 +61,7 @@ class MapPlot(RowPlot):
 
 
 class InfluenceMapPanel(Panel):
+    key = "influence_map"
     order, group, title = 50, "Influence", "Influence map"
     tooltip = (
         "How far one added point would move the slope, wherever it lay. For least squares the "

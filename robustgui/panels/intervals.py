@@ -21,6 +21,7 @@ _LESSONS = {
 
 
 class Intervals(Panel):
+    key = "intervals"
     order, group, title = 10, "Uncertainty", "Intervals, tests"
     tooltip = "Confidence intervals, a robust Wald test for each term, and the robust R²."
 

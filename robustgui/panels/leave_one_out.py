@@ -18,6 +18,7 @@ _LISTED = 200
 
 
 class LeaveOneOut(Panel):
+    key = "leave_one_out"
     order, group, title = 30, "Influence", "Leave one out"
     tooltip = (
         "The fit with each row, less the fit without it. Rows that act together hide each other "

@@ -25,6 +25,7 @@ _OFF_EXACT = 3
 
 
 class OutlierMap(Panel):
+    key = "outlier_map"
     order, group, title = 205, "Influence", "Outlier map"
     tooltip = (
         "How far each row is from the fit, against how unusual its predictors are. Both measures "

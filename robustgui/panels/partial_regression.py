@@ -24,6 +24,7 @@ def _pages(result: Result) -> dict[int, str]:
 
 
 class PartialRegression(Panel):
+    key = "partial_regression"
     order, group, title = 10, "Influence", "Partial regression"
     tooltip = (
         "One term against the response, each less what the other terms explain. It shows which "

@@ -22,6 +22,7 @@ def _with_error(estimate: float, error: float) -> str:
 
 
 class PinnedFits(Panel):
+    key = "pinned_fits"
     order, group, title = 320, "Solutions", "Pinned fits"
     tooltip = "Pin a fit, change anything, and compare: each pinned fit is a column here."
 

@@ -30,6 +30,7 @@ _HOW = "One value, a list such as 1, 2.5, 4, or from:to:step. If empty, a typica
 
 
 class Prediction(Panel):
+    key = "prediction"
     order, group, title = 30, "Uncertainty", "Predict"
     tooltip = "Type values of the predictors, and read the prediction with its limits."
 

@@ -14,6 +14,7 @@ from robustgui.style.markers import GUIDE
 
 
 class Quantiles(Panel):
+    key = "quantiles"
     order, group, title = 20, "Residuals", "Normal Q-Q"
     tooltip = (
         "Gaussian errors lie along the dotted line. A robust fit lets outliers stand clear of it; "

@@ -33,6 +33,7 @@ def _solver_title(name: str) -> str:
 
 
 class Replay(PreviewingPanel):
+    key = "replay"
     order, group, title = 310, "Solutions", "Replay"
     tooltip = (
         "Watch the fit being found: at each step rows are weighted by their residuals, and the "

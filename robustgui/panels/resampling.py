@@ -39,6 +39,7 @@ def _rules(result: Result) -> dict[str, str]:
 
 
 class Resampling(Panel):
+    key = "resampling"
     order, group, title = 20, "Uncertainty", "Resampling"
     tooltip = "The jackknife and the bootstrap in detail: a check on the formula's standard errors."
     live = False

@@ -15,6 +15,7 @@ _ZERO = Stroke("muted", 1.0, alpha=0.6)
 
 
 class Residuals(Panel):
+    key = "residuals"
     order, group, title = 10, "Residuals", "Residuals"
     tooltip = (
         "What the fit leaves over. A curve suggests a missing term, a funnel unequal scatter, and "

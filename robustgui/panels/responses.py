@@ -16,6 +16,7 @@ _MOST_PLOTS = 6
 
 
 class Responses(Panel):
+    key = "responses"
     order, group, title = 30, "Residuals", "Each response"
     tooltip = "With several equations: each response beside its fit, coloured by its own weights."
     uses_errors = False
@@ -58,6 +59,7 @@ def _groupings(result: Result) -> dict[str, str]:
 
 
 class Regions(Panel):
+    key = "regions"
     order, group, title = 40, "Residuals", "Regions of ψ"
     tooltip = (
         "How many residuals lie between the loss's constants, group by group. A group with many "

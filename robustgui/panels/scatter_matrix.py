@@ -20,6 +20,7 @@ _MOST_OFFERED = 60
 
 
 class ScatterMatrix(Panel):
+    key = "scatter_matrix"
     order, group, title = 20, "Data", "Scatterplot matrix"
     tooltip = "Every pair of columns. Select rows in one plot to find them in all the others."
     uses_errors = False

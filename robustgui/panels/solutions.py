@@ -99,6 +99,7 @@ def _describe(candidate: Candidate, brief: bool) -> str:
 
 
 class Solutions(PreviewingPanel):
+    key = "solutions"
     order, group, title = 300, "Solutions", "Solutions"
     tooltip = (
         "A loss that rejects rows can settle on more than one fit. This runs it from every start "

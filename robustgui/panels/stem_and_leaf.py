@@ -123,6 +123,7 @@ def _choices(result: Result) -> dict[str, str]:
 
 
 class StemAndLeafPanel(Panel):
+    key = "stem_and_leaf"
     order, group, title = 30, "Data", "Stem and leaf"
     tooltip = (
         "A histogram made of the values' own digits. Click or drag over leaves to select rows."

@@ -72,6 +72,7 @@ class PathPlot(RowPlot):
 
 
 class TuningPathPanel(Panel):
+    key = "tuning_path"
     order, group, title = 315, "Solutions", "Tuning path"
     tooltip = (
         "The fit at every efficiency or breakdown point. A flat path means that the tuning hardly "

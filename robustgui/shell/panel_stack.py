@@ -20,16 +20,18 @@ class PanelStack(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.kinds = {kind.title: kind for kind in panel_types()}
+        self.kinds = {kind.key: kind for kind in panel_types()}
         self.built: dict[str, Panel] = {}
         self._groups = [g for g in GROUPS if any(k.group == g for k in self.kinds.values())]
         self._latest: dict[str, str] = {}
+        self._listed: list[str] = []
         self.tabs = with_role(explain(QTabBar(), "Groups of panels"), "groups")
         self.tabs.setDrawBase(False)
         self.tabs.setExpanding(False)
         for index, group in enumerate(self._groups):
             self.tabs.addTab(group)
-            self.tabs.setTabToolTip(index, tooltip(" · ".join(self._titles(group))))
+            titles = (self.kinds[key].title for key in self._keys(group))
+            self.tabs.setTabToolTip(index, tooltip(" · ".join(titles)))
         self.list = with_role(explain(QListWidget(), "Panels"), "navigation")
         self.list.setWordWrap(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -42,7 +44,7 @@ class PanelStack(QWidget):
         with_role(self, "paper")
         self.setLayout(column(header, row(self.list, self._stack, spacing=0), spacing=0))
         self.tabs.currentChanged.connect(self._choose_group)
-        self.list.currentTextChanged.connect(self.bring_forward)
+        self.list.currentRowChanged.connect(lambda at: self.bring_forward(self._listed[at]))
         session.document.view_changed.connect(self._follow_view)
         themes.changed.connect(self._size_list)
         self._size_list()
@@ -54,39 +56,40 @@ class PanelStack(QWidget):
         assert isinstance(panel, Panel)
         return panel
 
-    def bring_forward(self, title: str) -> Panel:
-        self._session.document.set_view(panel=title)
+    def bring_forward(self, key: str) -> Panel:
+        self._session.document.set_view(panel=key)
         return self.current
 
-    def _titles(self, group: str) -> list[str]:
-        return [title for title, kind in self.kinds.items() if kind.group == group]
+    def _keys(self, group: str) -> list[str]:
+        return [key for key, kind in self.kinds.items() if kind.group == group]
 
     def _choose_group(self, index: int) -> None:
         group = self._groups[index]
-        self.bring_forward(self._latest.get(group) or self._titles(group)[0])
+        self.bring_forward(self._latest.get(group) or self._keys(group)[0])
 
     def _size_list(self) -> None:
         self.list.setFixedWidth(round(132 * themes.current.scale))
 
     def _follow_view(self) -> None:
         wanted = self._session.document.view.panel
-        title = wanted if wanted in self.kinds else next(iter(self.kinds))
-        if title in self.built and self.built[title] is self._stack.currentWidget():
+        key = wanted if wanted in self.kinds else next(iter(self.kinds))
+        if key in self.built and self.built[key] is self._stack.currentWidget():
             return
-        group = self.kinds[title].group
-        self._latest[group], titles = title, self._titles(group)
+        group = self.kinds[key].group
+        self._latest[group], keys = key, self._keys(group)
         self.tabs.blockSignals(True)
         self.list.blockSignals(True)
         self.tabs.setCurrentIndex(self._groups.index(group))
-        if [self.list.item(i).text() for i in range(self.list.count())] != titles:
+        if keys != self._listed:
+            self._listed = keys
             self.list.clear()
-            for each in titles:
-                QListWidgetItem(each, self.list).setToolTip(tooltip(self.kinds[each].tooltip))
-        self.list.setCurrentRow(titles.index(title))
-        self.list.setVisible(len(titles) > 1)
+            for kind in map(self.kinds.__getitem__, keys):
+                QListWidgetItem(kind.title, self.list).setToolTip(tooltip(kind.tooltip))
+        self.list.setCurrentRow(keys.index(key))
+        self.list.setVisible(len(keys) > 1)
         self.tabs.blockSignals(False)
         self.list.blockSignals(False)
-        if title not in self.built:
-            self.built[title] = self.kinds[title](self._session)
-            self._stack.addWidget(self.built[title])
-        self._stack.setCurrentWidget(self.built[title])
+        if key not in self.built:
+            self.built[key] = self.kinds[key](self._session)
+            self._stack.addWidget(self.built[key])
+        self._stack.setCurrentWidget(self.built[key])

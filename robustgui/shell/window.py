@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
 from robustgui.discovery import modules
 from robustgui.pages import Page, page_types
-from robustgui.panels import Panel
+from robustgui.panels import Panel, find_panel
 from robustgui.session import Session
 from robustgui.shell.dock import SIDES, Dock
 from robustgui.shell.menus import Menus
@@ -85,11 +85,12 @@ class Window(QMainWindow):
         self.page_changed.emit()
         return self.page
 
-    def show_panel(self, title: str) -> Panel:
+    def show_panel(self, name: str) -> Panel:
+        """Bring forward the panel with this key or title."""
         self.show_page("workbench")
         if not self.workbench.splitter.sizes()[1]:
             self.workbench.reset_layout()
-        return self.workbench.panel_stack.bring_forward(title)
+        return self.workbench.panel_stack.bring_forward(find_panel(name).key)
 
     def show_docks(self) -> None:
         for side, dock in self.docks.items():

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from robustcore import InputError
-from robustcore.errors import choose
+from robustgui.panels import find_panel
 from robustgui.session import FileRequest
 from robustgui.shell.window import Window
 from robustgui.solving.interpreter import share_interpreter
@@ -39,10 +39,8 @@ def run_window(
     refusals: list[str] = []
     window.session.refused.connect(refusals.append)
     if panel:
-        kinds = window.workbench.panel_stack.kinds
-        title = next((title for title in kinds if title.lower() == panel.lower()), panel)
-        choose("panel", title, kinds)
-        window.session.document.opened.connect(lambda: window.show_panel(title))
+        key = find_panel(panel).key
+        window.session.document.opened.connect(lambda: window.show_panel(key))
     if request is not None:
         window.session.open_file(request, review=window.interactive)
     elif example is not None:

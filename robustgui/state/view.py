@@ -21,7 +21,7 @@ class View:
     log_y: bool = False
     #: Whether plots of rows zoom to the bulk of the data.
     bulk: bool = False
-    #: The title of the panel in front.
+    #: The key of the panel in front.
     panel: str | None = None
     #: Settings of layers and panels, by a name of their choosing, as JSON types.
     settings: Mapping[str, Any] = field(default_factory=dict)

@@ -16,8 +16,8 @@ def test_no_axis_shows_the_backticks_of_the_model(app):
     x = np.arange(30.0)
     app.load({"N (mg)": x, "Yield (t)": x + np.sin(x)}, "`Yield (t)` ~ `N (mg)`")
     titles = set()
-    for title in app.window.workbench.panel_stack.kinds:
-        for plot in [app.plot, *plots_in(app.panel(title))]:
+    for key in app.window.workbench.panel_stack.kinds:
+        for plot in [app.plot, *plots_in(app.panel(key))]:
             titles |= {plot.x_axis.title, plot.y_axis.title}
     assert "Yield (t) | others" in titles
     assert not [title for title in titles if "`" in title]

@@ -63,7 +63,7 @@ def test_every_method_and_panel(app, example, request):
     offset = list(examples()).index(example)
     usable = [name for name, method in METHODS.items() if not method.obstacle(problem)]
     for name in METHODS:
-        app.document.set_view(panel="Residuals")
+        app.document.set_view(panel="residuals")
         app.document.change("", start.with_options(method=name, resamples=10))
         app.wait(300)
         error = app.session.solver.error

@@ -105,7 +105,7 @@ def test_a_walk_ends_on_a_fresh_result_and_undoes_to_the_start(app, seed):
     walker = Walker(app, seed)
     for _ in range(70):
         walker.step()
-    app.document.set_view(panel="Residuals")
+    app.document.set_view(panel="residuals")
     app.set(errors="none")
     if app.session.solver.stopped:
         app.trigger("refit")

@@ -4,7 +4,7 @@ A step begins where the model answer to the one before it ends, whatever the stu
 steps can be taken in any order, and what each says to notice holds.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,7 +15,7 @@ from robustcore.errors import choose, suggest
 from robustgui.files.openers import Opened, open_example, open_table
 from robustgui.learn.lessons.entries import Span, at
 from robustgui.learn.lessons.figures import fill
-from robustgui.learn.lessons.goals import State
+from robustgui.learn.lessons.goals import Show, State
 from robustgui.learn.lessons.reading import Lesson, Setup, Step
 from robustgui.state.analysis import Analysis
 from robustgui.state.examples import examples
@@ -86,15 +86,30 @@ def _set_up(state: State, setup: Setup) -> State:
     return State(analysis.with_options(**setup.options), view, setup.select or ())
 
 
-def plan(lesson: Lesson, control: Control | None = None, panels: Iterable[str] = ()) -> list[Stage]:
-    """Every step, tried out. Given the titles of the `panels`, it checks those too."""
-    titles = dict.fromkeys(panels)
+def _with_panel_keys(step: Step, panels: Mapping[str, str]) -> Step:
+    """A lesson names a panel by its title or its key, and a view holds the key."""
+
+    def key(name: str) -> str:
+        return name if name in panels.values() else choose("panel", name, panels)
+
+    if step.setup.panel:
+        step = replace(step, setup=replace(step.setup, panel=key(step.setup.panel)))
+    if isinstance(step.goal, Show):
+        step = replace(step, goal=replace(step.goal, panel=key(step.goal.panel)))
+    return step
+
+
+def plan(
+    lesson: Lesson, control: Control | None = None, panels: Mapping[str, str] | None = None
+) -> list[Stage]:
+    """Every step, tried out. `panels` maps titles to keys; without it, titles go unchecked."""
     errors = any(".error." in step.text + step.ask + step.notice for step in lesson.steps)
     solve = partial(_solve, errors=errors, control=control)
     stages: list[Stage] = []
     show: Mapping[str, Span] = {}
     for number, step in enumerate(lesson.steps, 1):
         with at(f"{lesson.path.name}: step {number}"):
+            step = _with_panel_keys(step, panels) if panels else step
             if step.setup.data is not None:
                 opened, show = _open(step.setup.data, lesson.path.parent, control), {}
                 # An example's own remark would give the lesson away.
@@ -110,8 +125,6 @@ def plan(lesson: Lesson, control: Control | None = None, panels: Iterable[str] =
             text, ask = (fill(words, fits, strict=True) for words in (step.text, step.ask))
             stage = Stage(step, start, fit, text, ask, show, "")
             state = stage.end
-            for panel in {start.view.panel, state.view.panel} - {None} if titles else ():
-                choose("panel", panel, titles)
             stages.append(replace(stage, answer=_rehearse(stage, state, *solve(state.analysis))))
     return stages
 

@@ -80,7 +80,7 @@ def test_the_layout_is_as_documented(path):
         index = json.loads(archive.read("analysis.json"))
         assert archive.namelist() == [*(f"columns/{n}" for n in range(4)), "analysis.json"]
         doses = np.frombuffer(archive.read("columns/2"), "<f8")
-    assert (index["format"], index["version"], index["rows"]) == ("robustgui analysis", 1, 20)
+    assert (index["format"], index["version"], index["rows"]) == ("robustgui analysis", 2, 20)
     assert [column["kind"] for column in index["columns"]] == ["date", "text", "number", "number"]
     np.testing.assert_array_equal(doses, np.arange(1, 21))
     manual = (Path(__file__).parents[3] / "docs" / "saving.md").read_text("utf-8")
@@ -88,7 +88,7 @@ def test_the_layout_is_as_documented(path):
 
 
 def test_a_newer_file_says_so(path):
-    rewrite(path, lambda index: index.update(version=2, columns="another layout"))
+    rewrite(path, lambda index: index.update(version=3, columns="another layout"))
     with pytest.raises(InputError, match=r"newer robustgui.*Update"):
         load(path)
 

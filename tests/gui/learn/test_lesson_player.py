@@ -27,7 +27,7 @@ def begin(app, name="1-mean-and-median"):
 def work(app):
     app.example("stars", method="m")
     app.document.select_rows([3, 4])
-    app.document.set_view(panel="Normal Q-Q")
+    app.document.set_view(panel="quantiles")
     app.session.set_tool("lasso")
     return app.session.analysis
 
@@ -40,7 +40,7 @@ def test_the_users_work_comes_back_whole_after_several_borrowings(app):
     app.click(app.control("Leave"))
     assert not player.isVisible()
     assert app.session.analysis is own and app.document.modified
-    assert (app.selected, app.document.view.panel) == ([3, 4], "Normal Q-Q")
+    assert (app.selected, app.document.view.panel) == ([3, 4], "quantiles")
     assert app.session.tool == "lasso"
     app.document.undo()
     app.document.undo()

@@ -12,6 +12,7 @@ from robustcore import OPTIONS, fit
 from robustcore.diagnostics import find_solutions, outlier_map
 from robustgui.learn.lessons import bundled_lessons, goals
 from robustgui.learn.player import Player
+from robustgui.panels import find_panel
 
 LESSONS = {lesson.key: lesson for lesson in bundled_lessons()}
 GIANTS, TEN = {11, 20, 30, 34}, list(range(1, 11))
@@ -174,8 +175,8 @@ def place(app, stage):
 
 
 def show(app, stage):
-    panel_stack, title = app.window.workbench.panel_stack, stage.step.goal.panel
-    group = panel_stack.kinds[title].group
+    panel_stack, kind = app.window.workbench.panel_stack, find_panel(stage.step.goal.panel)
+    group, title = kind.group, kind.title
     assert f"{group} tab" in stage.ask
     tab = next(
         at for at in range(panel_stack.tabs.count()) if panel_stack.tabs.tabText(at) == group
