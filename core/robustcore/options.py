@@ -88,8 +88,8 @@ class Options:
         "Method", "choice", "How the fit is found. MM, the default, resists up to half the rows "
         "being bad and loses little when none is.", choices=_names("estimators", "METHODS"))
     loss: str | None = _option(
-        "Loss", "choice", "How a row's weight falls as its residual grows (default: bisquare).",
-        choices=_names("losses", "LOSSES"))
+        "Loss", "choice", "How a row's weight falls as its residual grows (default: bisquare; "
+        "for SMDM, lqq).", choices=_names("losses", "LOSSES"))
     tuning: tuple[float, ...] | None = _option(
         "Tuning constants", "numbers", "The loss's constants, in units of the scale. Smaller "
         "ones discount rows sooner.", values.numbers)
@@ -220,6 +220,10 @@ class Options:
     @property
     def method_name(self) -> str:
         return self.method or DEFAULT_METHOD
+
+    @property
+    def loss_name(self) -> str:
+        return self.loss or import_module("robustcore.estimators").METHODS[self.method_name].loss
 
     @property
     def seed_value(self) -> int:

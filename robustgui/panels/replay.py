@@ -115,7 +115,7 @@ class Replay(PreviewingPanel):
         named = list(zip(own.names, own.coefficients[step], strict=True))
         values = ", ".join(f"{name} {format_number(value)}" for name, value in named[:5])
         where = f"Step {step} of {own.steps}" if step else "The start"
-        where += " (the S-estimate)" * (not step and fit.method == "mm")
+        where += " (the S-estimate)" * (not step and fit.method in ("mm", "smdm"))
         scale = format_number(own.scales[step])
         self.set_caption(f"{where}: {values}{', …' * (len(named) > 5)}; scale {scale}.")
         if step == own.steps:

@@ -113,8 +113,14 @@ class ChoiceField(TextField):
         numeric = value is not None and not isinstance(value, str)
         super().show_value(analysis, value if numeric else None)
         own = numeric or self.line.hasFocus()
-        self.menu.set_value(_OWN if own else value or next(iter(titles)))
+        self.menu.set_value(_OWN if own else value or self._default())
         self.line.setVisible(own)
+
+    def _default(self) -> Any:
+        """The entry that stands for the option not being set."""
+        if self.spec.name == "loss":
+            return METHODS[self.session.analysis.method].loss
+        return next(iter(self.menu.titles))
 
     def _choose(self, value: Any) -> None:
         self.line.setVisible(value == _OWN)
@@ -122,7 +128,7 @@ class ChoiceField(TextField):
         if value == _OWN:
             self.line.setFocus()
         elif value != getattr(self.session.analysis.options, self.spec.name):
-            self.set(None if value == next(iter(self.menu.titles)) else value)
+            self.set(None if value == self._default() else value)
 
 
 class MethodField(Field):
@@ -183,7 +189,7 @@ class _MethodMenu(ComboBox):
 
 def _offered(option: str, choice: str, analysis: Analysis) -> bool:
     if option == "loss":
-        return analysis.method != "s" or LOSSES[choice].bounded
+        return LOSSES[choice].bounded or not METHODS[analysis.method].needs_bounded_loss
     if option == "errors":
         return has_psi(analysis.method) or choice == "default" or not ERROR_RULES[choice].needs_psi
     if option == "start" and choice in METHODS:

@@ -87,7 +87,7 @@ class _Efficiency(_Percentage):
             super().slide(percentage)
 
     def show_value(self, analysis: Analysis, value: Any) -> None:
-        kind = LOSSES[analysis.options.loss or "bisquare"]
+        kind = LOSSES[analysis.options.loss_name]
         if analysis.options.tuning and (loss := _present_loss(analysis)):
             value = tuning.efficiency(loss)
         if kind is not self._ranged:
@@ -113,7 +113,7 @@ class _Constants(Field):
         return [holder]
 
     def show_value(self, analysis: Analysis, value: Any) -> None:
-        names = LOSSES[analysis.options.loss or "bisquare"].constant_names
+        names = LOSSES[analysis.options.loss_name].constant_names
         loss = _present_loss(analysis)
         for at, box in enumerate(self.boxes):
             box.setVisible(at < len(names))
@@ -124,7 +124,7 @@ class _Constants(Field):
         self.error.hide()
 
     def _apply(self) -> None:
-        kind = LOSSES[self.session.analysis.options.loss or "bisquare"]
+        kind = LOSSES[self.session.analysis.options.loss_name]
         constants = tuple(box.value() for box in self.boxes[: len(kind.constant_names)])
         self.set(kind(constants).constants)
 

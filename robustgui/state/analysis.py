@@ -153,8 +153,10 @@ class Analysis:
 
     def _unsuited_to(self, method: str) -> Iterator[str]:
         options = self.options
-        if method == "s" and not LOSSES[options.loss or "bisquare"].bounded:
-            yield "loss"
+        if METHODS[method].needs_bounded_loss and not LOSSES[options.loss_name].bounded:
+            yield from ("loss", "tuning")
+        elif options.replace(method=method).loss_name != options.loss_name:
+            yield "tuning"  # The constants were those of the last method's default loss.
         if options.start == method:
             yield "start"
         if options.errors and ERROR_RULES[options.errors].needs_psi and not has_psi(method):

@@ -17,7 +17,7 @@ def errors_in_variables(analysis: Analysis) -> bool:
 
 
 def _tunable(analysis: Analysis) -> bool:
-    return bool(LOSSES[analysis.options.loss or "bisquare"].shape)
+    return bool(LOSSES[analysis.options.loss_name].shape)
 
 
 def _resamples(analysis: Analysis) -> bool:

@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 from robustcore import LOSSES, InputError
 from robustcore.scales import SCALES, ScaleInput
-from robustcore.tuning import breakdown_point, efficiency, make_loss
+from robustcore.tuning import breakdown_point, efficiency, make_loss, tuned_for_breakdown
 
 U = np.random.default_rng(0).uniform(-12, 12, 400)
 TUNABLE = [name for name, kind in LOSSES.items() if kind.shape]
@@ -80,3 +80,23 @@ def test_every_scale_is_consistent_under_the_gaussian(rule):
 def test_bad_tuning_is_explained(arguments, said):
     with pytest.raises(InputError, match=said):
         make_loss(*arguments)
+
+
+def test_lqq_is_robustbases():
+    usual, u = make_loss("lqq"), np.array([0.5, 1.7, 3, 6, 9])
+    assert usual.constants == pytest.approx([1.4734061, 0.9822707, 1.5], rel=1e-4)
+    halved = tuned_for_breakdown(usual, 0.5)
+    assert halved.constants == pytest.approx([0.4015457, 0.2676971, 1.5], rel=2e-4)
+    loss = make_loss("lqq", (1.4734061, 0.9822707, 1.5))
+    assert loss.psi(u) == pytest.approx([0.5, 1.437783418, 1.092171331, 0.1597772727, 0])
+    shares = [0.02548584474, 0.2818258336, 0.6393957334, 0.9798225069, 1]
+    assert loss.rho(u) / loss.rho_limit == pytest.approx(shares)
+
+
+def test_lqqs_knots_can_be_put_anywhere_in_order():
+    loss = make_loss("lqq")
+    assert loss.with_knots((1, 2, 9)).knots == pytest.approx((1, 2, 9))
+    assert loss.with_knots((2, 2, 2)).knots == pytest.approx((2, 2, 2), rel=0.04)
+    for s in (1, 4):
+        with pytest.raises(InputError, match="between 1 and"):
+            make_loss("lqq", (1.5, 1, s))

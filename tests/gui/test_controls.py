@@ -121,6 +121,20 @@ def test_hampels_handles_cannot_cross(app):
     assert app.fit.loss.constants == (4, 4, 8)
 
 
+def test_smdm_brings_its_own_loss_and_its_handles(app):
+    app.example("stackloss", tuning=4)
+    app.control("Method").choose("smdm")
+    app.wait()
+    assert app.control("Loss").value == "lqq"
+    assert app.fit.scale == pytest.approx(2.880646, rel=1e-3)  # lmrob with KS2014.
+    plot = app.window.section(PreviewSection).current.plots["psi"]
+    app.drag(plot, (app.fit.loss.rejection_point, 0), (5, 0))
+    assert app.fit.loss.knots == pytest.approx((0.982, 2.456, 5), rel=0.03)
+    app.control("Loss").choose("bisquare")
+    app.wait()
+    assert app.fit.scale == pytest.approx(2.650919, rel=1e-3)
+
+
 def test_the_coefficients_are_shown_and_copied(app):
     app.example("stackloss")
     table = app.window.section(CoefficientSection).table

@@ -114,7 +114,7 @@ def takes_a_start(fit: Fit) -> bool:
 
 def short_title(name: str) -> str:
     """What to call a method or a start in a list."""
-    if name in ("m", "s", "mm", "lts", "lms", "lad", "ols"):
+    if name in ("m", "s", "mm", "smdm", "lts", "lms", "lad", "ols"):
         return name.upper()
     return {"zero": "zero", GIVEN: "your start"}.get(name) or METHODS[name].title
 
@@ -230,7 +230,7 @@ def _path(fit: Fit) -> Floats:
 
 
 def _same(one: Fit, other: Fit) -> bool:
-    inherited = one.method == "mm" or one.options.scale == "mad-fixed"
+    inherited = one.method in ("mm", "smdm") or one.options.scale == "mad-fixed"
     share = _SAME_BASIN if inherited else _SAME
     for a, b in zip(one.responses, other.responses, strict=True):
         floor = 100 * float(one.problem.resolution(one.theta).max())

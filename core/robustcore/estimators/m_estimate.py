@@ -24,7 +24,7 @@ LOSS_OPTIONS = ("loss", "tuning", "efficiency", "losses", "metric", "solver", "m
 
 
 def chosen_loss(options: Options) -> Loss:
-    return make_loss(options.loss or "bisquare", options.tuning, options.efficiency)
+    return make_loss(options.loss_name, options.tuning, options.efficiency)
 
 
 def chosen_losses(problem: Problem, options: Options) -> tuple[Loss, ...]:

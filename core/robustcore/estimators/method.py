@@ -111,6 +111,10 @@ class Method:
     errors: str
     #: Its error shrinks as n to the minus this power.
     rate: float
+    #: The loss that it takes unless another is chosen.
+    loss: str = "bisquare"
+    #: Whether it takes only losses with a ceiling.
+    needs_bounded_loss: bool = False
 
 
 METHODS: dict[str, Method] = {}
@@ -129,13 +133,15 @@ def method(
     order: int = 50,
     errors: str = "bootstrap",
     rate: float = 0.5,
+    loss: str = "bisquare",
+    needs_bounded_loss: bool = False,
 ) -> Callable[[Estimator], Estimator]:
     """Declare the decorated function as a method."""
 
     def register(estimate: Estimator) -> Estimator:
         METHODS[name] = Method(
             name, title, description, citation, family, estimate, frozenset(options),
-            obstacle, can_start, order, errors, rate,
+            obstacle, can_start, order, errors, rate, loss, needs_bounded_loss,
         )  # fmt: skip
         return estimate
 

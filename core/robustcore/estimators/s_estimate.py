@@ -84,10 +84,11 @@ def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Con
     "S-estimators. Lecture Notes in Statistics 26, 256–272.",
     options=("loss", *_SEARCH_OPTIONS),
     order=2,
+    needs_bounded_loss=True,
     errors="stacked",
 )
 def s_estimate(problem: Problem, options: Options, control: Control) -> Solution:
-    found = _s_estimate(problem, options.loss or "bisquare", options, control)
+    found = _s_estimate(problem, options.loss_name, options, control)
     return replace(found, details={"s": found})
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators.method import CONVERGED, EXACT, METHODS
 from robustcore.inference import densities, formulas, resampling
+from robustcore.inference.koller_stahel import koller_stahel
 from robustcore.inference.uncertainty import Solved, Uncertainty
 from robustcore.losses import Absolute
 from robustcore.options import Options
@@ -36,6 +37,7 @@ def _unknown(solved: Solved, label: str = "not computed") -> Uncertainty:
 
 
 _OWN_FORMULAS: dict[str, Find] = {
+    "koller-stahel": koller_stahel,
     "classical": formulas.classical,
     "huber": formulas.huber,
     "stacked": formulas.stacked,
@@ -63,6 +65,11 @@ ERROR_RULES: dict[str, ErrorRule] = {
     ),
     "huber": ErrorRule(
         "Huber's formula", "As in R's rlm, with a small-sample correction.", formulas.huber
+    ),
+    "koller-stahel": ErrorRule(
+        "Koller and Stahel",
+        "Allows for each row's leverage, as lmrob's KS2014 does.",
+        koller_stahel,
     ),
     "agee-turner-19": ErrorRule(
         "Agee and Turner, 19", "Uses each row's own ψ′.", formulas.agee_turner_19

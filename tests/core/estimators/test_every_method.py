@@ -9,7 +9,7 @@ from robustcore import METHODS, NotApplicable
 LOCATIONS = [name for name, method in METHODS.items() if method.family == "Location"]
 LINES = [name for name in METHODS if name not in LOCATIONS]
 PLANES = [
-    *("mm", "m", "s", "lts", "lms", "lad"),
+    *("mm", "m", "s", "smdm", "lts", "lms", "lad"),
     *("theil-sen", "repeated-median", "spearman", "brown-mood", "subset-median"),
 ]
 NOT_ROBUST = {"ols", "orthogonal", "reverse-ols", "bisector", "major-axis", "reduced-major-axis"}
