@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QWidget
 
 from benchmarks.data import contaminated
 from robustgui.plots.rows import RowPlot
-from robustgui.shell.window import Window
-from robustgui.solving.interpreter import share_interpreter
+from robustgui.solving.interpreter import configure_interpreter
 from robustgui.startup.application import settle
+from robustgui.startup.main_window import MainWindow
 from robustgui.startup.warm_up import warm_up
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
@@ -31,8 +31,8 @@ class Stage(QObject):
     def __init__(self) -> None:
         self.application = QApplication([])
         super().__init__()
-        share_interpreter(self.application)
-        self.window = Window(interactive=False)
+        configure_interpreter(self.application)
+        self.window = MainWindow(interactive=False)
         self.session, self.plot = self.window.session, self.window.workbench.plot
         self._wanted: Callable[[], object] = bool
         self._painted = False

@@ -16,6 +16,7 @@ from robustgui.solving.throttle import Throttle
 from robustgui.state.analysis import Analysis
 from robustgui.state.document import Document
 from robustgui.state.examples import examples
+from robustgui.state.tool import Tool
 
 __all__ = ["FileRequest", "Session"]
 
@@ -46,8 +47,7 @@ class Session(QObject):
         self.jobs = Jobs(self)
         self.throttle = Throttle(self)
         self.solver = Solver(self.document, self.jobs)
-        #: What a drag in a plot does: select, lasso, pan, move or add.
-        self.tool = "select"
+        self.tool = Tool.SELECT
         #: Passing things for the main plot's layers to draw, such as a fit under the pointer.
         self.overlays: Mapping[str, Any] = {}
         #: Asked before the analysis is replaced or closed. One that returns False prevents it.
@@ -71,7 +71,7 @@ class Session(QObject):
     def idle(self) -> bool:
         return not self.jobs.running
 
-    def set_tool(self, tool: str) -> None:
+    def set_tool(self, tool: Tool) -> None:
         self.tool = tool
         self.tool_changed.emit()
 

@@ -1,36 +1,34 @@
 """Undo, the selection, and what can be done to selected rows."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from robustgui.actions import Action, has_fit, has_selection, on_workbench
+from robustgui.shell.window import Window
 from robustgui.solving.result import DOWN_WEIGHTED
+from robustgui.state.tool import Tool
 from robustgui.text import count
 
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
-
-def _selection(window: "Window") -> np.ndarray:
+def _selection(window: Window) -> np.ndarray:
     return window.session.document.selection
 
 
-def _excluded(window: "Window") -> np.ndarray:
+def _excluded(window: Window) -> np.ndarray:
     return window.session.analysis.excluded_mask
 
 
-def _selecting(label: str, mask: Callable[["Window"], np.ndarray]) -> Callable[["Window"], None]:
+def _selecting(label: str, mask: Callable[[Window], np.ndarray]) -> Callable[[Window], None]:
     return lambda window: window.session.document.select(mask(window), label)
 
 
-def _down_weighted(window: "Window") -> np.ndarray:
+def _down_weighted(window: Window) -> np.ndarray:
     assert window.session.result is not None
     return window.session.result.weights < DOWN_WEIGHTED
 
 
-def _escape(window: "Window") -> None:
+def _escape(window: Window) -> None:
     document = window.session.document
     if document.dragging:
         document.cancel_drag()
@@ -38,8 +36,8 @@ def _escape(window: "Window") -> None:
         document.select(np.zeros_like(document.selection), "clear the selection")
 
 
-def _excluding(verb: str, mask: Callable[["Window"], np.ndarray]) -> Callable[["Window"], None]:
-    def run(window: "Window") -> None:
+def _excluding(verb: str, mask: Callable[[Window], np.ndarray]) -> Callable[[Window], None]:
+    def run(window: Window) -> None:
         session, excluded = window.session, mask(window)
         changed = np.count_nonzero(excluded != _excluded(window))
         rows = int(np.count_nonzero(~excluded) if verb == "keep only" else changed)
@@ -51,7 +49,7 @@ def _excluding(verb: str, mask: Callable[["Window"], np.ndarray]) -> Callable[["
     return run
 
 
-def _reset(window: "Window") -> None:
+def _reset(window: Window) -> None:
     analysis, selection = window.session.analysis, _selection(window)
     mask = selection & analysis.data.moved
     mask = mask if mask.any() else analysis.data.moved
@@ -61,19 +59,20 @@ def _reset(window: "Window") -> None:
     window.session.document.change(label, analysis.without_edits(mask), selection[remaining])
 
 
-def _reset_title(window: "Window") -> str:
+def _reset_title(window: Window) -> str:
     some = (_selection(window) & window.session.analysis.data.moved).any()
     return "Reset the selected moved points" if some else "Reset all moved points"
 
 
-def _tool(key: str, title: str, number: int, lesson: str) -> Action:
+def _tool(tool: Tool, title: str, number: int, tip: str) -> Action:
+    key = tool.value
     return Action(
-        key, title, "Edit/Mouse tool", 390 + number, lambda w: w.session.set_tool(key), lesson,
-        f"Ctrl+{number}", on_workbench, lambda w: w.session.tool == key, key, 200 + number,
+        key, title, "Edit/Mouse tool", 390 + number, lambda w: w.session.set_tool(tool), tip,
+        f"Ctrl+{number}", on_workbench, lambda w: w.session.tool == tool, key, 200 + number,
     )  # fmt: skip
 
 
-def _history(window: "Window", verb: str) -> str | None:
+def _history(window: Window, verb: str) -> str | None:
     document = window.session.document
     return document.undo_label if verb == "Undo" else document.redo_label
 
@@ -122,13 +121,13 @@ ACTIONS = [
            "Put moved points and edited cells back, and remove added points.", "Ctrl+R",
            lambda w: on_workbench(w) and w.session.analysis.data.moved.any(),
            icon="reset", toolbar=330, context=True),
-    _tool("select", "Select with a rectangle", 1,
+    _tool(Tool.SELECT, "Select with a rectangle", 1,
           "Drag a rectangle to select. Shift adds, Alt removes."),
-    _tool("lasso", "Select with a lasso", 2,
+    _tool(Tool.LASSO, "Select with a lasso", 2,
           "Draw round points to select them. Shift adds, Alt removes."),
-    _tool("pan", "Pan", 3,
+    _tool(Tool.PAN, "Pan", 3,
           "Drag to pan. With any tool, the wheel zooms and a double click resets."),
-    _tool("move", "Move a point", 4,
+    _tool(Tool.MOVE, "Move a point", 4,
           "What if? Drag a point, and the fit follows. Your file is not touched."),
-    _tool("add", "Add a point", 5, "What if? Click or drag in the main plot to add a point."),
+    _tool(Tool.ADD, "Add a point", 5, "What if? Click or drag in the main plot to add a point."),
 ]

@@ -7,24 +7,24 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtGui import QGuiApplication
 
 from robustgui.actions import Action, has_fit, on_workbench
-from robustgui.dialogs.saving import choose_target
 from robustgui.export import export, methods_paragraph, python_script
 from robustgui.export.methods import references
 from robustgui.export.writing import write_bytes
+from robustgui.shell.saving import choose_target
+from robustgui.shell.window import Window
 
 if TYPE_CHECKING:
     from robustgui.plots.base import Plot
-    from robustgui.shell.window import Window
 
 __all__ = ["copy_picture", "export_picture"]
 
 
-def _is_final(window: "Window") -> bool:
+def _is_final(window: Window) -> bool:
     result = window.session.result
     return has_fit(window) and result is not None and not result.errors_pending
 
 
-def _export(kind: str, window: "Window") -> None:
+def _export(kind: str, window: Window) -> None:
     session = window.session
     result, document = session.result, session.document
     assert result is not None
@@ -39,7 +39,7 @@ def _export(kind: str, window: "Window") -> None:
     )
 
 
-def _figures(window: "Window") -> list[Any]:
+def _figures(window: Window) -> list[Any]:
     """Those of every report, and those of the panel in front."""
     from robustgui.export.stage import figures_of, report_figures
 
@@ -52,7 +52,7 @@ def _figures(window: "Window") -> list[Any]:
     return figures
 
 
-def export_picture(window: "Window", plot: "Plot") -> None:
+def export_picture(window: Window, plot: "Plot") -> None:
     from robustgui.export.images import plot_bytes
 
     if (path := choose_target(window, "plot", plot.accessibleName().lower())) is not None:
@@ -60,38 +60,38 @@ def export_picture(window: "Window", plot: "Plot") -> None:
         window.session.remarked.emit(f"Wrote {path.name}.")
 
 
-def copy_picture(window: "Window", plot: "Plot") -> None:
+def copy_picture(window: Window, plot: "Plot") -> None:
     from robustgui.export.images import copy_plot
 
     copy_plot(plot)
     window.session.remarked.emit(f"Copied the plot: {plot.accessibleName()}.")
 
 
-def _each_plot(act: Callable[..., None], ending: str, window: "Window") -> list[tuple[str, Any]]:
+def _each_plot(act: Callable[..., None], ending: str, window: Window) -> list[tuple[str, Any]]:
     plots = sorted(window.plots(), key=lambda plot: plot is not window.workbench.plot)
     return [(plot.accessibleName() + ending, partial(act, window, plot)) for plot in plots]
 
 
-def _copy(window: "Window", what: str, text: str) -> None:
+def _copy(window: Window, what: str, text: str) -> None:
     QGuiApplication.clipboard().setText(text)
     window.session.remarked.emit(f"Copied {what}.")
 
 
-def _copy_python(window: "Window") -> None:
+def _copy_python(window: Window) -> None:
     document = window.session.document
     write = partial(python_script, document.analysis, document.path)
     done = partial(_copy, window, "a script that gives the same numbers")
     window.session.jobs.submit("Writing the script", write, done)
 
 
-def _copy_methods(window: "Window") -> None:
+def _copy_methods(window: Window) -> None:
     result = window.session.result
     assert result is not None
     text = "\n\n".join([methods_paragraph(result), *references(result.fit)])
     _copy(window, "the methods paragraph", text)
 
 
-def _has_plots(window: "Window") -> bool:
+def _has_plots(window: Window) -> bool:
     return on_workbench(window) or bool(window.plots())
 
 

@@ -1,22 +1,20 @@
 """Pasting, importing and saving; deriving columns and selecting by a condition."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 
 from robustgui.actions import Action, has_data, on_workbench
 from robustgui.dialogs.expressions import DeriveColumn, SelectByCondition
-from robustgui.dialogs.saving import save_analysis
 from robustgui.files.recent import forget_recent, recent_files
 from robustgui.shell.importer import Importer
+from robustgui.shell.saving import save_analysis
+from robustgui.shell.window import Window
 
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
-
-def _recent(window: "Window") -> list[tuple[str, Any]]:
+def _recent(window: Window) -> list[tuple[str, Any]]:
     items: list[tuple[str, Any]] = [
         (f"{path.name}  ({path.parent})", partial(window.session.open_file, path))
         for path in recent_files()
@@ -24,7 +22,7 @@ def _recent(window: "Window") -> list[tuple[str, Any]]:
     return [*items, ("Clear this list", forget_recent)] if items else []
 
 
-def _ask(kind: Any, window: "Window") -> None:
+def _ask(kind: Any, window: Window) -> None:
     dialog = kind(window, window.session)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.open()

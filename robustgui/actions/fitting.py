@@ -1,17 +1,15 @@
 """Choosing a method from the keyboard, stopping work, and starting it again."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from robustcore import METHODS, OPTIONS
 from robustcore.options import MODEL_OPTIONS
 from robustgui.actions import Action, on_workbench
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
+from robustgui.shell.window import Window
 
 
-def _methods(window: "Window") -> list[tuple[str, Any]]:
+def _methods(window: Window) -> list[tuple[str, Any]]:
     result = window.session.result
     change = partial(window.session.document.set_options, "change the method")
     return [
@@ -21,7 +19,7 @@ def _methods(window: "Window") -> list[tuple[str, Any]]:
     ]
 
 
-def _restore_defaults(window: "Window") -> None:
+def _restore_defaults(window: Window) -> None:
     unset = dict.fromkeys(name for name in OPTIONS if name not in MODEL_OPTIONS)
     window.session.document.set_options("restore the default estimator", **unset)
 

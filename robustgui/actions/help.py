@@ -1,19 +1,15 @@
 """The manual, and what the program is."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import Qt, qVersion
 from PySide6.QtWidgets import QMessageBox
 
 from robustgui.actions import Action
 from robustgui.dialogs.manual import show_manual
+from robustgui.shell.window import Window
 from robustgui.version import version
 
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
-
-def _about(window: "Window") -> None:
+def _about(window: Window) -> None:
     text = f"robustgui {version()}\n\nExploratory robust fitting.\nBuilt with Qt {qVersion()}."
     box = QMessageBox(QMessageBox.Icon.NoIcon, "About robustgui", text, parent=window)
     box.setIconPixmap(window.windowIcon().pixmap(56))

@@ -2,21 +2,20 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import QFileDialog
 
 from robustgui.actions import Action
 from robustgui.files.locations import settings
-from robustgui.files.openers import openers
+from robustgui.files.openers import OPENERS, TABLES
+from robustgui.shell.window import Window
 from robustgui.state.examples import examples
 
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
-
-def _choose_file(window: "Window") -> None:
-    kinds = {each.title: " ".join(f"*{end}" for end in each.suffixes) for each in openers()}
+def _choose_file(window: Window) -> None:
+    openers = (*OPENERS.values(), TABLES)
+    kinds = {each.title: " ".join(f"*{end}" for end in each.suffixes) for each in openers}
     kinds = {"Data and analyses": " ".join(kinds.values()), **kinds, "All files": "*"}
     filters = ";;".join(f"{title} ({patterns})" for title, patterns in kinds.items())
     folder = str(settings().value("folder", ""))
@@ -26,7 +25,7 @@ def _choose_file(window: "Window") -> None:
         window.session.open_file(path)
 
 
-def _examples(window: "Window") -> list[tuple[str, Any]]:
+def _examples(window: Window) -> list[tuple[str, Any]]:
     return [(e.name, partial(window.session.open_example, key)) for key, e in examples().items()]
 
 

@@ -1,16 +1,14 @@
 """Keeping fits for comparison."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from robustgui.actions import Action, has_fit, on_workbench
+from robustgui.shell.window import Window
 from robustgui.state.pins import pinned, unpinned
 
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
-
-def _pin(window: "Window") -> None:
+def _pin(window: Window) -> None:
     analysis = pinned(window.session.analysis)
     window.session.document.change("pin the fit", analysis)
     window.session.remarked.emit(
@@ -18,7 +16,7 @@ def _pin(window: "Window") -> None:
     )
 
 
-def _unpin_items(window: "Window") -> list[tuple[str, Any]]:
+def _unpin_items(window: Window) -> list[tuple[str, Any]]:
     analysis, change = window.session.analysis, window.session.document.change
     items = [
         (pin.label, partial(change, "unpin a fit", unpinned(analysis, pin.label)))

@@ -1,62 +1,60 @@
 """What is shown, and how."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from robustgui.actions import Action, on_workbench
 from robustgui.files.locations import settings
-from robustgui.panels import GROUPS, panel_types
+from robustgui.panels import GROUPS, PANELS
 from robustgui.plots.axis_bar import SWITCHES
-from robustgui.plots.layer import layer_types
+from robustgui.plots.layers import LAYERS
 from robustgui.shell.dock import SIDES
+from robustgui.shell.window import Window
 from robustgui.state.view import LABELS_SETTING
-from robustgui.style.theme import themes
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
+from robustgui.style.theme import ThemeMode, themes
 
 
-def _switch(key: str, title: str, lesson: str, order: int, default: bool = True) -> Action:
-    def is_on(window: "Window") -> bool:
+def _switch(key: str, title: str, tip: str, order: int, default: bool = True) -> Action:
+    def is_on(window: Window) -> bool:
         return bool(window.session.document.view.settings.get(key, default))
 
-    def flip(window: "Window") -> None:
+    def flip(window: Window) -> None:
         window.session.document.set_setting(key, not is_on(window))
 
-    return Action(f"show_{key}", title, "View/Show", order, flip, lesson, "", on_workbench, is_on)
+    return Action(f"show_{key}", title, "View/Show", order, flip, tip, "", on_workbench, is_on)
 
 
 def _axis_switch(name: str, order: int) -> Action:
-    def is_on(window: "Window") -> bool:
+    def is_on(window: Window) -> bool:
         return bool(getattr(window.session.document.view, name))
 
-    def flip(window: "Window") -> None:
+    def flip(window: Window) -> None:
         window.session.document.set_view(**{name: not is_on(window)})
 
-    title, lesson = SWITCHES[name]
+    title, tip = SWITCHES[name]
     return Action(
-        name, title, "View", order, flip, lesson, "Ctrl+B" * (name == "bulk"), on_workbench, is_on
+        name, title, "View", order, flip, tip, "Ctrl+B" * (name == "bulk"), on_workbench, is_on
     )
 
 
-def _reset_zoom(window: "Window") -> None:
+def _reset_zoom(window: Window) -> None:
     for plot in window.plots():
         plot.reset_zoom()
 
 
-def _panels(group: str, window: "Window") -> list[tuple[str, Any]]:
-    kinds = (kind for kind in panel_types() if kind.group == group)
+def _panels(group: str, window: Window) -> list[tuple[str, Any]]:
+    kinds = (kind for kind in PANELS.values() if kind.group == group)
     return [(kind.title, partial(window.show_panel, kind.key)) for kind in kinds]
 
 
-def _step_panel(by: int, window: "Window") -> None:
+def _step_panel(by: int, window: Window) -> None:
     panel_stack = window.workbench.panel_stack
     keys = list(panel_stack.kinds)
     window.show_panel(keys[(keys.index(panel_stack.current.key) + by) % len(keys)])
 
 
 def _dock(side: str, order: int) -> Action:
-    def flip(window: "Window") -> None:
+    def flip(window: Window) -> None:
         window.hidden_docks ^= {side}
         window.show_docks()
 
@@ -66,9 +64,9 @@ def _dock(side: str, order: int) -> Action:
     )  # fmt: skip
 
 
-def _theme(mode: str, title: str, order: int) -> Action:
-    def choose(window: "Window") -> None:
-        settings().setValue("theme", mode)
+def _theme(mode: ThemeMode, title: str, order: int) -> Action:
+    def choose(window: Window) -> None:
+        settings().setValue("theme", mode.value)
         themes.set(mode)
 
     return Action(
@@ -79,7 +77,7 @@ def _theme(mode: str, title: str, order: int) -> Action:
 # fmt: off
 ACTIONS = [
     *(_switch(layer.key, layer.title, layer.tooltip, 10 + at, layer.shown_by_default)
-      for at, layer in enumerate(layer_types()) if layer.title),
+      for at, layer in enumerate(LAYERS.values()) if layer.title),
     _switch(LABELS_SETTING, "Labels on down-weighted rows", "Name the ten worst.", 90),
     _switch("note", "The example's note", "The sentence on what to look for.", 91),
     *(_axis_switch(name, 110 + at) for at, name in enumerate(SWITCHES)),
@@ -94,7 +92,7 @@ ACTIONS = [
     *(_dock(side, 310 + at) for at, side in enumerate(SIDES)),
     Action("reset_layout", "Reset the layout", "View", 350, lambda w: w.reset_layout(),
            "Put the docks and panels back where they began."),
-    _theme("system", "As the system", 410),
-    _theme("light", "Light", 411),
-    _theme("dark", "Dark", 412),
+    _theme(ThemeMode.SYSTEM, "As the system", 410),
+    _theme(ThemeMode.LIGHT, "Light", 411),
+    _theme(ThemeMode.DARK, "Dark", 412),
 ]

@@ -25,12 +25,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run `robustgui`, and return its exit status. Bad input gives 2 and one line."""
     with _without_collection():
         from robustcore import InputError
-        from robustgui.cli.commands import commands
+        from robustgui.cli.commands import COMMANDS
         from robustgui.cli.launch import WINDOW
 
     words = list(sys.argv[1:] if arguments is None else arguments)
-    named = commands()
-    command = named[words.pop(0)] if words and words[0] in named else WINDOW
+    command = COMMANDS[words.pop(0)] if words and words[0] in COMMANDS else WINDOW
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe may have no σ or ψ in its encoding.
         if hasattr(stream, "reconfigure"):

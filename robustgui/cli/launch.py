@@ -10,7 +10,7 @@ from pathlib import Path
 
 from robustcore import InputError
 from robustcore.errors import choose
-from robustgui.cli.commands import Command, commands
+from robustgui.cli.commands import COMMANDS, Command
 from robustgui.cli.flags import add_option_flags, fit_options, read_options
 from robustgui.state.examples import examples
 from robustgui.version import version
@@ -36,7 +36,7 @@ class _ShowVersion(argparse.Action):
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
-    others = "".join(f"\n       robustgui {c.name} …  {c.help}" for c in commands().values())
+    others = "".join(f"\n       robustgui {c.name} …  {c.help}" for c in COMMANDS.values())
     parser.usage = "robustgui [FILE [MODEL]] [options]" + others.replace("%", "%%")
     add = parser.add_argument
     add("file", metavar="FILE", nargs="?", help="A table of data, or a saved analysis.")

@@ -27,7 +27,7 @@ from robustgui.state.conditions import rows_where
 from robustgui.state.data import Data
 from robustgui.style.theme import themes
 from robustgui.text import count, format_cell, tooltip
-from robustgui.widgets.basics import explain
+from robustgui.widgets.basics import set_help
 
 __all__ = ["DeriveColumn", "SelectByCondition"]
 
@@ -55,7 +55,7 @@ class _ExpressionDialog(QDialog):
         self.verdict = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         self.verdict.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.verdict.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
-        self.columns = explain(QListWidget(), "Columns")
+        self.columns = set_help(QListWidget(), "Columns")
         self.columns.setToolTip(tooltip("Click a column to put its name in the expression."))
         self.columns.clicked.connect(self._insert)
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)

@@ -30,7 +30,7 @@ from robustgui.solving.jobs import Jobs
 from robustgui.solving.runner import LatestTaskRunner
 from robustgui.style.theme import themes
 from robustgui.text import count, escape, format_cell, tooltip
-from robustgui.widgets.basics import explain
+from robustgui.widgets.basics import set_help
 
 __all__ = ["ImportPreview"]
 
@@ -66,14 +66,14 @@ class ImportPreview(QDialog):
         )
         self.choices = ReadChoices()
         self.choices.chosen.connect(self.choose)
-        self.remarks = explain(QTextBrowser(openLinks=False), "What the reader found")
+        self.remarks = set_help(QTextBrowser(openLinks=False), "What the reader found")
         self.remarks.document().documentLayout().documentSizeChanged.connect(self._fit_remarks)
-        self.cells = explain(QTableWidget(), "The table as understood")
+        self.cells = set_help(QTableWidget(), "The table as understood")
         self.cells.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.cells.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
         self.cells.setTabKeyNavigation(False)
         self.cells.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
-        self.source = explain(QPlainTextEdit(readOnly=True), "The first lines of the file")
+        self.source = set_help(QPlainTextEdit(readOnly=True), "The first lines of the file")
         self.source.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.source.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.tabs = QTabWidget()
@@ -205,7 +205,7 @@ class ImportPreview(QDialog):
             cells.setColumnWidth(column, min(260, cells.columnWidth(column) + 12))
 
     def _type_box(self, table: Table, name: str) -> QComboBox:
-        box = explain(QComboBox(), f"Type of {name}")
+        box = set_help(QComboBox(), f"Type of {name}")
         box.setToolTip(tooltip(f"How to read {name}. Text makes it a category."))
         for kind, title in _TYPES.choices.items():
             box.addItem(title, kind)

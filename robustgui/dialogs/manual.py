@@ -8,7 +8,7 @@ from PySide6.QtGui import QDesktopServices, QTextCursor, QTextDocument, QTextFra
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from robustgui.style.theme import themes
-from robustgui.widgets.basics import column, explain, row, with_role
+from robustgui.widgets.basics import column, row, set_help, with_role
 
 __all__ = ["Manual", "manual_pages", "show_manual"]
 
@@ -49,17 +49,17 @@ class Manual(QDialog):
         self.resize(1020, 680)
         self._texts = {path: path.read_text("utf-8") for path in manual_pages()}
         self._paths = list(self._texts)
-        self.search = explain(
+        self.search = set_help(
             QLineEdit(), "Search", "List the pages with these words. Enter finds the next."
         )
         self.search.setPlaceholderText("Search")
         self.search.setClearButtonEnabled(True)
-        self.contents = with_role(explain(QListWidget(), "Pages"), "navigation")
+        self.contents = with_role(set_help(QListWidget(), "Pages"), "navigation")
         self.contents.setWordWrap(True)
         self.contents.addItems(
             [text.partition("\n")[0].lstrip("# ") for text in self._texts.values()]
         )
-        self.page = explain(QTextBrowser(openLinks=False), "Page")
+        self.page = set_help(QTextBrowser(openLinks=False), "Page")
         self.page.setSearchPaths([str(self._paths[0].parent)])
         for part in (self.search, self.contents):
             part.setFixedWidth(round(210 * themes.current.scale))

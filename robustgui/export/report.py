@@ -8,8 +8,8 @@ import numpy as np
 
 from robustcore import METHODS, Fit
 from robustgui.export.methods import methods_paragraph, references
+from robustgui.resources import resource
 from robustgui.solving.result import DOWN_WEIGHTED, Result
-from robustgui.state.examples import resource
 from robustgui.text import count, escape, format_cell, format_number, format_p
 
 __all__ = ["Figure", "html_report"]

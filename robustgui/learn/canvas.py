@@ -1,19 +1,17 @@
 """The blank canvas: the real workbench on an empty table, with points placed by clicking."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import pandas as pd
 from PySide6.QtWidgets import QWidget
 
-from robustgui.learn.framing import Framing
+from robustgui.learn.fixed_range import FixedRange
 from robustgui.shell.temporary_document import TemporaryDocument
+from robustgui.shell.window import Window
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
+from robustgui.state.tool import Tool
 from robustgui.widgets.basics import button, label, row, with_role
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
 __all__ = ["BlankCanvas"]
 
@@ -22,12 +20,12 @@ _HINT = "Click to place points, and drag to move them. The fit appears with the 
 
 
 class BlankCanvas(QWidget):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__()
         self._window, self._session, self._active = window, window.session, False
-        self._temporary, self._framing = (
+        self._temporary, self._fixed_range = (
             TemporaryDocument.of(window.session),
-            Framing(window.workbench.plot),
+            FixedRange(window.workbench.plot),
         )
         clear = button("Clear", "Remove every point. Undo brings them back.", self._clear)
         leave = button(
@@ -43,7 +41,7 @@ class BlankCanvas(QWidget):
         window.page_changed.connect(self._follow_page)
 
     @classmethod
-    def of(cls, window: "Window") -> "BlankCanvas":
+    def of(cls, window: Window) -> "BlankCanvas":
         return window.findChild(cls) or cls(window)
 
     def start(self) -> None:
@@ -52,21 +50,21 @@ class BlankCanvas(QWidget):
             return
         self._temporary.begin()
         self._active = True
-        self._framing.set(_RANGES, {})
+        self._fixed_range.set(_RANGES, {})
         empty = Data(pd.DataFrame({name: [] for name in _RANGES}, dtype=float))
         self._session.document.open(Analysis("Blank canvas", empty, "y ~ x"))
-        self._session.set_tool("add")
+        self._session.set_tool(Tool.ADD)
 
     def _clear(self) -> None:
         analysis = self._session.analysis
         data = replace(analysis.data, added=0, cells={})
         cleared = analysis.replace(data=data, excluded=(), pins=())
         self._session.document.change("clear the canvas", cleared)
-        self._session.set_tool("add")
+        self._session.set_tool(Tool.ADD)
 
     def _forget(self) -> None:
         self._active = False
-        self._framing.set({}, {})
+        self._fixed_range.set({}, {})
         self.hide()
 
     def _follow_page(self) -> None:

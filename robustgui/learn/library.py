@@ -2,17 +2,14 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFileDialog
 
 from robustcore import InputError
 from robustgui.files.locations import home, settings
 from robustgui.learn.lessons import Lesson, bundled_lessons, lessons_in, read_lesson
-from robustgui.learn.player import Player
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
+from robustgui.learn.player import LessonPlayer
+from robustgui.shell.window import Window
 
 __all__ = ["choose_lesson_file", "lesson_folder", "lessons", "menu_items", "start_lesson"]
 
@@ -25,20 +22,20 @@ def lessons() -> list[Lesson | InputError]:
     return [*bundled_lessons(), *lessons_in(lesson_folder())]
 
 
-def start_lesson(window: "Window", path: Path) -> None:
+def start_lesson(window: Window, path: Path) -> None:
     """The file is read afresh, so that a teacher can edit it and try again."""
     try:
-        Player.of(window).start(read_lesson(path))
+        LessonPlayer.of(window).start(read_lesson(path))
     except InputError as error:
         window.session.refused.emit(str(error))
 
 
-def menu_items(window: "Window") -> list[tuple[str, partial[None]]]:
+def menu_items(window: Window) -> list[tuple[str, partial[None]]]:
     sound = (lesson for lesson in lessons() if isinstance(lesson, Lesson))
     return [(lesson.title, partial(start_lesson, window, lesson.path)) for lesson in sound]
 
 
-def choose_lesson_file(window: "Window") -> None:
+def choose_lesson_file(window: Window) -> None:
     folder = str(settings().value("folder", ""))
     name, _ = QFileDialog.getOpenFileName(window, "Open a lesson", folder, "Lessons (*.toml)")
     if name:

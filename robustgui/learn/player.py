@@ -1,23 +1,20 @@
 """Runs a lesson on the real workbench, from a bar above the plot."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from robustcore import Control
-from robustgui.learn.framing import Framing
+from robustgui.learn.fixed_range import FixedRange
 from robustgui.learn.lessons import Lesson, Place, Stage, State, plan
-from robustgui.panels import panel_types
+from robustgui.panels import PANELS
 from robustgui.shell.temporary_document import TemporaryDocument
+from robustgui.shell.window import Window
 from robustgui.solving.runner import LatestTaskRunner
 from robustgui.widgets.basics import button, column, label, row, with_role
 
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
-
-__all__ = ["Player"]
+__all__ = ["LessonPlayer"]
 
 _STRAYED = (
     "That is done, but other things have changed too, so this step's remarks may not hold. "
@@ -25,13 +22,13 @@ _STRAYED = (
 )
 
 
-class Player(QWidget):
-    def __init__(self, window: "Window") -> None:
+class LessonPlayer(QWidget):
+    def __init__(self, window: Window) -> None:
         super().__init__()
         self._window, self._session = window, window.session
-        self._temporary, self._framing = (
+        self._temporary, self._fixed_range = (
             TemporaryDocument.of(window.session),
-            Framing(window.workbench.plot),
+            FixedRange(window.workbench.plot),
         )
         self._runner = LatestTaskRunner(
             window.session.jobs, "Preparing the lesson", self._begin, urgent=True
@@ -55,7 +52,7 @@ class Player(QWidget):
             signal.connect(self._judge)
 
     @classmethod
-    def of(cls, window: "Window") -> "Player":
+    def of(cls, window: Window) -> "LessonPlayer":
         return window.findChild(cls) or cls(window)
 
     @property
@@ -64,7 +61,7 @@ class Player(QWidget):
 
     def start(self, lesson: Lesson) -> None:
         """Nothing changes on the workbench unless the whole lesson proves sound."""
-        self._runner.request(partial(_prepare, lesson, {k.title: k.key for k in panel_types()}))
+        self._runner.request(partial(_prepare, lesson, {k.title: k.key for k in PANELS.values()}))
 
     def go(self, index: int) -> None:
         """Begin a step afresh, or leave if there is none."""
@@ -83,7 +80,7 @@ class Player(QWidget):
         self.back.setEnabled(index > 0)
         self.next.setText("Next" if index + 1 < len(self.stages) else "Finish")
         goal, start = stage.step.goal, stage.start
-        self._framing.set(stage.show, goal.region if isinstance(goal, Place) else {})
+        self._fixed_range.set(stage.show, goal.region if isinstance(goal, Place) else {})
         selection = start.mask(start.selected)
         self._session.document.open(start.analysis, start.view, selection=selection)
         self._session.set_tool(stage.tool)
@@ -117,7 +114,7 @@ class Player(QWidget):
 
     def _forget(self) -> None:
         self.lesson, self.stages, self.done = None, [], False
-        self._framing.set({}, {})
+        self._fixed_range.set({}, {})
         self.hide()
 
     def _follow_page(self) -> None:

@@ -1,13 +1,9 @@
 """Presentation mode: large type and thick lines, with the user's layout kept for afterwards."""
 
-from typing import TYPE_CHECKING
-
 from PySide6.QtCore import QByteArray, QObject, Qt
 
+from robustgui.shell.window import Window
 from robustgui.style.theme import themes
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
 __all__ = ["SCALE", "Presentation"]
 
@@ -17,14 +13,14 @@ _NARROWEST_PLOT = 800
 
 
 class Presentation(QObject):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window = window
         self._before: tuple[QByteArray, set[str]] | None = None
         window.closing.connect(self._stop)
 
     @classmethod
-    def of(cls, window: "Window") -> "Presentation":
+    def of(cls, window: Window) -> "Presentation":
         return window.findChild(cls) or cls(window)
 
     def toggle(self) -> None:

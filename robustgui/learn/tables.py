@@ -8,8 +8,8 @@ from robustcore import Control, read_table
 from robustgui.export.rows import write_csv, write_xlsx
 from robustgui.export.writing import check_target
 from robustgui.files.atomic import replacing
+from robustgui.resources import resource
 from robustgui.state.analysis import Analysis
-from robustgui.state.examples import resource
 
 __all__ = ["example_table", "write_table"]
 

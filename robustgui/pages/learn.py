@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 from robustgui.learn.views import VIEWS
 from robustgui.pages import Page
 from robustgui.text import tooltip
-from robustgui.widgets.basics import button, column, explain, row, with_role
+from robustgui.widgets.basics import button, column, row, set_help, with_role
 
 
 class Learn(Page):
@@ -13,7 +13,7 @@ class Learn(Page):
 
     def build(self) -> None:
         self.views: dict[str, QWidget] = {}
-        self.tabs = with_role(explain(QTabBar(), "Parts of the Learn page"), "groups")
+        self.tabs = with_role(set_help(QTabBar(), "Parts of the Learn page"), "groups")
         self.tabs.setDrawBase(False)
         self.tabs.setExpanding(False)
         for view in VIEWS.values():

@@ -14,7 +14,7 @@ from robustgui.plots.thumbnail import Sketch, Thumbnail, sketch
 from robustgui.solving.jobs import Job
 from robustgui.state.examples import Example, examples
 from robustgui.style.theme import themes
-from robustgui.widgets.basics import button, column, explain, label, row, with_role
+from robustgui.widgets.basics import button, column, label, row, set_help, with_role
 
 _CARD_WIDTH = 236
 _MOST_COLUMNS = 5
@@ -25,7 +25,7 @@ _MOST_RECENT = 4
 class Card(QPushButton):
     def __init__(self, example: Example) -> None:
         super().__init__()
-        with_role(explain(self, example.name, f"{example.model}  ({example.credit})"), "card")
+        with_role(set_help(self, example.name, f"{example.model}  ({example.credit})"), "card")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.thumbnail = Thumbnail()
@@ -48,7 +48,7 @@ class Start(Page):
         self._columns = 0
         self._grid = QGridLayout()
         self._grid.setSpacing(14)
-        opener = with_role(explain(QPushButton("Open a file…"), "Open a file"), "primary")
+        opener = with_role(set_help(QPushButton("Open a file…"), "Open a file"), "primary")
         opener.clicked.connect(partial(self._trigger, "open"))
         tour = button(
             "Take the ten-minute tour", "Opens the manual.", partial(self._trigger, "tour")

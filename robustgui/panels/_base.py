@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
 from robustgui.session import Session
 from robustgui.solving.result import Result
 from robustgui.views.async_result import AsyncResultView
-from robustgui.widgets.basics import ComboBox, column, explain, label, row, say
+from robustgui.widgets.basics import ComboBox, column, label, row, set_help, set_text_or_hide
 from robustgui.widgets.flow import FlowLayout
 
 __all__ = ["GROUPS", "Panel"]
@@ -68,7 +68,7 @@ class Panel(AsyncResultView):
 
     def set_caption(self, text: str | None) -> None:
         """A sentence under the content."""
-        say(self.caption, text)
+        set_text_or_hide(self.caption, text)
 
     def add_control(self, widget: W, title: str = "") -> W:
         """Put any widget in the strip above the content."""
@@ -103,7 +103,7 @@ class Panel(AsyncResultView):
         return self._register(name, self.add_control(menu, title), read)
 
     def add_toggle(self, name: str, title: str, tip: str, default: bool = False) -> QCheckBox:
-        box = explain(QCheckBox(title), title, tip)
+        box = set_help(QCheckBox(title), title, tip)
         box.clicked.connect(lambda checked: self.set_setting(name, checked))
 
         def read(result: Result) -> bool:
@@ -123,7 +123,7 @@ class Panel(AsyncResultView):
         decimals: int = 0,
     ) -> QDoubleSpinBox:
         """A number; an int if it has no decimals."""
-        box = explain(QDoubleSpinBox(), title, tip)
+        box = set_help(QDoubleSpinBox(), title, tip)
         box.setKeyboardTracking(False)
         box.setDecimals(decimals)
         box.setRange(*limits)

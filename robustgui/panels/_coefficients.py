@@ -11,7 +11,7 @@ from robustgui.plots.points import Points
 from robustgui.solving.result import Result
 from robustgui.style.markers import Stroke
 
-__all__ = ["ZERO", "Remembered", "add_coefficient_choice", "by_row"]
+__all__ = ["ZERO", "LastResultCache", "add_coefficient_choice", "by_row"]
 
 ZERO = Stroke("muted", 1.0, alpha=0.6)
 
@@ -31,7 +31,7 @@ def by_row(result: Result, values: Any, title: str) -> Points:
     )
 
 
-class Remembered:
+class LastResultCache:
     """Keeps the last slow result, so that choosing another coefficient repeats no refits."""
 
     def __init__(self) -> None:

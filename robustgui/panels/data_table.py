@@ -15,7 +15,7 @@ from robustgui.state.analysis import Analysis
 from robustgui.text import format_number, format_weight
 from robustgui.views.async_result import ByIdentity
 from robustgui.views.row_table import Column, Listing, RowTable
-from robustgui.widgets.basics import explain, label
+from robustgui.widgets.basics import label, set_help
 
 # A column's title, whether it is the user's own, and whether the order is descending.
 _Sorting = tuple[str, bool, bool]
@@ -36,7 +36,7 @@ class DataTable(Panel):
         header.sortIndicatorChanged.connect(self._sort)
         self._sorting: _Sorting = "Row", False, False
         tip = "List only the rows that are selected."
-        self.only_selected = explain(QCheckBox("Selected rows only"), "Selected rows only", tip)
+        self.only_selected = set_help(QCheckBox("Selected rows only"), "Selected rows only", tip)
         self.only_selected.toggled.connect(self.refresh)
         self.add_control(self.only_selected)
         self.add_control(

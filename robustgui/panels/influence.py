@@ -8,7 +8,7 @@ import numpy as np
 from robustcore import NotApplicable, diagnostics
 from robustcore.diagnostics.influence import InfluenceCurve
 from robustgui.panels import Panel
-from robustgui.panels._coefficients import ZERO, Remembered, add_coefficient_choice, by_row
+from robustgui.panels._coefficients import ZERO, LastResultCache, add_coefficient_choice, by_row
 from robustgui.plots.base import Plot
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
@@ -53,7 +53,7 @@ class Influence(Panel):
         self.position.changed.connect(self._move)
         self.curves = self.add(Plot("Influence and sensitivity curves"), 3)
         self.rows = self.add(RowPlot(self.session, "Each row's influence"), 2)
-        self._refits = Remembered()
+        self._refits = LastResultCache()
 
     def inputs(self, result: Result) -> dict[str, Any]:
         inputs = super().inputs(result)

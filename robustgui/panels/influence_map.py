@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF
 from robustcore import diagnostics
 from robustcore.diagnostics.influence_map import InfluenceMap
 from robustgui.panels import Panel
-from robustgui.panels._coefficients import Remembered, add_coefficient_choice
+from robustgui.panels._coefficients import LastResultCache, add_coefficient_choice
 from robustgui.plots.points import Points
 from robustgui.plots.rows import RowPlot
 from robustgui.session import Session
@@ -76,7 +76,7 @@ class InfluenceMapPanel(Panel):
         self.plots = [self.add(MapPlot(self.session, t)) for t in ("Robust", "Least squares")]
         for plot in self.plots:
             plot.scene().sigMouseMoved.connect(lambda at, plot=plot: self._read_out(plot, at))
-        self._maps = Remembered()
+        self._maps = LastResultCache()
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Any) -> Shown:
         fit, response = result.fit, inputs["response"]

@@ -12,7 +12,7 @@ from robustgui.solving.result import Result
 from robustgui.text import format_number, format_p, tooltip
 from robustgui.widgets.table import Table
 
-_LESSONS = {
+_TIPS = {
     "Term": "A robust Wald test that all of the term's coefficients are zero, given the others.",
     "df": "The number of coefficients in the term.",
     "F": "The Wald statistic over its degrees of freedom.",
@@ -57,5 +57,5 @@ class Intervals(Panel):
         digits = min(12, max(4, 2 + len(f"{ratio:.0f}"))) if pd.notna(ratio) else 4
         formats = dict.fromkeys(intervals.columns[1:], lambda number: format_number(number, digits))
         self.intervals.show_frame(intervals, formats)
-        self.tests.show_frame(tests, {"p": format_p, "F": lambda f: format_number(f, 3)}, _LESSONS)
+        self.tests.show_frame(tests, {"p": format_p, "F": lambda f: format_number(f, 3)}, _TIPS)
         self.set_caption(caption)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel
 
 from robustcore import Control, diagnostics
 from robustgui.panels import Panel
-from robustgui.panels._coefficients import ZERO, Remembered, add_coefficient_choice, by_row
+from robustgui.panels._coefficients import ZERO, LastResultCache, add_coefficient_choice, by_row
 from robustgui.plots.rows import RowPlot
 from robustgui.solving.result import Result
 from robustgui.text import format_number
@@ -46,7 +46,7 @@ class LeaveOneOut(Panel):
         self.table.clicked.connect(self._select_from_table)
         self.table.activated.connect(self._select_from_table)
         self.document.selection_changed.connect(self._show_selection)
-        self._effects, self._listed = Remembered(), np.zeros(0, int)
+        self._effects, self._listed = LastResultCache(), np.zeros(0, int)
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:
         fit = (

@@ -11,7 +11,7 @@ from robustcore.diagnostics.prediction import predictors_of, read_values
 from robustgui.panels import Panel
 from robustgui.solving.result import Result
 from robustgui.text import format_cell
-from robustgui.widgets.basics import explain, label, with_role
+from robustgui.widgets.basics import label, set_help, with_role
 from robustgui.widgets.table import Table
 
 _TITLES = {
@@ -22,7 +22,7 @@ _TITLES = {
     "predict_upper": "New row\nto",
     "remark": "Remark",
 }
-_LESSONS = {
+_TIPS = {
     "Fit\nfrom": "The confidence interval: where the true curve lies.",
     "New row\nfrom": "The prediction interval: where a new row falls, unless it is an outlier.",
 }
@@ -54,7 +54,7 @@ class Prediction(Panel):
             while self._form.rowCount():
                 self._form.removeRow(0)
             self.fields = {
-                name: explain(QLineEdit(), f"New values of {name}", _HOW) for name in names
+                name: set_help(QLineEdit(), f"New values of {name}", _HOW) for name in names
             }
             for name, field in self.fields.items():
                 field.textEdited.connect(partial(self.set_setting, f"at {name}"))
@@ -93,7 +93,7 @@ class Prediction(Panel):
         table, typical, caption = value
         for name, field in self.fields.items():
             field.setPlaceholderText(format_cell(typical.get(name, "")))
-        self.table.show_frame(table, dict.fromkeys(self.fields, _as_typed), _LESSONS)
+        self.table.show_frame(table, dict.fromkeys(self.fields, _as_typed), _TIPS)
         self.set_caption(caption)
 
 

@@ -18,7 +18,7 @@ from robustgui.solving.result import Result
 from robustgui.solving.runner import LatestTaskRunner
 from robustgui.style.markers import ROBUST, Stroke
 from robustgui.text import format_number
-from robustgui.widgets.basics import button, explain
+from robustgui.widgets.basics import button, set_help
 from robustgui.widgets.table import Table
 
 _FRAME_MS = 450
@@ -45,7 +45,7 @@ class Replay(PreviewingPanel):
         self.plot = self.add(Plot("Distance from the fit at each step"), 3)
         self.table = self.add(Table("Solvers"), 2)
         self.table.row_chosen.connect(self._use_solver)
-        self.slider = explain(QSlider(Qt.Orientation.Horizontal), "Step", "The step on show.")
+        self.slider = set_help(QSlider(Qt.Orientation.Horizontal), "Step", "The step on show.")
         self.slider.setMinimumWidth(150)
         self.slider.valueChanged.connect(self._show_step)
         self.play = button("Play", "Play the steps from the start, or pause.", self._toggle)

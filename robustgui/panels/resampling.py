@@ -7,7 +7,7 @@ import numpy as np
 from robustcore import Control, diagnostics
 from robustcore.diagnostics.resampled import RESAMPLING_RULES
 from robustgui.panels import Panel
-from robustgui.panels._coefficients import Remembered, add_coefficient_choice, by_row
+from robustgui.panels._coefficients import LastResultCache, add_coefficient_choice, by_row
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.points import padded
@@ -24,7 +24,7 @@ _TITLES = {
     "jackknife estimate": "Estimate",
     "standard deviation": "SD",
 }
-_LESSONS = {
+_TIPS = {
     "Min": "The lowest estimate with one row left out.",
     "Max": "The highest estimate with one row left out.",
     "Estimate": "The mean of the pseudovalues, which corrects for bias.",
@@ -53,7 +53,7 @@ class Resampling(Panel):
         self.table = self.add(Table("Resampling"), 4)
         self.pseudovalues = self.add(RowPlot(self.session, "Pseudovalues"), 2)
         self.histogram = self.add(Plot("Spread of the refits"), 2)
-        self._found = Remembered()
+        self._found = LastResultCache()
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:
         key, name = (result.fit, inputs["rule"]), inputs["coefficient"]
@@ -73,7 +73,7 @@ class Resampling(Panel):
     def draw(self, value: Any) -> None:
         found, name, table, points, bars = value
         estimate = [found.fit.coefficients[name]]
-        self.table.show_frame(table, lessons=_LESSONS)
+        self.table.show_frame(table, tips=_TIPS)
         self.pseudovalues.setVisible(points is not None)
         self.histogram.setVisible(points is None)
         if points is not None:

@@ -13,7 +13,7 @@ from robustgui.panels._variables import numeric_columns
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
 from robustgui.solving.result import Result
-from robustgui.widgets.basics import explain, label
+from robustgui.widgets.basics import label, set_help
 
 _AT_FIRST, _MOST = 4, 6
 _MOST_OFFERED = 60
@@ -27,7 +27,7 @@ class ScatterMatrix(Panel):
 
     def build(self) -> None:
         tip = f"Choose from two to {_MOST} columns. Drag the divider above to make more room."
-        self.picker = self.add_control(explain(QToolButton(), "Columns of the matrix", tip))
+        self.picker = self.add_control(set_help(QToolButton(), "Columns of the matrix", tip))
         self.picker.setText("Columns")
         self.picker.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.menu = QMenu(self.picker)

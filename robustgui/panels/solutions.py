@@ -18,7 +18,7 @@ from robustgui.plots.surface import SurfacePlot, shades
 from robustgui.solving.result import Result
 from robustgui.style.theme import themes
 from robustgui.text import count, format_number, tooltip
-from robustgui.widgets.basics import button, explain
+from robustgui.widgets.basics import button, set_help
 
 _COEFFICIENTS_SHOWN = 6
 _STARTS_SHOWN = 3
@@ -30,7 +30,7 @@ class SolutionList(QListWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        explain(self, "Distinct solutions")
+        set_help(self, "Distinct solutions")
         self.setSpacing(2)
         self.setWordWrap(True)
         self.setMouseTracking(True)
@@ -124,7 +124,7 @@ class Solutions(PreviewingPanel):
             "another scale need not sit in a basin of it. Click anywhere to start from there.",
             lambda result: SURFACES if result.fit.problem.free == 2 else {"objective": ""},
         )
-        self.drag = explain(QCheckBox("Drag a start"), "Drag a start", StartingLine.tooltip)
+        self.drag = set_help(QCheckBox("Drag a start"), "Drag a start", StartingLine.tooltip)
         self.drag.clicked.connect(lambda on: self.document.set_setting(StartingLine.key, on))
         self.add_control(self.drag)
         tip = "Forget the chosen start, and use the method's own."

@@ -10,7 +10,7 @@ from robustcore import Control, InputError, diagnostics
 from robustcore.diagnostics.tuning_path import TuningPath, sweeps, tuning_changes
 from robustcore.scales import outlier_cutoff
 from robustgui.panels import Panel
-from robustgui.panels._coefficients import Remembered, add_coefficient_choice
+from robustgui.panels._coefficients import LastResultCache, add_coefficient_choice
 from robustgui.plots.base import Plot
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
@@ -89,7 +89,7 @@ class TuningPathPanel(Panel):
         self.coefficients.box.setCursor(Qt.CursorShape.PointingHandCursor)
         self.coefficients.scene().sigMouseClicked.connect(self._tune)
         self.residuals = self.add(PathPlot(self.session))
-        self._path = Remembered()
+        self._path = LastResultCache()
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Shown:
         key = result.fit, inputs["sweep"]

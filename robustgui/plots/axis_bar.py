@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from robustgui.text import format_cell, unquoted
-from robustgui.widgets.basics import ComboBox, explain, label, row
+from robustgui.widgets.basics import ComboBox, label, row, set_help
 
 if TYPE_CHECKING:
     from robustgui.plots.main import MainPlot
@@ -34,7 +34,7 @@ class AxisBar(QWidget):
             "Which equation the plots and panels show.",
             lambda value: document.set_view(response=value),
         )
-        self.switches = {name: explain(QCheckBox(t[0]), *t) for name, t in SWITCHES.items()}
+        self.switches = {name: set_help(QCheckBox(t[0]), *t) for name, t in SWITCHES.items()}
         for name, box in self.switches.items():
             box.clicked.connect(lambda checked, name=name: document.set_view(**{name: checked}))
         self.remark = label(role="muted", wrap=True)

@@ -1,6 +1,6 @@
 """What the mouse does in a plot of rows: select by rectangle or lasso, or move and add points."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyqtgraph as pg
@@ -9,10 +9,11 @@ from PySide6.QtGui import QPainterPath, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from robustgui.plots.painting import budget
+from robustgui.plots.points import Points
 from robustgui.plots.transform import ViewTransform
-
-if TYPE_CHECKING:
-    from robustgui.plots.rows import RowPlot
+from robustgui.session import Session
+from robustgui.state.tool import Tool
+from robustgui.style.theme import Theme
 
 __all__ = ["GestureViewBox"]
 
@@ -21,12 +22,30 @@ _LEFT = Qt.MouseButton.LeftButton
 _RING_WAITS_MS = 50
 
 
+class GestureTarget(Protocol):
+    """What the gestures need of their plot. See `RowPlot` for each member."""
+
+    session: Session
+    box: Any
+
+    @property
+    def editable(self) -> bool: ...
+    @property
+    def theme(self) -> Theme: ...
+    @property
+    def points(self) -> Points | None: ...
+    def point_at(self, pixel: QPointF) -> int | None: ...
+    def data_at(self, pixel: QPointF) -> tuple[float, float]: ...
+    def move_point(self, position: int, x: float, y: float, added: bool = False) -> None: ...
+    def add_point(self, x: float, y: float) -> int | None: ...
+
+
 class GestureViewBox(pg.ViewBox):
     """Left drags follow the session's tool. The wheel zooms and the middle button pans."""
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
-        self.plot: RowPlot
+        self.plot: GestureTarget
         self.drag: _Selecting | _Moving | None = None
         self.outline = QGraphicsPathItem(self)
         self.outline.setZValue(100)
@@ -37,7 +56,7 @@ class GestureViewBox(pg.ViewBox):
 
     def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
         session = self.plot.session
-        if event.button() != _LEFT or session.tool == "pan":
+        if event.button() != _LEFT or session.tool == Tool.PAN:
             super().mouseDragEvent(event, axis)
             return
         event.accept()
@@ -65,9 +84,9 @@ class GestureViewBox(pg.ViewBox):
         if event.button() != _LEFT or plot.points is None or event.double():
             return
         event.accept()
-        if plot.session.tool == "add" and plot.editable:
+        if plot.session.tool == Tool.ADD and plot.editable:
             plot.add_point(*plot.data_at(event.pos()))
-        elif plot.session.tool != "pan":
+        elif plot.session.tool != Tool.PAN:
             hit = np.zeros(len(plot.points), bool)
             if (nearest := plot.point_at(event.pos())) is not None:
                 hit[nearest] = True
@@ -81,11 +100,11 @@ class GestureViewBox(pg.ViewBox):
 
     def _begin(self, start: QPointF, modifiers: Any) -> "_Selecting | _Moving":
         plot = self.plot
-        if plot.session.tool in ("move", "add") and plot.editable and plot.points is not None:
+        if plot.session.tool in (Tool.MOVE, Tool.ADD) and plot.editable and plot.points is not None:
             nearest = plot.point_at(start)
             if nearest is not None:
                 return _Moving(plot, int(plot.points.index[nearest]))
-            if plot.session.tool == "add":
+            if plot.session.tool == Tool.ADD:
                 return _Moving(plot, None)
         return _Selecting(plot, start, modifiers)
 
@@ -99,10 +118,10 @@ class GestureViewBox(pg.ViewBox):
 
 
 class _Selecting:
-    def __init__(self, plot: "RowPlot", start: QPointF, modifiers: Any) -> None:
+    def __init__(self, plot: GestureTarget, start: QPointF, modifiers: Any) -> None:
         assert plot.points is not None
         self._plot, self._points, self._trail = plot, plot.points, [start]
-        self._canvas = ViewTransform.of(plot.box)
+        self._transform = ViewTransform.of(plot.box)
         self._cells: np.ndarray | None = None
         before = plot.session.document.selection
         keys = Qt.KeyboardModifier
@@ -113,16 +132,16 @@ class _Selecting:
         self._before = before if keeps else np.zeros_like(before)
 
     def step(self, at: QPointF) -> QPainterPath:
-        path, canvas, points = QPainterPath(), self._canvas, self._points
-        if self._plot.session.tool == "lasso":
+        path, transform, points = QPainterPath(), self._transform, self._points
+        if self._plot.session.tool == Tool.LASSO:
             self._trail.append(at)
             if self._cells is None:
-                self._cells = canvas.cells(points.x, points.y, 1)
-            self.apply(canvas.enclosed(self._trail).take(self._cells))
+                self._cells = transform.cells(points.x, points.y, 1)
+            self.apply(transform.enclosed(self._trail).take(self._cells))
             path.addPolygon(QPolygonF(self._trail))
             path.closeSubpath()
         else:
-            self.apply(canvas.within(points.x, points.y, self._trail[0], at))
+            self.apply(transform.within(points.x, points.y, self._trail[0], at))
             path.addRect(QRectF(self._trail[0], at).normalized())
         return path
 
@@ -136,7 +155,7 @@ class _Selecting:
 
 
 class _Moving:
-    def __init__(self, plot: "RowPlot", position: int | None) -> None:
+    def __init__(self, plot: GestureTarget, position: int | None) -> None:
         self._plot, self._position = plot, position
         self._added = position is None
 

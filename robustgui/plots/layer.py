@@ -3,14 +3,13 @@
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from robustcore import Control
-from robustgui.discovery import subclasses
 from robustgui.plots.scene import Scene
 from robustgui.state.view import View
 
 if TYPE_CHECKING:
-    from robustgui.plots.main import MainPlot
+    from robustgui.plots.scene_plot import ScenePlot
 
-__all__ = ["Layer", "layer_types"]
+__all__ = ["Layer"]
 
 
 class Layer:
@@ -28,7 +27,7 @@ class Layer:
     #: False if it can be drawn while there is no fit.
     needs_fit: ClassVar[bool] = True
 
-    def __init__(self, plot: "MainPlot") -> None:
+    def __init__(self, plot: "ScenePlot") -> None:
         self.plot = plot
 
     @classmethod
@@ -51,7 +50,3 @@ class Layer:
 
     def clear(self) -> None:
         """Called instead of `draw` when there is nothing: hide any items of your own."""
-
-
-def layer_types() -> list[type[Layer]]:
-    return subclasses("robustgui.plots.layers", Layer)

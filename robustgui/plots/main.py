@@ -6,32 +6,29 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from PySide6.QtCore import Signal
 
 from robustcore import Control, InputError, models
-from robustgui.plots.layer import Layer, layer_types
+from robustgui.plots.layer import Layer
+from robustgui.plots.layers import LAYERS
 from robustgui.plots.points import padded
-from robustgui.plots.rows import RowPlot
 from robustgui.plots.scene import LAYERS_REACH, Scene
+from robustgui.plots.scene_plot import ScenePlot
 from robustgui.session import Session
 from robustgui.solving.runner import LatestTaskRunner
 from robustgui.state.data import Cell
 
-__all__ = ["MainPlot", "layer_types"]
+__all__ = ["MainPlot"]
 
 # Below this, drawing with the result saves a trip to a thread and a second repaint.
 _DRAW_AT_ONCE = 5000
 
 
-class MainPlot(RowPlot):
-    scene_changed = Signal()
+class MainPlot(ScenePlot):
     editable = True
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Data and fit", color_bar=True)
-        #: What is on show. (`scene` is taken by Qt.)
-        self.shown: Scene | None = None
-        self.layers = [kind(self) for kind in layer_types()]
+        self.layers = [kind(self) for kind in LAYERS.values()]
         self._runner = LatestTaskRunner(
             session.jobs, "", self._draw, self._draw_nothing, urgent=True
         )

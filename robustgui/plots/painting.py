@@ -28,7 +28,7 @@ def reporting(paint: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-class _Budget:
+class _PaintBudget:
     """Qt paints every plot in one turn of its loop. Slow ones take turns, so it never stalls."""
 
     def __init__(self) -> None:
@@ -49,4 +49,4 @@ class _Budget:
         self._began = None
 
 
-budget = _Budget()
+budget = _PaintBudget()

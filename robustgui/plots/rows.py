@@ -12,6 +12,7 @@ from robustgui.plots.points import Points, padded
 from robustgui.plots.points_item import PointsItem
 from robustgui.plots.transform import ViewTransform
 from robustgui.session import Session
+from robustgui.state.tool import Tool
 from robustgui.state.view import LABELS_SETTING
 from robustgui.text import escape, format_cell, format_number
 
@@ -22,8 +23,8 @@ _REACH = 9
 _COSTLY_UPDATE = 0.06
 _MAX_TOOLTIP_COLUMNS = 8
 _CURSORS = {
-    "pan": Qt.CursorShape.OpenHandCursor,
-    "move": Qt.CursorShape.PointingHandCursor,
+    Tool.PAN: Qt.CursorShape.OpenHandCursor,
+    Tool.MOVE: Qt.CursorShape.PointingHandCursor,
 }
 
 
@@ -48,7 +49,7 @@ class RowPlot(Plot):
         self._hovered: int | None = None
         self._selection_stale = True
         session.document.selection_changed.connect(self._follow_selection)
-        session.throttle.beat.connect(self._catch_up)
+        session.throttle.tick.connect(self._catch_up)
         session.document.history_changed.connect(self._catch_up_after_drag)
         session.document.view_changed.connect(self._follow_view)
         session.document.opened.connect(self._start_afresh)
@@ -169,7 +170,7 @@ class RowPlot(Plot):
         elsewhere = self.session.document.dragging and self.box.drag is None
         if elsewhere and self.item.is_costly and self.isVisible():
             self._selection_stale = True
-            self.session.throttle.ask()
+            self.session.throttle.request_tick()
         else:
             self._show_selection()
 
@@ -213,5 +214,5 @@ class RowPlot(Plot):
         self.item.set_points(self.item.points)
 
     def _show_tool(self) -> None:
-        tool = self.session.tool if self.editable or self.session.tool == "pan" else "select"
+        tool = self.session.tool if self.editable or self.session.tool == Tool.PAN else Tool.SELECT
         self.box.setCursor(_CURSORS.get(tool, Qt.CursorShape.CrossCursor))

@@ -1,10 +1,12 @@
-"""The parts of the side docks. Each Section defined here is found and shown."""
+"""The parts of the side docks. Each Section defined here is registered in `SECTIONS`."""
 
-from robustgui.discovery import subclasses
+from robustcore.registry import Registry
+from robustgui.discovery import class_registry
 from robustgui.sections._base import ControlSection, ResultSection
 
-__all__ = ["ControlSection", "ResultSection", "section_types"]
+__all__ = ["SECTIONS", "ControlSection", "ResultSection"]
 
 
-def section_types() -> list[type[ControlSection | ResultSection]]:
-    return subclasses(__name__, (ControlSection, ResultSection))
+SECTIONS: Registry[type[ControlSection | ResultSection]] = class_registry(
+    "section", __name__, (ControlSection, ResultSection)
+)

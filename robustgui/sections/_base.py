@@ -33,7 +33,7 @@ class ControlSection(QWidget):
         self._is_due = False
         self.document.changed.connect(self._follow)
         session.solver.changed.connect(self._follow)
-        session.throttle.beat.connect(self._catch_up)
+        session.throttle.tick.connect(self._catch_up)
         self.document.history_changed.connect(self._catch_up_after_drag)
 
     def build(self) -> None:
@@ -49,7 +49,7 @@ class ControlSection(QWidget):
         self._is_due = self.document.dragging and settings == self._settings
         self._settings = settings
         if self._is_due:
-            self.session.throttle.ask()
+            self.session.throttle.request_tick()
         else:
             self.refresh()
 
@@ -92,6 +92,6 @@ class ResultSection(AsyncResultView):
         try:
             value = self.compute(result, inputs, Control())
         except InputError as error:
-            self.say(str(error))
+            self.show_message(str(error))
         else:
             self.present(result, value)

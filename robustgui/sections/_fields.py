@@ -11,7 +11,7 @@ from robustcore import ERROR_RULES, LOSSES, METHODS, OPTIONS
 from robustgui.session import Session
 from robustgui.state.analysis import Analysis, has_psi
 from robustgui.text import tooltip
-from robustgui.widgets.basics import ComboBox, column, explain, label, refusals_in
+from robustgui.widgets.basics import ComboBox, column, label, set_help, showing_errors_in
 
 __all__ = ["Field", "MethodField", "make_field"]
 
@@ -56,13 +56,13 @@ class Field(QWidget):
         self.session.document.set_options(label, **({self.spec.name: value} | more))
 
     def attempt(self, change: Callable[[], object]) -> None:
-        with refusals_in(self.error):
+        with showing_errors_in(self.error):
             change()
 
 
 class TextField(Field):
     def build(self) -> list[QWidget]:
-        self.line = explain(QLineEdit(), self.spec.title, self.spec.help)
+        self.line = set_help(QLineEdit(), self.spec.title, self.spec.help)
         self.line.setPlaceholderText("none" if self.spec.of_model else "default")
         self.line.editingFinished.connect(lambda: self.attempt(self._apply))
         self._shown: Any = None
@@ -83,7 +83,7 @@ class TextField(Field):
 
 class FlagField(Field):
     def build(self) -> list[QWidget]:
-        self.box = explain(QCheckBox(self.title), self.title, self.spec.help)
+        self.box = set_help(QCheckBox(self.title), self.title, self.spec.help)
         self.box.clicked.connect(lambda checked: self.set(checked or None))
         self.title = ""
         return [self.box]

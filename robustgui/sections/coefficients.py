@@ -12,7 +12,7 @@ from robustcore.inference.determination import R_SQUARED_DEFINITION
 from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import format_estimate, format_number, format_p, tooltip
-from robustgui.widgets.basics import button, explain, label, row, say, with_role
+from robustgui.widgets.basics import button, label, row, set_help, set_text_or_hide, with_role
 from robustgui.widgets.table import Table, copy_rows
 
 _VIEW_SETTING = "coefficients/view"
@@ -24,7 +24,7 @@ _VIEWS = {
     "Tests": "For each coefficient, a test of whether it could be zero.",
     "Intervals": "Confidence intervals. Their level is under Advanced.",
 }
-_LESSONS = {
+_TIPS = {
     _ROBUST: "The coefficient of the robust fit.",
     _PLAIN: "The coefficient of ordinary least squares, for comparison.",
     _ERROR: "Its standard error: how much it would vary from one sample to another.",
@@ -48,7 +48,7 @@ class CoefficientSection(ResultSection):
     without_fit = "There is no fit yet."
 
     def build(self) -> None:
-        self.views = with_role(explain(QTabBar(), "What the table shows"), "views")
+        self.views = with_role(set_help(QTabBar(), "What the table shows"), "views")
         self.views.setDrawBase(False)
         for name, tip in _VIEWS.items():
             self.views.setTabToolTip(self.views.addTab(name), tooltip(tip))
@@ -121,15 +121,15 @@ class CoefficientSection(ResultSection):
         formats |= dict.fromkeys((_ERROR, _PLAIN_ERROR), lambda x: format_number(x, 2))
         formats |= {"t": lambda x: format_number(x, 3), "p": format_p}
         frame = pd.DataFrame({title: np.asarray(values) for title, values in columns.items()})
-        self.table.show_frame(frame, formats, _LESSONS)
+        self.table.show_frame(frame, formats, _TIPS)
         self.views.blockSignals(True)
         self.views.setCurrentIndex(view)
         self.views.blockSignals(False)
         self.summary.setText(account.summary)
-        say(self.note, account.note)
+        set_text_or_hide(self.note, account.note)
         more = len(account.warnings) - _MOST_WARNINGS
         shown = [*account.warnings[:_MOST_WARNINGS], *([f"… and {more} more."] if more > 0 else [])]
-        say(self.warnings, "\n\n".join(shown))
+        set_text_or_hide(self.warnings, "\n\n".join(shown))
         self.warnings.setToolTip(tooltip(" ".join(account.warnings)) if more > 0 else "")
 
     def copy(self) -> None:

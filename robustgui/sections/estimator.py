@@ -4,10 +4,11 @@ from robustcore import METHODS, OPTIONS
 from robustgui.sections import ControlSection
 from robustgui.sections._fields import Field, MethodField, make_field
 from robustgui.sections._sliders import SLIDERS
-from robustgui.sections.editors import editor_types
+from robustgui.sections.editors import EDITORS
+from robustgui.solving.solver import ErrorSource
 from robustgui.state.analysis import Analysis
 from robustgui.state.relevance import matters
-from robustgui.widgets.basics import button, label, say
+from robustgui.widgets.basics import button, label, set_text_or_hide
 from robustgui.widgets.collapsible import CollapsibleGroup
 from robustgui.widgets.form import FormLayout
 
@@ -45,12 +46,14 @@ class EstimatorSection(ControlSection):
 
     def refresh(self) -> None:
         analysis, solver = self.session.analysis, self.session.solver
-        say(self.error, str(solver.error) if solver.blame == "estimator" else None)
+        set_text_or_hide(
+            self.error, str(solver.error) if solver.error_source is ErrorSource.ESTIMATOR else None
+        )
         if analysis.spec is None:
             self._show(self.first, self._plain, {"method"} if self.session.result is None else None)
             return
         relevant, first = matters(analysis), _at_first_sight(analysis)
-        editors = (editor for editor in editor_types() if editor.applies(analysis))
+        editors = (editor for editor in EDITORS.values() if editor.applies(analysis))
         rest = relevant - first - {name for editor in editors for name in editor.options}
         self._show(self.first, self._plain, relevant & first)
         if self.collapsible.is_open:

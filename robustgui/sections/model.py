@@ -2,9 +2,10 @@
 
 from robustcore import InputError
 from robustgui.sections import ControlSection
-from robustgui.sections.editors import Editor, editor_types
+from robustgui.sections.editors import EDITORS, Editor
+from robustgui.solving.solver import ErrorSource
 from robustgui.views.model_edit import ModelEdit
-from robustgui.widgets.basics import ComboBox, label, say
+from robustgui.widgets.basics import ComboBox, label, set_text_or_hide
 from robustgui.widgets.form import FormLayout
 
 
@@ -12,11 +13,11 @@ class ModelSection(ControlSection):
     order, title = 10, "Model"
 
     def build(self) -> None:
-        self.editors = [kind(self.session) for kind in editor_types()]
+        self.editors = [kind(self.session) for kind in EDITORS.values()]
         self._kinds = {editor.kind: editor for editor in self.editors if editor.kind}
         self.kind = ComboBox("Kind of model", "What sort of relation to fit.", self._change_kind)
-        lessons = {kind: editor.tooltip for kind, editor in self._kinds.items()}
-        self.kind.offer({kind: kind for kind in self._kinds}, lessons)
+        tips = {kind: editor.tooltip for kind, editor in self._kinds.items()}
+        self.kind.offer({kind: kind for kind in self._kinds}, tips)
         if len(self._kinds) > 1:
             form = FormLayout()
             form.add("Kind", self.kind)
@@ -42,11 +43,13 @@ class ModelSection(ControlSection):
         elif self.session.result is None:
             for editor in self.editors:
                 editor.setVisible(editor is self.editors[0])
-        error = self.text.draft_error or (solver.error if solver.blame == "model" else None)
+        error = self.text.draft_error or (
+            solver.error if solver.error_source is ErrorSource.MODEL else None
+        )
         # A blank canvas has too few rows through no fault of the model.
         is_sketch = analysis.spec is not None and not len(analysis.data.source)
         is_sketch = is_sketch and len(analysis.data) < 3
-        say(self.error, str(error) if error and not is_sketch else None)
+        set_text_or_hide(self.error, str(error) if error and not is_sketch else None)
         self.text.underline(error.span if error else None)
 
     def _change_kind(self, kind: str) -> None:

@@ -10,7 +10,7 @@ from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.style.theme import themes
 from robustgui.text import escape
-from robustgui.widgets.basics import explain, label
+from robustgui.widgets.basics import label, set_help
 
 
 class InPlainWords(ResultSection):
@@ -18,7 +18,7 @@ class InPlainWords(ResultSection):
 
     def build(self) -> None:
         tip = "Computed from this fit and least squares. Click a list of rows to select them."
-        self.words = explain(label(wrap=True), "The fit in plain words", tip)
+        self.words = set_help(label(wrap=True), "The fit in plain words", tip)
         self.words.setTextFormat(Qt.TextFormat.RichText)
         self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.words.linkActivated.connect(self._select)
@@ -28,7 +28,7 @@ class InPlainWords(ResultSection):
         themes.changed.connect(self._restyle)
 
     @property
-    def takes_turns(self) -> bool:
+    def is_exclusive(self) -> bool:
         return False
 
     def inputs(self, result: Result) -> bool:

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer
 
 from robustgui.sections import ControlSection
-from robustgui.sections.previews import Preview, preview_types
+from robustgui.sections.previews import PREVIEWS, Preview
 
 _SOON_MS = 150
 
@@ -12,7 +12,7 @@ class PreviewSection(ControlSection):
     order, stretch = 30, 1
 
     def build(self) -> None:
-        self._kinds = preview_types()
+        self._kinds = PREVIEWS.values()
         self._built: dict[type[Preview], Preview] = {}
         self.current: Preview | None = None
         # Its plots take a moment to make, which is better spent while the start page is read.

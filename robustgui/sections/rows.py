@@ -7,7 +7,7 @@ from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import format_number, format_weight
 from robustgui.views.row_table import Column, Listing, RowTable
-from robustgui.widgets.basics import ComboBox, label, row, say
+from robustgui.widgets.basics import ComboBox, label, row, set_text_or_hide
 
 _MOST_ROWS = 1000
 
@@ -61,7 +61,7 @@ class RowSection(ResultSection):
         self.labels.set_value(analysis.label_column)
         self.labels.fit_contents()
         cut = self.result is not None and self.result.fit.problem.size > _MOST_ROWS
-        say(self.remark, f"Lowest {_MOST_ROWS:,}" if cut else "")
+        set_text_or_hide(self.remark, f"Lowest {_MOST_ROWS:,}" if cut else "")
 
     def _label(self, column: str | None) -> None:
         analysis = self.session.analysis

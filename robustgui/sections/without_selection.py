@@ -15,7 +15,7 @@ from robustgui.widgets.table import Table
 
 _LIVE_ROWS = 20_000
 _SHIFT = "Shift"
-_LESSONS = {
+_TIPS = {
     "Robust": "This fit, made again without the selected rows. Nothing has been excluded.",
     _SHIFT: "How far that is from the present coefficient, in its standard errors.",
     "LS": "Least squares without the selected rows.",
@@ -54,7 +54,7 @@ class WithoutSelection(ResultSection):
         table = {"Robust": value.without.coefficients, _SHIFT: value.shifts}
         table["LS"] = value.least_squares_without.coefficients
         frame = pd.DataFrame(table).drop(columns=["Robust"] * (value.fit.method == "ols"))
-        self.table.show_frame(frame.reset_index(names=""), {_SHIFT: _in_errors}, _LESSONS)
+        self.table.show_frame(frame.reset_index(names=""), {_SHIFT: _in_errors}, _TIPS)
 
 
 def _in_errors(shift: float) -> str:

@@ -2,22 +2,19 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QAbstractButton, QMessageBox
 
 from robustcore import InputError
-from robustgui.dialogs.saving import question
 from robustgui.files.locations import home
 from robustgui.files.openers import Opened
 from robustgui.files.recovery import Backup, abandoned_backups
 from robustgui.files.saving import Saved
-from robustgui.shell.temporary_document import set_aside
+from robustgui.shell.saving import question
+from robustgui.shell.temporary_document import suspended_document
+from robustgui.shell.window import Window
 from robustgui.solving.runner import LatestTaskRunner
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
 __all__ = ["Autosave"]
 
@@ -26,7 +23,7 @@ _Role = QMessageBox.ButtonRole
 
 
 class Autosave(QObject):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window, self._session = window, window.session
         self._root = home() / "autosave"
@@ -48,7 +45,7 @@ class Autosave(QObject):
 
     def _keep(self) -> None:
         # A lesson only borrows the workbench: it is the user's own work that must be kept.
-        stash = set_aside(self._session) or self._session.document.stash()
+        stash = suspended_document(self._session) or self._session.document.stash()
         _, analysis, selection = stash.history[stash.position]
         unsaved = analysis if analysis is not stash.saved and analysis.data.columns else None
         if unsaved is self._kept:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QScrollArea, QWidget
 
-from robustgui.sections import ControlSection, ResultSection, section_types
+from robustgui.sections import SECTIONS, ControlSection, ResultSection
 from robustgui.session import Session
 from robustgui.widgets.basics import column, label
 
@@ -40,7 +40,7 @@ class Dock(QDockWidget):
         """Build the sections, once. The start page needs none, so it need not wait for them."""
         if self._sections:
             return
-        self._sections = [k(self._session) for k in section_types() if k.side == self._side]
+        self._sections = [k(self._session) for k in SECTIONS.values() if k.side == self._side]
         layout = column(spacing=5)
         layout.setContentsMargins(10, 0, 10, 8)
         for section in self.sections:

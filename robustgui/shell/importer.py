@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, Qt
 
@@ -12,16 +12,14 @@ from robustcore import InputError
 from robustcore.reading import UnreadableTable
 from robustgui.files.openers import Opened, open_file, open_text
 from robustgui.session import FileRequest
+from robustgui.shell.window import Window
 from robustgui.state.analysis import Analysis
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
 __all__ = ["Importer"]
 
 
 class Importer(QObject):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window, self._session = window, window.session
         #: The table last pasted, and its text.
@@ -29,7 +27,7 @@ class Importer(QObject):
         self._session.reviewers.append(self._review)
 
     @classmethod
-    def of(cls, window: "Window") -> "Importer":
+    def of(cls, window: Window) -> "Importer":
         return window.findChild(cls) or cls(window)
 
     @property

@@ -1,22 +1,18 @@
 """Builds the menus and the toolbar from the declared actions, and keeps them current."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QFontMetrics, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar, QToolButton
 
 from robustcore import InputError
-from robustgui.actions import MENUS, Action
-from robustgui.discovery import instances
+from robustgui.shell.action import MENUS, Action
+from robustgui.shell.window import Window
 from robustgui.style.icons import icon
 from robustgui.style.theme import themes
 from robustgui.text import escape
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
 __all__ = ["Menus"]
 
@@ -24,10 +20,10 @@ _MNEMONICS = {"Fit": "F&it"}
 
 
 class Menus(QObject):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window, actions: Iterable[Action]) -> None:
         super().__init__(window)
         self._window = window
-        self.declared = sorted(instances("robustgui.actions", Action), key=lambda a: a.order)
+        self.declared = sorted(actions, key=lambda a: a.order)
         self.actions: dict[str, QAction] = {}
         self._menus = {
             name: window.menuBar().addMenu(_MNEMONICS.get(name, f"&{name}")) for name in MENUS
@@ -95,6 +91,10 @@ class Menus(QObject):
         self.refresh()
         self.actions[key].trigger()
 
+    def tooltip(self, key: str) -> str:
+        """An action's tooltip, as plain text."""
+        return next(action.tooltip for action in self.declared if action.key == key)
+
     def _add_context_actions(self, menu: QMenu) -> None:
         self.refresh()
         for name in ("Edit", *MENUS):
@@ -114,7 +114,6 @@ class Menus(QObject):
         return self._menus[path]
 
     def _add(self, action: Action) -> None:
-        assert action.key not in self.actions, f"Two actions have the key {action.key}."
         menu = self._place(action.menu, action.order)
         title = "" if callable(action.title) else action.title
         if action.items is not None:

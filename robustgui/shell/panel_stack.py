@@ -3,11 +3,11 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget, QTabBar, QWidget
 
-from robustgui.panels import GROUPS, Panel, panel_types
+from robustgui.panels import GROUPS, PANELS, Panel
 from robustgui.session import Session
 from robustgui.style.theme import themes
 from robustgui.text import tooltip
-from robustgui.widgets.basics import button, column, explain, row, with_role
+from robustgui.widgets.basics import button, column, row, set_help, with_role
 
 __all__ = ["PanelStack"]
 
@@ -20,19 +20,19 @@ class PanelStack(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.kinds = {kind.key: kind for kind in panel_types()}
+        self.kinds = PANELS
         self.built: dict[str, Panel] = {}
         self._groups = [g for g in GROUPS if any(k.group == g for k in self.kinds.values())]
         self._latest: dict[str, str] = {}
         self._listed: list[str] = []
-        self.tabs = with_role(explain(QTabBar(), "Groups of panels"), "groups")
+        self.tabs = with_role(set_help(QTabBar(), "Groups of panels"), "groups")
         self.tabs.setDrawBase(False)
         self.tabs.setExpanding(False)
         for index, group in enumerate(self._groups):
             self.tabs.addTab(group)
             titles = (self.kinds[key].title for key in self._keys(group))
             self.tabs.setTabToolTip(index, tooltip(" · ".join(titles)))
-        self.list = with_role(explain(QListWidget(), "Panels"), "navigation")
+        self.list = with_role(set_help(QListWidget(), "Panels"), "navigation")
         self.list.setWordWrap(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._stack = QStackedWidget()
@@ -72,7 +72,7 @@ class PanelStack(QWidget):
 
     def _follow_view(self) -> None:
         wanted = self._session.document.view.panel
-        key = wanted if wanted in self.kinds else next(iter(self.kinds))
+        key = wanted if wanted and wanted in self.kinds else next(iter(self.kinds))
         if key in self.built and self.built[key] is self._stack.currentWidget():
             return
         group = self.kinds[key].group

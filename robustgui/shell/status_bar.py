@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 from robustgui.session import Session
 from robustgui.solving.result import DOWN_WEIGHTED
 from robustgui.text import count, tooltip
-from robustgui.widgets.basics import button, explain, label
+from robustgui.widgets.basics import button, label, set_help
 
 __all__ = ["StatusBar"]
 
@@ -25,7 +25,7 @@ class StatusBar(QStatusBar):
         self.summary, self.stage = label(role="status"), label(role="muted")
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.summary.setToolTip(tooltip(f"Down-weighted rows have a weight below {DOWN_WEIGHTED}."))
-        self.progress = explain(QProgressBar(textVisible=False), "Progress")
+        self.progress = set_help(QProgressBar(textVisible=False), "Progress")
         self.progress.setFixedSize(140, 8)
         self.cancel = button("Cancel", "Stop the work that is under way.", session.jobs.cancel_all)
         self.again = button("Fit again", "Start the stopped fit afresh.", session.solver.refit)

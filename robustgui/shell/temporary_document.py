@@ -5,7 +5,7 @@ from PySide6.QtCore import QObject, Signal
 from robustgui.session import Session
 from robustgui.state.document import DocumentState
 
-__all__ = ["TemporaryDocument", "set_aside"]
+__all__ = ["TemporaryDocument", "suspended_document"]
 
 
 class TemporaryDocument(QObject):
@@ -39,7 +39,7 @@ class TemporaryDocument(QObject):
         return True
 
 
-def set_aside(session: Session) -> DocumentState | None:
+def suspended_document(session: Session) -> DocumentState | None:
     """The user's own document, while a lesson or the canvas has the workbench."""
     temporary = session.findChild(TemporaryDocument)
     return temporary.stash if temporary else None

@@ -1,17 +1,15 @@
-"""The main window. It only assembles: pages, docks, actions and start-up hooks are found."""
+"""The frame of the window, which holds pages and docks without knowing which there are."""
 
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
-from robustgui.discovery import modules
-from robustgui.pages import Page, page_types
 from robustgui.panels import Panel, find_panel
 from robustgui.session import Session
 from robustgui.shell.dock import SIDES, Dock
-from robustgui.shell.menus import Menus
 from robustgui.style.icons import icon
 from robustgui.style.theme import themes
 from robustgui.widgets.basics import column
@@ -19,26 +17,66 @@ from robustgui.widgets.basics import column
 if TYPE_CHECKING:
     from robustgui.plots.base import Plot
 
-__all__ = ["Window"]
+__all__ = ["Page", "Window"]
 
 W = TypeVar("W", bound=QWidget)
 
 
+class Page(QWidget):
+    """What fills the middle of the window. Subclass it in `pages`, with an `order` and a `key`."""
+
+    order: ClassVar[int]
+    key: ClassVar[str]
+    #: Whether the side docks and the tools for rows go with it.
+    shows_analysis: ClassVar[bool] = False
+
+    def __init__(self, window: "Window") -> None:
+        super().__init__()
+        self.main_window, self.session = window, window.session
+        self.build()
+
+    def build(self) -> None:
+        """Make the widgets. Called when the page is first shown."""
+        raise NotImplementedError
+
+    def reset_layout(self) -> None:
+        """Put back whatever the user can rearrange."""
+
+
+class ActionSet(Protocol):
+    """What a page may ask of the menus."""
+
+    def trigger(self, key: str) -> None: ...
+
+    def tooltip(self, key: str) -> str: ...
+
+
 class Window(QMainWindow):
+    """A stack of pages between two docks, all showing one session.
+
+    Parameters
+    ----------
+    pages : mapping of str to type
+        The classes of the pages, by key. Each is built when first shown.
+    interactive : bool
+        If false, as for a screenshot, it asks no questions.
+    """
+
+    #: Set by the subclass that knows the actions.
+    menus: ActionSet
     page_changed = Signal()
     #: A page was needed for the first time; carries it.
     page_built = Signal(object)
     #: The guards have agreed, and the window is about to close.
     closing = Signal()
 
-    def __init__(self, interactive: bool = True) -> None:
-        """A window that is not `interactive`, as for a screenshot, must ask no questions."""
+    def __init__(self, pages: Mapping[str, type[Page]], interactive: bool) -> None:
         super().__init__()
         themes.install()
         self.interactive = interactive
         self.session = Session(self)
         self.setWindowIcon(icon("application"))
-        self._page_types = {kind.key: kind for kind in page_types()}
+        self._page_types = pages
         self._pages: dict[str, Page] = {}
         self._stack = QStackedWidget()
         self._bars = column(self._stack, spacing=0)
@@ -51,14 +89,7 @@ class Window(QMainWindow):
         self._fit_screen()
         self._stack.setCurrentWidget(self.page_for("start"))
         self.reset_layout()
-        self.menus = Menus(self)
-        self.menus.refresh()
         self.session.document.opened.connect(self._show_document)
-        hooks = sorted(
-            modules("robustgui.startup.hooks"), key=lambda hook: getattr(hook, "ORDER", 50)
-        )
-        for hook in hooks:
-            hook.set_up(self)
 
     @property
     def page(self) -> Page:

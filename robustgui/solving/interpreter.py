@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from PySide6.QtCore import QObject, QTimer
 
-__all__ = ["not_painting", "painting", "share_interpreter"]
+__all__ = ["configure_interpreter", "not_painting", "painting"]
 
 _COLLECT_EVERY_MS = 500
 _FULL_COLLECTION_AFTER, _OVERDUE_AFTER = 10, 60
@@ -31,7 +31,7 @@ def painting() -> Iterator[None]:
         not_painting.set()
 
 
-def share_interpreter(owner: QObject) -> None:
+def configure_interpreter(owner: QObject) -> None:
     """Keep painting quick beside a busy thread, and collect garbage only on the GUI thread."""
     sys.setswitchinterval(1e-4)
     # A collection started by a worker would destroy Qt objects on the wrong thread.
@@ -41,10 +41,10 @@ def share_interpreter(owner: QObject) -> None:
     timer.timeout.connect(_collect)
     timer.start(_COLLECT_EVERY_MS)
     if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
-        _give_back_long_arrays()
+        _tune_malloc()
 
 
-def _give_back_long_arrays() -> None:
+def _tune_malloc() -> None:
     """Left to itself, glibc keeps their memory, for each thread: half again what is in use."""
     mallopt = ctypes.CDLL(None).mallopt
     mallopt(_M_ARENA_MAX, 1)

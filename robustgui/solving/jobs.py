@@ -14,7 +14,7 @@ from robustgui.solving.interpreter import not_painting
 __all__ = ["Job", "Jobs"]
 
 # Bounded, so that a job which gives way while holding a lock cannot stop the main fit for ever.
-_GIVE_WAY = 0.05
+_YIELD_SECONDS = 0.05
 _CLOSE_TIMEOUT = 10.0
 # OpenBLAS overflows the small stack that threads get on macOS.
 _STACK_BYTES = 16 * 2**20
@@ -39,7 +39,7 @@ class Job(Control):
         events = (not_painting,) if self.urgent else (self._jobs.no_urgent_work, not_painting)
         for event in events:
             if not event.is_set() and threading.current_thread() is not threading.main_thread():
-                event.wait(_GIVE_WAY)
+                event.wait(_YIELD_SECONDS)
         super().check()
 
     def publish(self, value: Any) -> None:
@@ -52,23 +52,23 @@ class Job(Control):
     def pause(self, seconds: float) -> None:
         """Wait, unless cancelled first. Other jobs may run meanwhile."""
         urgent = self.urgent
-        self.relax()
+        self.lower_priority()
         self._cancelled.wait(seconds)
         self.urgent = urgent
         self._jobs.post(self._jobs.note_change)
         self.check()
 
     @contextmanager
-    def in_turn(self) -> Iterator[None]:
+    def exclusive(self) -> Iterator[None]:
         """One at a time, for work on long data: side by side it would only need more memory."""
-        while not self._jobs.turn.acquire(timeout=_GIVE_WAY):
+        while not self._jobs.turn.acquire(timeout=_YIELD_SECONDS):
             self.check()
         try:
             yield
         finally:
             self._jobs.turn.release()
 
-    def relax(self) -> None:
+    def lower_priority(self) -> None:
         """From here on, other jobs need not give way to this one."""
         self.urgent = False
         self._jobs.post(self._jobs.note_change)

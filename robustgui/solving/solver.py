@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from enum import Enum, auto
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
@@ -17,9 +18,16 @@ from robustgui.solving.runner import LatestTaskRunner
 from robustgui.state.analysis import Analysis
 from robustgui.state.document import Document
 
-__all__ = ["Solver", "solve"]
+__all__ = ["ErrorSource", "Solver", "solve"]
 
 _PAUSE_IN_A_DRAG = 0.15
+
+
+class ErrorSource(Enum):
+    """The controls beside which a fit's error is shown."""
+
+    MODEL = auto()
+    ESTIMATOR = auto()
 
 
 class Solver(QObject):
@@ -35,8 +43,8 @@ class Solver(QObject):
         self.stopped = False
         self._document = document
         self._number = 0
-        self._errors_owed = False
-        self._memory = _Memory()
+        self._resampling_deferred = False
+        self._memory = _SolverCache()
         self._runner = LatestTaskRunner(
             jobs, "Fitting", self._accept, self._refuse, self._stop, urgent=True
         )
@@ -53,8 +61,8 @@ class Solver(QObject):
         return self.result is not None and self.error is not None
 
     @property
-    def blame(self) -> str | None:
-        """Where to show the error: beside the "model" or the "estimator"."""
+    def error_source(self) -> ErrorSource | None:
+        """What the error is put down to; None if there is none, or the fit was only stopped."""
         if self.error is None or self.stopped:
             return None
         now, then = self._document.analysis, self.result and self.result.analysis
@@ -63,13 +71,15 @@ class Solver(QObject):
             now.data,
             now.excluded,
         )
-        return "estimator" if same_problem or isinstance(self.error, NotApplicable) else "model"
+        if same_problem or isinstance(self.error, NotApplicable):
+            return ErrorSource.ESTIMATOR
+        return ErrorSource.MODEL
 
     def refit(self) -> None:
         if self._document.is_open:
             self._number += 1
             analysis, dragging = self._document.analysis, self._document.dragging
-            self._errors_owed = dragging and resamples_errors(analysis.options)
+            self._resampling_deferred = dragging and resamples_errors(analysis.options)
             before = self.result if dragging and self.error is None else None
             moved = _only_moved(before, analysis) if before else None
             work = partial(_solve, self._number, analysis, self._memory, dragging, moved)
@@ -81,12 +91,12 @@ class Solver(QObject):
         self._accept(result)
 
     def _finish_drag(self) -> None:
-        if self._errors_owed and not self._document.dragging:
+        if self._resampling_deferred and not self._document.dragging:
             self.refit()
 
     def _forget(self) -> None:
         self._runner.cancel()
-        self._memory = _Memory()
+        self._memory = _SolverCache()
         self._set(None, None)
 
     def _accept(self, result: Result) -> None:
@@ -107,7 +117,7 @@ class Solver(QObject):
         self.changed.emit()
 
 
-class _Memory:
+class _SolverCache:
     """What need not be computed again. Only the solving thread touches it."""
 
     def __init__(self) -> None:
@@ -136,7 +146,7 @@ class _Memory:
 
 def solve(analysis: Analysis, control: Control | None = None, fit: Fit | None = None) -> Result:
     """The whole Result at once, on this thread. Pass the analysis's fit if it is known."""
-    memory, control = _Memory(), control or Control()
+    memory, control = _SolverCache(), control or Control()
     fit = fit or analysis.fit(control)
     return Result(
         0, analysis, fit, memory.least_squares(fit, control), memory.pinned(analysis, control)
@@ -154,7 +164,7 @@ def _only_moved(before: Result, analysis: Analysis) -> Fit | None:
 def _solve(
     number: int,
     analysis: Analysis,
-    memory: _Memory,
+    memory: _SolverCache,
     dragging: bool,
     before: Fit | None,
     control: Job,
@@ -185,5 +195,5 @@ def _solve(
         if dragging:
             return bare
         control.publish(bare)
-        control.relax()
+        control.lower_priority()
     return result(analysis.fit(control, memory.cache))

@@ -11,15 +11,15 @@ _REST, _LONGEST_REST = 4, 0.7
 
 
 class Throttle(QObject):
-    beat = Signal()
+    tick = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._timer = QTimer(self, singleShot=True)
-        self._timer.timeout.connect(self._strike)
+        self._timer.timeout.connect(self._emit_tick)
         self._began = self._next = 0.0
 
-    def ask(self) -> None:
+    def request_tick(self) -> None:
         """Have a beat when the rest is over; never at once, so the main plot is painted first."""
         self._timer.start(max(0, round(1000 * (self._next - time.monotonic()))))
 
@@ -27,8 +27,8 @@ class Throttle(QObject):
         now = time.monotonic()
         self._next = now + min(_REST * max(now - self._began, at_least), _LONGEST_REST)
         if self._timer.isActive():
-            self.ask()
+            self.request_tick()
 
-    def _strike(self) -> None:
+    def _emit_tick(self) -> None:
         self._began = time.monotonic()
-        self.beat.emit()
+        self.tick.emit()

@@ -11,7 +11,8 @@ from robustcore import InputError
 from robustgui.panels import find_panel
 from robustgui.session import FileRequest
 from robustgui.shell.window import Window
-from robustgui.solving.interpreter import share_interpreter
+from robustgui.solving.interpreter import configure_interpreter
+from robustgui.startup.main_window import MainWindow
 from robustgui.startup.warm_up import warm_up
 from robustgui.style.theme import themes
 
@@ -30,8 +31,8 @@ def run_window(
 ) -> int:
     application = QApplication.instance() or QApplication(sys.argv[:1])
     application.setApplicationName("robustgui")
-    share_interpreter(application)
-    window = Window(interactive=screenshot is None)
+    configure_interpreter(application)
+    window = MainWindow(interactive=screenshot is None)
     if theme:
         themes.set(theme)
     if size:
@@ -48,7 +49,7 @@ def run_window(
     window.show()
     if screenshot is not None:
         return _photograph(window, screenshot, refusals)
-    from robustgui.dialogs.fault import report_faults
+    from robustgui.shell.fault import report_faults
 
     report_faults(window)
     warm_up(window)

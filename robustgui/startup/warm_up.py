@@ -8,8 +8,8 @@ from importlib import import_module
 
 from PySide6 import QtCore, QtGui, QtWidgets
 
-from robustgui.panels import panel_types
-from robustgui.sections import section_types
+from robustgui.panels import PANELS
+from robustgui.sections import SECTIONS
 from robustgui.shell.window import Window
 from robustgui.solving.jobs import Job
 
@@ -58,8 +58,8 @@ def _steps(window: Window) -> Iterator[Callable[[], object]]:
     for module in (QtCore, QtGui, QtWidgets):
         yield from (partial(_make_classes, module, share) for share in range(_SHARES))
     yield partial(import_module, "pyqtgraph")
-    yield section_types
-    yield panel_types
+    yield partial(len, SECTIONS)  # Using a registry imports its modules.
+    yield partial(len, PANELS)
     yield from (dock.fill for dock in window.docks.values())
     yield partial(window.page_for, "workbench")
     yield gc.freeze  # See solving/interpreter.py.

@@ -24,7 +24,7 @@ from robustcore import (
 from robustcore.deferred import pd
 from robustcore.fitting import applicable, unused_options
 from robustcore.tuning import efficiency_range
-from robustgui.state.data import Data, NoData
+from robustgui.state.data import Data
 from robustgui.text import format_cell
 
 __all__ = ["Analysis", "Pin", "has_psi"]
@@ -48,7 +48,7 @@ class Analysis:
     """Data, exclusions, model and options. Row numbers count from 1; masks are by position."""
 
     name: str = ""
-    data: Data = field(default_factory=NoData)
+    data: Data = field(default_factory=Data)
     model: str = ""
     #: Never holds `exclude`, which is `excluded` here.
     options: Options = field(default_factory=Options)

@@ -14,7 +14,7 @@ from robustcore import InputError, models
 from robustcore.deferred import pd
 from robustgui.text import typed_number
 
-__all__ = ["Cell", "Data", "NoData"]
+__all__ = ["Cell", "Data"]
 
 #: A number, a text or missing. Dates are days since 1970-01-01, as in a model.
 Cell = float | str | None
@@ -24,17 +24,23 @@ Cell = float | str | None
 class Data:
     """A source table, plus added rows, edited cells and derived columns. Rows count from 1."""
 
-    source: pd.DataFrame
+    #: None before a file is opened, so that the start page need not wait for pandas.
+    table: pd.DataFrame | None = None
     added: int = 0
     cells: Mapping[tuple[int, str], Cell] = field(default_factory=dict)
     derived: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
-        return len(self.source) + self.added
+        return self.added + (0 if self.table is None else len(self.table))
+
+    @cached_property
+    def source(self) -> pd.DataFrame:
+        """The table as it was read; an empty one if there is none."""
+        return pd.DataFrame() if self.table is None else self.table
 
     @cached_property
     def columns(self) -> list[str]:
-        return [*self.source.columns.tolist(), *self.derived]
+        return [*(() if self.table is None else self.table.columns.tolist()), *self.derived]
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -96,20 +102,6 @@ class Data:
     def from_dict(cls, source: pd.DataFrame, saved: Mapping[str, Any]) -> Self:
         cells = {(int(row), column): value for row, column, value in saved["cells"]}
         return cls(source, int(saved["added"]), cells, dict(saved["derived"]))
-
-
-class NoData(Data):
-    """What the window holds before a file is opened. It makes its empty table only if asked."""
-
-    def __init__(self, **fields: Any) -> None:
-        vars(self).update({"cells": {}, "derived": {}} | (fields or {"columns": []}))
-
-    def __len__(self) -> int:
-        return super().__len__() if "source" in vars(self) else 0
-
-    @cached_property
-    def source(self) -> pd.DataFrame:  # type: ignore[override]
-        return pd.DataFrame()
 
 
 def _edited(column: pd.Series, values: Mapping[int, Cell]) -> pd.Series:

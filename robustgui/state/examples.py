@@ -3,15 +3,12 @@
 import tomllib
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-__all__ = ["Example", "examples", "resource"]
+from robustgui.resources import resource
 
-
-def resource(*parts: str) -> Path:
-    return Path(str(files("robustgui_resources").joinpath(*parts)))
+__all__ = ["Example", "examples"]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
-from robustgui.state.examples import resource
+from robustgui.resources import resource
 from robustgui.style.theme import themes
 
 __all__ = ["icon"]

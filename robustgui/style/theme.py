@@ -1,14 +1,15 @@
 """Colours and sizes: light or dark, following the system unless told otherwise."""
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
-from robustgui.state.examples import resource
+from robustgui.resources import resource
 
-__all__ = ["DARK", "LIGHT", "Theme", "themes"]
+__all__ = ["DARK", "LIGHT", "Theme", "ThemeMode", "themes"]
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,14 @@ _PALETTE = {
 }
 
 
+class ThemeMode(StrEnum):
+    """The user's choice of colours."""
+
+    SYSTEM = "system"
+    LIGHT = "light"
+    DARK = "dark"
+
+
 class Themes(QObject):
     """Holds the theme in force. Connect a bound method of a QObject to `changed`."""
 
@@ -102,7 +111,7 @@ class Themes(QObject):
     def __init__(self) -> None:
         super().__init__()
         self.current = LIGHT
-        self.mode = "system"
+        self.mode = ThemeMode.SYSTEM
         self.base_points = 9.0
         self._installed = False
 
@@ -115,10 +124,10 @@ class Themes(QObject):
             self.set()
 
     def set(self, mode: str | None = None, scale: float | None = None) -> None:
-        """Choose "system", "light" or "dark", or the presentation scale."""
-        self.mode = mode or self.mode
+        """Choose a ThemeMode, which may be given by its value, or the presentation scale."""
+        self.mode = ThemeMode(mode or self.mode)
         system_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-        dark = self.mode == "dark" or (self.mode == "system" and system_dark)
+        dark = system_dark if self.mode is ThemeMode.SYSTEM else self.mode is ThemeMode.DARK
         theme = self.current = replace(DARK if dark else LIGHT, scale=scale or self.current.scale)
         palette = QPalette(theme.color("paper"), theme.color("window"))
         for name, roles in _PALETTE.items():

@@ -60,7 +60,7 @@ class AsyncResultView(QWidget):
         self._waiting = QTimer(self, singleShot=True, interval=BUSY_DELAY_MS)
         self._waiting.timeout.connect(self._admit_waiting)
         self._is_due = False
-        session.throttle.beat.connect(self._catch_up)
+        session.throttle.tick.connect(self._catch_up)
         self._asked: Any = None
         self._runner = LatestTaskRunner(
             session.jobs, self.title, self._arrived, self._refused, self._stopped
@@ -70,7 +70,7 @@ class AsyncResultView(QWidget):
         self.document.history_changed.connect(self.refresh)
 
     @property
-    def takes_turns(self) -> bool:
+    def is_exclusive(self) -> bool:
         """On long data, quick views compute one at a time. A slow one would keep them waiting."""
         return self.live
 
@@ -95,7 +95,7 @@ class AsyncResultView(QWidget):
             if result is not None and self.result is not None:
                 self.overlay.show_now(self.stale_text("Out of date"))
             else:
-                self.say(self.without_fit if solver.error else "")
+                self.show_message(self.without_fit if solver.error else "")
             return
         inputs, pending = self.inputs(result), result.errors_pending and self.uses_errors
         selection = ByIdentity(self.document.selection) if self.uses_selection else None
@@ -106,10 +106,10 @@ class AsyncResultView(QWidget):
         waits = not self.live and (dragging or result.provisional or pending)
         waits = waits or (result.sampled and not self.shows_samples)
         if dragging and not (waits or self._is_due or self.is_dragged()):
-            self.session.throttle.ask()
+            self.session.throttle.request_tick()
             return
         if self.result is None:
-            self.say("")
+            self.show_message("")
             self._waiting.start()
         self.overlay.show_delayed(self.stale_text("Updating…"))
         if waits:
@@ -132,7 +132,7 @@ class AsyncResultView(QWidget):
     def stale_text(self, text: str) -> str:
         return text
 
-    def say(self, sentence: str, again: bool = False) -> None:
+    def show_message(self, sentence: str, again: bool = False) -> None:
         """Show a sentence in place of the content."""
         self.result = self.value = None
         self.overlay.dismiss()
@@ -155,7 +155,7 @@ class AsyncResultView(QWidget):
         super().showEvent(event)
         current = self.session.result
         if self.result and not (current and current.analysis is self.result.analysis):
-            self.say("")  # It was drawn before the changes made while it was hidden.
+            self.show_message("")  # It was drawn before the changes made while it was hidden.
         self.refresh()
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -164,7 +164,7 @@ class AsyncResultView(QWidget):
             self._abandon()
 
     def _work(self, result: Result, inputs: Any, control: Job) -> tuple[Result, Any]:
-        with control.in_turn() if self.takes_turns and result.is_long else nullcontext():
+        with control.exclusive() if self.is_exclusive and result.is_long else nullcontext():
             control.check()
             return result, self.compute(result, inputs, control)
 
@@ -188,10 +188,10 @@ class AsyncResultView(QWidget):
             self.present(*outcome)
 
     def _refused(self, error: InputError) -> None:
-        self.say(str(error))
+        self.show_message(str(error))
 
     def _stopped(self) -> None:
-        self.say("Stopped before it finished.", again=True)
+        self.show_message("Stopped before it finished.", again=True)
 
 
 class ByIdentity:

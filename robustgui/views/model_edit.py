@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QTextEdit
 from robustcore import InputError, models
 from robustgui.state.document import Document
 from robustgui.style.theme import themes
-from robustgui.widgets.basics import explain
+from robustgui.widgets.basics import set_help
 from robustgui.widgets.completion import NameCompleter
 
 __all__ = ["ModelEdit"]
@@ -29,7 +29,7 @@ class ModelEdit(QPlainTextEdit):
 
     def __init__(self, document: Document) -> None:
         super().__init__()
-        explain(self, "Model text", _LESSON)
+        set_help(self, "Model text", _LESSON)
         self._document = document
         self._shown = ""
         #: What is wrong with text that has been typed but not applied.

@@ -24,12 +24,12 @@ __all__ = [
     "ComboBox",
     "button",
     "column",
-    "explain",
     "label",
-    "refusals_in",
+    "replace_widget",
     "row",
-    "say",
-    "swap",
+    "set_help",
+    "set_text_or_hide",
+    "showing_errors_in",
     "with_role",
 ]
 
@@ -44,7 +44,7 @@ def with_role(widget: W, role: str) -> W:
     return widget
 
 
-def explain(widget: W, name: str, tip: str = "") -> W:
+def set_help(widget: W, name: str, tip: str = "") -> W:
     """Give a control its accessible name, and a tooltip that teaches."""
     widget.setAccessibleName(name)
     widget.setAccessibleDescription(tip)
@@ -62,25 +62,25 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return with_role(made, role) if role else made
 
 
-def say(target: QLabel, text: str | None) -> None:
+def set_text_or_hide(target: QLabel, text: str | None) -> None:
     """Set a label's text, and hide it while it has none."""
     target.setText(text or "")
     target.setVisible(bool(text))
 
 
 @contextmanager
-def refusals_in(target: QLabel) -> Iterator[None]:
+def showing_errors_in(target: QLabel) -> Iterator[None]:
     """Show in a label why a change was refused, or hide the label if it was not."""
     try:
         yield
     except InputError as error:
-        say(target, str(error))
+        set_text_or_hide(target, str(error))
     else:
         target.hide()
 
 
 def button(text: str, tip: str, clicked: Callable[[], object], role: str = "link") -> QToolButton:
-    made = with_role(explain(QToolButton(), text, tip), role)
+    made = with_role(set_help(QToolButton(), text, tip), role)
     made.setText(text.replace("&", "&&"))
     made.clicked.connect(lambda: clicked())
     return made
@@ -95,7 +95,7 @@ def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
     return _filled(QVBoxLayout(), parts, margin, spacing)
 
 
-def swap(layout: QLayout, old: QWidget, contents: QLayout) -> QWidget:
+def replace_widget(layout: QLayout, old: QWidget, contents: QLayout) -> QWidget:
     """Put a new widget with these contents in the old one's place, and return it."""
     new = QWidget()
     new.setLayout(contents)
@@ -123,7 +123,7 @@ class ComboBox(QComboBox):
 
     def __init__(self, name: str, tip: str, chosen: Callable[[Any], object]) -> None:
         super().__init__()
-        explain(self, name, tip)
+        set_help(self, name, tip)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(8)
@@ -135,15 +135,15 @@ class ComboBox(QComboBox):
     def value(self) -> Any:
         return list(self.titles)[self.currentIndex()] if self.currentIndex() >= 0 else None
 
-    def offer(self, titles: Mapping[Any, str], lessons: Mapping[Any, str] | None = None) -> None:
+    def offer(self, titles: Mapping[Any, str], tips: Mapping[Any, str] | None = None) -> None:
         if list(titles.items()) == list(self.titles.items()):
             return
         self.titles = dict(titles)
         with QSignalBlocker(self):
             self.clear()
             self.addItems(list(titles.values()))
-        for index, value in enumerate(titles if lessons else ()):
-            tip = tooltip((lessons or {}).get(value))
+        for index, value in enumerate(titles if tips else ()):
+            tip = tooltip((tips or {}).get(value))
             self.setItemData(index, tip, Qt.ItemDataRole.ToolTipRole)
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 500))
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from robustcore import InputError
 from robustgui.text import format_number, typed_number
-from robustgui.widgets.basics import column, explain
+from robustgui.widgets.basics import column, set_help
 
 __all__ = ["NumberEdit", "TextListEdit", "typed_number"]
 
@@ -24,7 +24,7 @@ class NumberEdit(QLineEdit):
 
     def __init__(self, name: str, tip: str) -> None:
         super().__init__()
-        explain(self, name, tip)
+        set_help(self, name, tip)
         self.setMinimumWidth(30)
         self._shown: float | None = None
         self._hint: float | None = None
@@ -81,7 +81,7 @@ class TextListEdit(QWidget):
             return
         self._texts = tuple(texts)
         while len(self.fields) <= len(texts):
-            field = explain(QLineEdit(), f"{self._name} {len(self.fields) + 1}", self._lesson)
+            field = set_help(QLineEdit(), f"{self._name} {len(self.fields) + 1}", self._lesson)
             field.setPlaceholderText(self._prompt)
             field.editingFinished.connect(self._finish)
             self.fields.append(field)

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QSlider, QWidget
 
-from robustgui.widgets.basics import explain, row
+from robustgui.widgets.basics import row, set_help
 
 __all__ = ["NumberSpinBox", "Slider"]
 
@@ -17,7 +17,7 @@ class NumberSpinBox(QDoubleSpinBox):
 
     def __init__(self, name: str, tip: str, decimals: int) -> None:
         super().__init__()
-        explain(self, name, tip)
+        set_help(self, name, tip)
         self.setDecimals(decimals)
         self.setKeyboardTracking(False)
         self.setButtonSymbols(self.ButtonSymbols.NoButtons)
@@ -49,7 +49,7 @@ class Slider(QWidget):
     ) -> None:
         super().__init__()
         self._log = log
-        self.track = explain(QSlider(Qt.Orientation.Horizontal), name, tip)
+        self.track = set_help(QSlider(Qt.Orientation.Horizontal), name, tip)
         self.track.setRange(0, _STEPS)
         self.track.setSingleStep(_STEPS // 100)
         self.track.setPageStep(_STEPS // 10)

@@ -136,10 +136,10 @@ class Table(CopyableView):
         self,
         frame: pd.DataFrame,
         formats: Formats | None = None,
-        lessons: Mapping[str, str] | None = None,
+        tips: Mapping[str, str] | None = None,
     ) -> None:
-        """`formats` and `lessons` (header tooltips) are by column name."""
-        self._model.set_frame(frame, formats or {}, lessons or {})
+        """`formats` and `tips` (header tooltips) are by column name."""
+        self._model.set_frame(frame, formats or {}, tips or {})
         self.fit_columns()
 
     def text_at(self, row: int, column: int) -> str:
@@ -175,12 +175,12 @@ class _FrameModel(QAbstractTableModel):
         self._formats: Formats = {}
         self._lessons: Mapping[str, str] = {}
 
-    def set_frame(self, frame: pd.DataFrame, formats: Formats, lessons: Mapping[str, str]) -> None:
+    def set_frame(self, frame: pd.DataFrame, formats: Formats, tips: Mapping[str, str]) -> None:
         names = [str(name) for name in frame.columns]
         reshaped = names != self._names or len(frame) != len(self.frame)
         if reshaped:
             self.beginResetModel()
-        self.frame, self._names, self._formats, self._lessons = frame, names, formats, lessons
+        self.frame, self._names, self._formats, self._lessons = frame, names, formats, tips
         self._columns = [series.to_numpy() for _, series in frame.items()]
         if reshaped:
             self.endResetModel()

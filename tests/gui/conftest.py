@@ -13,7 +13,7 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
 from gui_driver import Driver
-from robustgui.shell.window import Window
+from robustgui.startup.main_window import MainWindow
 from robustgui.style.theme import themes
 
 
@@ -29,7 +29,7 @@ def make_app(qtbot):
     windows, threads = [], set(threading.enumerate())
 
     def make(interactive=False):
-        windows.append(Window(interactive))
+        windows.append(MainWindow(interactive))
         windows[-1].show()
         qtbot.waitExposed(windows[-1])
         return Driver(windows[-1], qtbot)

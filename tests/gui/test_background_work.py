@@ -8,8 +8,8 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from robustcore import METHODS, NotApplicable
-from robustgui.dialogs.fault import FaultBox, report_faults
 from robustgui.panels.residuals import Residuals
+from robustgui.shell.fault import FaultBox, report_faults
 
 
 class Gate:

@@ -10,12 +10,12 @@ import pytest
 from PySide6.QtWidgets import QAbstractItemView, QLabel
 
 from robustcore import METHODS, NotApplicable
-from robustgui.panels import panel_types
+from robustgui.panels import PANELS
 from robustgui.plots.base import plots_in
 from robustgui.plots.rows import RowPlot
 from robustgui.state.examples import examples
 
-PANELS = [kind.title for kind in panel_types()]
+PANELS = [kind.title for kind in PANELS.values()]
 SENTENCE = re.compile(r"\S.{15,}[.?]", re.DOTALL)
 #: Where each refit is itself a search for a curve, these take minutes. They are stopped once
 #: under way; test_inference_views.py runs them to the end on small tables.

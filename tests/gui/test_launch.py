@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from robustgui.shell.window import Window
+from robustgui.startup.main_window import MainWindow
 from robustgui.startup.warm_up import warm_up
 
 SHOW_AND_LIST = """
@@ -11,7 +11,7 @@ import sys
 from PySide6.QtWidgets import QApplication
 import robustgui.startup.application, robustgui.cli
 application = QApplication([])
-window = robustgui.startup.application.Window(interactive=False)
+window = robustgui.startup.application.MainWindow(interactive=False)
 window.show()
 application.processEvents()
 print(*sys.modules)
@@ -27,7 +27,7 @@ def test_the_start_page_needs_no_heavy_library():
 
 def test_warming_up_builds_the_workbench_and_leaves_the_start_page_on_show(qtbot, monkeypatch):
     monkeypatch.setattr("gc.freeze", lambda: None)
-    window = Window(interactive=False)
+    window = MainWindow(interactive=False)
     qtbot.addWidget(window)
     window.show()
     with qtbot.waitSignal(window.page_built, timeout=60_000):

@@ -1,4 +1,4 @@
-"""Subcommands. Each Command declared here is found and offered."""
+"""Subcommands. Each Command declared here is registered in `COMMANDS`."""
 
 import argparse
 import re
@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from robustcore import InputError
-from robustgui.discovery import instances
+from robustgui.discovery import value_registry
 
-__all__ = ["Command", "commands"]
+__all__ = ["COMMANDS", "Command"]
 
 _NUMBERS = re.compile(r"[-+]?\.?\d[-+\d.,:eE ]*")
 
@@ -46,5 +46,4 @@ def _join_numbers(words: Sequence[str]) -> list[str]:
     return joined
 
 
-def commands() -> dict[str, Command]:
-    return {command.name: command for command in instances(__name__, Command)}
+COMMANDS = value_registry("command", __name__, Command)

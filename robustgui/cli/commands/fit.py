@@ -8,12 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from robustcore.deferred import pd
-from robustcore.errors import choose
 from robustcore.fitting import unused_options
 from robustcore.option_values import plain
 from robustgui.cli.commands import Command
 from robustgui.cli.flags import add_option_flags, open_analysis
-from robustgui.cli.outputs import Fitted, outputs, writers
+from robustgui.cli.outputs import OUTPUTS, WRITERS, Fitted
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,13 +20,13 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="A table of data, or a saved analysis.")
     parser.add_argument("model", metavar="MODEL", nargs="?", help='Such as "y ~ x + log(z)".')
     parser.add_argument("--json", action="store_true", help="Print JSON instead of text.")
-    listed = " ".join(f"{name}: {output.help}" for name, output in outputs().items())
+    listed = " ".join(f"{name}: {output.help}" for name, output in OUTPUTS.items())
     help = f"Print more; may be repeated. {listed}".replace("%", "%%")
     parser.add_argument("--show", action="append", default=[], metavar="NAME", help=help)
-    for writer in writers():
+    for writer in WRITERS.values():
         flag = f"--{writer.name}"
         parser.add_argument(flag, action="append", default=[], metavar="PATH", help=writer.help)
-    for output in outputs().values():
+    for output in OUTPUTS.values():
         if output.add_arguments is not None:
             output.add_arguments(parser)
     add_option_flags(parser)
@@ -35,7 +34,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     names = [name.strip() for given in arguments.show for name in given.split(",")]
-    wanted = [choose("output", name, outputs()) for name in names]
+    wanted = [OUTPUTS.choose(name) for name in names]
     opened = open_analysis(arguments)
     analysis = opened.analysis
     # A flag that the method does not read is passed on, so that the fit says it was ignored.
@@ -44,7 +43,7 @@ def _run(arguments: argparse.Namespace) -> None:
     fit = replace(fit, warnings=tuple(dict.fromkeys((*analysis.warnings, *fit.warnings))))
     fitted = Fitted(fit, opened, arguments)
     extras = {output.name: output.make(fitted) for output in wanted}
-    for writer in writers():
+    for writer in WRITERS.values():
         for path in getattr(arguments, writer.name.replace("-", "_")):
             writer.write(fitted, path)
     if arguments.json:

@@ -174,9 +174,9 @@ def _lesson(arguments: argparse.Namespace) -> None:
         raise InputError(f"The lessons are numbered from 1 to {len(own)}.")
     lesson, panels = own.get(word) or read_lesson(Path(word)), {}
     with suppress(ImportError):  # Without Qt's libraries, the panels' titles go unchecked.
-        from robustgui.panels import panel_types
+        from robustgui.panels import PANELS
 
-        panels = {kind.title: kind.key for kind in panel_types()}
+        panels = {kind.title: kind.key for kind in PANELS.values()}
     parts = [lesson.title, lesson.summary]
     for number, stage in enumerate(plan(lesson, panels=panels), 1):
         parts += [f"\n{number}. {stage.text}", f"Do: {stage.ask}", f"Notice: {stage.answer}"]

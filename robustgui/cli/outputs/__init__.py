@@ -1,4 +1,4 @@
-"""Further outputs of `robustgui fit`. Each Output declared here is found and offered."""
+"""Further outputs of `robustgui fit`. Each Output declared here is registered in `OUTPUTS`."""
 
 import argparse
 from collections.abc import Callable
@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from robustcore import Fit
-from robustgui.discovery import instances
+from robustgui.discovery import value_registry
 from robustgui.files.openers import Opened
 
-__all__ = ["Fitted", "Output", "Writer", "outputs", "writers"]
+__all__ = ["OUTPUTS", "WRITERS", "Fitted", "Output", "Writer"]
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,5 @@ class Writer:
     write: Callable[[Fitted, str], object]
 
 
-def outputs() -> dict[str, Output]:
-    return {output.name: output for output in instances(__name__, Output)}
-
-
-def writers() -> list[Writer]:
-    return instances(__name__, Writer)
+OUTPUTS = value_registry("output", __name__, Output)
+WRITERS = value_registry("writer", __name__, Writer)

@@ -11,7 +11,7 @@ from typing import Any
 import robustcore
 from robustcore import Control
 from robustcore.reading import read_text
-from robustgui.discovery import instances
+from robustgui.discovery import value_registry
 from robustgui.state.analysis import Analysis
 from robustgui.state.conditions import rows_where
 from robustgui.state.curves import with_named_curve
@@ -19,7 +19,16 @@ from robustgui.state.examples import Example
 from robustgui.state.first_look import first_analysis
 from robustgui.state.view import View
 
-__all__ = ["Opened", "Opener", "open_example", "open_file", "open_table", "open_text", "openers"]
+__all__ = [
+    "OPENERS",
+    "TABLES",
+    "Opened",
+    "Opener",
+    "open_example",
+    "open_file",
+    "open_table",
+    "open_text",
+]
 
 
 @dataclass(frozen=True)
@@ -76,15 +85,13 @@ def open_text(text: str, control: Control | None = None, **read_options: Any) ->
 
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
-_TABLES = Opener("Tables", _TABLE_SUFFIXES, open_table)
-
-
-def openers() -> list[Opener]:
-    return [*instances(__name__, Opener), _TABLES]
+#: For any file that no other opener claims.
+TABLES = Opener("Tables", _TABLE_SUFFIXES, open_table)
+OPENERS = value_registry("opener", __name__, Opener, "title")
 
 
 def open_file(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
-    opener = next((o for o in openers() if path.suffix.lower() in o.suffixes), _TABLES)
+    opener = next((o for o in OPENERS.values() if path.suffix.lower() in o.suffixes), TABLES)
     return opener.read(path, control, **read_options)
 
 

@@ -12,6 +12,7 @@ from robustcore import OPTIONS, Fit, InputError, Options, models, tuning
 from robustcore.errors import choose, name_rows
 from robustgui.learn.lessons.entries import Entries, Span, span
 from robustgui.state.analysis import Analysis
+from robustgui.state.tool import Tool
 from robustgui.state.view import View
 
 __all__ = ["Goal", "Place", "State", "read_goal"]
@@ -34,7 +35,7 @@ class State:
 
 class Goal(ABC):
     #: What a drag should do in this step, unless the lesson says.
-    tool = "select"
+    tool = Tool.SELECT
 
     @abstractmethod
     def met(self, start: State, now: State, fit: Fit) -> bool:
@@ -146,8 +147,8 @@ class Place(Goal):
     region: Mapping[str, Span]
 
     @property
-    def tool(self) -> str:  # type: ignore[override]
-        return "move" if self.row else "add"
+    def tool(self) -> Tool:  # type: ignore[override]
+        return Tool.MOVE if self.row else Tool.ADD
 
     def met(self, start: State, now: State, fit: Fit) -> bool:
         row, frame = self.row or len(start.analysis.data) + 1, now.analysis.frame

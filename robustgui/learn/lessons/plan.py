@@ -19,6 +19,7 @@ from robustgui.learn.lessons.goals import Show, State
 from robustgui.learn.lessons.reading import Lesson, Setup, Step
 from robustgui.state.analysis import Analysis
 from robustgui.state.examples import examples
+from robustgui.state.tool import Tool
 from robustgui.state.view import View
 
 __all__ = ["Stage", "plan"]
@@ -42,7 +43,7 @@ class Stage:
         return self.step.goal.perform(self.start)
 
     @property
-    def tool(self) -> str:
+    def tool(self) -> Tool:
         return self.step.setup.tool or self.step.goal.tool
 
     def notice(self, fit: Fit, least_squares: Fit | None, strict: bool = False) -> str:

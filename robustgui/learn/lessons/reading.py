@@ -11,12 +11,13 @@ from robustcore.errors import choose
 from robustgui.learn.lessons.entries import Entries, Span, at, span
 from robustgui.learn.lessons.figures import check_names
 from robustgui.learn.lessons.goals import Goal, read_goal
-from robustgui.state.examples import resource
+from robustgui.resources import resource
+from robustgui.state.tool import Tool
 
 __all__ = ["Lesson", "Setup", "Step", "bundled_lessons", "lessons_in", "read_lesson"]
 
 _LARGEST_FILE = 1_000_000
-_TOOLS = dict.fromkeys(("select", "lasso", "pan", "move", "add"))
+_TOOLS = {tool.value: tool for tool in Tool}
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Setup:
     exclude: tuple[int, ...] | None
     select: tuple[int, ...] | None
     panel: str | None
-    tool: str | None
+    tool: Tool | None
     #: Column -> the range that the main plot shows of it.
     show: Mapping[str, Span] | None
 
@@ -60,7 +61,7 @@ def _setup(table: Mapping[str, Any]) -> Setup:
     options, show = entries.get("options", dict, {}), entries.get("show", dict, None)
     Options.from_dict(options)
     if (tool := entries.get("tool", str, None)) is not None:
-        choose("tool", tool, _TOOLS)
+        tool = choose("tool", tool, _TOOLS)
     return Setup(
         data=entries.get("data", str, None),
         model=entries.get("model", str, None),

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from robustcore.registry import Registry
+
 __all__ = ["VIEWS"]
 
 
@@ -16,33 +18,31 @@ class Entry(NamedTuple):
         return getattr(import_module(f"{__name__}.{self.module}"), self.kind)(window)
 
 
-VIEWS = {
-    entry.title: entry
-    for entry in (
-        Entry("Lessons", "contents", "Contents", "Short guided lessons on the real workbench."),
-        Entry(
-            "Loss explorer",
-            "explorer",
-            "Explorer",
-            "Compare losses: their curves, efficiency and sensitivity under any error law.",
-        ),
-        Entry(
-            "Breakdown",
-            "breakdown",
-            "Breakdown",
-            "Spoil more and more points, until each line gives way.",
-        ),
-        Entry(
-            "Simulation bench",
-            "bench",
-            "Bench",
-            "Try estimators on thousands of simulated samples.",
-        ),
-        Entry(
-            "Papers",
-            "papers",
-            "Papers",
-            "The source papers' tables, computed afresh beside the printed ones.",
-        ),
-    )
-}
+_ENTRIES = (
+    Entry("Lessons", "contents", "Contents", "Short guided lessons on the real workbench."),
+    Entry(
+        "Loss explorer",
+        "explorer",
+        "Explorer",
+        "Compare losses: their curves, efficiency and sensitivity under any error law.",
+    ),
+    Entry(
+        "Breakdown",
+        "breakdown",
+        "Breakdown",
+        "Spoil more and more points, until each line gives way.",
+    ),
+    Entry(
+        "Simulation bench",
+        "bench",
+        "Bench",
+        "Try estimators on thousands of simulated samples.",
+    ),
+    Entry(
+        "Papers",
+        "papers",
+        "Papers",
+        "The source papers' tables, computed afresh beside the printed ones.",
+    ),
+)
+VIEWS = Registry("view", lambda: ((entry.title, entry) for entry in _ENTRIES))

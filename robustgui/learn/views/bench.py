@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,18 +14,16 @@ from robustcore.theory.experiment import ERROR_LAWS, LIMITS, SETTINGS, SPOILED
 from robustcore.theory.simulation import MEASURES, Measured
 from robustgui.learn.views.parts import CheckList, LearnView
 from robustgui.plots.base import Plot
+from robustgui.shell.window import Window
 from robustgui.solving.jobs import Job
 from robustgui.solving.runner import LatestTaskRunner
-from robustgui.widgets.basics import button, label, row, say
+from robustgui.widgets.basics import button, label, row, set_text_or_hide
 from robustgui.widgets.slider import Slider
 from robustgui.widgets.table import Table
 
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
-
 __all__ = ["Bench"]
 
-_LESSONS = {
+_TIPS = {
     "Bias": "The average estimate, less the true value.",
     "Variance": "How much the estimate varies from sample to sample.",
     "Mean squared error": "The variance plus the squared bias.",
@@ -56,7 +54,7 @@ def _run(experiment: Experiment, control: Job) -> _Progress:
 
 
 class Bench(LearnView):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         #: The run on show, which may be under way or cut short.
         self.simulation: Simulation | None = None
@@ -93,8 +91,8 @@ class Bench(LearnView):
         self.spread.set_value(Experiment.contamination_scale)
         self.spoil = self.add_choice("Bad errors fall on", "Those in x have leverage.", SPOILED)
         self.size_box, self.replications, self.seed = (
-            self.add_count(title, lesson, LIMITS[name], getattr(Experiment, name))
-            for name, title, lesson in (
+            self.add_count(title, tip, LIMITS[name], getattr(Experiment, name))
+            for name, title, tip in (
                 ("n", "Sample size", "The number of points in each sample."),
                 ("replications", "Samples", "Four times as many halve the Monte Carlo errors."),
                 ("seed", "Seed", "The same seed gives the same samples."),
@@ -105,8 +103,8 @@ class Bench(LearnView):
         self.estimators = CheckList(self.refresh)
         self.controls.addWidget(self.estimators)
 
-    def _add_slider(self, name: str, lesson: str, low: int, high: int, suffix: str = "") -> Slider:
-        slider = Slider(name, lesson, low, high, decimals=1, suffix=suffix)
+    def _add_slider(self, name: str, tip: str, low: int, high: int, suffix: str = "") -> Slider:
+        slider = Slider(name, tip, low, high, decimals=1, suffix=suffix)
         slider.set_value(0)
         slider.changed.connect(lambda _: self.refresh())
         return self.add(slider, beside=False)
@@ -164,8 +162,8 @@ class Bench(LearnView):
         self.simulation = None
         self.plot.erase()
         self.table.show_frame(pd.DataFrame())
-        say(self.caption, "")
-        say(self.warnings, "")
+        set_text_or_hide(self.caption, "")
+        set_text_or_hide(self.warnings, "")
 
     def _stop(self) -> None:
         self._runner.cancel()
@@ -196,9 +194,9 @@ class Bench(LearnView):
             for name, row in simulation.summary.items()
         ]
         frame = pd.DataFrame(rows, columns=["Estimator", *MEASURES.values()])
-        self.table.show_frame(frame, lessons=_LESSONS)
-        say(self.caption, simulation.caption)
-        say(self.warnings, " ".join(simulation.warnings))
+        self.table.show_frame(frame, tips=_TIPS)
+        set_text_or_hide(self.caption, simulation.caption)
+        set_text_or_hide(self.warnings, " ".join(simulation.warnings))
         done, total = simulation.replications, experiment.replications
         self._report(f"{done:,} of {total:,} samples", running=done < total)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,15 +14,13 @@ from robustcore.tuning import make_loss
 from robustgui.learn.views.parts import CheckList, LearnView
 from robustgui.plots.base import Plot
 from robustgui.plots.handle import DragHandle
+from robustgui.shell.window import Window
 from robustgui.solving.jobs import Job
 from robustgui.solving.runner import LatestTaskRunner
 from robustgui.style.markers import GUIDE, Stroke
 from robustgui.widgets.basics import label, row
 from robustgui.widgets.slider import Slider
 from robustgui.widgets.table import Table
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
 __all__ = ["Breakdown"]
 
@@ -58,7 +56,7 @@ def _sweep(cluster: Cluster, names: tuple[str, ...], control: Job) -> pd.DataFra
 
 
 class Breakdown(LearnView):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         jobs = self.session.jobs
         self._fits = LatestTaskRunner(jobs, "", self._draw_lines, urgent=True)
@@ -105,8 +103,8 @@ class Breakdown(LearnView):
         self.body.addWidget(label("Huber's finite-sample breakdown point, for a centre", "heading"))
         self.body.addWidget(self.theorem)
 
-    def _add_slider(self, name: str, lesson: str, low: int, high: int, suffix: str = "") -> Slider:
-        slider = Slider(name, lesson, low, high, decimals=0 if suffix else 1, suffix=suffix)
+    def _add_slider(self, name: str, tip: str, low: int, high: int, suffix: str = "") -> Slider:
+        slider = Slider(name, tip, low, high, decimals=0 if suffix else 1, suffix=suffix)
         slider.changed.connect(lambda _: self.refresh())
         return self.add(slider, beside=False)
 

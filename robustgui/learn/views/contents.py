@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QGridLayout, QPushButton, QScrollArea, QWidget
 
 from robustcore import InputError
 from robustgui.learn import library
+from robustgui.shell.window import Window
 from robustgui.text import count
-from robustgui.widgets.basics import column, explain, label, with_role
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
+from robustgui.widgets.basics import column, label, set_help, with_role
 
 __all__ = ["Contents"]
 
@@ -27,7 +24,7 @@ _WELCOME = (
 class _Card(QPushButton):
     def __init__(self, title: str, text: str, foot: str, run: Callable[[], object]) -> None:
         super().__init__()
-        with_role(explain(self, title), "card").setAccessibleDescription(text)
+        with_role(set_help(self, title), "card").setAccessibleDescription(text)
         parts = label(title, "heading", True), label(text, wrap=True), label(foot, "muted")
         self._parts = column(*parts[:2], None, parts[2], margin=12, spacing=4)
         self.setLayout(self._parts)
@@ -43,7 +40,7 @@ class _Card(QPushButton):
 
 
 class Contents(QScrollArea):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__()
         self._window = window
         self.setWidgetResizable(True)
@@ -59,7 +56,7 @@ class Contents(QScrollArea):
             foot = f"Lesson {len(cards) + 1} · {count(len(lesson.steps), 'step')}"
             cards.append(_Card(lesson.title, lesson.summary, foot, start))
         for key, title in (("canvas", "Blank canvas"), ("open_lesson", "Open a lesson file…")):
-            text = next(action.tooltip for action in window.menus.declared if action.key == key)
+            text = window.menus.tooltip(key)
             cards.append(_Card(title, text, "", partial(window.menus.trigger, key)))
         grid = QGridLayout()
         grid.setSpacing(12)

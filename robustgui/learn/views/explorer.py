@@ -1,7 +1,5 @@
 """The loss explorer."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from PySide6.QtWidgets import QGridLayout, QTabBar
@@ -15,15 +13,13 @@ from robustgui.learn.views.loss_curves import CURVES, REACH, Exploration, explor
 from robustgui.learn.views.parts import CheckList, LearnView
 from robustgui.plots.base import Plot
 from robustgui.plots.handle import DragHandle
+from robustgui.shell.window import Window
 from robustgui.solving.runner import LatestTaskRunner
 from robustgui.style.markers import LEAST_SQUARES, ROBUST, Stroke
 from robustgui.text import tooltip
-from robustgui.widgets.basics import column, explain, label, row, with_role
+from robustgui.widgets.basics import column, label, row, set_help, with_role
 from robustgui.widgets.slider import Slider
 from robustgui.widgets.table import Table
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
 __all__ = ["Explorer"]
 
@@ -31,7 +27,7 @@ _NARROWEST = 0.1
 
 
 class Explorer(LearnView):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         self.losses: dict[str, Loss] = {}
         self.shown: Exploration | None = None
@@ -39,11 +35,11 @@ class Explorer(LearnView):
         self.handles: dict[tuple[str, int], DragHandle] = {}
         self._runner = LatestTaskRunner(self.session.jobs, "", self._draw, urgent=True)
         self._build_controls()
-        self.curves = with_role(explain(QTabBar(), "Curve"), "groups")
+        self.curves = with_role(set_help(QTabBar(), "Curve"), "groups")
         self.curves.setDrawBase(False)
         self.curves.setExpanding(False)
         for curve in CURVES.values():
-            self.curves.setTabToolTip(self.curves.addTab(curve.title), tooltip(curve.lesson))
+            self.curves.setTabToolTip(self.curves.addTab(curve.title), tooltip(curve.tip))
         self.curves.setCurrentIndex(1)
         self.curves.currentChanged.connect(lambda: self.refresh())
         self.plot, self.trade = Plot("Curves of the losses"), Plot("Efficiency against sensitivity")
@@ -71,8 +67,8 @@ class Explorer(LearnView):
             slider.set_value(value)
             slider.changed.connect(lambda _: self.refresh())
             self.add(slider, beside=False)
-        lesson = "Tunes every loss to this efficiency under the Gaussian, for a fair comparison."
-        self.efficiency = Slider("Tune all to", lesson, 70, 99.5, decimals=1, suffix="%")
+        tip = "Tunes every loss to this efficiency under the Gaussian, for a fair comparison."
+        self.efficiency = Slider("Tune all to", tip, 70, 99.5, decimals=1, suffix="%")
         self.efficiency.set_value(100 * tuning.DEFAULT_EFFICIENCY)
         self.efficiency.changed.connect(self._tune_all)
         self.add(self.efficiency, beside=False)
@@ -127,7 +123,7 @@ class Explorer(LearnView):
         self._draw_law(shown)
         self._draw_trade(shown)
         frame = pd.DataFrame(shown.table.cells(), columns=["Loss", *FIGURES])
-        self.table.show_frame(frame, lessons=FIGURES)
+        self.table.show_frame(frame, tips=FIGURES)
 
     def _place_handles(self, shown: Exploration) -> None:
         old, self.handles = self.handles, {}

@@ -21,7 +21,7 @@ _U = np.linspace(-REACH, REACH, 800)
 
 class Curve(NamedTuple):
     title: str
-    lesson: str
+    tip: str
     of: Callable[[Asymptotics, Floats], Floats]
     #: Whether it runs along the errors themselves, rather than errors in scales.
     raw: bool = False

@@ -1,7 +1,7 @@
 """The papers' tables, computed afresh and set beside the printed figures."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from PySide6.QtCore import Qt
@@ -11,14 +11,12 @@ from robustcore.theory.papers import PRESETS, Comparison, reproduce
 from robustcore.theory.papers.comparison import AGREES
 from robustgui.learn.tables import example_table
 from robustgui.learn.views.parts import LearnView
+from robustgui.shell.window import Window
 from robustgui.solving.runner import LatestTaskRunner
 from robustgui.style.theme import themes
 from robustgui.text import tooltip
-from robustgui.widgets.basics import button, explain, label, row, say, with_role
+from robustgui.widgets.basics import button, label, row, set_help, set_text_or_hide, with_role
 from robustgui.widgets.table import Table
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
 __all__ = ["Papers"]
 
@@ -36,13 +34,13 @@ class _Marker(QStyledItemDelegate):
 
 
 class Papers(LearnView):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._known: dict[str, Comparison] = {}
         self._runner = LatestTaskRunner(
             self.session.jobs, "Recomputing", self._accept, self._fail, self._fail
         )
-        self.list = with_role(explain(QListWidget(), "Tables"), "navigation")
+        self.list = with_role(set_help(QListWidget(), "Tables"), "navigation")
         self.list.setWordWrap(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for preset in PRESETS.values():
@@ -52,7 +50,7 @@ class Papers(LearnView):
         self.fill_side(self.list)
         self.heading, self.method = label(role="heading", wrap=True), label("", "muted", True)
         self.summary, self.notes = label(wrap=True), label(wrap=True)
-        self.only = explain(QCheckBox("Only differences"), "Only differences", "Hide what agrees.")
+        self.only = set_help(QCheckBox("Only differences"), "Only differences", "Hide what agrees.")
         self.only.toggled.connect(lambda: self._draw())
         self.again = button("Try again", "Compute this table.", self.refresh)
         self.save = button("Export…", "Write the comparison as a table.", self._export)
@@ -100,7 +98,7 @@ class Papers(LearnView):
         ]
         frame = pd.DataFrame(rows, columns=_COLUMNS)
         self.table.show_frame(frame if any(frame["By chance"]) else frame.drop(columns="By chance"))
-        say(self.notes, "\n".join(found.numbered_notes) if found else "")
+        set_text_or_hide(self.notes, "\n".join(found.numbered_notes) if found else "")
 
     def _export(self) -> None:
         self.export(self.name, self._known[self.name].to_frame)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 from PySide6.QtCore import Qt
@@ -10,15 +10,13 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QCheckBox, QScrollArea, QSpinBox, QWidget
 
 from robustcore import InputError
-from robustgui.dialogs.saving import choose_target
 from robustgui.learn.tables import write_table
+from robustgui.shell.saving import choose_target
+from robustgui.shell.window import Window
 from robustgui.style.markers import LEAST_SQUARES, Stroke
 from robustgui.style.theme import themes
-from robustgui.widgets.basics import ComboBox, column, explain, label, row, with_role
+from robustgui.widgets.basics import ComboBox, column, label, row, set_help, with_role
 from robustgui.widgets.slider import Slider
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
 
 __all__ = ["CheckList", "LearnView"]
 
@@ -32,7 +30,7 @@ _CLASSICAL = ("least-squares", "ols")
 class LearnView(QWidget):
     """Subclasses fill `controls` and `body`, and `refresh` is called when first on show."""
 
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__()
         self.main_window, self.session = window, window.session
         self.controls, self.body = column(margin=10), column(margin=8)
@@ -71,14 +69,14 @@ class LearnView(QWidget):
         self.controls.addWidget(holder)
         return control
 
-    def add_choice(self, name: str, lesson: str, titles: Mapping[str, str]) -> ComboBox:
-        choice = ComboBox(name, lesson, lambda _: self.refresh())
+    def add_choice(self, name: str, tip: str, titles: Mapping[str, str]) -> ComboBox:
+        choice = ComboBox(name, tip, lambda _: self.refresh())
         choice.offer(titles)
         choice.set_value(next(iter(titles), None))
         return self.add(choice, beside=False)
 
-    def add_count(self, name: str, lesson: str, limits: Iterable[float], value: int) -> QSpinBox:
-        box = explain(QSpinBox(), name, lesson)
+    def add_count(self, name: str, tip: str, limits: Iterable[float], value: int) -> QSpinBox:
+        box = set_help(QSpinBox(), name, tip)
         box.setRange(*map(int, limits))
         box.setValue(value)
         box.setKeyboardTracking(False)
@@ -137,8 +135,8 @@ class CheckList(QWidget):
             box.hide()
             box.deleteLater()
         self.boxes, self._series, chosen = {}, {}, set(ticked)
-        for name, (title, lesson) in entries.items():
-            box = self.boxes[name] = explain(QCheckBox(title), title, lesson)
+        for name, (title, tip) in entries.items():
+            box = self.boxes[name] = set_help(QCheckBox(title), title, tip)
             box.setChecked(name in chosen)
             box.toggled.connect(self._note_tick)
             self._layout.addWidget(box)

@@ -16,7 +16,7 @@ from robustgui.text import tooltip
 if TYPE_CHECKING:
     from pyqtgraph import TargetItem
 
-    from robustgui.plots.main import MainPlot
+    from robustgui.plots.scene_plot import ScenePlot
 
 __all__ = ["StartingLine", "can_draw_start"]
 
@@ -43,7 +43,7 @@ class StartingLine(Layer):
     )
     shown_by_default = False
 
-    def __init__(self, plot: "MainPlot") -> None:
+    def __init__(self, plot: "ScenePlot") -> None:
         super().__init__(plot)
         self.handles: list[TargetItem] = []
         self._held = False

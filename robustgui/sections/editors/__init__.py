@@ -1,15 +1,15 @@
-"""Controls for the model. Each Editor defined here is found and used."""
+"""Controls for the model. Each Editor defined here is registered in `EDITORS`."""
 
-from functools import cache
 from typing import ClassVar
 
 from PySide6.QtCore import Signal
 
-from robustgui.discovery import subclasses
+from robustcore.registry import Registry
+from robustgui.discovery import class_registry
 from robustgui.sections._base import ControlSection
 from robustgui.state.analysis import Analysis
 
-__all__ = ["Editor", "editor_types"]
+__all__ = ["EDITORS", "Editor"]
 
 
 class Editor(ControlSection):
@@ -36,6 +36,4 @@ class Editor(ControlSection):
         raise NotImplementedError
 
 
-@cache
-def editor_types() -> list[type[Editor]]:
-    return subclasses(__name__, Editor)
+EDITORS: Registry[type[Editor]] = class_registry("editor", __name__, Editor)

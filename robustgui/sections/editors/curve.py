@@ -32,9 +32,9 @@ class CurveEditor(Editor):
         self._shown: object = None
         self.curve = ComboBox("Curve", "First guesses are found for you.", self._choose_curve)
         titles = {name: curve.title for name, curve in models.GALLERY.items()}
-        lessons = {name: curve.description for name, curve in models.GALLERY.items()}
-        lessons[_OWN] = "Type it below. A name that is no column is a parameter."
-        self.curve.offer(titles | {_OWN: "Your own equation"}, lessons)
+        tips = {name: curve.description for name, curve in models.GALLERY.items()}
+        tips[_OWN] = "Type it below. A name that is no column is a parameter."
+        self.curve.offer(titles | {_OWN: "Your own equation"}, tips)
         self.degree = ComboBox("Degree", "The highest power.", lambda n: self._change(degree=n))
         self.up = ComboBox("Curve's y", "The column that runs up.", lambda n: self._change(y=n))
         self.across = ComboBox("Curve's x", "The column across.", lambda n: self._change(x=n))

@@ -13,7 +13,7 @@ from robustgui.state.analysis import Analysis
 from robustgui.state.first_look import first_analysis, numeric_columns
 from robustgui.style.theme import themes
 from robustgui.text import tooltip, unquoted
-from robustgui.widgets.basics import ComboBox, button, explain, label, row
+from robustgui.widgets.basics import ComboBox, button, label, row, set_help
 from robustgui.widgets.form import FormLayout
 
 _TRANSFORMS = {
@@ -48,7 +48,7 @@ class FormulaEditor(Editor):
         self._parts: tuple[str, tuple[str, ...], bool] = "", (), True
         self._offered: object = None
         self.response = ComboBox("Response", "The quantity to explain.", self._choose_response)
-        self.predictors = explain(
+        self.predictors = set_help(
             _Checklist(),
             "Predictors",
             "Tick what may explain the response. Tick nothing to estimate its centre alone.",

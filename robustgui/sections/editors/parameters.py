@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from robustcore import InputError, models
 from robustgui.sections.editors import Editor
 from robustgui.state.analysis import Analysis
-from robustgui.widgets.basics import column, explain, label, refusals_in, swap
+from robustgui.widgets.basics import column, label, replace_widget, set_help, showing_errors_in
 from robustgui.widgets.collapsible import CollapsibleGroup
 from robustgui.widgets.lines import NumberEdit, TextListEdit
 
@@ -88,9 +88,9 @@ class ParameterEditor(Editor):
         self.rows = {name: self._make_row(name) for name in names}
         for line, (name, row) in enumerate(self.rows.items(), 1):
             short = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, _NAME_WIDTH)
-            for at, part in enumerate((explain(label(short), name, name), *row)):
+            for at, part in enumerate((set_help(label(short), name, name), *row)):
                 grid.addWidget(part, line, at)
-        self._table = swap(self._inside, self._table, grid)
+        self._table = replace_widget(self._inside, self._table, grid)
 
     def _make_row(self, name: str) -> _Row:
         row = _Row(
@@ -99,7 +99,7 @@ class ParameterEditor(Editor):
                 "Where the search starts; it is drawn as you type, or press ↑ and ↓. In grey: the "
                 "present estimate.",
             ),
-            explain(QCheckBox(), f"Fix {name}", "Hold the parameter at the value beside it."),
+            set_help(QCheckBox(), f"Fix {name}", "Hold the parameter at the value beside it."),
             NumberEdit(f"Least {name}", "A lower bound."),
             NumberEdit(f"Most {name}", "An upper bound."),
         )
@@ -111,7 +111,7 @@ class ParameterEditor(Editor):
 
     def _apply(self, name: str, *_: object) -> None:
         row, options = self.rows[name], self.session.analysis.options
-        with refusals_in(self.error):
+        with showing_errors_in(self.error):
             guess, limits = row.guess.value(), (row.low.value(), row.high.value())
             held = row.fixed.isChecked()
             if held and guess is None:

@@ -11,7 +11,14 @@ from robustgui.state.error_columns import likely_sigmas
 from robustgui.state.first_look import numeric_columns
 from robustgui.state.relevance import matters
 from robustgui.text import tooltip
-from robustgui.widgets.basics import ComboBox, button, column, label, refusals_in, swap
+from robustgui.widgets.basics import (
+    ComboBox,
+    button,
+    column,
+    label,
+    replace_widget,
+    showing_errors_in,
+)
 from robustgui.widgets.collapsible import CollapsibleGroup
 from robustgui.widgets.form import FormLayout
 from robustgui.widgets.lines import typed_number
@@ -99,7 +106,7 @@ class SigmaEditor(Editor):
                 line.editingFinished.connect(partial(self._read, name))
             form.add(self._short(f"σ of {name}", 96), picker)
             self.pickers[name] = picker
-        self._table = swap(self._inside, self._table, form)
+        self._table = replace_widget(self._inside, self._table, form)
 
     def _read(self, name: str) -> None:
         picker = self.pickers.get(name)
@@ -119,5 +126,5 @@ class SigmaEditor(Editor):
     def _change(self, sigmas: dict[str, float | str]) -> None:
         # A ratio stands in for all the σs, and a correlation needs two.
         overruled = ["variance_ratio", *["correlation"] * (len(sigmas) < 2)]
-        with refusals_in(self.error):
+        with showing_errors_in(self.error):
             self.document.set_options("change σ", sigma=sigmas or None, **dict.fromkeys(overruled))

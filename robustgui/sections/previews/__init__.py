@@ -1,10 +1,11 @@
-"""Pictures of the estimator, under its controls. Each Preview defined here is found."""
+"""Pictures of the estimator. Each Preview defined here is registered in `PREVIEWS`."""
 
-from robustgui.discovery import subclasses
+from robustcore.registry import Registry
+from robustgui.discovery import class_registry
 from robustgui.sections._base import ResultSection
 from robustgui.state.analysis import Analysis
 
-__all__ = ["Preview", "preview_types"]
+__all__ = ["PREVIEWS", "Preview"]
 
 
 class Preview(ResultSection):
@@ -15,5 +16,4 @@ class Preview(ResultSection):
         raise NotImplementedError
 
 
-def preview_types() -> list[type[Preview]]:
-    return subclasses(__name__, Preview)
+PREVIEWS: Registry[type[Preview]] = class_registry("preview", __name__, Preview)

@@ -18,7 +18,7 @@ from robustgui.session import Session
 from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis, has_psi
 from robustgui.style.markers import GUIDE, LEAST_SQUARES, Stroke
-from robustgui.widgets.basics import explain, label, row
+from robustgui.widgets.basics import label, row, set_help
 
 _CURVES = {
     "rho": ("ρ", "ρ, the loss: what a residual costs"),
@@ -68,7 +68,7 @@ class LossPreview(Preview):
         self.plots = {function: _LossPlot(self.session, function) for function in _CURVES}
         self._loss: Loss | None = None
         self._reach = 6.0
-        self.slope = explain(QCheckBox("ψ′"), "Show ψ′", "Show the slope of ψ as well.")
+        self.slope = set_help(QCheckBox("ψ′"), "Show ψ′", "Show the slope of ψ as well.")
         self.slope.clicked.connect(lambda on: self.document.set_setting(_SLOPE_SETTING, on))
         self.hint = label(role="muted", wrap=True)
         self.body.setSpacing(0)

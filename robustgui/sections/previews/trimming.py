@@ -15,7 +15,7 @@ from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
 from robustgui.style.markers import GUIDE, Stroke
 from robustgui.text import format_number
-from robustgui.widgets.basics import explain, label
+from robustgui.widgets.basics import label, set_help
 
 _MOST_DOTS = 200
 #: How many times the cut the plot reaches up to. Larger squares sit on its edge.
@@ -31,7 +31,7 @@ class Trimming(Preview):
         return "coverage" in METHODS[analysis.method].options
 
     def build(self) -> None:
-        self.plot = explain(
+        self.plot = set_help(
             Plot("Ordered squared deviations"),
             "Ordered squared deviations",
             "Every row's squared deviation, smallest first. Only those left of the cut count, so "
@@ -40,7 +40,9 @@ class Trimming(Preview):
         self.plot.setFixedHeight(140)
         self.plot.box.setMouseEnabled(False, False)
         self.summary = label(role="muted", wrap=True)
-        self.segments = explain(QCheckBox("Draw deviations"), "Draw deviations", Deviations.tooltip)
+        self.segments = set_help(
+            QCheckBox("Draw deviations"), "Draw deviations", Deviations.tooltip
+        )
         self.segments.clicked.connect(lambda on: self.document.set_setting(Deviations.key, on))
         for widget in (self.plot, self.summary, self.segments):
             self.body.addWidget(widget)

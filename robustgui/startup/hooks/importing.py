@@ -2,7 +2,11 @@
 
 from robustgui.shell.importer import Importer
 from robustgui.shell.window import Window
+from robustgui.startup.hooks import Hook
 
 
 def set_up(window: Window) -> None:
     Importer.of(window)
+
+
+HOOK = Hook("importing", set_up)

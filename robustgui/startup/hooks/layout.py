@@ -1,26 +1,25 @@
 """The window opens with the size and arrangement that it was closed with."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QByteArray, Qt
 
 from robustgui.files.locations import settings
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
+from robustgui.shell.window import Window
+from robustgui.startup.hooks import Hook
 
 _SPLITTER = "layout/splitter"
 
 
-def _parts(window: "Window") -> dict[str, tuple[Any, Any]]:
+def _parts(window: Window) -> dict[str, tuple[Any, Any]]:
     return {
         "layout/geometry": (window.saveGeometry, window.restoreGeometry),
         "layout/docks": (window.saveState, window.restoreState),
     }
 
 
-def _remember(window: "Window") -> None:
+def _remember(window: Window) -> None:
     store = settings()
     for key, (save, _) in _parts(window).items():
         store.setValue(key, save())
@@ -30,14 +29,14 @@ def _remember(window: "Window") -> None:
     store.setValue("layout/hidden", " ".join(window.hidden_docks))
 
 
-def _keep_splitter(window: "Window", page: Any) -> None:
+def _keep_splitter(window: Window, page: Any) -> None:
     if page.key == "workbench":
         if isinstance(state := settings().value(_SPLITTER), QByteArray):
             page.splitter.restoreState(state)
         window.closing.connect(lambda: settings().setValue(_SPLITTER, page.splitter.saveState()))
 
 
-def set_up(window: "Window") -> None:
+def set_up(window: Window) -> None:
     if not window.interactive:
         return
     store = settings()
@@ -59,3 +58,6 @@ def set_up(window: "Window") -> None:
     window.page_changed.connect(restore_widths)
     window.page_built.connect(partial(_keep_splitter, window))
     window.closing.connect(partial(_remember, window))
+
+
+HOOK = Hook("layout", set_up)

@@ -8,27 +8,28 @@ from PySide6.QtWidgets import QMenu
 
 from robustcore import InputError
 from robustgui.actions.exporting import copy_picture, export_picture
+from robustgui.shell.window import Window
+from robustgui.startup.hooks import Hook
 
 if TYPE_CHECKING:
     from robustgui.plots.base import Plot
-    from robustgui.shell.window import Window
 
 
-def _export(window: "Window", plot: "Plot") -> None:
+def _export(window: Window, plot: "Plot") -> None:
     try:
         export_picture(window, plot)
     except InputError as error:
         window.session.refused.emit(str(error))
 
 
-def _fill(window: "Window", menu: QMenu) -> None:
+def _fill(window: Window, menu: QMenu) -> None:
     if plot := next((plot for plot in window.plots() if plot is menu.parent()), None):
         menu.addSeparator()
         menu.addAction("Copy plot", partial(copy_picture, window, plot))
         menu.addAction("Export plot…", partial(_export, window, plot))
 
 
-def _offer(window: "Window", at: QPoint) -> None:
+def _offer(window: Window, at: QPoint) -> None:
     place = window.mapToGlobal(at)
     for plot in window.plots():
         if plot.visibleRegion().contains(plot.mapFromGlobal(place)):
@@ -39,8 +40,11 @@ def _offer(window: "Window", at: QPoint) -> None:
             return
 
 
-def set_up(window: "Window") -> None:
+def set_up(window: Window) -> None:
     window.session.menu_opening.connect(partial(_fill, window))
     # From a plot with no menu of its own, the request rises to the window.
     window.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
     window.customContextMenuRequested.connect(partial(_offer, window))
+
+
+HOOK = Hook("plot_menu", set_up)

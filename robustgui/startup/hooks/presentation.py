@@ -1,14 +1,12 @@
 """Presentation mode ends before the layout is remembered."""
 
-from typing import TYPE_CHECKING
-
 from robustgui.learn.presentation import Presentation
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
-
-ORDER = 10
+from robustgui.shell.window import Window
+from robustgui.startup.hooks import Hook
 
 
-def set_up(window: "Window") -> None:
+def set_up(window: Window) -> None:
     Presentation.of(window)
+
+
+HOOK = Hook("presentation", set_up, order=10)

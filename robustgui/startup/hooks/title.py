@@ -1,12 +1,10 @@
 """The window's title: what is open, and whether it has unsaved changes."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
+from robustgui.shell.window import Window
+from robustgui.startup.hooks import Hook
 
 
-def set_up(window: "Window") -> None:
+def set_up(window: Window) -> None:
     document = window.session.document
 
     def retitle() -> None:
@@ -20,3 +18,6 @@ def set_up(window: "Window") -> None:
 
     document.history_changed.connect(retitle)
     retitle()
+
+
+HOOK = Hook("title", set_up)

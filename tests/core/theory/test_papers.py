@@ -9,7 +9,7 @@ import pytest
 from robustcore import Cancelled, Control, InputError, fit
 from robustcore.theory.papers import PRESETS, Figure, reproduce
 from robustcore.theory.papers.comparison import Reason
-from robustgui.state.examples import resource
+from robustgui.resources import resource
 
 # How many figures have a known reason to differ; docs/teaching.md gives each reason.
 EXCUSED = {"wu-5": 13, "wu-6": 1, "wu-7": 10, "brown-3": 2, "agee-turner": 28, "georgiev": 4}

@@ -19,8 +19,8 @@ EDITS_AND_WAITS = """
 from PySide6.QtWidgets import QApplication
 application = QApplication(["robustgui", "-platform", "offscreen"])
 from robustgui.startup.application import settle
-from robustgui.shell.window import Window
-window = Window()
+from robustgui.startup.main_window import MainWindow
+window = MainWindow()
 window.session.open_example("stars")
 settle(window)
 analysis = window.session.analysis

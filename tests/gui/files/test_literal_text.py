@@ -27,7 +27,7 @@ import robustcore
 from gui.files.samples import AWKWARD, FORMULA, TAGGED
 from robustgui.export import analyse, export, python_script
 from robustgui.export.images import plot_bytes
-from robustgui.panels import panel_types
+from robustgui.panels import PANELS
 from robustgui.plots.base import Plot
 from robustgui.plots.rows import RowPlot
 
@@ -107,7 +107,7 @@ def test_the_window_with_every_panel(app, path, method):
     app.document.select_rows([7])
     app.wait()
     check(seen(app.window), [TAGGED, FORMULA, "=A7<i>"])
-    for kind in panel_types():
+    for kind in PANELS.values():
         check(seen(app.panel(kind.title)))
 
 

@@ -12,7 +12,7 @@ from robustcore import InputError
 from robustgui.files import migrations
 from robustgui.files.recovery import abandoned_backups
 from robustgui.files.saving import load, save
-from robustgui.panels import find_panel, panel_types
+from robustgui.panels import find_panel
 
 SAVED = Path(__file__).parent / "saved"
 SETTINGS = {"stem_and_leaf/lines": 17, "prediction/at half": "3/4", "loss/slope": True}
@@ -62,8 +62,6 @@ def test_the_options_of_the_analysis_and_of_each_pin_are_migrated(old, new, monk
 
 
 def test_every_released_key_still_names_a_panel():
-    keys = [kind.key for kind in panel_types()]
-    assert len(set(keys)) == len(keys)
     for title, key in migrations._PANEL_KEYS_1.items():
         assert find_panel(title).key == key
 

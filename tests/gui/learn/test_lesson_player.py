@@ -5,8 +5,8 @@ import pytest
 from PySide6.QtWidgets import QLabel, QMessageBox
 
 from robustgui.learn.library import lesson_folder, start_lesson
-from robustgui.learn.player import Player
-from robustgui.state.examples import resource
+from robustgui.learn.player import LessonPlayer
+from robustgui.resources import resource
 
 OWN_LESSON = """
 title = "<b>Mine</b>"
@@ -21,7 +21,7 @@ notice = "From {before.coefficient.Intercept} to {fit.coefficient.Intercept}."
 def begin(app, name="1-mean-and-median"):
     start_lesson(app.window, resource("lessons", f"{name}.toml"))
     app.wait()
-    return Player.of(app.window)
+    return LessonPlayer.of(app.window)
 
 
 def work(app):
@@ -97,7 +97,7 @@ def test_a_teachers_lesson_is_found_and_a_faulty_one_changes_nothing(app):
     assert app.session.analysis is own
     app.click(app.control("<b>Mine</b>"))
     app.click(app.control("Show me"))
-    assert Player.of(app.window).notice.text() == "From 10.0 to 3.00."
+    assert LessonPlayer.of(app.window).notice.text() == "From 10.0 to 3.00."
 
 
 def test_points_land_where_the_canvas_is_clicked(app):

@@ -11,7 +11,7 @@ from pytest import approx
 from robustcore import OPTIONS, fit
 from robustcore.diagnostics import find_solutions, outlier_map
 from robustgui.learn.lessons import bundled_lessons, goals
-from robustgui.learn.player import Player
+from robustgui.learn.player import LessonPlayer
 from robustgui.panels import find_panel
 
 LESSONS = {lesson.key: lesson for lesson in bundled_lessons()}
@@ -211,7 +211,7 @@ def test_a_lesson_can_be_walked_and_tells_the_truth(app, key):
     own = app.session.analysis
     app.trigger("learn")
     app.click(app.control(LESSONS[key].title))
-    player = Player.of(app.window)
+    player = LessonPlayer.of(app.window)
     assert app.refusals == []
     for index, (stage, claims) in enumerate(zip(player.stages, CLAIMS[key], strict=True)):
         before = app.fit

@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEventLoop, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
@@ -12,23 +11,21 @@ from robustgui.export.writing import FORMATS, check_target
 from robustgui.files.locations import settings
 from robustgui.files.recent import note_recent
 from robustgui.files.saving import Saved, save
-
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
+from robustgui.shell.window import Window
 
 __all__ = ["choose_target", "may_discard", "question", "save_analysis"]
 
 _Button = QMessageBox.StandardButton
 
 
-def question(window: "Window", title: str, text: str, buttons: _Button) -> QMessageBox:
+def question(window: Window, title: str, text: str, buttons: _Button) -> QMessageBox:
     box = QMessageBox(QMessageBox.Icon.Question, title, text, buttons, window)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.finished.connect(box.deleteLater)
     return box
 
 
-def choose_target(window: "Window", kind: str, ending: str = "") -> Path | None:
+def choose_target(window: Window, kind: str, ending: str = "") -> Path | None:
     """Ask where to write this kind of output. The suggested name ends in `ending`."""
     document = window.session.document
     analysis = document.analysis
@@ -57,7 +54,7 @@ def choose_target(window: "Window", kind: str, ending: str = "") -> Path | None:
     return path
 
 
-def save_analysis(window: "Window", ask: bool = False) -> bool:
+def save_analysis(window: Window, ask: bool = False) -> bool:
     """Returns once it is on the disk, so that nothing can close the window meanwhile."""
     session, document = window.session, window.session.document
     path = choose_target(window, "analysis") if ask or not document.path else document.path
@@ -87,7 +84,7 @@ def save_analysis(window: "Window", ask: bool = False) -> bool:
     return True
 
 
-def may_discard(window: "Window") -> bool:
+def may_discard(window: Window) -> bool:
     document = window.session.document
     if not (window.interactive and document.is_open and document.modified):
         return True

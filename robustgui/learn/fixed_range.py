@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject
 from robustgui.plots.main import MainPlot
 from robustgui.style.markers import Stroke
 
-__all__ = ["Framing"]
+__all__ = ["FixedRange"]
 
 Spans = Mapping[str, tuple[float, float]]
 
@@ -15,7 +15,7 @@ _KEY = "lesson target"
 _EVERYWHERE = (-1e100, 1e100)
 
 
-class Framing(QObject):
+class FixedRange(QObject):
     def __init__(self, plot: MainPlot) -> None:
         super().__init__(plot)
         self._plot = plot

@@ -5,19 +5,17 @@ import sys
 import threading
 import traceback
 from types import TracebackType
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, qVersion
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-if TYPE_CHECKING:
-    from robustgui.shell.window import Window
+from robustgui.shell.window import Window
 
 __all__ = ["FaultBox", "report_faults"]
 
 
 class FaultBox(QMessageBox):
-    def __init__(self, window: "Window", summary: str, details: str) -> None:
+    def __init__(self, window: Window, summary: str, details: str) -> None:
         super().__init__(QMessageBox.Icon.Warning, "Something went wrong", "", parent=window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setTextFormat(Qt.TextFormat.PlainText)
@@ -31,7 +29,7 @@ class FaultBox(QMessageBox):
         self.copy.clicked.connect(lambda: QApplication.clipboard().setText(details))
 
 
-def report_faults(window: "Window") -> None:
+def report_faults(window: Window) -> None:
     """From now on, show uncaught exceptions in a dialog."""
     seen: set[str] = set()
 
