@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox
 from robustcore import Control
 from robustgui.panels import Panel
 from robustgui.solving.result import Result
+from robustgui.solving.updates import Update
 from robustgui.state.analysis import Analysis
 from robustgui.text import format_number, format_weight
 from robustgui.views.async_result import ByIdentity
@@ -51,11 +52,13 @@ class DataTable(Panel):
         analysis = result.analysis if result else self.session.analysis
         mask = self.document.selection if self.only_selected.isChecked() else None
         inputs = analysis, result, self.document.view.response, self._sorting
-        # Rows must not vanish from under a drag that is selecting them.
-        if (*inputs, ByIdentity(mask)) != self._asked and not (
-            mask is not None and self.document.dragging
-        ):
-            self._asked = (*inputs, ByIdentity(mask))
+        wanted = (*inputs, ByIdentity(mask))
+        # A filtered list is not live: rows must not vanish under a drag that is selecting them.
+        update = self._updates.decide(
+            changed=wanted != self._asked, follows_drag=True, live=mask is None
+        )
+        if update is Update.NOW:
+            self._asked = wanted
             self._runner.request(partial(_listing, *inputs, mask), self.document.dragging)
 
     def draw(self, listing: Listing) -> None:

@@ -12,6 +12,7 @@ from robustgui.plots.points import Points, padded
 from robustgui.plots.points_item import PointsItem
 from robustgui.plots.transform import ViewTransform
 from robustgui.session import Session
+from robustgui.solving.updates import Update, UpdateScheduler
 from robustgui.state.tool import Tool
 from robustgui.state.view import LABELS_SETTING
 from robustgui.text import escape, format_cell, format_number
@@ -48,9 +49,10 @@ class RowPlot(Plot):
         self._bulk = session.document.view.bulk
         self._hovered: int | None = None
         self._selection_stale = True
+        self._updates = UpdateScheduler(
+            self, session.document, session.throttle, self._update_selection
+        )
         session.document.selection_changed.connect(self._follow_selection)
-        session.throttle.tick.connect(self._catch_up)
-        session.document.history_changed.connect(self._catch_up_after_drag)
         session.document.view_changed.connect(self._follow_view)
         session.document.opened.connect(self._start_afresh)
         session.document.history_changed.connect(self._notice_abandoned_drag)
@@ -167,21 +169,20 @@ class RowPlot(Plot):
             self.frame(*self._ranges(self.points))
 
     def _follow_selection(self) -> None:
-        elsewhere = self.session.document.dragging and self.box.drag is None
-        if elsewhere and self.item.is_costly and self.isVisible():
-            self._selection_stale = True
-            self.session.throttle.request_tick()
-        else:
-            self._show_selection()
+        self._selection_stale = True
+        self._update_selection()
 
-    def _catch_up(self) -> None:
-        if self._selection_stale and self.isVisible() and self.points is not None:
+    def _update_selection(self) -> None:
+        update = self._updates.decide(
+            visible=self.isVisible(),
+            changed=self._selection_stale,
+            follows_drag=self.box.drag is not None or not self.item.is_costly,
+        )
+        # A hidden plot drops its old selection, which on long data is large.
+        if update is Update.NOW or not self.isVisible():
             self._show_selection()
+        if update is Update.NOW and self._updates.on_tick:
             self.session.throttle.note_update(at_least=_COSTLY_UPDATE)
-
-    def _catch_up_after_drag(self) -> None:
-        if not self.session.document.dragging and self._selection_stale:
-            self._show_selection()
 
     def _show_selection(self) -> None:
         points, mask = self.points, self.session.document.selection

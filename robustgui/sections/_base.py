@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 from robustcore import Control, InputError
 from robustgui.session import Session
 from robustgui.solving.result import Result
+from robustgui.solving.updates import Update, UpdateScheduler
 from robustgui.views.async_result import AsyncResultView, ByIdentity
 from robustgui.widgets.basics import column
 
@@ -30,11 +31,9 @@ class ControlSection(QWidget):
         self.setLayout(self.body)
         self.build()
         self._settings: object = None
-        self._is_due = False
+        self._updates = UpdateScheduler(self, self.document, session.throttle, self._follow)
         self.document.changed.connect(self._follow)
         session.solver.changed.connect(self._follow)
-        session.throttle.tick.connect(self._catch_up)
-        self.document.history_changed.connect(self._catch_up_after_drag)
 
     def build(self) -> None:
         raise NotImplementedError
@@ -46,21 +45,9 @@ class ControlSection(QWidget):
         """During a drag only a change of the settings is shown at once."""
         analysis = self.session.analysis
         settings = analysis.model, ByIdentity(analysis.options), self.session.solver.error
-        self._is_due = self.document.dragging and settings == self._settings
-        self._settings = settings
-        if self._is_due:
-            self.session.throttle.request_tick()
-        else:
+        differ, self._settings = settings != self._settings, settings
+        if self._updates.decide(follows_drag=differ) is Update.NOW:
             self.refresh()
-
-    def _catch_up(self) -> None:
-        if self._is_due:
-            self._is_due = False
-            self.refresh()
-
-    def _catch_up_after_drag(self) -> None:
-        if not self.document.dragging:
-            self._catch_up()
 
 
 class ResultSection(AsyncResultView):

@@ -14,6 +14,7 @@ from robustgui.solving.interpreter import painting
 from robustgui.solving.jobs import Job
 from robustgui.solving.result import Result
 from robustgui.solving.runner import LatestTaskRunner
+from robustgui.solving.updates import Update, UpdateScheduler
 from robustgui.widgets.basics import button, column, label, row
 from robustgui.widgets.busy_overlay import BUSY_DELAY_MS, BusyOverlay
 
@@ -59,8 +60,7 @@ class AsyncResultView(QWidget):
         self.overlay = BusyOverlay(self.content, self.background_role)
         self._waiting = QTimer(self, singleShot=True, interval=BUSY_DELAY_MS)
         self._waiting.timeout.connect(self._admit_waiting)
-        self._is_due = False
-        session.throttle.tick.connect(self._catch_up)
+        self._updates = UpdateScheduler(self, self.document, session.throttle, self.refresh)
         self._asked: Any = None
         self._runner = LatestTaskRunner(
             session.jobs, self.title, self._arrived, self._refused, self._stopped
@@ -87,7 +87,7 @@ class AsyncResultView(QWidget):
 
     def refresh(self) -> None:
         """Compute, if the fit or the inputs have changed."""
-        if not self.isVisible():
+        if not self.isVisible():  # Before `inputs` is read, which can be costly.
             return
         result, solver = self.session.result, self.session.solver
         if result is None or solver.error is not None:
@@ -100,19 +100,20 @@ class AsyncResultView(QWidget):
         inputs, pending = self.inputs(result), result.errors_pending and self.uses_errors
         selection = ByIdentity(self.document.selection) if self.uses_selection else None
         wanted = result.analysis, result.provisional, pending, inputs, selection
-        if wanted == self._asked:
-            return
-        dragging = self.document.dragging
-        waits = not self.live and (dragging or result.provisional or pending)
-        waits = waits or (result.sampled and not self.shows_samples)
-        if dragging and not (waits or self._is_due or self.is_dragged()):
-            self.session.throttle.request_tick()
+        update = self._updates.decide(
+            changed=wanted != self._asked,
+            follows_drag=self.is_dragged(),
+            live=self.live,
+            final=not (result.provisional or pending),
+            can_show=self.shows_samples or not result.sampled,
+        )
+        if update in (Update.SKIP, Update.THROTTLE):
             return
         if self.result is None:
             self.show_message("")
             self._waiting.start()
         self.overlay.show_delayed(self.stale_text("Updating…"))
-        if waits:
+        if update is Update.WAIT:
             self._abandon()
         else:
             self._asked = wanted
@@ -167,13 +168,6 @@ class AsyncResultView(QWidget):
         with control.exclusive() if self.is_exclusive and result.is_long else nullcontext():
             control.check()
             return result, self.compute(result, inputs, control)
-
-    def _catch_up(self) -> None:
-        self._is_due = True
-        try:
-            self.refresh()
-        finally:
-            self._is_due = False
 
     def _admit_waiting(self) -> None:
         if self.result is None and not self.message.text():
