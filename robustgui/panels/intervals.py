@@ -13,8 +13,9 @@ from robustgui.text import format_number, format_p, tooltip
 from robustgui.widgets.table import Table
 
 _TIPS = {
-    "Term": "A robust Wald test that all of the term's coefficients are zero, given the others.",
-    "df": "The number of coefficients in the term.",
+    "Term": "A Wald test of type II: does the term add anything to the others, leaving aside the "
+    "interactions that contain it?",
+    "df": "The number of coefficients that the term adds.",
     "F": "The Wald statistic over its degrees of freedom.",
     "p": "How often chance alone would give so large a statistic.",
 }

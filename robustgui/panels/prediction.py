@@ -7,7 +7,7 @@ import pandas as pd
 from PySide6.QtWidgets import QFormLayout, QFrame, QLineEdit, QScrollArea, QWidget
 
 from robustcore import Control, InputError, diagnostics
-from robustcore.diagnostics.prediction import predictors_of, read_values
+from robustcore.diagnostics.prediction import predictors_of, read_values, sigma_columns_of
 from robustgui.panels import Panel
 from robustgui.solving.result import Result
 from robustgui.text import format_cell
@@ -27,6 +27,7 @@ _TIPS = {
     "New row\nfrom": "The prediction interval: where a new row falls, unless it is an outlier.",
 }
 _HOW = "One value, a list such as 1, 2.5, 4, or from:to:step. If empty, a typical value is used."
+_HOW_SIGMA = "The prediction limits depend on it. One value, or one for each prediction."
 
 
 class Prediction(Panel):
@@ -50,11 +51,16 @@ class Prediction(Panel):
         inputs = super().inputs(result)
         implicit = result.fit.problem.spec.is_implicit
         names = [] if implicit else predictors_of(result.fit, inputs["response"])
+        sigmas = [] if implicit else sigma_columns_of(result.fit, inputs["response"])
+        names += sigmas
         if names != list(self.fields):
             while self._form.rowCount():
                 self._form.removeRow(0)
             self.fields = {
-                name: set_help(QLineEdit(), f"New values of {name}", _HOW) for name in names
+                name: set_help(
+                    QLineEdit(), f"New values of {name}", _HOW_SIGMA if name in sigmas else _HOW
+                )
+                for name in names
             }
             for name, field in self.fields.items():
                 field.textEdited.connect(partial(self.set_setting, f"at {name}"))
@@ -68,26 +74,33 @@ class Prediction(Panel):
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:
         fit, frame, response = result.fit, result.analysis.frame, inputs["response"]
-        count, typical = len(predictors_of(fit, response)), diagnostics.typical_row(fit, {})
+        predictors, typical = predictors_of(fit, response), diagnostics.typical_row(fit, {})
         dates = [name for name in inputs["typed"] if frame[name].dtype.kind == "M"]
         typical |= {name: pd.Timestamp(typical[name], unit="D").round("s") for name in dates}
+        typical = {name: typical[name] for name in predictors}
         try:
             values = {
-                name: read_values(fit, name, text, name in dates) or [typical[name]]
+                name: read_values(fit, name, text, name in dates)
                 for name, text in inputs["typed"].items()
+            }
+            # A σ that is not typed is left out, for the note to say what stands in for it.
+            values = {
+                name: given or [typical[name]]
+                for name, given in values.items()
+                if given or name in typical
             }
             table = diagnostics.predict_at(fit, values, response=response)
         except InputError as error:  # The fields must stay on show, for the slip to be mended.
             return pd.DataFrame(), typical, str(error)
-        table.columns = [*table.columns[:count], *_TITLES.values()]
+        table.columns, note = [*values, *_TITLES.values()], table.attrs.get("note")
         # A single value is in its field already, and room is short.
-        varying = [count == 1 or len(values[name]) > 1 for name in values]
+        varying = [predictors == [name] or len(values[name]) > 1 for name in values]
         table = table.loc[:, [*varying, *[True] * (len(_TITLES) - 1), any(table.iloc[:, -1])]]
         caption = (
             f"{100 * fit.options.level_value:g}% limits for the fit itself, and for one new row "
-            f"with Gaussian scatter. {fit.error_caveat or ''}"
+            f"with Gaussian scatter."
         )
-        return table, typical, caption
+        return table, typical, " ".join(filter(None, [note, caption, fit.error_caveat]))
 
     def draw(self, value: Any) -> None:
         table, typical, caption = value

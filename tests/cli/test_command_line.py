@@ -106,3 +106,27 @@ def test_a_screenshot_shows_the_rejected_row(tmp_path):
     image = QImage(str(path))
     middle = ((x, y) for x in range(300, 1000, 2) for y in range(150, 420, 2))
     assert sum(image.pixelColor(*at).name() == "#c8201c" for at in middle) > 8
+
+
+def test_predictions_take_a_sigma_from_the_new_rows_or_say_that_they_lack_one(tmp_path, capsys):
+    (data := tmp_path / "data.csv").write_text(
+        "x,y,s\n1,1.1,1\n2,1.8,2\n3,3.3,3\n4,3.7,4\n5,5.4,5\n"
+    )
+    (new := tmp_path / "new.csv").write_text("x,s\n2,100\n2,1000\n")
+    flags = ["--method", "ols", "--sigma", "y=s", "--absolute-sigma", "--show", "predictions"]
+
+    def shown(*more):
+        assert main(["fit", str(data), "y ~ x", *flags, *more]) == 0
+        return capsys.readouterr().out
+
+    assert "assume its median, 3" in shown("--at", "x=2")
+    assert "'s'" in json.loads(shown("--at", "x=2", "--json"))["predictions"]["note"]
+    for more in (["--new-rows", str(new)], ["--at", "x=2", "--at", "s=100,1000"]):
+        found = json.loads(shown(*more, "--json"))["predictions"]
+        assert "note" not in found
+        assert found["predict_upper"] == pytest.approx([2 + 196, 2 + 1960], rel=1e-3)
+
+
+def test_smdm_is_a_method_of_the_command_line(capsys):
+    # R: lmrob with the setting KS2014.
+    assert fitted(capsys, "--method", "smdm")["scale"] == pytest.approx(2.880646, rel=1e-3)

@@ -1,6 +1,7 @@
 """The views of influence and uncertainty, driven through the real window."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from pytest import approx
@@ -170,6 +171,30 @@ def test_prediction_takes_typed_values_and_survives_a_slip(app):
     assert panel.table.frame["Prediction"].tolist() == approx(
         [16.7988, 33.2147], abs=1e-3
     )  # lmrob.
+
+
+def test_prediction_asks_for_the_sigma_and_says_when_it_is_unknown(app):
+    x = np.arange(1.0, 13)
+    frame = pd.DataFrame({"x": x, "y": 2 * x + 0.1 * x * np.sin(x * x), "sy": 0.1 * x})
+    app.load(frame, "y ~ x")
+    app.set(method="ols", sigma={"y": "sy"})
+    app.document.set_setting("prediction_band", True)
+    panel = app.panel("Predict")
+    assert "95% prediction (σ unknown: typical sy assumed)" in dict(app.plot.legend.entries)
+    assert "median, 0.65" in panel.caption.text()
+    app.type(panel.fields["sy"], "0.1, 3")
+    assert "median" not in panel.caption.text()
+    expected = app.fit.bands({"x": 6, "sy": [0.1, 3]})["predict_upper"]
+    assert panel.table.frame["New row\nto"].tolist() == approx(expected.tolist())
+    app.set(sigma=None, weights="1/x**2")
+    assert list(panel.fields) == ["x"] and "95% prediction" in dict(app.plot.legend.entries)
+    band = app.plot.marks["prediction_band/0"]
+    assert band.ys[0] == approx(app.fit.bands({"x": band.xs[0]})["predict_lower"].item())
+    app.load(frame, "y ~ 1")
+    app.set(sigma={"y": "sy"})
+    app.document.set_setting("prediction_band", True)
+    app.wait()
+    assert "95% prediction (σ unknown: typical sy assumed)" in dict(app.plot.legend.entries)
 
 
 def test_uncertainty_names_its_r_squared_and_warns_of_few_rows(app):

@@ -23,6 +23,7 @@ from robustcore.models.measurement import (
 )
 from robustcore.models.problem import Context, Problem
 from robustcore.models.rows import require_defined, require_enough, usable_rows
+from robustcore.models.slips import check_slips, column_hints
 from robustcore.models.spec import ModelSpec, parse_model
 from robustcore.models.syntax import Node, product
 from robustcore.options import Options
@@ -49,6 +50,7 @@ def _prepare(
     frame: pd.DataFrame, model: str, options: Options, control: Control, notes: tuple[str, ...]
 ) -> Problem:
     spec = parse_model(model, frame.columns)
+    notes += check_slips(spec, column_names(frame), options)
     if spec.formula:
         # A column that the formula removes again must not cost rows for its missing values.
         used = [spec.equations[0].left, *(each.node for each in factors_in_use(spec.formula))]
@@ -73,6 +75,7 @@ def _prepare(
     context, regressors, offset = _describe(spec, columns)
     notes = (*notes, *dropped, *implied, *errors.notes)
     context = replace(context, notes=notes, has_sigma=errors.given, measurement=measurement)
+    context = replace(context, hints=column_hints(spec, column_names(frame)))
     if len(rows) * len(context.names) > _MOST_CELLS:
         raise InputError(
             f"{len(rows):,} rows by {len(context.names)} coefficients is more than the limit of "
@@ -121,6 +124,7 @@ def _problem(
             if not context.spec.formula:
                 require_defined(node, context.spec.text, columns, rows)
         linear = LinearProblem(context, rows, columns, regressors, errors.divisors[0], offset)
+        linear.context = context = replace(context, notes=(*context.notes, *linear.warnings))
         if plain:
             return linear
     return general_problem(context, rows, columns, errors, linear, options, control)

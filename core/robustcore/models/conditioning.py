@@ -58,10 +58,10 @@ def condition(design: Floats, intercept: int | None, sigma: Floats | None) -> Co
     plain = Conditioning(centres, spreads, None)
     try:
         sample_sigma = None if sigma is None else thin(sigma, 1024 + 8 * len(design))
-        factor = _triangular_factor(plain, sample, sample_sigma)
+        factor = triangular_factor(plain, sample, sample_sigma)
     except Dependent:
         # The sample may only have missed a rare category.
-        factor = _triangular_factor(plain, design, sigma)
+        factor = triangular_factor(plain, design, sigma)
     if np.linalg.cond(factor / np.linalg.norm(factor, axis=0)) < _WELL_CONDITIONED:
         return plain
     return Conditioning(centres, spreads, np.linalg.inv(factor / abs(factor[0, 0])).T)
@@ -76,7 +76,7 @@ def _spread(column: Floats, centre: float) -> float:
     return 1.0
 
 
-def _triangular_factor(plain: Conditioning, design: Floats, sigma: Floats | None) -> Floats:
+def triangular_factor(plain: Conditioning, design: Floats, sigma: Floats | None) -> Floats:
     count = len(design)
     factor, mass = np.zeros((count, count)), 0.0
     for part in blocks(design.shape[1]):

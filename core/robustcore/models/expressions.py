@@ -7,6 +7,7 @@ import operator
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -89,12 +90,33 @@ _CONDITIONS: dict[str, Callable[..., Any]] = {
 }
 
 
+#: What people raise to a power when they mean the exponential.
+EULER_NAMES = ("e", "E", "exp")
+
+
+def write_as_exp(power: Node, text: str) -> str:
+    """A power of e as it should be written."""
+    exponent = power.args[1].source(text)
+    depths = list(accumulate((char == "(") - (char == ")") for char in exponent))
+    is_bracketed = depths[0] == 1 and all(depths[:-1])
+    return f"exp{exponent}" if is_bracketed else f"exp({exponent})"
+
+
+def is_power_of_e(node: Node, columns: Collection[str]) -> bool:
+    """Whether an unresolved node raises an e that is no column to a power."""
+    base = node.args[0] if node.op == "**" else None
+    return bool(base and base.op == "name" and base.value in set(EULER_NAMES) - set(columns))
+
+
 def resolve(node: Node, columns: Collection[str], allow_parameters: bool = False) -> Node:
     """Check an expression, tell columns from parameters, and work out constant parts."""
     if node.op in ("name", "quoted"):
         return _resolve_name(node, columns, allow_parameters)
     if node.op in (":", "."):
         raise InputError(f"'{node.op}' belongs only among the terms of a formula.", node.span)
+    if not allow_parameters and is_power_of_e(node, columns):
+        name, span = node.args[0].value, node.args[0].span
+        raise InputError(f"There is no column '{name}'. For the exponential, write exp(…).", span)
     if node.op == "call":
         _check_call(node, columns)
     node = node.with_args(resolve(arg, columns, allow_parameters) for arg in node.args)

@@ -15,7 +15,7 @@ import numpy as np
 from robustcore.deferred import pd
 from robustcore.errors import InputError
 from robustcore.models.columns import Columns, is_numeric
-from robustcore.models.expressions import compute, resolve
+from robustcore.models.expressions import compute, is_power_of_e, resolve, write_as_exp
 from robustcore.models.syntax import Node, product, quote
 
 MAX_LEVELS = 500
@@ -84,6 +84,8 @@ def read_formula(
             inner, count = write(node.args[0])
             order = int(node.args[1].value)
             return f"({inner} ** {order})", float(count) ** order / math.factorial(order)
+        if is_power_of_e(node, columns):
+            raise InputError(f"For the exponential, write {write_as_exp(node, text)}.", node.span)
         if node.op == "text":
             raise InputError("Quote a column's name with `backticks`, not ' or \".", node.span)
         raise InputError(

@@ -8,6 +8,7 @@ from robustcore.arrays import Floats, Ints, blocks, median, thin
 from robustcore.control import Control
 from robustcore.errors import InputError
 from robustcore.linalg import solve_each, solve_semidefinite
+from robustcore.models.collinearity import collinearity_warnings
 from robustcore.models.columns import Columns
 from robustcore.models.conditioning import Dependent, condition
 from robustcore.models.formula import Regressor
@@ -43,6 +44,10 @@ class LinearProblem(Problem):
             self._conditioning = condition(design, self.intercept, sigma)
         except Dependent as found:
             raise InputError(self._explain(found)) from None
+        #: Of columns that are nearly combinations of others.
+        self.warnings = collinearity_warnings(
+            context, regressors, design, self._conditioning, self.intercept, sigma
+        )
         response = self.response
         self._level = float(median(thin(response))) if self.has_intercept else 0.0
         self.basis = self._conditioning.apply(design)
@@ -59,7 +64,8 @@ class LinearProblem(Problem):
         if not self.spec.formula:
             others = ", ".join(f"'{self.names[i]}'" for i in found.partners)
             cause = f"cannot separate '{name}' from {others}" if others else f"do not fix '{name}'"
-            return f"The data {cause}. Fix one parameter, or simplify the model."
+            hint = self.context.hint([name, *(self.names[i] for i in found.partners)])
+            return f"The data {cause}. {hint}Fix one parameter, or simplify the model."
         if not partners:
             return (
                 f"'{name}' has the same value in every row that is used, so its effect cannot be "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -58,6 +59,12 @@ class Context:
     has_sigma: bool = False
     #: How σs and prior weights follow from the columns, for new rows too.
     measurement: Measurement = field(default_factory=Measurement)
+    #: For each parameter that may be a misspelt column, a sentence that says so.
+    hints: dict[str, str] = field(default_factory=dict)
+
+    def hint(self, names: Collection[str]) -> str:
+        """The likeliest slip among parameters that cannot be separated, and a space; or nothing."""
+        return next((f"{text} " for name, text in self.hints.items() if name in names), "")
 
 
 class Problem(ABC):

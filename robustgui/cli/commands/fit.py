@@ -59,13 +59,15 @@ def _indexed(frame: pd.DataFrame) -> bool:
 
 def _as_data(extra: Any) -> Any:
     if isinstance(extra, pd.DataFrame):
-        return plain((extra.reset_index() if _indexed(extra) else extra).to_dict("list"))
+        columns = (extra.reset_index() if _indexed(extra) else extra).to_dict("list")
+        return plain(({"note": extra.attrs["note"]} if "note" in extra.attrs else {}) | columns)
     return plain(extra.to_dict() if hasattr(extra, "to_dict") else extra)
 
 
 def _as_text(extra: Any) -> str:
     if isinstance(extra, pd.DataFrame):
-        return str(extra.to_string(index=_indexed(extra), float_format="{:.6g}".format, na_rep="–"))
+        table = extra.to_string(index=_indexed(extra), float_format="{:.6g}".format, na_rep="–")
+        return f"{table}\n{extra.attrs.get('note', '')}".rstrip("\n")
     return str(extra)
 
 

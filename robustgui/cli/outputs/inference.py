@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from robustcore import OPTIONS, InputError, diagnostics, read_table
-from robustcore.diagnostics.prediction import predictors_of, read_values
+from robustcore.diagnostics.prediction import predictors_of, read_values, sigma_columns_of
 from robustcore.errors import choose
 from robustcore.models import numeric_values
 from robustgui.cli.outputs import Fitted, Output
@@ -66,6 +66,9 @@ def _predictions(fitted: Fitted) -> pd.DataFrame:
             if name not in values and name not in frame:
                 raise InputError(f"The new rows have no column '{name}'. Add it, or use --at.")
             values.setdefault(name, frame.get(name))
+        for name in sigma_columns_of(fitted.fit, response):
+            if name in frame:
+                values.setdefault(name, frame[name])
     return diagnostics.predict_at(fitted.fit, values, response=response)
 
 
@@ -132,7 +135,9 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 OUTPUTS = [
     Output("words", "The fit in plain words.", lambda it: str(diagnostics.plain_words(it.fit))),
     Output(
-        "tests", "A Wald test for each term.", lambda it: it.fit.wald_tests().rename_axis("term")
+        "tests",
+        "A type II Wald test for each term.",
+        lambda it: it.fit.wald_tests().rename_axis("term"),
     ),
     Output(
         "predictions", "With limits, --at values or for --new-rows.", _predictions, _add_arguments

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from robustcore import Control
+from robustcore.diagnostics.prediction import sigma_columns_of
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene
 from robustgui.style.markers import Stroke
@@ -24,21 +25,33 @@ class _Band(Layer):
         if scene.kind == "implicit" or not np.isfinite(fit.uncertainty.covariance).all():
             return None
 
+        notes = []
+
         def limits(rows: Any) -> np.ndarray:
             table = fit.bands(rows, response=scene.response)
-            return table.to_numpy().T[[table.columns.get_loc(name) for name in self.columns]]
+            notes.append(table.attrs.get("note"))
+            ends = table.to_numpy().T[[table.columns.get_loc(name) for name in self.columns]]
+            return np.where(np.isinf(ends), np.nan, ends)
 
+        bands: list[tuple[Any, ...]]
         if scene.kind == "location":
-            ends = limits(frame.iloc[:1])[:, 0]
-            return [("", ends, 0.0, 1.2 * scene.points.extent[1][1])] if scene.lines(fit) else None
-        if scene.kind == "scatter":
-            return [(grid.label, grid.x, *limits(grid.frame)) for grid in scene.grids]
-        some = slice(None, None, -(-len(frame) // _MOST_BARS))
-        return [("", scene.x_values[some], *limits(frame.iloc[some]))]
+            ends = limits(frame.iloc[:1, :0])[:, 0]
+            bands = [("", ends, 0.0, 1.2 * scene.points.extent[1][1])] if scene.lines(fit) else []
+        elif scene.kind == "scatter":
+            bands = [(grid.label, grid.x, *limits(grid.frame)) for grid in scene.grids]
+        else:
+            some = slice(None, None, -(-len(frame) // _MOST_BARS))
+            bands = [("", scene.x_values[some], *limits(frame.iloc[some]))]
+        legend = f"{100 * fit.options.level_value:g}% {self.kind}"
+        return (bands, legend + (self.assumption(scene) if any(notes) else "")) if bands else None
+
+    def assumption(self, scene: Scene) -> str:
+        """What the legend adds when the σ of a new row is not known."""
+        return ""
 
     def draw(self, scene: Scene, value: Any) -> None:
-        legend = f"{100 * scene.fit.options.level_value:g}% {self.kind}"
-        for number, (category, x, low, high) in enumerate(value):
+        bands, legend = value
+        for number, (category, x, low, high) in enumerate(bands):
             stroke = replace(self.stroke, color=number) if category else self.stroke
             key = f"{self.key}/{number}"
             if scene.y_axis.log:  # A limit below zero lies off the bottom of the plot.
@@ -48,8 +61,7 @@ class _Band(Layer):
                 self.plot.segments(key, x, low, x, high, replace(stroke, width=width))
             else:
                 self.plot.band(key, x, low, high, stroke)
-        if value:
-            self.plot.band(f"{self.key}/legend", [], [], [], self.stroke, legend)
+        self.plot.band(f"{self.key}/legend", [], [], [], self.stroke, legend)
 
 
 class PredictionBand(_Band):
@@ -59,6 +71,11 @@ class PredictionBand(_Band):
     shown_by_default = False
     columns: ClassVar[list[str]] = ["predict_lower", "predict_upper"]
     kind, stroke = "prediction", Stroke("accent", alpha=0.08)
+
+    def assumption(self, scene: Scene) -> str:
+        responses = scene.fit.problem.spec.response_columns
+        names = [n for n in sigma_columns_of(scene.fit, scene.response) if n not in responses]
+        return f" (σ unknown: typical {', '.join(names)} assumed)" if names else ""
 
 
 class ConfidenceBand(_Band):

@@ -174,11 +174,12 @@ class NonlinearProblem(Problem):
         if not (lost := basis[sizes <= 1e-11 * max(sizes[0], 1e-3)]).size:
             return
         shares = np.abs(lost / reach @ directions.T * lengths).max(axis=0)
-        names = [f"'{self.names[i]}'" for i in np.flatnonzero(shares > 1e-3 * shares.max())]
+        involved = [self.names[i] for i in np.flatnonzero(shares > 1e-3 * shares.max())]
+        names, hint = [f"'{name}'" for name in involved], self.context.hint(involved)
         cause = f"cannot separate {', '.join(names[:-1])} and" if names[1:] else "do not determine"
         raise InputError(
-            f"The data {cause} {names[-1]}. Fix {'one of them' if names[1:] else 'it'}, simplify "
-            "the model, or give better first guesses."
+            f"The data {cause} {names[-1]}. {hint}Fix {'one of them' if names[1:] else 'it'}, "
+            "simplify the model, or give better first guesses."
         )
 
     def _idle(self, theta: Floats, components: Floats) -> Mask:
