@@ -12,6 +12,7 @@ from robustcore.estimators.m_estimate import LOSS_OPTIONS, chosen_losses, iterat
 from robustcore.estimators.method import CONVERGED, Solution, method
 from robustcore.estimators.search import recentre_categories, search
 from robustcore.estimators.starts import remembered, starting_point
+from robustcore.estimators.two_answers import reconsider
 from robustcore.losses import LOSSES, Loss
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -108,6 +109,8 @@ def mm_estimate(problem: Problem, options: Options, control: Control) -> Solutio
     losses = chosen_losses(problem, options)
     first = _s_estimate(problem, "bisquare", options, control)
     found = iterate(problem, first.theta, np.asarray(first.scales), options, control)
+    if all(loss.redescends for loss in losses):
+        first, found = reconsider(problem, first, found, options, control)
     warnings = found.warnings
     if not all(loss.redescends for loss in losses):
         warnings += (

@@ -8,9 +8,11 @@ from robustcore.arrays import Floats, blocks, median
 from robustcore.control import Control
 from robustcore.linalg import solve_each
 from robustcore.losses import LOSSES
+from robustcore.models.general.abscissa import abscissa
 from robustcore.models.general.curve import CurveProblem
 from robustcore.models.general.nonlinear import NonlinearProblem
 from robustcore.models.general.roles import draw, has_frequency, linear_parameters
+from robustcore.models.general.shapes import shaped_guesses
 from robustcore.scales import m_scale, mad, mean_rho
 
 _ROWS, _ROWS_IF_IMPLICIT = 250, 80
@@ -22,7 +24,10 @@ _LOSS = LOSSES["bisquare"]((1.54764,))
 def first_guesses(
     problem: NonlinearProblem, curve: CurveProblem, given: Mapping[str, float], control: Control
 ) -> Floats:
-    """A few θs, best first, that keep the given values. `curve` has the same equations."""
+    """A few θs that keep the given values: the most robust first, then those that follow the shape.
+
+    `curve` has the same equations.
+    """
     names, rng = problem.names, np.random.default_rng(0)
     missing = [name for name in names if name not in given]
     if not missing:
@@ -48,11 +53,21 @@ def first_guesses(
         rows = min(sample.size, -(-problem.free // problem.dimension))
         subsets = rng.random((count, sample.size)).argsort(axis=1)[:, :rows]
         thetas = sample.through(subsets, thetas, np.ones(sample.equations), control)
-    thetas = _refine(judge, thetas, control)
+    drawn, thetas = thetas, _refine(judge, thetas, control)
     defined = [np.isfinite(problem.residuals(theta)).all() for theta in thetas]
     thetas = thetas[defined][:_KEPT] if any(defined) else thetas[:1]
+    if wanted and not any(curve.periods) and (x := abscissa(problem)):
+        starts = np.vstack([thetas, _least_by_squares(sample, drawn)])
+        shaped = shaped_guesses(curve, x, starts, linear, wanted, control)
+        shaped = shaped[np.isfinite(problem.residuals(shaped)).all(axis=1)]
+        thetas = np.vstack([thetas, shaped]) if any(defined) or not len(shaped) else shaped
     thetas[0] = problem.canonical(thetas[0])
     return thetas
+
+
+def _least_by_squares(curve: CurveProblem, thetas: Floats) -> Floats:
+    squares = np.square(curve.components(thetas)).sum(axis=1)
+    return thetas[np.argsort(squares, kind="stable")[: 2 * _REFINED]]
 
 
 def _solve_linear(curve: CurveProblem, thetas: Floats, positions: list[int]) -> Floats:

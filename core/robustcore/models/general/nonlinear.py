@@ -157,9 +157,22 @@ class NonlinearProblem(Problem):
         )
 
     def check_identified(self, theta: Floats) -> None:
+        if not (lost := self.undetermined(theta)) or self._is_identifiable():
+            return
+        raise InputError(
+            f"{_inseparable(lost)}. Fix {'one of them' if lost[1:] else 'it'}, simplify "
+            "the model, or give better first guesses."
+        )
+
+    def _is_identifiable(self) -> bool:
+        """Whether the parameters can be told apart elsewhere, so that the model is not at fault."""
+        return False
+
+    def undetermined(self, theta: Floats) -> list[str]:
+        """The parameters that can change at θ, alone or together, with no effect on the fit."""
         directions = self.free_directions(theta)
         if not directions.size:
-            return
+            return []
         sample = self.sample(5000, np.random.default_rng(0))
         local = sample.linearize(theta)
         slopes = np.nan_to_num(local.jacobian) * ~sample._idle(theta, local.components)
@@ -172,15 +185,9 @@ class NonlinearProblem(Problem):
         parts /= np.maximum(np.abs(parts).max(axis=(1, 2), keepdims=True), 1e-6)
         _, sizes, basis = np.linalg.svd(np.vstack(list(parts)), full_matrices=False)
         if not (lost := basis[sizes <= 1e-11 * max(sizes[0], 1e-3)]).size:
-            return
+            return []
         shares = np.abs(lost / reach @ directions.T * lengths).max(axis=0)
-        involved = [self.names[i] for i in np.flatnonzero(shares > 1e-3 * shares.max())]
-        names, hint = [f"'{name}'" for name in involved], self.context.hint(involved)
-        cause = f"cannot separate {', '.join(names[:-1])} and" if names[1:] else "do not determine"
-        raise InputError(
-            f"The data {cause} {names[-1]}. {hint}Fix {'one of them' if names[1:] else 'it'}, "
-            "simplify the model, or give better first guesses."
-        )
+        return [self.names[i] for i in np.flatnonzero(shares > 1e-3 * shares.max())]
 
     def _idle(self, theta: Floats, components: Floats) -> Mask:
         """The parameters that have run off to where even a large change has no effect."""
@@ -188,3 +195,13 @@ class NonlinearProblem(Problem):
         typical = np.abs(components) + median(np.abs(components))
         slopes = np.abs(self.linearize(theta).jacobian * theta).T
         return np.all(np.maximum(np.abs(changed - components), slopes) <= 1e-12 * typical, axis=1)
+
+
+def _inseparable(names: list[str]) -> str:
+    return f"The data {'cannot separate' if names[1:] else 'do not determine'} {listed(names)}"
+
+
+def listed(names: list[str]) -> str:
+    """Parameters' names for a sentence: 'a', 'b' and 'c'."""
+    *others, last = (f"'{name}'" for name in names)
+    return f"{', '.join(others)} and {last}" if others else last

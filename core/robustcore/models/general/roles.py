@@ -68,8 +68,12 @@ def draw(
     wanted: Collection[str],
     count: int,
     rng: np.random.Generator,
+    focus: Floats | None = None,
 ) -> dict[str, Floats]:
-    """`count` values for each wanted parameter, innermost first, so that outer ones suit them."""
+    """`count` values for each wanted parameter, innermost first, so that outer ones suit them.
+
+    With a `focus`, positions fall on rows in proportion to it, and widths may be narrow.
+    """
     values: dict[Any, Any] = {**columns, **{(name,): value for name, value in known.items()}}
     paths = {name: max((_path(node, name) for node in nodes), key=len) for name in wanted}
 
@@ -81,7 +85,7 @@ def draw(
         values[name,] = np.full((count, 1), float(above.op != "+"))
     for name in sorted(wanted, key=meeting, reverse=True):
         path, depth = paths[name], meeting(name)
-        target = _target(path, depth, values, (count, size), rng)
+        target = _target(path, depth, values, (count, size), rng, focus)
         for node, below in zip(path[depth:], path[depth + 1 :], strict=False):
             target = _undo(node, below, target, values, rng)
         values[name,] = np.where(np.isfinite(target), target, 1.0)
@@ -89,7 +93,12 @@ def draw(
 
 
 def _target(
-    path: list[Node], depth: int, values: Any, shape: tuple[int, int], rng: np.random.Generator
+    path: list[Node],
+    depth: int,
+    values: Any,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+    focus: Floats | None,
 ) -> Floats:
     """Values for the largest part around the parameter that holds no data."""
     above, part, count = path[depth - 1], path[depth], shape[0]
@@ -113,7 +122,11 @@ def _target(
     if above.op == "+":
         inside = sometimes(0.5, one, one + rng.random((count, 1)) * (other - one))
         beside = sometimes(0.5, -one * between(0.1, 10), one + sign * span * between(0.3, 10))
-        return -sometimes(0.7, inside, beside)
+        anywhere = sometimes(0.7, inside, beside)
+        if focus is None or not focus.sum() > 0:
+            return -anywhere
+        rows = rng.choice(shape[1], (count, 1), p=focus / focus.sum())
+        return -sometimes(0.7, np.take_along_axis(data, rows, 1), anywhere)
     if above.op == "**":
         if part is above.args[1]:
             return sometimes(0.7, 1, -1) * between(0.2, 5)
@@ -128,6 +141,8 @@ def _target(
         rate = rate / np.ptp(data, axis=1, keepdims=True)
     else:
         rate = sometimes(0.7, between(0.3, 50), between(0.05, 3000)) / span
+        if focus is not None:
+            rate = sometimes(0.5, rate, between(3, 5 * shape[1]) / span)
         rate = sometimes(0.6, 1, -1) * sometimes(0.75, rate, between(0.3, 3) / np.abs(one))
     return rate if above.op == "*" else 1 / rate
 

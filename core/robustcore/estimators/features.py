@@ -1,0 +1,172 @@
+"""Keeping the end, peak or kink of a curve that an S-estimate would give up.
+
+A curve bends, so it can buy a slightly tighter majority by ignoring the very rows that settle one
+of its parameters; a bounded loss charges nothing for how far it then misses them. So the MM fit
+from the S-estimate (the *tight* answer) is set against a *broad* one:
+
+1. From least squares and from the first guesses, reweight at a scale that counts each row by its
+   leverage. The rows that settle the parameters then have a say in what is a large residual.
+2. Compare the two by the likelihood of Cauchy errors, (n − p)·log s + Σ log(1 + (r/s)²) at the
+   best s, which charges for the distance of a rejected row, though only by its logarithm.
+3. The broad answer must not fit the majority much more loosely. That keeps the breakdown point.
+
+n rows, p free parameters; residuals r and leverages h have one value a row.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustcore.arrays import Floats, Mask
+from robustcore.control import Control
+from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.method import CONVERGED, Solution
+from robustcore.estimators.starts import remembered
+from robustcore.losses import Bisquare
+from robustcore.models.general.nonlinear import NonlinearProblem
+from robustcore.scales import m_scale, mad, mean_rho
+
+__all__ = ["Contest", "as_first_stage", "contest", "rejected"]
+
+#: The bisquares of an S-estimate with a breakdown point of one half, and of 95% efficiency.
+_HALF, _EFFICIENT = Bisquare((1.54764,)), Bisquare((4.685061,))
+#: Beyond this many scales, the efficient bisquare leaves a row under a tenth of its weight.
+_REJECTED = 3.9
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The broad answer, and how it compares with the tight one."""
+
+    theta: Floats
+    scale: float
+    #: The log likelihood ratio in its favour.
+    support: float
+    #: Whether the majority's scale under it is near enough to that under the tight answer.
+    holds_majority: bool
+    #: Its scale, over that of the majority of its own residuals.
+    widening: float
+
+
+def rejected(residuals: Floats, scale: float) -> Mask:
+    """The rows that have next to no weight."""
+    return np.abs(residuals) > _REJECTED * scale
+
+
+def contest(problem: NonlinearProblem, tight: Solution, control: Control) -> Contest | None:
+    """The best broad answer that differs from the tight one, if there is any."""
+    assert tight.scales is not None
+    lost = rejected(problem.residuals(tight.theta), tight.scales[0])
+    sound = tight.status == CONVERGED and not problem.undetermined(tight.theta)
+    found = []
+    for start in _starts(problem, control):
+        theta, scale = _broaden(problem, start, control)
+        regained = lost & ~rejected(problem.residuals(theta), scale)
+        if np.isfinite(scale) and (regained.any() or not sound):
+            found.append(_compare(problem, tight.theta, theta, scale, control))
+    return max(found, key=lambda each: (each.holds_majority, each.support), default=None)
+
+
+def _starts(problem: NonlinearProblem, control: Control) -> list[Floats]:
+    """Least squares, and the guess that misses the rows least in sum if it lies elsewhere."""
+    plain = remembered(problem, "ols", lambda: problem.least_squares(control))[0]
+    sums = np.abs(problem.residuals(np.vstack([plain, problem.guesses]))).sum(axis=1)
+    best = int(np.argmin(np.nan_to_num(sums[1:], nan=np.inf)))
+    starts = [plain] if np.isfinite(sums[0]) else []
+    return starts if sums[1 + best] > 0.9 * sums[0] else [*starts, problem.guesses[best]]
+
+
+def _majority_scale(problem: NonlinearProblem, residuals: Floats, floor: float) -> float:
+    total = problem.freedom[0] * mean_rho(_HALF)
+    return float(m_scale(residuals, _HALF, total, mad(residuals), floor))
+
+
+def _informed_scale(problem: NonlinearProblem, theta: Floats) -> float:
+    """The M-scale of r/√(1 − h) with rows counted by leverage, or the majority's if larger."""
+    residuals = problem.residuals(theta)
+    jacobian = np.nan_to_num(problem.slopes(theta), posinf=0, neginf=0)
+    jacobian = jacobian @ problem.free_directions(theta)
+    least = _majority_scale(problem, residuals, float(problem.resolution(theta)[0]))
+    if not (np.isfinite(least) and jacobian.any()):
+        return least
+    jacobian /= np.maximum(np.abs(jacobian).max(axis=0), 1e-300)
+    left, sizes, _ = np.linalg.svd(jacobian, full_matrices=False)
+    leverage = np.square(left[:, sizes > 1e-10 * sizes[0]]).sum(axis=1)
+    # A row of leverage 1 is fitted whatever it holds, so it tells nothing of the scatter.
+    spare = np.maximum(1 - leverage, 1e-6)
+    shares = np.cumsum((leverage * spare)[order := np.argsort(np.abs(residuals) / spare**0.5)])
+    picks = np.searchsorted(shares, (np.arange(200) + 0.5) / 200 * shares[-1])
+    typical = (residuals / spare**0.5)[order[picks]]
+    return float(m_scale(typical, _HALF, 200 * mean_rho(_HALF), mad(typical), least))
+
+
+def _broaden(problem: NonlinearProblem, theta: Floats, control: Control) -> tuple[Floats, float]:
+    """Reweight while the scale falls, as it does when real outliers let go of the start."""
+    scale = _informed_scale(problem, theta)
+    for _ in range(6):
+        if not np.isfinite(scale):
+            break
+        rough = Iteration((_EFFICIENT,), np.array([scale]), limit=8, tolerance=1e-2)
+        theta = rough.run(problem, theta, control.quiet()).theta
+        if (lower := _informed_scale(problem, theta)) > 0.8 * scale:
+            break
+        scale = lower
+    return theta, scale
+
+
+def _compare(
+    problem: NonlinearProblem, tight: Floats, broad: Floats, scale: float, control: Control
+) -> Contest:
+    # Ties, as in the empty tails of a histogram, would let a flat line win with no scale at all.
+    floor = scale / (4 if _is_mostly_tied(problem) else 30)
+    tight_cost, tight_scale = _cauchy_fit(problem, tight, floor, 0, control)
+    cost, broad_scale = _cauchy_fit(problem, broad, floor, 0, control)
+    widening = scale / _majority_scale(problem, problem.residuals(broad), floor / 30)
+    if scale > 2 * tight_scale and problem.size >= 5 * problem.free:
+        # A model that is not quite right spreads its misfit from the feature to every row.
+        cost, broad_scale = _cauchy_fit(problem, broad, floor, 8, control)
+    # Two scales from few rows differ widely by chance.
+    allowed = 1.5 + 10 / np.sqrt(problem.freedom[0])
+    return Contest(broad, scale, tight_cost - cost, broad_scale <= allowed * tight_scale, widening)
+
+
+def _is_mostly_tied(problem: NonlinearProblem) -> bool:
+    """Whether the two commonest responses, a floor and a ceiling, hold a third of the rows."""
+    counts = np.sort(np.unique(problem.observed(), return_counts=True)[1])[-2:]
+    return bool(3 * counts[counts > 2].sum() >= problem.size)
+
+
+def _cauchy_fit(
+    problem: NonlinearProblem, theta: Floats, floor: float, steps: int, control: Control
+) -> tuple[float, float]:
+    """After so many steps from θ: minus the log likelihood, and the majority's scale."""
+    freedom = float(problem.freedom[0])
+    for step in range(steps + 1):
+        control.check()
+        residuals = problem.residuals(theta)
+        scale = max(float(mad(residuals)), floor)
+        for _ in range(15):
+            shares = 1 - 1 / (1 + np.square(residuals / scale))
+            scale = max(scale * 2 * float(shares.sum()) / freedom, floor)
+        squares = np.square(residuals / scale)
+        if step < steps:
+            theta = problem.improve(theta, 1 / (1 + squares))
+    cost = freedom * np.log(scale) + np.log1p(squares).sum()
+    return float(cost), _majority_scale(problem, residuals, floor)
+
+
+def as_first_stage(problem: NonlinearProblem, found: Contest, first: Solution) -> Solution:
+    """The broad answer's start and scale, in the place of the S-estimate."""
+    assert first.losses is not None
+    residuals = problem.residuals(found.theta)
+    return replace(
+        first,
+        theta=found.theta,
+        scales=np.array([found.scale]),
+        objective=found.scale,
+        residuals=residuals,
+        weights=first.losses[0].weight(residuals / found.scale),
+        status=CONVERGED,
+        history=(),
+        warnings=(),
+    )

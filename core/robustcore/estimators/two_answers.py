@@ -1,0 +1,151 @@
+"""Choosing between the tight and the broad MM fit of a curve, and saying when that is in doubt."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, Mask
+from robustcore.control import Control
+from robustcore.errors import name_rows
+from robustcore.estimators.features import Contest, as_first_stage, contest, rejected
+from robustcore.estimators.m_estimate import iterate
+from robustcore.estimators.method import CONVERGED, Alternative, Solution
+from robustcore.estimators.starts import remembered
+from robustcore.models.general.abscissa import abscissa, longest_run
+from robustcore.models.general.nonlinear import NonlinearProblem
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+
+__all__ = ["reconsider"]
+
+#: Within this log likelihood ratio of each other, the data support both answers.
+_DOUBT = 2.0
+#: Two curves that nowhere lie this many scales apart are one answer.
+_APART = 4.0
+#: A scale this many times the majority's is worth a warning.
+_WIDENED = 3.0
+#: Among more rows than this, scattered outliers cannot hold a feature.
+_FEW_ROWS = 100
+
+
+def reconsider(
+    problem: Problem, first: Solution, tight: Solution, options: Options, control: Control
+) -> tuple[Solution, Solution]:
+    """The first stage and the fit to report. Only a curve's can differ from those given."""
+    x = abscissa(problem)
+    if x is None or not isinstance(problem, NonlinearProblem) or tight.residuals is None:
+        return first, tight
+    lost = _rejected(tight)
+    run = _run(problem, x, lost)
+    sound = first.status == tight.status == CONVERGED and not problem.undetermined(tight.theta)
+    suspect = not sound or len(run) or (lost.any() and problem.size <= _FEW_ROWS)
+    searched = options.start is None and options.metric != "coordinates"
+    found = contest(problem, tight, control) if suspect and searched else None
+    if found is None:
+        return first, _warned(tight, _about_run(problem, x, run))
+    close = found.holds_majority and abs(found.support) < _DOUBT
+    wins = found.holds_majority and found.support > (0 if sound else -_DOUBT)
+    if not (wins or close or len(run)):
+        return first, tight
+    broad = iterate(problem, found.theta, np.array([found.scale]), options, control)
+    if broad.status != CONVERGED and (sound or found.support < _DOUBT):
+        return first, _warned(tight, _about_run(problem, x, run))
+    regained = lost & ~_rejected(broad)
+    if wins:
+        broad = _warned(broad, _about_run(problem, x, _run(problem, x, _rejected(broad))))
+        broad = _warned(broad, _about_widening(problem, found, regained))
+        if close and sound and regained.any() and _are_apart(tight, broad):
+            does = f"rejects {name_rows(problem.rows[regained], 6)}"
+            other = _alternative(problem, broad, tight.theta, does, {"start": "s"})
+            broad = _in_doubt(broad, other)
+        return as_first_stage(problem, found, first), broad
+    warned = _warned(tight, _about_run(problem, x, run))
+    if regained.any() and (len(run) or _are_apart(tight, broad)):
+        theta, changes = _recipe(problem, broad, options, control)
+        does = f"keeps {name_rows(problem.rows[regained], 6)}"
+        other = _alternative(problem, tight, theta, does, changes)
+        warned = _in_doubt(warned, other) if close else replace(warned, alternative=other)
+    return first, warned
+
+
+def _rejected(solution: Solution) -> Mask:
+    assert solution.residuals is not None and solution.scales is not None
+    # In an exact fit the scale is rounding error, which some rows exceed.
+    return rejected(solution.residuals, solution.scales[0]) & (
+        np.abs(solution.residuals) > 1e-9 * np.abs(solution.residuals).max()
+    )
+
+
+def _run(problem: Problem, x: str, lost: Mask) -> Ints:
+    """The longest run of rejected rows, if it is most of them or too long to be chance."""
+    if lost.sum() < 2:
+        return np.empty(0, np.intp)
+    run = longest_run(problem.columns[x], lost)
+    unlikely = problem.size * lost.mean() ** len(run) < 0.005
+    return run if len(run) > 1 and (unlikely or len(run) == lost.sum()) else run[:0]
+
+
+def _are_apart(tight: Solution, broad: Solution) -> bool:
+    assert tight.residuals is not None and broad.residuals is not None
+    assert tight.scales is not None and broad.scales is not None
+    gap = np.abs(tight.residuals - broad.residuals).max()
+    return bool(gap > _APART * np.sqrt(tight.scales[0] * broad.scales[0]))
+
+
+def _recipe(
+    problem: Problem, broad: Solution, options: Options, control: Control
+) -> tuple[Floats, dict[str, Any]]:
+    """The broad answer as options: plain least squares, where that comes to the same."""
+    assert broad.scales is not None
+    changes: dict[str, Any] = {"errors": None} if options.errors in ("lmrob", "stacked") else {}
+    plain, reached = remembered(problem, "ols", lambda: problem.least_squares(control))
+    if reached and np.abs(problem.residuals(plain) - broad.residuals).max() < broad.scales[0]:
+        return plain, {"method": "ols", **changes}
+    start = dict(zip(problem.names, problem.coefficients(broad.theta).tolist(), strict=True))
+    return broad.theta, {"method": "m", "scale": float(broad.scales[0]), "start": start, **changes}
+
+
+def _alternative(
+    problem: Problem, chosen: Solution, theta: Floats, does: str, changes: dict[str, Any]
+) -> Alternative:
+    ours, theirs = (problem.coefficients(problem.canonical(each)) for each in (chosen.theta, theta))
+    # Against its own size alone, a baseline near zero would always seem to differ the most.
+    effects = np.nan_to_num(np.abs(problem.slopes(problem.canonical(chosen.theta))).max(axis=0))
+    reach = np.abs(ours) + np.abs(theirs) + np.ptp(problem.observed()) / (effects + 1e-300)
+    at = int(np.argmax(np.abs(ours - theirs) / reach))
+    summary = (
+        f"The other answer {does}, and puts {problem.names[at]} at {theirs[at]:.4g} instead of "
+        f"{ours[at]:.4g}."
+    )
+    return Alternative(dict(zip(problem.names, theirs.tolist(), strict=True)), summary, changes)
+
+
+def _warned(solution: Solution, warning: str | None) -> Solution:
+    return replace(solution, warnings=(*solution.warnings, warning)) if warning else solution
+
+
+def _in_doubt(solution: Solution, other: Alternative) -> Solution:
+    warning = f"The data support two answers. {other.summary}"
+    return replace(_warned(solution, warning), alternative=other)
+
+
+def _about_run(problem: Problem, x: str, run: Ints) -> str | None:
+    if not len(run):
+        return None
+    low, high = problem.columns[x][run].min(), problem.columns[x][run].max()
+    where = f"at {x} = {low:.6g}" if low == high else f"from {x} = {low:.6g} to {high:.6g}"
+    return (
+        f"The fit rejects an unbroken run: every row {where} ({name_rows(problem.rows[run], 6)}). "
+        "Either they share a fault, or the model does not hold there."
+    )
+
+
+def _about_widening(problem: Problem, found: Contest, regained: Mask) -> str | None:
+    if found.widening < _WIDENED or regained.sum() < 3:
+        return None
+    return (
+        "The rows that shape the curve scatter about it far more than the rest, so the scale was "
+        "taken from them to keep them in the fit. Either the scatter is unequal, and the rows "
+        "need a σ each, or the model's shape is not quite right."
+    )
