@@ -70,6 +70,8 @@ def continued_fit(
     options = last.options.to_dict() | {"errors": None}
     if "start" not in METHODS[last.method].options or last.options.start is not None:
         return None
+    if last.solution.details.get("broad"):  # A start would lead back to the tight answer.
+        return None
     if last.problem.spec.parameters and last.problem.ordinary is None:
         fixed = last.options.fixed or {}
         options["init"] = {k: v for k, v in last.coefficients.items() if k not in fixed}

@@ -43,6 +43,7 @@ def as_dict(fit: "Fit") -> dict[str, Any]:
         "r_squared": None if several else fit.r_squared,
         "r_squared_definition": R_SQUARED_DEFINITION,
         "steps": fit.steps,
+        "alternative": fit.alternative and vars(fit.alternative),
         "outliers": fit.outliers,
         "rows": fit.rows,
         "residuals": fit.residuals,

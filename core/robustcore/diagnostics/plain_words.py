@@ -14,6 +14,7 @@ from robustcore.diagnostics.solutions import find_solutions, high_breakdown_scal
 from robustcore.errors import InputError, name_rows
 from robustcore.estimators.method import PROVISIONAL
 from robustcore.linalg import solve_semidefinite
+from robustcore.models.general.abscissa import abscissa
 from robustcore.models.linear import LinearProblem
 from robustcore.options import Options
 from robustcore.result import Fit
@@ -236,6 +237,9 @@ def _outlier_count(fit: Fit, plain: Fit) -> Sentence:
 
 def _rival(fit: Fit, control: Control | None) -> Sentence:
     """Another fit that holds the majority of the rows about as tightly, yet says otherwise."""
+    if fit.method == "mm" and fit.options.start is None and abscissa(fit.problem):
+        # The fit of a curve has weighed its rival already, by more than the majority's scale.
+        return (fit.alternative.summary,) if fit.alternative else ()
     try:
         short = on_a_sample(fit, _SEARCHED_ROWS, control)
         rivals = [each.fit for each in find_solutions(short, control, quick=True).rivals]

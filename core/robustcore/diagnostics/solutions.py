@@ -16,6 +16,7 @@ from robustcore.estimators import METHODS
 from robustcore.estimators.starts import PASSED_ON, remembered, starting_point
 from robustcore.fitting import assemble, estimate
 from robustcore.losses import Bisquare
+from robustcore.models.general.abscissa import abscissa
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.result import Fit
@@ -158,10 +159,11 @@ def find_solutions(
             control.report(0.6 + 0.4 * number / len(starts), f"From {short_title(name)}")
             try:
                 reached = _run(pool, options, start, control)
-            except InputError as error:
+            except (InputError, np.linalg.LinAlgError) as error:
                 failed[name] = str(error)
                 continue
-            usual = name == "s" and options.method_name != "m"
+            # Left to itself, MM on a curve may pass over the S-estimate's answer.
+            usual = name == "s" and options.method_name != "m" and not abscissa(problem)
             changes = {**switch, "start": start if name == GIVEN else None if usual else name}
             scale = float(high_breakdown_scale(pool, reached.theta))
             _merge(found, Candidate(reached, (name,), (_path(reached),), scale, changes))
@@ -204,7 +206,7 @@ def _starts(
                 with np.errstate(all="ignore"):
                     theta = starting_point(pool, name, options, control.quiet()).theta
                 starts[name] = Options(start=pool.coefficients(theta).tolist()).start
-            except InputError as error:
+            except (InputError, np.linalg.LinAlgError) as error:
                 failed[name] = str(error)
         return pool, starts, failed
 
@@ -270,6 +272,6 @@ def _with_current(found: list[Candidate], fit: Fit, options: Options) -> list[Ca
         if _same(candidate.fit, fit):
             current = replace(candidate, fit=fit, robust_scale=scale, is_current=True)
             return [*found[:index], current, *found[index + 1 :]]
-    name = options.start or "s"
+    name = options.start or ("mm" if fit.solution.details.get("broad") else "s")
     names = (name if isinstance(name, str) else GIVEN,)
     return [*found, Candidate(fit, names, (_path(fit),), scale, {"start": options.start}, True)]

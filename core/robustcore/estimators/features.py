@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustcore.arrays import Floats, Mask
+from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
 from robustcore.estimators.iteration import Iteration
 from robustcore.estimators.method import CONVERGED, Solution
@@ -32,6 +32,8 @@ __all__ = ["Contest", "as_first_stage", "contest", "rejected"]
 _HALF, _EFFICIENT = Bisquare((1.54764,)), Bisquare((4.685061,))
 #: Beyond this many scales, the efficient bisquare leaves a row under a tenth of its weight.
 _REJECTED = 3.9
+#: A run is a feature if the broad answer leaves less than this share of its residuals' length.
+_UNEXPLAINED = 0.2
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Contest:
     support: float
     #: Whether the majority's scale under it is near enough to that under the tight answer.
     holds_majority: bool
+    #: Whether the tight answer's run of rejected rows has the very shape of the model.
+    is_feature: bool
     #: Its scale, over that of the majority of its own residuals.
     widening: float
 
@@ -53,8 +57,8 @@ def rejected(residuals: Floats, scale: float) -> Mask:
     return np.abs(residuals) > _REJECTED * scale
 
 
-def contest(problem: NonlinearProblem, tight: Solution, control: Control) -> Contest | None:
-    """The best broad answer that differs from the tight one, if there is any."""
+def contest(problem: NonlinearProblem, tight: Solution, run: Ints, control: Control) -> Contest | None:
+    """The best broad answer that differs from the tight one, which rejects the rows of `run`."""
     assert tight.scales is not None
     lost = rejected(problem.residuals(tight.theta), tight.scales[0])
     sound = tight.status == CONVERGED and not problem.undetermined(tight.theta)
@@ -63,8 +67,8 @@ def contest(problem: NonlinearProblem, tight: Solution, control: Control) -> Con
         theta, scale = _broaden(problem, start, control)
         regained = lost & ~rejected(problem.residuals(theta), scale)
         if np.isfinite(scale) and (regained.any() or not sound):
-            found.append(_compare(problem, tight.theta, theta, scale, control))
-    return max(found, key=lambda each: (each.holds_majority, each.support), default=None)
+            found.append(_compare(problem, tight.theta, theta, scale, run, control))
+    return max(found, key=lambda each: (each.holds_majority, each.is_feature, each.support), default=None)
 
 
 def _starts(problem: NonlinearProblem, control: Control) -> list[Floats]:
@@ -115,7 +119,7 @@ def _broaden(problem: NonlinearProblem, theta: Floats, control: Control) -> tupl
 
 
 def _compare(
-    problem: NonlinearProblem, tight: Floats, broad: Floats, scale: float, control: Control
+    problem: NonlinearProblem, tight: Floats, broad: Floats, scale: float, run: Ints, control: Control
 ) -> Contest:
     # Ties, as in the empty tails of a histogram, would let a flat line win with no scale at all.
     floor = scale / (4 if _is_mostly_tied(problem) else 30)
@@ -127,7 +131,13 @@ def _compare(
         cost, broad_scale = _cauchy_fit(problem, broad, floor, 8, control)
     # Two scales from few rows differ widely by chance.
     allowed = 1.5 + 10 / np.sqrt(problem.freedom[0])
-    return Contest(broad, scale, tight_cost - cost, broad_scale <= allowed * tight_scale, widening)
+    before, after = (np.hypot.reduce(problem.residuals(each)[run]) for each in (tight, broad))
+    is_feature = len(run) > problem.free and after < _UNEXPLAINED * before
+    is_feature = bool(is_feature and broad_scale <= 1.5 * tight_scale)
+    holds = bool(broad_scale <= allowed * tight_scale)
+    import os
+    if os.environ.get("DBG"): print(f"sup {tight_cost-cost:.1f} ratio {broad_scale/tight_scale:.2f}/{allowed:.1f} scale {scale:.3g} tight {tight_scale:.3g} unex {after/before:.2f}", broad)
+    return Contest(broad, scale, tight_cost - cost, holds, is_feature, widening)
 
 
 def _is_mostly_tied(problem: NonlinearProblem) -> bool:

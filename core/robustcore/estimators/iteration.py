@@ -11,10 +11,11 @@ from robustcore.estimators.hastening import LARGE, Newton
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, Step
 from robustcore.estimators.solvers import SOLVERS, Iterate
 from robustcore.losses import Loss
+from robustcore.models.general.reach import listed
 from robustcore.models.problem import Problem
 from robustcore.scales import ScaleInput, ScaleRule, frozen_mad
 
-__all__ = ["Iteration"]
+__all__ = ["Iteration", "no_minimum"]
 
 #: On long data, the early steps are taken on a sample of this many rows.
 _SAMPLE = 10_000
@@ -116,6 +117,8 @@ class Iteration:
                 settled = problem.is_minimum(theta, now.over_scale(now.weights, 2))
                 status = CONVERGED if settled else NOT_CONVERGED
                 break
+            if problem.ordinary is None and change < 0.01 and _running_off(problem, history):
+                break
         if status == NOT_CONVERGED and self.solver != "reweighting" and damper.stalled:
             status = "diverged"
         return Solution(
@@ -127,16 +130,22 @@ class Iteration:
             losses=self.losses,
             status=status,
             history=tuple(history),
-            warnings=self._remarks(status, damper, len(history) - 1),
+            warnings=self._remarks(problem, status, damper, history),
         )
 
-    def _remarks(self, status: str, damper: "_Damper", steps: int) -> tuple[str, ...]:
+    def _remarks(
+        self, problem: Problem, status: str, damper: "_Damper", history: list[Step]
+    ) -> tuple[str, ...]:
+        steps = len(history) - 1
         if status == CONVERGED:
             held = (
                 "The scale has no fixed point with this loss, because a row sits on a jump in ψ. "
                 "It was held at its last value; a continuous loss avoids this."
             )
             return (held,) if damper.frozen else ()
+        if status == NOT_CONVERGED and steps < self.limit:
+            names = _running_off(problem, history) or problem.undetermined(history[-1].theta, 1e-5)
+            return (no_minimum(names),)
         remedies = {
             NOT_CONVERGED: f"The fit did not converge in {steps:,} steps, so these are not final "
             "estimates. Raise the step limit, or try another start.",
@@ -145,6 +154,31 @@ class Iteration:
         }
         nothing = "Every row has zero weight. Use a larger scale or tuning, or a better start."
         return (remedies.get(status, nothing),)
+
+
+def no_minimum(names: list[str]) -> str:
+    """Why a fit stopped that more steps would not have settled."""
+    if not names:
+        return (
+            "The fit stopped short of a minimum, where no step improves it, so these are not "
+            "final estimates. Try another start, or give bounds."
+        )
+    return (
+        f"The data set no limit on {listed(names)}: the fit has no minimum, and stopped at values "
+        f"that are not estimates. Fix or bound {'one of them' if names[1:] else 'it'}, or "
+        "simplify the model."
+    )
+
+
+def _running_off(problem: Problem, history: list[Step]) -> list[str]:
+    """The parameters that keep growing without slowing down; looked for once in a window."""
+    if len(history) <= 2 * _WINDOW or len(history) % _WINDOW != 1:
+        return []
+    sizes = np.abs([step.theta for step in history[-2 * _WINDOW - 1 :: _WINDOW]])
+    earlier, later = np.diff(sizes, axis=0)
+    growing = (earlier > 0) & (later > 0.8 * earlier) & (later > 0.02 * sizes[0])
+    loose = problem.undetermined(history[-1].theta, 1e-4) if growing.any() else []
+    return loose if any(growing[problem.names.index(name)] for name in loose) else []
 
 
 def _movement(now: Iterate, residuals: Floats) -> float:

@@ -42,6 +42,14 @@ class ScaleCriterion:
         return _overall(scales), weights.reshape(residuals.shape)
 
 
+def _has_final_scale(problem: Problem, found: Solution) -> bool:
+    """A curve's parameters may drift along a ridge long after its scale has settled."""
+    recent = np.array([step.scales for step in found.history[-10:]])
+    if found.status == CONVERGED or problem.ordinary is not None or not len(recent):
+        return found.status == CONVERGED
+    return bool(np.all(np.ptp(recent, axis=0) < 0.01 * recent[-1]))
+
+
 def _overall(scales: Floats) -> Floats:
     return np.exp(np.log(scales).mean(axis=-1))
 
@@ -118,7 +126,7 @@ def mm_estimate(problem: Problem, options: Options, control: Control) -> Solutio
             "A redescending loss, such as bisquare, is.",
         )
     status = found.status
-    if status == CONVERGED and first.status != CONVERGED:
+    if status == CONVERGED and not _has_final_scale(problem, first):
         status = first.status
         warnings += ("The S-estimate behind this fit did not converge, so its scale is not final.",)
     return replace(found, status=status, warnings=warnings, details={**found.details, "s": first})

@@ -38,14 +38,14 @@ def reconsider(
         return first, tight
     lost = _rejected(tight)
     run = _run(problem, x, lost)
-    sound = first.status == tight.status == CONVERGED and not problem.undetermined(tight.theta)
+    sound = tight.status == CONVERGED and not problem.undetermined(tight.theta)
     suspect = not sound or len(run) or (lost.any() and problem.size <= _FEW_ROWS)
     searched = options.start is None and options.metric != "coordinates"
-    found = contest(problem, tight, control) if suspect and searched else None
+    found = contest(problem, tight, run, control) if suspect and searched else None
     if found is None:
         return first, _warned(tight, _about_run(problem, x, run))
-    close = found.holds_majority and abs(found.support) < _DOUBT
-    wins = found.holds_majority and found.support > (0 if sound else -_DOUBT)
+    wins = found.holds_majority and (found.is_feature or found.support > (0 if sound else -_DOUBT))
+    close = found.holds_majority and (found.support < _DOUBT if wins else found.support > -_DOUBT)
     if not (wins or close or len(run)):
         return first, tight
     broad = iterate(problem, found.theta, np.array([found.scale]), options, control)
@@ -59,6 +59,7 @@ def reconsider(
             does = f"rejects {name_rows(problem.rows[regained], 6)}"
             other = _alternative(problem, broad, tight.theta, does, {"start": "s"})
             broad = _in_doubt(broad, other)
+        broad = replace(broad, details={**broad.details, "broad": True})
         return as_first_stage(problem, found, first), broad
     warned = _warned(tight, _about_run(problem, x, run))
     if regained.any() and (len(run) or _are_apart(tight, broad)):

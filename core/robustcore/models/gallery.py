@@ -44,6 +44,9 @@ GALLERY = {
     "dose-response": Curve(
         "Dose-response", "The four-parameter logistic in dose. A dose of zero is allowed.",
         "{y} = {plateau} + ({baseline} - {plateau})/(1 + ({x}/{ec50})**{hill})"),
+    "log-dose-response": Curve(
+        "Dose-response, log dose", "The same curve, where x is the base-10 logarithm of the dose.",
+        "{y} = {plateau} + ({baseline} - {plateau})/(1 + 10**({hill}*({x} - {log_ec50})))"),
     "michaelis-menten": Curve(
         "Michaelis-Menten", "A rate that saturates at vmax, and is half of it at km.",
         "{y} = {vmax}*{x}/({km} + {x})"),
@@ -69,7 +72,10 @@ HIGHEST_DEGREE = 20
 
 
 def write_curve(name: str, frame: pd.DataFrame, x: str, y: str, degree: int = 2) -> str:
-    """The model text of a gallery curve. No parameter takes the name of a column."""
+    """The model text of a gallery curve. No parameter takes the name of a column.
+
+    Negative doses can only be logarithms, so for them "dose-response" is written in log dose.
+    """
     template = choose("curve", name, GALLERY).template
     if name == "polynomial":
         if not 1 <= degree <= HIGHEST_DEGREE:
@@ -79,6 +85,8 @@ def write_curve(name: str, frame: pd.DataFrame, x: str, y: str, degree: int = 2)
     for column, values in columns.items():
         if not is_numeric(values):
             raise InputError(f"'{column}' holds text, so no curve can be drawn through it.")
+    if name == "dose-response" and _are_logarithms(columns[x]):
+        template = GALLERY["log-dose-response"].template
     words, taken = {"x": quote(x), "y": quote(y)}, column_names(frame)
     words["t"] = _from_origin(words["x"], columns[x])
 
@@ -111,6 +119,12 @@ def recognise_curve(spec: ModelSpec, frame: pd.DataFrame) -> GalleryChoice | Non
             if write_curve(name, numbers, x, y, degree) == text:
                 return GalleryChoice(name, x, y, degree if name == "polynomial" else 2)
     return None
+
+
+def _are_logarithms(doses: np.ndarray) -> bool:
+    """A code such as −999 among real doses is no logarithm, and is refused by its row."""
+    finite = doses[np.isfinite(doses)]
+    return bool(len(finite) and finite.min() < 0 and np.abs(finite).max() <= 20)
 
 
 def _from_origin(name: str, values: np.ndarray) -> str:

@@ -203,6 +203,10 @@ class Problem(ABC):
         """Raise an InputError if the data cannot separate the parameters at θ."""
         return
 
+    def undetermined(self, theta: Floats, tolerance: float = 1e-11) -> list[str]:
+        """The parameters that can change at θ, alone or together, with next to no effect."""
+        return []
+
     def is_minimum(self, theta: Floats, weights: Floats) -> bool:
         """Whether θ, from which `improve` no longer moves, is settled and not merely stuck."""
         return True

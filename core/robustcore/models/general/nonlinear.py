@@ -2,6 +2,7 @@
 
 import copy
 from abc import abstractmethod
+from contextlib import suppress
 from functools import cached_property
 from typing import Self
 
@@ -13,8 +14,11 @@ from robustcore.errors import InputError
 from robustcore.linalg import solve_semidefinite
 from robustcore.models.columns import Columns
 from robustcore.models.derivatives import differentiate, spread_out
+from robustcore.models.general.abscissa import abscissa
 from robustcore.models.general.marquardt import Descent, LocalModel, in_units_of
+from robustcore.models.general.reach import about_reach, has_run_off, listed
 from robustcore.models.general.restrictions import Restrictions
+from robustcore.models.general.roles import draw, linear_parameters
 from robustcore.models.problem import EPSILON, Context, Problem
 
 _TO_THE_MINIMUM = Descent(steps=2000, cautious=True)
@@ -110,7 +114,8 @@ class NonlinearProblem(Problem):
         model = LocalModel(local, roots, theta[None], self.restrictions)
         # At a kink the slope never vanishes, so a step below a standard error counts as none.
         variance = model.cost / max(int(np.count_nonzero(roots)), 10)
-        return bool(~model.broken & (model.promise <= variance + 1e4 * model.floor))
+        is_level = bool(~model.broken & (model.promise <= variance + 1e4 * model.floor))
+        return is_level and not has_run_off(self._probe, theta)
 
     def through(self, subsets: Ints, starts: Floats, weights: Floats, control: Control) -> Floats:
         """Fit each subset of the rows from its own start, with a weight for each equation."""
@@ -150,11 +155,20 @@ class NonlinearProblem(Problem):
 
     def remarks(self, theta: Floats, weights: Floats, covariance: Floats) -> tuple[str, ...]:
         pressed = self.restrictions.at_bound(theta) & ~self.restrictions.fixed
-        return tuple(
+        found = tuple(
             f"'{self.names[i]}' stopped at its bound, {theta[i]:g}. The standard errors treat it "
             "as fixed there."
             for i in np.flatnonzero(pressed)
         )
+        # These only comment on the fit, so their failure must not lose it.
+        with suppress(np.linalg.LinAlgError):
+            found += about_reach(self, theta, weights)
+            if abscissa(self) and (lost := self.undetermined(theta)):
+                found += (
+                    f"{_inseparable(lost)} at this fit: other values fit just as well. Fix "
+                    f"{'one of them' if lost[1:] else 'it'}, or simplify the model.",
+                )
+        return found
 
     def check_identified(self, theta: Floats) -> None:
         if not (lost := self.undetermined(theta)) or self._is_identifiable():
@@ -166,16 +180,30 @@ class NonlinearProblem(Problem):
 
     def _is_identifiable(self) -> bool:
         """Whether the parameters can be told apart elsewhere, so that the model is not at fault."""
-        return False
+        if abscissa(self) is None:
+            return False
+        rng, right = np.random.default_rng(0), (self.context.equations[0].right,)
+        sample, fixed = self.sample(250, rng), self.restrictions.fixed
+        known = {n: self.restrictions.low[i] for i, n in enumerate(self.names) if fixed[i]}
+        free = [name for name in self.names if name not in known]
+        size = np.abs(sample.observed()).max() or 1.0
+        known |= {name: size * rng.uniform(0.2, 1) for name in linear_parameters(right, free)}
+        wanted = [name for name in free if name not in known]
+        values = known | draw(right, sample.columns, sample.size, known, wanted, 20, rng)
+        thetas = np.column_stack([np.broadcast_to(values[name], 20) for name in self.names])
+        thetas = self.restrictions.project(thetas)
+        # On a bound a parameter is held, which would hide that it cannot be told from another.
+        usable = ~(self.restrictions.at_bound(thetas) & ~fixed).any(axis=1)
+        usable &= np.isfinite(sample.residuals(thetas)).all(axis=1)
+        return any(not sample.undetermined(theta) for theta in thetas[usable])
 
-    def undetermined(self, theta: Floats) -> list[str]:
-        """The parameters that can change at θ, alone or together, with no effect on the fit."""
+    def undetermined(self, theta: Floats, tolerance: float = 1e-11) -> list[str]:
         directions = self.free_directions(theta)
         if not directions.size:
             return []
         sample = self.sample(5000, np.random.default_rng(0))
         local = sample.linearize(theta)
-        slopes = np.nan_to_num(local.jacobian) * ~sample._idle(theta, local.components)
+        slopes = np.nan_to_num(local.jacobian, posinf=0, neginf=0) * ~sample._idle(theta, local.components)
         # Each equation, then each direction, is brought to one size, so units play no part.
         lengths = np.abs(slopes).max(axis=0)
         lengths[lengths == 0] = 1
@@ -184,7 +212,7 @@ class NonlinearProblem(Problem):
         parts = parts / reach
         parts /= np.maximum(np.abs(parts).max(axis=(1, 2), keepdims=True), 1e-6)
         _, sizes, basis = np.linalg.svd(np.vstack(list(parts)), full_matrices=False)
-        if not (lost := basis[sizes <= 1e-11 * max(sizes[0], 1e-3)]).size:
+        if not (lost := basis[sizes <= tolerance * max(sizes[0], 1e-3)]).size:
             return []
         shares = np.abs(lost / reach @ directions.T * lengths).max(axis=0)
         return [self.names[i] for i in np.flatnonzero(shares > 1e-3 * shares.max())]
@@ -199,9 +227,3 @@ class NonlinearProblem(Problem):
 
 def _inseparable(names: list[str]) -> str:
     return f"The data {'cannot separate' if names[1:] else 'do not determine'} {listed(names)}"
-
-
-def listed(names: list[str]) -> str:
-    """Parameters' names for a sentence: 'a', 'b' and 'c'."""
-    *others, last = (f"'{name}'" for name in names)
-    return f"{', '.join(others)} and {last}" if others else last
