@@ -8,7 +8,7 @@ from the S-estimate (the *tight* answer) is set against a *broad* one:
    leverage. The rows that settle the parameters then have a say in what is a large residual.
 2. Compare the two by the likelihood of Cauchy errors, (n − p)·log s + Σ log(1 + (r/s)²) at the
    best s, which charges for the distance of a rejected row, though only by its logarithm.
-3. The broad answer must not fit the majority much more loosely. That keeps the breakdown point.
+3. The broad answer must not fit the majority much more loosely. Else a far cluster could win.
 
 n rows, p free parameters; residuals r and leverages h have one value a row.
 """
@@ -24,16 +24,17 @@ from robustcore.estimators.method import CONVERGED, Solution
 from robustcore.estimators.starts import remembered
 from robustcore.losses import Bisquare
 from robustcore.models.general.nonlinear import NonlinearProblem
+from robustcore.models.problem import Problem
 from robustcore.scales import m_scale, mad, mean_rho
 
-__all__ = ["Contest", "as_first_stage", "contest", "rejected"]
+__all__ = ["Contest", "as_first_stage", "contest", "rejected", "tied_rows"]
 
 #: The bisquares of an S-estimate with a breakdown point of one half, and of 95% efficiency.
 _HALF, _EFFICIENT = Bisquare((1.54764,)), Bisquare((4.685061,))
 #: Beyond this many scales, the efficient bisquare leaves a row under a tenth of its weight.
 _REJECTED = 3.9
 #: A run is a feature if the broad answer leaves less than this share of its residuals' length.
-_UNEXPLAINED = 0.2
+_UNEXPLAINED = 0.3
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,8 @@ class Contest:
 
     theta: Floats
     scale: float
-    #: The log likelihood ratio in its favour.
+    #: The log likelihood ratio in its favour; −∞ if it fits the majority much more loosely.
     support: float
-    #: Whether the majority's scale under it is near enough to that under the tight answer.
-    holds_majority: bool
     #: Whether the tight answer's run of rejected rows has the very shape of the model.
     is_feature: bool
     #: Its scale, over that of the majority of its own residuals.
@@ -57,18 +56,20 @@ def rejected(residuals: Floats, scale: float) -> Mask:
     return np.abs(residuals) > _REJECTED * scale
 
 
-def contest(problem: NonlinearProblem, tight: Solution, run: Ints, control: Control) -> Contest | None:
-    """The best broad answer that differs from the tight one, which rejects the rows of `run`."""
-    assert tight.scales is not None
-    lost = rejected(problem.residuals(tight.theta), tight.scales[0])
-    sound = tight.status == CONVERGED and not problem.undetermined(tight.theta)
+def contest(
+    problem: NonlinearProblem, tight: Floats, x: Floats, run: Ints, control: Control
+) -> list[Contest]:
+    """The broad answers, best first. The tight one rejects the rows of `run`, which lie along x."""
     found = []
     for start in _starts(problem, control):
         theta, scale = _broaden(problem, start, control)
-        regained = lost & ~rejected(problem.residuals(theta), scale)
-        if np.isfinite(scale) and (regained.any() or not sound):
-            found.append(_compare(problem, tight.theta, theta, scale, run, control))
-    return max(found, key=lambda each: (each.holds_majority, each.is_feature, each.support), default=None)
+        if np.isfinite(scale):
+            support, looseness, widening = _compare(problem, tight, theta, scale, control)
+            # Two scales from few rows differ widely by chance.
+            holds = looseness <= 1.5 + 10 / np.sqrt(problem.freedom[0])
+            is_feature = holds and _is_feature(problem, tight, theta, x, run, looseness)
+            found.append(Contest(theta, scale, support if holds else -np.inf, is_feature, widening))
+    return sorted(found, key=lambda each: (each.is_feature, each.support), reverse=True)
 
 
 def _starts(problem: NonlinearProblem, control: Control) -> list[Floats]:
@@ -91,6 +92,8 @@ def _informed_scale(problem: NonlinearProblem, theta: Floats) -> float:
     jacobian = np.nan_to_num(problem.slopes(theta), posinf=0, neginf=0)
     jacobian = jacobian @ problem.free_directions(theta)
     least = _majority_scale(problem, residuals, float(problem.resolution(theta)[0]))
+    if (tied := tied_rows(problem)).any() and not tied.all():
+        least = max(least, float(mad(residuals[~tied])))
     if not (np.isfinite(least) and jacobian.any()):
         return least
     jacobian /= np.maximum(np.abs(jacobian).max(axis=0), 1e-300)
@@ -119,31 +122,42 @@ def _broaden(problem: NonlinearProblem, theta: Floats, control: Control) -> tupl
 
 
 def _compare(
-    problem: NonlinearProblem, tight: Floats, broad: Floats, scale: float, run: Ints, control: Control
-) -> Contest:
+    problem: NonlinearProblem, tight: Floats, broad: Floats, scale: float, control: Control
+) -> tuple[float, float, float]:
+    """The broad answer's support; its majority's scale over the tight one's; and its widening."""
     # Ties, as in the empty tails of a histogram, would let a flat line win with no scale at all.
-    floor = scale / (4 if _is_mostly_tied(problem) else 30)
+    floor = scale / (2 if tied_rows(problem).any() else 30)
     tight_cost, tight_scale = _cauchy_fit(problem, tight, floor, 0, control)
-    cost, broad_scale = _cauchy_fit(problem, broad, floor, 0, control)
+    # A model that is not quite right spreads its misfit from the feature to every other row.
+    spreads = scale > 2 * tight_scale and problem.size >= 5 * problem.free
+    cost, broad_scale = _cauchy_fit(problem, broad, floor, 8 * spreads, control)
     widening = scale / _majority_scale(problem, problem.residuals(broad), floor / 30)
-    if scale > 2 * tight_scale and problem.size >= 5 * problem.free:
-        # A model that is not quite right spreads its misfit from the feature to every row.
-        cost, broad_scale = _cauchy_fit(problem, broad, floor, 8, control)
-    # Two scales from few rows differ widely by chance.
-    allowed = 1.5 + 10 / np.sqrt(problem.freedom[0])
+    return tight_cost - cost, broad_scale / tight_scale, widening
+
+
+def _is_feature(
+    problem: NonlinearProblem, tight: Floats, broad: Floats, x: Floats, run: Ints, looseness: float
+) -> bool:
+    """Whether the tight answer has its own peak among rows that the broad one explains.
+
+    It then fits the feature's wings, which can outnumber its core whatever the likelihood.
+    """
+    if len(run) <= problem.free:
+        return False
     before, after = (np.hypot.reduce(problem.residuals(each)[run]) for each in (tight, broad))
-    is_feature = len(run) > problem.free and after < _UNEXPLAINED * before
-    is_feature = bool(is_feature and broad_scale <= 1.5 * tight_scale)
-    holds = bool(broad_scale <= allowed * tight_scale)
-    import os
-    if os.environ.get("DBG"): print(f"sup {tight_cost-cost:.1f} ratio {broad_scale/tight_scale:.2f}/{allowed:.1f} scale {scale:.3g} tight {tight_scale:.3g} unex {after/before:.2f}", broad)
-    return Contest(broad, scale, tight_cost - cost, holds, is_feature, widening)
+    fitted = problem.fitted(tight)
+    is_beneath = np.argmax(np.abs(fitted - np.median(fitted))) in run
+    # A curve can bend to a fault at an end, such as saturation, but the other rows pay for it.
+    is_inside = x.min() < x[run].min() and x[run].max() < x.max()
+    return bool(after < _UNEXPLAINED * before and is_beneath and (is_inside or looseness < 1.2))
 
 
-def _is_mostly_tied(problem: NonlinearProblem) -> bool:
-    """Whether the two commonest responses, a floor and a ceiling, hold a third of the rows."""
-    counts = np.sort(np.unique(problem.observed(), return_counts=True)[1])[-2:]
-    return bool(3 * counts[counts > 2].sum() >= problem.size)
+def tied_rows(problem: Problem) -> Mask:
+    """The rows at the two commonest responses, a floor and a ceiling, if they are a third."""
+    _, level_of, counts = np.unique(problem.observed(), return_inverse=True, return_counts=True)
+    commonest = np.argsort(counts, kind="stable")[-2:]
+    tied = np.isin(level_of, commonest[counts[commonest] > 2])
+    return tied & (3 * tied.sum() >= problem.size)
 
 
 def _cauchy_fit(

@@ -15,11 +15,13 @@ from robustcore.models.general.reach import listed
 from robustcore.models.problem import Problem
 from robustcore.scales import ScaleInput, ScaleRule, frozen_mad
 
-__all__ = ["Iteration", "no_minimum"]
+__all__ = ["LOOSE", "Iteration", "no_minimum"]
 
 #: On long data, the early steps are taken on a sample of this many rows.
 _SAMPLE = 10_000
 _WINDOW = 25
+#: A change of the parameters with this small a share of their separate effects is barely felt.
+LOOSE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -144,8 +146,7 @@ class Iteration:
             )
             return (held,) if damper.frozen else ()
         if status == NOT_CONVERGED and steps < self.limit:
-            names = _running_off(problem, history) or problem.undetermined(history[-1].theta, 1e-5)
-            return (no_minimum(names),)
+            return (no_minimum(problem, history[-1].theta),)
         remedies = {
             NOT_CONVERGED: f"The fit did not converge in {steps:,} steps, so these are not final "
             "estimates. Raise the step limit, or try another start.",
@@ -156,8 +157,9 @@ class Iteration:
         return (remedies.get(status, nothing),)
 
 
-def no_minimum(names: list[str]) -> str:
+def no_minimum(problem: Problem, theta: Floats) -> str:
     """Why a fit stopped that more steps would not have settled."""
+    names = problem.undetermined(problem.canonical(theta), LOOSE)
     if not names:
         return (
             "The fit stopped short of a minimum, where no step improves it, so these are not "
@@ -170,15 +172,15 @@ def no_minimum(names: list[str]) -> str:
     )
 
 
-def _running_off(problem: Problem, history: list[Step]) -> list[str]:
-    """The parameters that keep growing without slowing down; looked for once in a window."""
+def _running_off(problem: Problem, history: list[Step]) -> bool:
+    """Whether a loose parameter keeps growing without slowing down; asked once in a window."""
     if len(history) <= 2 * _WINDOW or len(history) % _WINDOW != 1:
-        return []
+        return False
     sizes = np.abs([step.theta for step in history[-2 * _WINDOW - 1 :: _WINDOW]])
     earlier, later = np.diff(sizes, axis=0)
     growing = (earlier > 0) & (later > 0.8 * earlier) & (later > 0.02 * sizes[0])
-    loose = problem.undetermined(history[-1].theta, 1e-4) if growing.any() else []
-    return loose if any(growing[problem.names.index(name)] for name in loose) else []
+    loose = problem.undetermined(history[-1].theta, LOOSE) if growing.any() else []
+    return any(growing[problem.names.index(name)] for name in loose)
 
 
 def _movement(now: Iterate, residuals: Floats) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustcore.control import Control
-from robustcore.estimators.iteration import Iteration, no_minimum
+from robustcore.estimators.iteration import LOOSE, Iteration, no_minimum
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
 from robustcore.estimators.starts import remembered
 from robustcore.losses import LeastSquares
@@ -53,6 +53,6 @@ def least_squares(problem: Problem, options: Options, control: Control) -> Solut
     )
     if reached:
         return solution
-    if loose := problem.undetermined(theta, 1e-5):
-        return replace(solution, warnings=(no_minimum(loose),))
+    if problem.undetermined(theta, LOOSE):
+        return replace(solution, warnings=(no_minimum(problem, theta),))
     return replace(solution, warnings=(_STUCK.format(", ".join(problem.names)),))

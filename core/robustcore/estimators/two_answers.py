@@ -8,7 +8,7 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
 from robustcore.errors import name_rows
-from robustcore.estimators.features import Contest, as_first_stage, contest, rejected
+from robustcore.estimators.features import Contest, as_first_stage, contest, rejected, tied_rows
 from robustcore.estimators.m_estimate import iterate
 from robustcore.estimators.method import CONVERGED, Alternative, Solution
 from robustcore.estimators.starts import remembered
@@ -21,6 +21,8 @@ __all__ = ["reconsider"]
 
 #: Within this log likelihood ratio of each other, the data support both answers.
 _DOUBT = 2.0
+#: What the broad answer must lead by, to take back rows from between others.
+_INSIDE = 3.0
 #: Two curves that nowhere lie this many scales apart are one answer.
 _APART = 4.0
 #: A scale this many times the majority's is worth a warning.
@@ -38,36 +40,64 @@ def reconsider(
         return first, tight
     lost = _rejected(tight)
     run = _run(problem, x, lost)
+    tight = _warned(tight, _about_run(problem, x, run))
+    if options.start is not None or options.metric == "coordinates":
+        return first, tight
     sound = tight.status == CONVERGED and not problem.undetermined(tight.theta)
-    suspect = not sound or len(run) or (lost.any() and problem.size <= _FEW_ROWS)
-    searched = options.start is None and options.metric != "coordinates"
-    found = contest(problem, tight, run, control) if suspect and searched else None
+    found = _rival(problem, x, tight, sound, run, control)
     if found is None:
-        return first, _warned(tight, _about_run(problem, x, run))
-    wins = found.holds_majority and (found.is_feature or found.support > (0 if sound else -_DOUBT))
-    close = found.holds_majority and (found.support < _DOUBT if wins else found.support > -_DOUBT)
-    if not (wins or close or len(run)):
+        return first, tight
+    lead = found.support - _handicap(problem, x, found, lost, sound)
+    wins = found.is_feature or lead > 0
+    in_doubt = lead < _DOUBT if wins else lead > -_DOUBT and found.support > -_DOUBT
+    if not (wins or in_doubt or len(run)):
         return first, tight
     broad = iterate(problem, found.theta, np.array([found.scale]), options, control)
-    if broad.status != CONVERGED and (sound or found.support < _DOUBT):
-        return first, _warned(tight, _about_run(problem, x, run))
+    if broad.status != CONVERGED and (tight.status == CONVERGED or found.support < _DOUBT):
+        return first, tight
     regained = lost & ~_rejected(broad)
+    differ, rows = regained.any() and _are_apart(tight, broad), name_rows(problem.rows[regained], 6)
     if wins:
         broad = _warned(broad, _about_run(problem, x, _run(problem, x, _rejected(broad))))
-        broad = _warned(broad, _about_widening(problem, found, regained))
-        if close and sound and regained.any() and _are_apart(tight, broad):
-            does = f"rejects {name_rows(problem.rows[regained], 6)}"
-            other = _alternative(problem, broad, tight.theta, does, {"start": "s"})
+        broad = _warned(broad, _about_widening(found, regained))
+        if in_doubt and sound and differ:
+            other = _alternative(problem, broad, tight.theta, f"rejects {rows}", {"start": "s"})
             broad = _in_doubt(broad, other)
         broad = replace(broad, details={**broad.details, "broad": True})
         return as_first_stage(problem, found, first), broad
-    warned = _warned(tight, _about_run(problem, x, run))
-    if regained.any() and (len(run) or _are_apart(tight, broad)):
-        theta, changes = _recipe(problem, broad, options, control)
-        does = f"keeps {name_rows(problem.rows[regained], 6)}"
-        other = _alternative(problem, tight, theta, does, changes)
-        warned = _in_doubt(warned, other) if close else replace(warned, alternative=other)
-    return first, warned
+    if not (differ or regained[run].any()):
+        return first, tight
+    theta, changes = _recipe(problem, broad, options, control)
+    other = _alternative(problem, tight, theta, f"keeps {rows}", changes)
+    return first, _in_doubt(tight, other) if in_doubt else replace(tight, alternative=other)
+
+
+def _rival(
+    problem: NonlinearProblem, x: str, tight: Solution, sound: bool, run: Ints, control: Control
+) -> Contest | None:
+    """The best broad answer that regains a row; or any at all, if the tight one has failed."""
+    lost = _rejected(tight)
+    may_hold_a_feature = len(run) or (lost.any() and problem.size <= _FEW_ROWS)
+    if sound and not (may_hold_a_feature or tied_rows(problem).any()):
+        return None
+    for found in contest(problem, tight.theta, problem.columns[x], run, control):
+        if not sound or (lost & ~rejected(problem.residuals(found.theta), found.scale)).any():
+            return found
+    return None
+
+
+def _handicap(problem: Problem, x: str, found: Contest, lost: Mask, sound: bool) -> float:
+    """The support that the broad answer needs: more, if it regains neither an end nor a stretch.
+
+    A curve can often bend to one bad dose between good ones, and loses nothing by rejecting it.
+    """
+    if not sound or tied_rows(problem).any():
+        return -_DOUBT
+    values = problem.columns[x]
+    regained = lost & ~rejected(problem.residuals(found.theta), found.scale)
+    an_end = any(regained[values == end].all() for end in (values.min(), values.max()))
+    a_stretch = len(np.unique(values[longest_run(values, regained)])) > 1
+    return 0.0 if an_end or a_stretch else _INSIDE
 
 
 def _rejected(solution: Solution) -> Mask:
@@ -113,7 +143,7 @@ def _alternative(
     ours, theirs = (problem.coefficients(problem.canonical(each)) for each in (chosen.theta, theta))
     # Against its own size alone, a baseline near zero would always seem to differ the most.
     effects = np.nan_to_num(np.abs(problem.slopes(problem.canonical(chosen.theta))).max(axis=0))
-    reach = np.abs(ours) + np.abs(theirs) + np.ptp(problem.observed()) / (effects + 1e-300)
+    reach = np.abs(ours) + np.abs(theirs) + 0.2 * np.ptp(problem.observed()) / (effects + 1e-300)
     at = int(np.argmax(np.abs(ours - theirs) / reach))
     summary = (
         f"The other answer {does}, and puts {problem.names[at]} at {theirs[at]:.4g} instead of "
@@ -142,7 +172,7 @@ def _about_run(problem: Problem, x: str, run: Ints) -> str | None:
     )
 
 
-def _about_widening(problem: Problem, found: Contest, regained: Mask) -> str | None:
+def _about_widening(found: Contest, regained: Mask) -> str | None:
     if found.widening < _WIDENED or regained.sum() < 3:
         return None
     return (

@@ -203,7 +203,9 @@ class NonlinearProblem(Problem):
             return []
         sample = self.sample(5000, np.random.default_rng(0))
         local = sample.linearize(theta)
-        slopes = np.nan_to_num(local.jacobian, posinf=0, neginf=0) * ~sample._idle(theta, local.components)
+        slopes = np.nan_to_num(local.jacobian, posinf=0, neginf=0) * ~sample._idle(
+            theta, local.components
+        )
         # Each equation, then each direction, is brought to one size, so units play no part.
         lengths = np.abs(slopes).max(axis=0)
         lengths[lengths == 0] = 1
