@@ -33,3 +33,11 @@ def test_adjusted_rows_and_regions(capsys):
     x, y = (np.array(found["adjusted"][f"{name} adjusted"]) for name in "xy")
     assert y == pytest.approx(5.47991 - 0.480533 * x, abs=1e-4)  # York 1966.
     assert found["regions"]["≤ 2.5"] == [1] * 10 + [10]
+
+
+def test_an_output_that_fails_leaves_the_fit_and_the_others(capsys):
+    flags = ["--curve", "dose-response", "--json", "--show", "adjusted,quantiles"]
+    assert main(["fit", str(EXAMPLES / "dnase.csv"), "density ~ conc", *flags]) == 2
+    printed = capsys.readouterr()
+    assert {"coefficients", "quantiles"} <= set(json.loads(printed.out))
+    assert "--show adjusted failed" in printed.err

@@ -68,10 +68,13 @@ def plain_words(
     """
     if not fit.converged and fit.status != PROVISIONAL:
         return PlainWords(((f"This is no finished fit ({fit.status}), so draw no conclusion.",),))
-    plain = comparison(fit, least_squares, control)
     name = "the robust fit"
-    if fit.method == "ols":
-        fit, name = fit.refit(control, method="mm", errors=None), "a robust fit (MM)"
+    try:
+        plain = comparison(fit, least_squares, control)
+        if fit.method == "ols":
+            fit, name = fit.refit(control, method="mm", errors=None), "a robust fit (MM)"
+    except InputError as error:
+        return PlainWords(((f"There is no other fit to compare with. {error}",),))
     gaps = _gaps(fit, estimates(plain), plain) if plain.converged else np.zeros(len(fit.names))
     differing = _foremost(fit, gaps)
     if not plain.converged:

@@ -71,6 +71,8 @@ def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Con
         theta = starting_point(problem, options.start, options, control).theta
     else:
         thetas = search(problem, criterion, options, control)
+        if not len(thetas) and problem.ordinary is None:
+            thetas = problem.guess()[None]
         if not len(thetas):
             raise InputError("No subset of the rows gives a usable fit. Give better first guesses.")
         judge = problem.sample(10_000, np.random.default_rng(options.seed_value))

@@ -44,7 +44,10 @@ def reconsider(
     if options.start is not None or options.metric == "coordinates":
         return first, tight
     sound = tight.status == CONVERGED and not problem.undetermined(tight.theta)
-    found = _rival(problem, x, tight, sound, run, control)
+    try:
+        found = _rival(problem, x, tight, sound, run, control)
+    except np.linalg.LinAlgError:
+        return first, _warned(tight, "The search for another answer failed, so there may be one.")
     if found is None:
         return first, tight
     lead = found.support - _handicap(problem, x, found, lost, sound)
@@ -128,7 +131,7 @@ def _recipe(
     problem: Problem, broad: Solution, options: Options, control: Control
 ) -> tuple[Floats, dict[str, Any]]:
     """The broad answer as options: plain least squares, where that comes to the same."""
-    assert broad.scales is not None
+    assert broad.scales is not None and broad.residuals is not None
     changes: dict[str, Any] = {"errors": None} if options.errors in ("lmrob", "stacked") else {}
     plain, reached = remembered(problem, "ols", lambda: problem.least_squares(control))
     if reached and np.abs(problem.residuals(plain) - broad.residuals).max() < broad.scales[0]:

@@ -42,7 +42,7 @@ def _run(arguments: argparse.Namespace) -> None:
     fit = analysis.fit(**{name: getattr(analysis.options, name) for name in typed})
     fit = replace(fit, warnings=tuple(dict.fromkeys((*analysis.warnings, *fit.warnings))))
     fitted = Fitted(fit, opened, arguments)
-    extras = {output.name: output.make(fitted) for output in wanted}
+    extras, failures = _make_each(wanted, fitted)
     for writer in WRITERS.values():
         for path in getattr(arguments, writer.name.replace("-", "_")):
             writer.write(fitted, path)
@@ -51,6 +51,19 @@ def _run(arguments: argparse.Namespace) -> None:
         print(json.dumps(fit.to_dict() | more, allow_nan=False))
     else:
         print(fit, *map(_as_text, extras.values()), sep="\n\n")
+    if failures:
+        raise InputError(" ".join(failures))
+
+
+def _make_each(wanted: list[Output], fitted: Fitted) -> tuple[dict[str, Any], list[str]]:
+    """The outputs that could be made, and why the others could not: the fit is printed anyway."""
+    extras, failures = {}, []
+    for output in wanted:
+        try:
+            extras[output.name] = output.make(fitted)
+        except (ValueError, ArithmeticError) as error:
+            failures.append(f"--show {output.name} failed. {error}")
+    return extras, failures
 
 
 def _indexed(frame: pd.DataFrame) -> bool:

@@ -18,6 +18,8 @@ TRUTHS = {
     "logistic": (GRID, "2/(1 + exp(6 - 1.5*x))", {"plateau": 2, "rate": 1.5, "midpoint": 4}),
     "dose-response": (DOSES, "1 + 2/(1 + (x/1e-7)**1.3)",
                       {"plateau": 1, "baseline": 3, "ec50": 1e-7, "hill": 1.3}),
+    "log-dose-response": (GRID - 12, "1 + 2/(1 + (10**x/1e-7)**1.3)",
+                          {"plateau": 1, "baseline": 3, "hill": 1.3, "log_ec50": -7}),
     "michaelis-menten": (GRID, "2*x/(1.5 + x)", {"vmax": 2, "km": 1.5}),
     "gaussian": (GRID, "1 + 2*exp(-2*(x - 7)**2)",
                  {"baseline": 1, "height": 2, "centre": 7, "width": 0.5}),

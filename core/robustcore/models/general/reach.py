@@ -43,8 +43,7 @@ def about_reach(problem: Problem, theta: Floats, weights: Floats) -> tuple[str, 
 
 def _shaping(problem: Problem, theta: Floats) -> list[str]:
     """The free parameters that are neither levels nor amplitudes."""
-    open_ = problem.free_directions(theta).any(axis=1)
-    free = [name for name, is_open in zip(problem.names, open_, strict=True) if is_open]
+    free = [problem.names[i] for i in np.flatnonzero(problem.free_directions(theta).any(axis=1))]
     linear = linear_parameters((problem.context.equations[0].right,), free)
     return [name for name in free if name not in linear]
 

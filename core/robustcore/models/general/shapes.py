@@ -42,10 +42,11 @@ def shaped_guesses(
     """
     rng = np.random.default_rng(0)
     rows, spikes = _telling_rows(curve, x)
-    sample, found = curve.take(rows), []
+    sample = curve.take(rows)
+    found: list[Floats] = []
     positions = [curve.names.index(name) for name in linear]
     groups = _by_term(curve.context.equations[0].right, wanted)
-    for weights in [1.0 - spikes, np.ones(len(rows))][: 1 + spikes.any()]:
+    for weights in [np.where(spikes, 0.0, 1.0), np.ones(len(rows))][: 1 + spikes.any()]:
         best = _best(sample, drawn, positions, weights, control)
         unexplained = sample.responses - median(sample.responses)
         for group in groups * (2 if len(groups) > 1 and not found else 1):
