@@ -38,11 +38,33 @@ def reconsider(
     x = abscissa(problem)
     if x is None or not isinstance(problem, NonlinearProblem) or tight.residuals is None:
         return first, tight
+    found = tight
+    if options.start is None and options.metric != "coordinates":
+        first, found = _choose(problem, x, first, tight, options, control)
+    if not len(run := _run(problem, x, _rejected(found))):
+        return first, found
+    found = replace(found, warnings=(_about_run(problem, x, run), *found.warnings))
+    # Coefficients as a start are how a fit is continued, which must stay quick.
+    if found.alternative is None and (options.start is None or isinstance(options.start, str)):
+        plain, reached = remembered(problem, "ols", lambda: problem.least_squares(control))
+        if reached:
+            does = "is least squares, which keeps every row"
+            other = _alternative(problem, found, plain, does, _switch(options, method="ols"))
+            found = replace(found, alternative=other)
+    return first, found
+
+
+def _choose(
+    problem: NonlinearProblem,
+    x: str,
+    first: Solution,
+    tight: Solution,
+    options: Options,
+    control: Control,
+) -> tuple[Solution, Solution]:
+    """The tight answer or the broad one, with the other as its alternative if that is credible."""
     lost = _rejected(tight)
     run = _run(problem, x, lost)
-    tight = _warned(tight, _about_run(problem, x, run))
-    if options.start is not None or options.metric == "coordinates":
-        return first, tight
     sound = tight.status == CONVERGED and not problem.undetermined(tight.theta)
     try:
         found = _rival(problem, x, tight, sound, run, control)
@@ -61,7 +83,6 @@ def reconsider(
     regained = lost & ~_rejected(broad)
     differ, rows = regained.any() and _are_apart(tight, broad), name_rows(problem.rows[regained], 6)
     if wins:
-        broad = _warned(broad, _about_run(problem, x, _run(problem, x, _rejected(broad))))
         broad = _warned(broad, _about_widening(found, regained))
         if in_doubt and sound and differ:
             other = _alternative(problem, broad, tight.theta, f"rejects {rows}", {"start": "s"})
@@ -132,12 +153,16 @@ def _recipe(
 ) -> tuple[Floats, dict[str, Any]]:
     """The broad answer as options: plain least squares, where that comes to the same."""
     assert broad.scales is not None and broad.residuals is not None
-    changes: dict[str, Any] = {"errors": None} if options.errors in ("lmrob", "stacked") else {}
     plain, reached = remembered(problem, "ols", lambda: problem.least_squares(control))
     if reached and np.abs(problem.residuals(plain) - broad.residuals).max() < broad.scales[0]:
-        return plain, {"method": "ols", **changes}
+        return plain, _switch(options, method="ols")
     start = dict(zip(problem.names, problem.coefficients(broad.theta).tolist(), strict=True))
-    return broad.theta, {"method": "m", "scale": float(broad.scales[0]), "start": start, **changes}
+    return broad.theta, _switch(options, method="m", scale=float(broad.scales[0]), start=start)
+
+
+def _switch(options: Options, **changes: Any) -> dict[str, Any]:
+    """Changes to another method, which cannot use the standard errors that need an S-estimate."""
+    return changes | ({"errors": None} if options.errors in ("lmrob", "stacked") else {})
 
 
 def _alternative(
@@ -164,9 +189,7 @@ def _in_doubt(solution: Solution, other: Alternative) -> Solution:
     return replace(_warned(solution, warning), alternative=other)
 
 
-def _about_run(problem: Problem, x: str, run: Ints) -> str | None:
-    if not len(run):
-        return None
+def _about_run(problem: Problem, x: str, run: Ints) -> str:
     low, high = problem.columns[x][run].min(), problem.columns[x][run].max()
     where = f"at {x} = {low:.6g}" if low == high else f"from {x} = {low:.6g} to {high:.6g}"
     return (

@@ -8,11 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from robustcore.deferred import pd
+from robustcore.errors import InputError
 from robustcore.fitting import unused_options
 from robustcore.option_values import plain
 from robustgui.cli.commands import Command
 from robustgui.cli.flags import add_option_flags, open_analysis
-from robustgui.cli.outputs import OUTPUTS, WRITERS, Fitted
+from robustgui.cli.outputs import OUTPUTS, WRITERS, Fitted, Output
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -174,8 +174,9 @@ class NonlinearProblem(Problem):
         if not (lost := self.undetermined(theta)) or self._is_identifiable():
             return
         raise InputError(
-            f"{_inseparable(lost)}. Fix {'one of them' if lost[1:] else 'it'}, simplify "
-            "the model, or give better first guesses."
+            f"{_inseparable(lost)}. {self.context.hint(lost)}Fix "
+            f"{'one of them' if lost[1:] else 'it'}, simplify the model, or give better first "
+            "guesses."
         )
 
     def _is_identifiable(self) -> bool:
