@@ -23,6 +23,8 @@ __all__ = ["FileRequest", "Session"]
 
 @dataclass(frozen=True)
 class FileRequest:
+    """A file to open, with any model and options to apply to it."""
+
     path: Path
     model: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -30,6 +32,8 @@ class FileRequest:
 
 
 class Session(QObject):
+    """One window's document, solver and background jobs, shared by all its views."""
+
     tool_changed = Signal()
     overlays_changed = Signal()
     #: A file was opened; carries its Path.

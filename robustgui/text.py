@@ -31,6 +31,7 @@ def tooltip(text: object) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """A number with its noun, in the plural where needed: "1 row", "1,200 rows"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
@@ -71,10 +72,12 @@ def format_estimate(value: float, error: float) -> str:
 
 
 def format_weight(value: float) -> str:
+    """A weight to two decimals; a dash if undefined."""
     return "–" if math.isnan(value) else f"{value:.2f}"
 
 
 def format_p(value: float) -> str:
+    """A p-value to three decimals, or "<0.001"; a dash if undefined."""
     if math.isnan(value):
         return "–"
     return "<0.001" if value < 0.001 else f"{value:.3f}"

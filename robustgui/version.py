@@ -4,6 +4,7 @@ __all__ = ["version"]
 
 
 def version() -> str:
+    """The version of the installed package."""
     from importlib import metadata
 
     try:

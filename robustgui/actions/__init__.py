@@ -10,10 +10,12 @@ ACTIONS = value_registry("action", __name__, Action, "key")
 
 
 def has_data(window: Window) -> bool:
+    """Whether a table is open."""
     return window.session.document.is_open
 
 
 def on_workbench(window: Window) -> bool:
+    """Whether a table is open, and its plots are the page on show."""
     return has_data(window) and window.page.shows_analysis
 
 
@@ -25,4 +27,5 @@ def has_fit(window: Window) -> bool:
 
 
 def has_selection(window: Window) -> bool:
+    """Whether any row is selected, on the workbench."""
     return on_workbench(window) and bool(window.session.document.selection.any())

@@ -53,6 +53,7 @@ def _figures(window: Window) -> list[Any]:
 
 
 def export_picture(window: Window, plot: "Plot") -> None:
+    """Ask for a file name, and write the plot there."""
     from robustgui.export.images import plot_bytes
 
     if (path := choose_target(window, "plot", plot.accessibleName().lower())) is not None:
@@ -61,6 +62,7 @@ def export_picture(window: Window, plot: "Plot") -> None:
 
 
 def copy_picture(window: Window, plot: "Plot") -> None:
+    """Put the plot on the clipboard."""
     from robustgui.export.images import copy_plot
 
     copy_plot(plot)

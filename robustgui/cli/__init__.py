@@ -22,7 +22,18 @@ def _without_collection() -> Iterator[None]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run `robustgui`, and return its exit status. Bad input gives 2 and one line."""
+    """Run `robustgui`.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        The words after the program's name. By default, those of `sys.argv`.
+
+    Returns
+    -------
+    int
+        The exit status. Bad input gives 2, and one line on standard error.
+    """
     with _without_collection():
         from robustcore import InputError
         from robustgui.cli.commands import COMMANDS

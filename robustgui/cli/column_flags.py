@@ -9,6 +9,7 @@ __all__ = ["add_column_flags", "column_options"]
 
 
 def add_column_flags(group: Any) -> None:
+    """Add the flags that change the table, rather than the fit, to a group of arguments."""
     group.add_argument(
         "--derive",
         action="append",
@@ -29,7 +30,7 @@ def add_column_flags(group: Any) -> None:
 
 
 def column_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """As `Opened.with_model` takes them."""
+    """The values of those flags, as options for `Opened.with_model`."""
     options: dict[str, Any] = {}
     for given in arguments.derive or ():
         name, _, expression = (part.strip() for part in given.partition("="))

@@ -15,6 +15,7 @@ _PLACEHOLDERS = {"mapping": "NAME=VALUE", "number": "X", "numbers": "X,…", "in
 
 
 def add_option_flags(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each option of fitting and of reading."""
     groups = {
         False: parser.add_argument_group("estimator"),
         True: parser.add_argument_group("model"),
@@ -44,6 +45,7 @@ def _given(arguments: argparse.Namespace, table: Any) -> dict[str, Any]:
 
 
 def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options of the fit that were given as flags."""
     options = _given(arguments, OPTIONS)
     if "tuning" in options and "efficiency" in options:
         raise InputError("Give either --tuning or --efficiency: each one decides the other.")
@@ -51,6 +53,7 @@ def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def read_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options of reading that were given as flags."""
     return _given(arguments, READ_OPTIONS)
 
 

@@ -64,7 +64,7 @@ def _run(arguments: argparse.Namespace) -> int:
     # For `from __feature__`, which we do not use, PySide reads the source of every module imported.
     builtins.__import__ = getattr(builtins, "__orig_import__", builtins.__import__)
     _start_qt()
-    gc.disable()  # As it stays; see solving/interpreter.py.
+    gc.disable()  # For good: `configure_interpreter` collects from a timer instead.
     from robustgui.session import FileRequest
     from robustgui.startup.application import run_window
 

@@ -134,6 +134,8 @@ class _ExpressionDialog(QDialog):
 
 
 class DeriveColumn(_ExpressionDialog):
+    """Asks for the name and expression of a new column, and adds it."""
+
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, session, "Derive a column", "Add column")
         self.name = QLineEdit(placeholderText="the new column's name")

@@ -32,6 +32,7 @@ _PICTURE_WIDTH = 700
 
 
 def manual_pages() -> list[Path]:
+    """The manual's Markdown files, in reading order."""
     # In an editable install the pages have no package that importlib.resources can list.
     checkout = Path(__file__).parents[2] / "docs"
     folder = checkout if (checkout / "tour.md").is_file() else files("robustgui_manual")
@@ -43,6 +44,8 @@ def manual_pages() -> list[Path]:
 
 
 class Manual(QDialog):
+    """A browser for the manual, with a search field."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("robustgui manual")
@@ -145,6 +148,7 @@ def _loosen(document: QTextDocument) -> None:
 
 
 def show_manual(window: QWidget, page: str = "") -> Manual:
+    """Raise the window's manual, at the page with this file name if one is given."""
     manual = window.findChild(Manual, options=Qt.FindChildOption.FindDirectChildrenOnly) or Manual(
         window
     )

@@ -33,7 +33,7 @@ class _Choice(QComboBox):
 
 
 class _Line(QSpinBox):
-    """A line's number. One below the least that is allowed stands for automatic."""
+    """A spin box for a line number, whose lowest value stands for "automatic"."""
 
     def __init__(self, option: ReadOption, owner: "ReadChoices") -> None:
         super().__init__()

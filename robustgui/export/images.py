@@ -31,7 +31,7 @@ def _paint(plot: Plot, device: Any, pixels: QSize) -> QRectF:
     x_range, y_range = plot.box.targetRange()
     item.setGeometry(area)
     depth = plot.box.zValue()
-    plot.box.setZValue(1e6)  # Last, for the sake of `_unclip_margins`.
+    plot.box.setZValue(1e6)  # Paint the data last, as `_unclip_margins` requires.
     try:
         # Axes learn how much room their numbers need only by being painted.
         for target in (QImage(pixels, QImage.Format.Format_RGB32), device):
@@ -47,13 +47,14 @@ def _paint(plot: Plot, device: Any, pixels: QSize) -> QRectF:
 
 
 def plot_image(plot: Plot, size: Size = SIZE, dpi: float = _PRINT_DPI) -> QImage:
+    """The plot as a bitmap on white. `size` is in millimetres."""
     pixels, ratio = _pixels(plot, size), dpi / plot.logicalDpiX()
     image = QImage(pixels * ratio, QImage.Format.Format_RGB32)
     image.fill(0xFFFFFF)
     image.setDevicePixelRatio(ratio)
     _paint(plot, image, pixels)
     image.setDevicePixelRatio(1)
-    # Only now: while painting, the resolution would enlarge the type a second time.
+    # The resolution is set after painting, since Qt would otherwise scale the type by it too.
     image.setDotsPerMeterX(round(dpi / _MM_PER_INCH * 1000))
     image.setDotsPerMeterY(image.dotsPerMeterX())
     return image
@@ -108,6 +109,7 @@ IMAGE_FORMATS: dict[str, Callable[[Plot, Size, QBuffer], None]] = {
 
 
 def plot_bytes(plot: Plot, suffix: str, size: Size = SIZE) -> bytes:
+    """The contents of a picture file with this suffix. `size` is in millimetres."""
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     IMAGE_FORMATS[suffix](plot, size, buffer)

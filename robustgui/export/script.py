@@ -21,10 +21,29 @@ _MOST_CELLS_WRITTEN_OUT = 20_000
 def python_script(
     analysis: Analysis, saved_at: Path | None = None, control: Control | None = None
 ) -> str:
-    """A script that leaves the same fit in `fit`, and prints it.
+    """Write a script that leaves the same fit in `fit`, and prints it.
 
-    It reads the data's own file if that is unchanged. Otherwise the data are written out in the
-    script or, if there are too many, read from the analysis saved at `saved_at`.
+    The script reads the data's own file if that is unchanged. Otherwise it holds the data itself.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        As from `analyse`.
+    saved_at : Path, optional
+        The saved analysis that the script reads instead, if the data are too long to be held.
+    control : Control, optional
+        For progress and cancelling.
+
+    Returns
+    -------
+    str
+        Python source.
+
+    Examples
+    --------
+    >>> from robustgui.export import analyse
+    >>> python_script(analyse({"y": [1, 2, 3, 4, 90]}, "y ~ 1")).splitlines()[-1]
+    'print(fit)'
     """
     keywords = "".join(f"    {k}={_literal(v)},\n" for k, v in analysis.fit_options().items())
     lines = [*_loading(analysis, saved_at, control), *_edits(analysis)]

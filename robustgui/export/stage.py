@@ -28,11 +28,13 @@ _IN_EVERY_REPORT = "residuals"
 
 
 def figures_of(widget: QWidget, suffix: str = ".svg", size: Size = PANEL_SIZE) -> list[Figure]:
+    """A figure for each plot on show in a widget."""
     plots = [widget] if isinstance(widget, MainPlot) else plots_in(widget)
     return [Figure(plot.accessibleName(), plot_bytes(plot, suffix, size)) for plot in plots]
 
 
 def report_figures(result: Result, view: View, panel: str | None = None) -> list[Figure]:
+    """The main plot, the residuals and the plots of `panel`, as SVG."""
     figures = []
     for key, size in ((None, SIZE), (_IN_EVERY_REPORT, PANEL_SIZE)):
         with suppress(NotApplicable):
@@ -49,7 +51,7 @@ def draw(
     _start_qt()
     kind: Any = find_panel(panel) if panel else MainPlot
     session = Session()
-    with QSignalBlocker(session.document):  # Or it would be fitted again.
+    with QSignalBlocker(session.document):  # Its signals would start a second fit.
         session.document.open(result.analysis, view)
     session.solver.result = result
     widget, holder = kind(session), QWidget()

@@ -33,9 +33,34 @@ FORMATS = {
 
 
 def analyse(data: Any, model: str | None = None, **options: Any) -> Analysis:
-    """An analysis of a DataFrame, a table's file or a saved analysis. Nothing is fitted yet.
+    """Make an analysis of some data. Nothing is fitted yet.
 
-    The options are those of `robustcore.fit`, and also `derive` and `exclude_where`.
+    Parameters
+    ----------
+    data : DataFrame, mapping or path
+        A table, a table's file, or a saved analysis.
+    model : str, optional
+        Such as "y ~ x". By default, the saved model, or a line through two likely columns.
+    **options
+        Those of `robustcore.fit` and, for a file, of `robustcore.read_table`. Also `derive`, a
+        mapping from new columns' names to expressions; `exclude_where`, a condition on the rows;
+        and `curve`, a name from the gallery.
+
+    Returns
+    -------
+    Analysis
+        An immutable value, whose `fit()` gives the fit.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or an option is wrong.
+
+    Examples
+    --------
+    >>> analysis = analyse({"x": [1, 2, 3, 4, 5], "y": [2, 4, 6, 8, 30]}, "y ~ x", method="lad")
+    >>> round(analysis.fit().coefficients["x"], 6)
+    2.0
     """
     if isinstance(data, str | PathLike):
         reading = {name: options.pop(name) for name in READ_OPTIONS if name in options}
@@ -49,7 +74,26 @@ def analyse(data: Any, model: str | None = None, **options: Any) -> Analysis:
 
 
 def result_of(analysis: Analysis, fit: Fit | None = None) -> Result:
-    """The fit with least squares and the pinned fits beside it, as the window has them."""
+    """Fit an analysis, with least squares and the pinned fits beside it, as the window does.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        As from `analyse`.
+    fit : Fit, optional
+        The analysis's fit, if it is already known.
+
+    Returns
+    -------
+    Result
+        Has `fit`, `least_squares` and `pinned`. `export` takes it in place of the analysis.
+
+    Examples
+    --------
+    >>> result = result_of(analyse({"y": [1, 2, 3, 4, 90]}, "y ~ 1", method="median"))
+    >>> [round(fit.coefficients["Intercept"]) for fit in (result.fit, result.least_squares)]
+    [3, 20]
+    """
     from robustgui.solving.solver import solve
 
     return solve(analysis, Control(), fit)
@@ -67,6 +111,7 @@ def check_target(path: Path, analysis: Analysis, kind: str | None = None) -> str
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file whole, or leave the old one as it was."""
     with replacing(path) as file:
         file.write(content)
 
@@ -81,10 +126,43 @@ def export(
     figures: Sequence[Figure] | None = None,
     control: Control | None = None,
 ) -> list[Path]:
-    """Write a file of any of FORMATS, whole or not at all, and return what was written.
+    """Write a file, whole or not at all, of the kind that its suffix names.
 
-    A picture shows the main plot or else the plots of `panel`, numbered if there are several.
     Pictures, and a report that is given no `figures`, must be made on the main thread.
+
+    Parameters
+    ----------
+    work : Analysis or Result
+        An analysis is fitted if the file needs it.
+    path : path
+        Ends in .rfit (the analysis), .csv or .xlsx (rows), .png, .svg or .pdf (a plot), .html (a
+        report) or .py (a script).
+    view : View, optional
+        The axes and settings to draw or save.
+    panel : str, optional
+        A panel's title or key. Its plots replace the main one in a picture, and join a report.
+    saved_at : Path, optional
+        Where the analysis is saved, for a script whose data are too long to be written out.
+    figures : sequence of Figure, optional
+        A report's pictures, if they are already drawn.
+    control : Control, optional
+        For progress and cancelling.
+
+    Returns
+    -------
+    list of Path
+        The files written. A panel with several plots gives one for each, numbered.
+
+    Raises
+    ------
+    InputError
+        If the suffix is unknown, or the path is the data's own file or cannot be written.
+
+    Examples
+    --------
+    >>> analysis = analyse({"y": [1, 2, 3, 4, 90]}, "y ~ 1")
+    >>> [path.name for path in export(analysis, "rows.csv")]
+    ['rows.csv']
     """
     path, view = Path(path), view or View()
     analysis = work.analysis if isinstance(work, Result) else work

@@ -15,4 +15,5 @@ def home() -> Path:
 
 
 def settings() -> QSettings:
+    """The user's settings, kept in an INI file in `home()`."""
     return QSettings(str(home() / "settings.ini"), QSettings.Format.IniFormat)

@@ -11,7 +11,7 @@ _KEY, _MOST = "recent", 10
 
 
 def recent_files() -> list[Path]:
-    """Newest first. They are not looked for: a drive that is away could take long to answer."""
+    """The files, newest first. Some may be gone: checking could hang on a network drive."""
     try:
         return [Path(name) for name in json.loads(str(settings().value(_KEY, "[]")))]
     except (ValueError, TypeError):
@@ -19,9 +19,11 @@ def recent_files() -> list[Path]:
 
 
 def note_recent(path: Path) -> None:
+    """Put a file at the top of the list."""
     paths = list(dict.fromkeys([path.resolve(), *recent_files()]))[:_MOST]
     settings().setValue(_KEY, json.dumps(list(map(str, paths))))
 
 
 def forget_recent() -> None:
+    """Empty the list."""
     settings().remove(_KEY)

@@ -26,6 +26,8 @@ _STATE = "state.json"
 
 @dataclass(frozen=True)
 class Summary:
+    """What the user is told of a backup before choosing to recover it."""
+
     name: str
     model: str
     when: datetime
@@ -37,7 +39,7 @@ class Backup:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._lock = QLockFile(str(folder / "lock"))
-        # Stale when its process has gone, never merely because it is old.
+        # The lock is stale only when its process has gone, however old it is.
         self._lock.setStaleLockTime(0)
         self._writing = threading.Lock()
         self._table: tuple[pd.DataFrame, str] | None = None

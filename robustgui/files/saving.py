@@ -31,7 +31,7 @@ _FORMAT = "robustgui analysis"
 _INDEX = "analysis.json"
 _STORED_AS = {"number": "<f8", "integer": "<i8", "flag": "|b1", "date": "<M8[us]", "text": "<i4"}
 _KINDS = {"f": "number", "i": "integer", "u": "integer", "b": "flag", "M": "date"}
-# We store without compression; this leaves room for a file that someone has zipped again.
+# Limits against zip bombs. Parts are stored uncompressed, but a user may have zipped them again.
 _MOST_EXPANSION, _SMALL_ENOUGH = 100, 20_000_000
 
 

@@ -28,11 +28,13 @@ class NewerFile(InputError):
 
 
 def require(condition: Any, fault: str) -> None:
+    """Raise InputError, with the fault as its message, unless the condition holds."""
     if not condition:
         raise InputError(fault)
 
 
 def check_version(version: Any) -> None:
+    """Refuse a version number that is invalid, or newer than this program's."""
     require(type(version) is int and version >= 1, "it has another format")
     if version > VERSION:
         raise NewerFile(f"format {version}; this one reads up to {VERSION}")
@@ -55,6 +57,7 @@ def _like(defaults: Mapping[str, Any], saved: Mapping[str, Any]) -> dict[str, An
 
 
 def check_view(saved: Mapping[str, Any]) -> dict[str, Any]:
+    """The saved view, checked, with defaults for missing keys."""
     view = _like(View().to_dict(), saved)
     require(view["response"] >= 0, "its response does not exist")
     return view
@@ -63,6 +66,7 @@ def check_view(saved: Mapping[str, Any]) -> dict[str, Any]:
 def check_analysis(
     saved: Mapping[str, Any], source: pd.DataFrame, pinned: bool = False
 ) -> dict[str, Any]:
+    """The saved analysis, checked against its table, with defaults for missing keys."""
     blank = Analysis().to_dict()
     analysis = _like(blank, _known(saved, blank))
     data = analysis["data"] = _like(blank["data"], _known(analysis["data"], blank["data"]))

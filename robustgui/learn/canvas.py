@@ -20,6 +20,8 @@ _HINT = "Click to place points, and drag to move them. The fit appears with the 
 
 
 class BlankCanvas(QWidget):
+    """The bar that opens an empty table in place of the user's work, to click points into."""
+
     def __init__(self, window: Window) -> None:
         super().__init__()
         self._window, self._session, self._active = window, window.session, False

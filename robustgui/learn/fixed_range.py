@@ -16,6 +16,8 @@ _EVERYWHERE = (-1e100, 1e100)
 
 
 class FixedRange(QObject):
+    """Keeps the main plot's axes at given ranges, and shades a target region."""
+
     def __init__(self, plot: MainPlot) -> None:
         super().__init__(plot)
         self._plot = plot

@@ -15,10 +15,12 @@ __all__ = ["choose_lesson_file", "lesson_folder", "lessons", "menu_items", "star
 
 
 def lesson_folder() -> Path:
+    """Where the user's own lessons are looked for."""
     return home() / "lessons"
 
 
 def lessons() -> list[Lesson | InputError]:
+    """The bundled lessons, then the user's. A faulty file appears as its error."""
     return [*bundled_lessons(), *lessons_in(lesson_folder())]
 
 
@@ -31,11 +33,13 @@ def start_lesson(window: Window, path: Path) -> None:
 
 
 def menu_items(window: Window) -> list[tuple[str, partial[None]]]:
+    """The title of each valid lesson, with a function that starts it."""
     sound = (lesson for lesson in lessons() if isinstance(lesson, Lesson))
     return [(lesson.title, partial(start_lesson, window, lesson.path)) for lesson in sound]
 
 
 def choose_lesson_file(window: Window) -> None:
+    """Ask for a lesson's file, and start it."""
     folder = str(settings().value("folder", ""))
     name, _ = QFileDialog.getOpenFileName(window, "Open a lesson", folder, "Lessons (*.toml)")
     if name:

@@ -23,6 +23,8 @@ _STRAYED = (
 
 
 class LessonPlayer(QWidget):
+    """The bar that shows a lesson's step, and checks whether its action is done."""
+
     def __init__(self, window: Window) -> None:
         super().__init__()
         self._window, self._session = window, window.session
@@ -75,7 +77,7 @@ class LessonPlayer(QWidget):
         self.count.setText(f"{index + 1} of {len(self.stages)}")
         self.text.setText(stage.text)
         self.ask.setText(f"▶ {stage.ask}")
-        # Unseen as yet, but it reserves the room, so that the plot does not jump.
+        # The notice is hidden as yet. Setting it reserves its room, so that the plot does not jump.
         self.notice.setText(stage.answer)
         self.back.setEnabled(index > 0)
         self.next.setText("Next" if index + 1 < len(self.stages) else "Finish")

@@ -13,6 +13,8 @@ _NARROWEST_PLOT = 800
 
 
 class Presentation(QObject):
+    """Switches a window to large type, and back to the layout that it had."""
+
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window = window

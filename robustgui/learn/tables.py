@@ -20,6 +20,7 @@ def example_table(name: str) -> pd.DataFrame:
 
 
 def write_table(path: Path, table: pd.DataFrame, control: Control | None = None) -> None:
+    """Write a table as CSV or xlsx, by the path's suffix."""
     check_target(path, Analysis(), "rows")
     write = write_csv if path.suffix.lower() == ".csv" else write_xlsx
     with replacing(path) as file:

@@ -20,14 +20,29 @@ Titles = Mapping[Any, str]
 
 
 class Panel(AsyncResultView):
-    """Subclass it in `panels`, with a `key`, an `order`, a `group`, a `title` and a `tooltip`.
+    """A view under the main plot. Subclass it in `panels`, defining `build`, `compute` and `draw`.
 
-    Define `build`, `compute` and `draw`. The controls made by `add_choice`, `add_toggle` and
-    `add_number` are saved with the analysis, and reach `compute` as `inputs[name]`;
-    `inputs["response"]` is the equation chosen over the main plot.
+    The controls made by `add_choice`, `add_toggle` and `add_number` are saved with the analysis,
+    and reach `compute` as `inputs[name]`. `inputs["response"]` is the number of the equation that
+    the main plot shows.
+
+    Parameters
+    ----------
+    session : Session
+        The window's session.
+
+    Attributes
+    ----------
+    key : str
+        Its name in saved files, which must never change. By default it is made from the title.
+    title, tooltip : str
+        What the list of panels shows.
+    group : str
+        The tab that it is under: one of GROUPS.
+    order : int
+        Its place in the group.
     """
 
-    #: Its name in saved files, which must never change. By default, made from its title.
     key: ClassVar[str]
     order: ClassVar[int]
     group: ClassVar[str]
@@ -88,7 +103,22 @@ class Panel(AsyncResultView):
     def add_choice(
         self, name: str, title: str, tip: str, choices: Titles | Callable[[Result], Titles]
     ) -> ComboBox:
-        """A menu of JSON values with titles. The first is the default; a lone one is not shown."""
+        """Add a menu, whose value reaches `compute` as `inputs[name]`.
+
+        Parameters
+        ----------
+        name : str
+            Its name among the panel's saved settings.
+        title, tip : str
+            Its label and its tooltip.
+        choices : mapping or callable
+            Titles by JSON value, or a function of the result that gives them. The first is the
+            default. With only one, the menu is hidden.
+
+        Returns
+        -------
+        ComboBox
+        """
         menu = ComboBox(title, tip, lambda value: self.set_setting(name, value))
 
         def read(result: Result) -> Any:
@@ -103,6 +133,21 @@ class Panel(AsyncResultView):
         return self._register(name, self.add_control(menu, title), read)
 
     def add_toggle(self, name: str, title: str, tip: str, default: bool = False) -> QCheckBox:
+        """Add a check box, whose state reaches `compute` as `inputs[name]`.
+
+        Parameters
+        ----------
+        name : str
+            Its name among the panel's saved settings.
+        title, tip : str
+            Its label and its tooltip.
+        default : bool, default False
+            Its state until the user changes it.
+
+        Returns
+        -------
+        QCheckBox
+        """
         box = set_help(QCheckBox(title), title, tip)
         box.clicked.connect(lambda checked: self.set_setting(name, checked))
 
@@ -122,7 +167,27 @@ class Panel(AsyncResultView):
         step: float = 1,
         decimals: int = 0,
     ) -> QDoubleSpinBox:
-        """A number; an int if it has no decimals."""
+        """Add a spin box, whose value reaches `compute` as `inputs[name]`.
+
+        Parameters
+        ----------
+        name : str
+            Its name among the panel's saved settings.
+        title, tip : str
+            Its label and its tooltip.
+        default : float
+            Its value until the user changes it.
+        limits : (float, float)
+            The least and greatest values.
+        step : float, default 1
+            What an arrow key adds.
+        decimals : int, default 0
+            With none, the value is an int.
+
+        Returns
+        -------
+        QDoubleSpinBox
+        """
         box = set_help(QDoubleSpinBox(), title, tip)
         box.setKeyboardTracking(False)
         box.setDecimals(decimals)

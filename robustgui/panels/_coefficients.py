@@ -17,6 +17,8 @@ ZERO = Stroke("muted", 1.0, alpha=0.6)
 
 
 def add_coefficient_choice(panel: Panel) -> None:
+    """Give a panel a menu of coefficients, whose value is `inputs["coefficient"]`."""
+
     def names(result: Result) -> dict[str, str]:
         fit = result.fit
         return {name: name for name in (*diagnostics.main_names(fit), *diagnostics.free_names(fit))}

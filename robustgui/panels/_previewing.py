@@ -9,6 +9,8 @@ __all__ = ["PreviewingPanel"]
 
 
 class PreviewingPanel(Panel):
+    """A panel whose preview on the main plot ends when the panel is hidden."""
+
     @property
     def up_to_date(self) -> bool:
         """Whether what is on show belongs to the analysis as it stands."""

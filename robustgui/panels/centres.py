@@ -45,7 +45,7 @@ class Centres(Panel):
         jitter = np.random.default_rng(0).uniform(-0.7, 0.7, len(part.observed))
         axes = unquoted(part.name), Axis(ticks=False)
         points = Points.of(result, part.observed, _DATA_ROW + jitter, *axes)
-        # One wild value would squeeze every bar to a dot.
+        # With a gross outlier in view, every bar would shrink to a dot.
         points = replace(points, extent=(points.bulk[0], points.extent[1]))
         return found, points, not result.fit.problem.context.has_sigma
 

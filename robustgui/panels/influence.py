@@ -63,7 +63,7 @@ class Influence(Panel):
             return inputs | {"at": {}}
         least, most = diagnostics.numeric_predictors(result.fit)[along]
         low, high = padded(least, most, _BEYOND)
-        low = max(low, least / 2) if least > 0 else low  # Logarithms stay defined.
+        low = max(low, least / 2) if least > 0 else low  # Stay positive, for a log(x).
         value = self.setting(f"at {along}")
         if not (isinstance(value, int | float) and low <= value <= high):
             value = diagnostics.default_position(result.fit, along)[along]
@@ -116,7 +116,7 @@ class Influence(Panel):
                 draw(key, curve.residuals, changes[key], _STROKES[key], key)
         if changes:
             sizes = {key: np.abs(np.nan_to_num(each)).max() for key, each in changes.items()}
-            # Least squares may leave the picture: that is its lesson.
+            # Frame the robust curve. That of least squares is unbounded, and may leave the plot.
             reach = max(
                 size / (2.5 if key == "Least squares" else 1) for key, size in sizes.items()
             )

@@ -17,7 +17,7 @@ from robustgui.solving.result import Result
 from robustgui.style.markers import LEAST_SQUARES, ROBUST, Stroke
 from robustgui.text import format_number, unquoted
 
-#: Series colours, which are none of the weights'.
+#: Numbers of series colours, chosen so as not to be mistaken for weights.
 _UP, _DOWN = 0, 1
 _STRONGEST = 0.8
 _ROUGH_COLUMNS = 3

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from robustgui.plots.scene import SceneKind
 from robustgui.text import format_cell, unquoted
 from robustgui.widgets.basics import ComboBox, label, row, set_help
 
@@ -20,6 +21,8 @@ SWITCHES = {
 
 
 class AxisBar(QWidget):
+    """The row of controls under the main plot: what runs across, and the scales."""
+
     def __init__(self, plot: "MainPlot") -> None:
         super().__init__()
         self._plot, document = plot, plot.session.document
@@ -63,7 +66,7 @@ class AxisBar(QWidget):
             menu.fit_contents()
         for name, box in self.switches.items():
             box.setChecked(getattr(scene.view, name))
-        self.switches["log_y"].setVisible(scene.kind != "location")
+        self.switches["log_y"].setVisible(scene.kind != SceneKind.LOCATION)
         remarks = []
         if held := [name for name in scene.held if name in scene.typical]:
             values = ", ".join(f"{n} = {format_cell(scene.typical[n], 4)}" for n in held[:2])

@@ -10,6 +10,8 @@ __all__ = ["Axis"]
 
 @dataclass(frozen=True)
 class Axis:
+    """An axis's title and scale, which maps between the data and view coordinates."""
+
     #: Plain text; the plot escapes it.
     title: str = ""
     log: bool = False

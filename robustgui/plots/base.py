@@ -20,7 +20,7 @@ from robustgui.style.theme import LIGHT, Theme, themes
 
 __all__ = ["Plot", "Range", "plots_in"]
 
-# The rate limit would drop steps of a drag.
+# By default pyqtgraph limits the rate of mouse events, which would drop steps of a drag.
 pg.setConfigOptions(antialias=True, mouseRateLimit=0)
 # At exit pyqtgraph disconnects a signal that may have no slot, of which PySide 6.8 complains.
 warnings.filterwarnings("ignore", "Failed to disconnect", RuntimeWarning, "pyqtgraph")
@@ -40,7 +40,7 @@ class Plot(pg.PlotWidget):
     def __init__(self, name: str, view_box: Any = None) -> None:
         axes = {side: AxisItem(side) for side in ("left", "bottom")}
         super().__init__(viewBox=view_box, axisItems=axes, enableMenu=False)
-        # Every mark's bounds follow the view, so Qt's index of places would only cost time.
+        # Every mark's bounds change with the view, so Qt's spatial index would only cost time.
         self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.setAccessibleName(name)
         self.setMinimumSize(80, 60)

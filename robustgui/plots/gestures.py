@@ -18,7 +18,7 @@ from robustgui.style.theme import Theme
 __all__ = ["GestureViewBox"]
 
 _LEFT = Qt.MouseButton.LeftButton
-#: The ring about a dragged point waits so long for the fit, to be painted with it.
+#: How long the ring about a dragged point waits for the new fit, so that one repaint shows both.
 _RING_WAITS_MS = 50
 
 

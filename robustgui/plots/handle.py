@@ -17,7 +17,7 @@ _LEFT = Qt.MouseButton.LeftButton
 
 
 class DragHandle(pg.GraphicsObject):
-    """It does not move itself: whoever hears `dragged` changes the analysis, then calls `place`."""
+    """A ring that emits `dragged`. It moves only when its owner calls `place`."""
 
     #: Where the pointer is, in the data's coordinates.
     dragged = Signal(float, float)

@@ -24,6 +24,8 @@ _DRAW_AT_ONCE = 5000
 
 
 class MainPlot(ScenePlot):
+    """The data with every layer over them. Points can be moved and added here."""
+
     editable = True
 
     def __init__(self, session: Session) -> None:

@@ -14,6 +14,7 @@ from robustgui.style.theme import LIGHT, Theme
 
 __all__ = ["MarkItem"]
 
+# Lines are cut off this many pixels away.
 # Qt takes seconds to dash a line that runs millions of pixels off the screen.
 _FAR = 2e4
 

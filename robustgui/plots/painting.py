@@ -29,7 +29,7 @@ def reporting(paint: Callable[..., None]) -> Callable[..., None]:
 
 
 class _PaintBudget:
-    """Qt paints every plot in one turn of its loop. Slow ones take turns, so it never stalls."""
+    """Limits the time that slow plots take in one repaint; the rest wait for the next."""
 
     def __init__(self) -> None:
         self._began: float | None = None

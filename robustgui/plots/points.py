@@ -49,9 +49,25 @@ class Points:
         labelled: bool = True,
         response: int | None = None,
     ) -> "Points":
-        """Plot y against x. Each has an entry for every row of the frame, or of `fit.rows`.
+        """Make rows ready for a plot of y against x. It touches no widget.
 
-        Rows are coloured by the weights of `response`, or else by their least weight.
+        Parameters
+        ----------
+        source : Result or Analysis
+            Gives the rows' weights and labels. With an Analysis they have no weights.
+        x, y : array_like
+            An entry for every row of the frame, or of `fit.rows`. Rows with no finite place are
+            left out.
+        x_axis, y_axis : Axis or str
+            The axes, or only their titles.
+        labelled : bool, default True
+            Whether the most down-weighted rows are labelled.
+        response : int, optional
+            The equation whose weights colour the rows. By default, each row's least weight.
+
+        Returns
+        -------
+        Points
         """
         result = source if isinstance(source, Result) else None
         result = result if result is None or response is None else result.of_response(response)
@@ -102,6 +118,7 @@ def _codes_of(result: Result) -> np.ndarray:
 
 
 def padded(low: float, high: float, share: float = 0.07) -> Range:
+    """A range widened at each end by a share of its length, and never of zero length."""
     margin = (high - low) * share
     if margin <= 1e-13 * max(abs(low), abs(high)):
         margin = abs(low) * 0.05 or 1.0

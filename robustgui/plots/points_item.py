@@ -20,7 +20,7 @@ __all__ = ["MAX_SYMBOLS", "PointsItem"]
 
 MAX_SYMBOLS = 3000
 _MAX_EXPORTED_SYMBOLS = 20_000
-#: With so many points, binning takes long enough to be felt.
+#: From this many points, binning is slow enough to delay a repaint.
 _COSTLY = 200_000
 _CELL = 3
 _EDGE_STEP = 3
@@ -78,7 +78,7 @@ class PointsItem(pg.GraphicsObject):
     def set_points(self, points: Points | None) -> None:
         self.points = points
         self._image = self._image if points else None
-        # Lines would be lost under a dense cloud.
+        # A dense cloud goes behind the lines, which it would otherwise hide.
         self.setZValue(-200 if points and len(points) > MAX_SYMBOLS else 10)
         self._moved()
 

@@ -17,6 +17,8 @@ __all__ = ["Region", "RegionNames"]
 
 
 class Region(NamedTuple):
+    """A named rectangle of a plot, and the corner in which its name is written."""
+
     name: str
     #: In view coordinates; either end may be infinite.
     x: Range

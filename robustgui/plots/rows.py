@@ -30,7 +30,17 @@ _CURSORS = {
 
 
 class RowPlot(Plot):
-    """Weights as colours, the shared selection, hovering, labels, and zooming to the bulk."""
+    """A plot of rows, with weights as colours, the shared selection, tooltips and labels.
+
+    Parameters
+    ----------
+    session : Session
+        The window's session.
+    name : str
+        Its name in menus, exported files and screen readers.
+    color_bar : bool, default False
+        Whether the legend shows the scale of weights.
+    """
 
     #: The position in the frame of the row under the pointer, or None.
     hovered = Signal(object)
@@ -65,7 +75,15 @@ class RowPlot(Plot):
         return self.item.points
 
     def show_points(self, points: Points | None, include_x: Any = (), include_y: Any = ()) -> None:
-        """Show rows, and frame them together with any other values to include."""
+        """Show rows, and frame them unless the user has zoomed.
+
+        Parameters
+        ----------
+        points : Points or None
+            None empties the plot.
+        include_x, include_y : array_like, optional
+            Other values that the axes must reach.
+        """
         self.item.set_points(points)
         if points is not None:
             self.set_axes(points.x_axis, points.y_axis)
@@ -164,7 +182,7 @@ class RowPlot(Plot):
         return x, y
 
     def _frame_points(self) -> None:
-        # The ground must not move under a drag.
+        # Rescaling during a drag would move the data under the pointer.
         if self.points is not None and self.box.drag is None:
             self.frame(*self._ranges(self.points))
 

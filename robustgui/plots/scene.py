@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import FITTED, ROW_ORDER, View
 
-__all__ = ["LAYERS_REACH", "Grid", "Scene"]
+__all__ = ["LAYERS_REACH", "Grid", "Scene", "SceneKind"]
 
 #: Error bars may widen the view by this share of the points' range.
 LAYERS_REACH = 0.25
@@ -39,9 +40,24 @@ class Grid(NamedTuple):
     frame: pd.DataFrame
 
 
+class SceneKind(StrEnum):
+    """What the main plot's axes are."""
+
+    #: The response against a predictor.
+    SCATTER = auto()
+    #: The response against its fitted values.
+    FITTED = auto()
+    #: The response against the row number.
+    ORDER = auto()
+    #: A dot plot, with the values running across.
+    LOCATION = auto()
+    #: Two variables of an implicit equation.
+    IMPLICIT = auto()
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`kind` is "scatter", "fitted", "order", "location" (values run across) or "implicit"."""
+    """The analysis, its result and the view, from which the main plot is drawn."""
 
     analysis: Analysis
     #: None while there is no fit of these rows; layers are then not drawn.
@@ -73,17 +89,17 @@ class Scene:
         return wanted if wanted in self.choices else next(iter(self.choices))
 
     @cached_property
-    def kind(self) -> str:
+    def kind(self) -> SceneKind:
         if self.horizontal in (FITTED, ROW_ORDER):
-            return "fitted" if self.horizontal == FITTED else "order"
+            return SceneKind.FITTED if self.horizontal == FITTED else SceneKind.ORDER
         if self.spec.is_implicit:
-            return "implicit"
-        return "scatter" if self.spec.predictors else "location"
+            return SceneKind.IMPLICIT
+        return SceneKind.SCATTER if self.spec.predictors else SceneKind.LOCATION
 
     @cached_property
     def x(self) -> Variable | None:
         """What runs across, if it comes from the table."""
-        computed = self.kind in ("fitted", "order")
+        computed = self.kind in (SceneKind.FITTED, SceneKind.ORDER)
         return None if computed else Variable(self.horizontal, self.analysis)
 
     @cached_property
@@ -93,7 +109,7 @@ class Scene:
             quoted = [models.quote(name) for name in columns]
             other = next((text for text in quoted if text != self.horizontal), quoted[0])
             return Variable(other, self.analysis)
-        if self.kind == "location":
+        if self.kind == SceneKind.LOCATION:
             return None
         return Variable(self.spec.responses[self.response], self.analysis)
 
@@ -102,7 +118,7 @@ class Scene:
         """The horizontal value of every row of the frame."""
         if self.x is not None:
             return self.x.values
-        if self.kind == "fitted" and self.result is not None:
+        if self.kind == SceneKind.FITTED and self.result is not None:
             if self.analysis.excluded:
                 return self.result.values(self.response).fitted
             return self.result.spread(self.fit.responses[self.response].fitted)
@@ -116,7 +132,7 @@ class Scene:
     def x_axis(self) -> Axis:
         if self.x is not None:
             return self.x.axis(self.view.log_x, keep_zero=True)
-        if self.kind == "order" or self.y is None:
+        if self.kind == SceneKind.ORDER or self.y is None:
             return Axis("Row", self.view.log_x, whole=True)
         like = self.y.axis(self.view.log_x)
         return Axis(f"Fitted {like.title}", like.log, like.dates)
@@ -134,7 +150,7 @@ class Scene:
     @cached_property
     def equal_aspect(self) -> bool:
         """Whether the two axes seem to share a unit, so that a circle should look round."""
-        if self.kind != "implicit" or self.x_axis.log or self.y_axis.log:
+        if self.kind != SceneKind.IMPLICIT or self.x_axis.log or self.y_axis.log:
             return False
         across, up = (high - low for low, high in self.points.bulk)
         return 0.05 * across < up < 20 * across
@@ -173,15 +189,19 @@ class Scene:
     @cached_property
     def held(self) -> list[str]:
         """The predictors that the lines hold at their typical values."""
-        if self.kind not in ("scatter", "implicit") or self.x is None or self.y is None:
+        if (
+            self.kind not in (SceneKind.SCATTER, SceneKind.IMPLICIT)
+            or self.x is None
+            or self.y is None
+        ):
             return []
         drawn = self.x.column, self.y.column, self.grouping
         return [name for name in self.spec.predictors if name not in drawn]
 
     @cached_property
     def grids(self) -> list[Grid]:
-        """Where to call `fit.predict` or `fit.bands`. Empty unless `kind` is "scatter"."""
-        if self.kind != "scatter" or self.x is None or not len(self.points):
+        """Where to call `fit.predict` or `fit.bands`. Empty unless `kind` is SCATTER."""
+        if self.kind != SceneKind.SCATTER or self.x is None or not len(self.points):
             return []
         across, values = self.x.grid(self.span)
         rows = pd.DataFrame({**self.typical, str(self.x.column): values})
@@ -198,7 +218,7 @@ class Scene:
         """
         spec = fit.problem.spec if isinstance(fit, Fit) else fit.spec
         try:
-            if self.kind == "implicit":
+            if self.kind == SceneKind.IMPLICIT:
                 return self._outlines(models.Trial(spec, fit.coefficients))
             if self.y is not None and self.y.text not in spec.responses:
                 return []
@@ -218,24 +238,24 @@ class Scene:
         response = min(self.response, len(trial.spec.equations) - 1)
         across, up = trial.outline(x, y, spans, self.typical, response)
         known = np.isfinite(across)
-        if known.any():  # Again where it was found, since a wild row makes the first grid coarse.
+        if known.any():  # Trace it again on a closer grid: an outlier makes the first coarse.
             closer = tuple(padded(v[known].min(), v[known].max(), 0.03) for v in (across, up))
             across, up = trial.outline(x, y, closer, self.typical, response)
         return [("", across, up)]
 
     def _lines(self, fit: Fit | models.Trial, spec: models.ModelSpec) -> TextListEdit:
         frame, size = self.analysis.frame, len(self.analysis.data)
-        if self.kind == "location":
+        if self.kind == SceneKind.LOCATION:
             if spec.predictors or self.horizontal not in spec.responses:
                 return []
             centre = float(fit.predict(frame.iloc[:1], self.response)[0])
             return [("", np.full(2, centre), np.array([0, 1.2 * self.points.extent[1][1]]))]
-        if self.kind == "fitted" and self.result is not None and fit is self.fit:
+        if self.kind == SceneKind.FITTED and self.result is not None and fit is self.fit:
             return [("", self.span, self.span)]
-        if self.kind in ("fitted", "order"):
+        if self.kind in (SceneKind.FITTED, SceneKind.ORDER):
             some = slice(None, None, max(1, size // 1000))
             x, y = self.x_values[some], fit.predict(frame.iloc[some], self.response)
-            if self.kind == "order":
+            if self.kind == SceneKind.ORDER:
                 return [("", x, y)]
             known = np.isfinite(x + y) & ~self.analysis.excluded_mask[some]
             if not known.any() or np.ptp(x[known]) <= 1e-12 * np.abs(x[known]).max():

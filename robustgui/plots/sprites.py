@@ -1,4 +1,4 @@
-"""Stamps many markers in one call: a call for each would hand over Python's lock each time."""
+"""Stamps many markers in one call: a call for each would release the GIL each time."""
 
 from functools import lru_cache
 

@@ -36,6 +36,8 @@ def shades(surface: Surface) -> np.ndarray:
 
 
 class SurfacePlot(Plot):
+    """The objective over two parameters, as shaded bands."""
+
     #: The user clicked here; carries the coefficients.
     picked = Signal(object)
 

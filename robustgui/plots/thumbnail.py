@@ -21,12 +21,15 @@ __all__ = ["Sketch", "Thumbnail", "sketch"]
 
 
 class Sketch(NamedTuple):
+    """The points and lines of a thumbnail, in view coordinates."""
+
     points: Points
     lines: list[tuple[Stroke, np.ndarray, np.ndarray]]
     equal_aspect: bool
 
 
 def sketch(example: Example, control: Control) -> Sketch:
+    """Fit an example for its thumbnail. It touches no widget."""
     opened = open_example(example, control)
     analysis = opened.analysis.with_options(errors="none")
     result = solve(analysis, control)
@@ -41,6 +44,8 @@ def sketch(example: Example, control: Control) -> Sketch:
 
 
 class Thumbnail(QWidget):
+    """Paints a Sketch, without pyqtgraph."""
+
     def __init__(self) -> None:
         super().__init__()
         self.sketch: Sketch | None = None

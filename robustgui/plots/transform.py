@@ -12,7 +12,7 @@ from robustcore.arrays import blocks
 
 __all__ = ["ViewTransform"]
 
-# Small enough to stay in the processor's cache.
+# Points are mapped in blocks small enough to stay in the processor's cache.
 _BLOCK = 2**15
 
 

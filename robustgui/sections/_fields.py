@@ -132,6 +132,8 @@ class ChoiceField(TextField):
 
 
 class MethodField(Field):
+    """The menu of methods."""
+
     def build(self) -> list[QWidget]:
         self.menu = _MethodMenu(self.session, self.set)
         return [self.menu]
@@ -209,5 +211,6 @@ def _as_text(value: Any) -> str:
 
 
 def make_field(session: Session, name: str) -> Field:
+    """The control that suits the declared kind of an option."""
     kinds = {"choice": ChoiceField, "flag": FlagField}
     return kinds.get(OPTIONS[name].kind, TextField)(session, name)

@@ -46,7 +46,7 @@ class ModelSection(ControlSection):
         error = self.text.draft_error or (
             solver.error if solver.error_source is ErrorSource.MODEL else None
         )
-        # A blank canvas has too few rows through no fault of the model.
+        # On a blank canvas, having too few rows is no error.
         is_sketch = analysis.spec is not None and not len(analysis.data.source)
         is_sketch = is_sketch and len(analysis.data) < 3
         set_text_or_hide(self.error, str(error) if error and not is_sketch else None)

@@ -23,7 +23,7 @@ _TIPS = {
 
 
 class WithoutSelection(ResultSection):
-    """It has no title of its own, because it takes no room while nothing is selected."""
+    """The coefficients without the selected rows. With no selection it takes no room."""
 
     order = 15
 

@@ -15,27 +15,48 @@ WindowCallback = Callable[[Window], Any]
 
 @dataclass(frozen=True)
 class Action:
-    """A command. Declare one, or a list of them, at the top level of a module in `actions`."""
+    """A command. Declare one, or a list of them, at the top level of a module in `actions`.
+
+    Every callable is given the window.
+
+    Parameters
+    ----------
+    key : str
+        A name that no other action has.
+    title : str or callable
+        Plain text.
+    menu : str
+        One of MENUS, or a path such as "File/Export".
+    order : int
+        Its place in the menu. A separator comes between one hundred and the next.
+    run : callable, optional
+        Does the work. An InputError that it raises is shown to the user.
+    tooltip : str, optional
+        Plain text.
+    shortcut : str, optional
+        Such as "Ctrl+O". Alternatives are separated by " | ".
+    enabled, checked : callable, optional
+        Whether it can be run, and whether it has a tick.
+    icon : str, optional
+        The name of a drawing in resources/icons.
+    toolbar : int, optional
+        Its place in the toolbar, grouped in hundreds like `order`.
+    context : bool, default False
+        Whether it is also in the context menu of plots and tables of rows.
+    items : callable, optional
+        Makes it a submenu, filled each time it opens with the (title, function) pairs returned.
+    """
 
     key: str
-    #: Plain text, or a function of the window that gives it.
     title: str | Callable[[Window], str]
-    #: One of MENUS, or a path such as "File/Export".
     menu: str
-    #: Its place in the menu. A separator comes between one hundred and the next.
     order: int
-    #: An InputError that it raises is shown to the user as a refusal.
     run: WindowCallback | None = None
     tooltip: str = ""
-    #: Such as "Ctrl+O"; alternatives are separated by " | ".
     shortcut: str = ""
     enabled: WindowCallback | None = None
     checked: WindowCallback | None = None
-    #: The name of a drawing in resources/icons.
     icon: str = ""
-    #: Its place in the toolbar, likewise in hundreds, if it has one.
     toolbar: int | None = None
-    #: Whether it is also in the context menu of plots and tables of rows.
     context: bool = False
-    #: Makes it a submenu, filled each time it opens with these (title, function) pairs.
     items: Callable[[Window], Iterable[tuple[str, Callable[[], object]]]] | None = None

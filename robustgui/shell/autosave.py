@@ -23,6 +23,8 @@ _Role = QMessageBox.ButtonRole
 
 
 class Autosave(QObject):
+    """Copies unsaved work to disk after each change, and offers to recover earlier copies."""
+
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window, self._session = window, window.session
@@ -39,12 +41,12 @@ class Autosave(QObject):
         QTimer.singleShot(0, self, self._look_for_abandoned)
 
     def _note_change(self) -> None:
-        # Never restarted, or a steady stream of changes would put it off for ever.
+        # A running timer is left alone, or a steady stream of changes would never be saved.
         if not self._soon.isActive():
             self._soon.start()
 
     def _keep(self) -> None:
-        # A lesson only borrows the workbench: it is the user's own work that must be kept.
+        # During a lesson, back up the user's suspended document rather than the lesson's.
         stash = suspended_document(self._session) or self._session.document.stash()
         _, analysis, selection = stash.history[stash.position]
         unsaved = analysis if analysis is not stash.saved and analysis.data.columns else None
@@ -119,7 +121,7 @@ class Autosave(QObject):
         saved, path = read
         opened = Opened(saved.analysis, saved.view, path, selection=saved.selection, modified=True)
         if self._session.open(opened):
-            # It becomes this window's own, so that the work is never off the disk.
+            # Take over the backup itself, so that at no moment is there no copy on disk.
             self._runner.cancel()
             self._backup.discard()
             self._abandoned.remove(backup)

@@ -21,6 +21,8 @@ SIDES = {
 
 
 class Dock(QDockWidget):
+    """A scrolling column of the sections that belong on one side."""
+
     def __init__(self, session: Session, side: str) -> None:
         name, self.home, self.usual_width = SIDES[side]
         super().__init__(name)

@@ -15,6 +15,8 @@ __all__ = ["FaultBox", "report_faults"]
 
 
 class FaultBox(QMessageBox):
+    """A message about an unexpected exception, with its traceback to copy."""
+
     def __init__(self, window: Window, summary: str, details: str) -> None:
         super().__init__(QMessageBox.Icon.Warning, "Something went wrong", "", parent=window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

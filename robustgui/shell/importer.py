@@ -19,6 +19,8 @@ __all__ = ["Importer"]
 
 
 class Importer(QObject):
+    """Opens pasted data, and shows the import preview for a window."""
+
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window, self._session = window, window.session

@@ -20,6 +20,8 @@ _MNEMONICS = {"Fit": "F&it"}
 
 
 class Menus(QObject):
+    """A window's menus and toolbar, made from actions and kept in step with the session."""
+
     def __init__(self, window: Window, actions: Iterable[Action]) -> None:
         super().__init__(window)
         self._window = window
@@ -53,7 +55,7 @@ class Menus(QObject):
         self._restyle()
 
     def _refresh_soon(self) -> None:
-        if not self._window.session.document.dragging:  # Its end is a change of history too.
+        if not self._window.session.document.dragging:  # They are refreshed when it ends.
             self._soon.start()
 
     def refresh(self) -> None:
@@ -72,7 +74,7 @@ class Menus(QObject):
         return False
 
     def _fit_toolbar(self) -> None:
-        """Where room is short, groups lose their words from the left: those icons are familiar."""
+        """In a narrow window, drop the buttons' labels a group at a time, from the left."""
         metrics, side = QFontMetrics(themes.current.font()), self.toolbar.iconSize().width()
         actions = self.toolbar.actions()
         words = [metrics.horizontalAdvance(action.iconText()) for action in actions]

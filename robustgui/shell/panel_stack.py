@@ -13,7 +13,7 @@ __all__ = ["PanelStack"]
 
 
 class PanelStack(QWidget):
-    """A panel is built when it is first shown. Which one is in front belongs to the View."""
+    """Shows the panel that the View names, building each when it is first shown."""
 
     resize_wanted = Signal()
 

@@ -10,6 +10,8 @@ __all__ = ["RefusalBar"]
 
 
 class RefusalBar(QWidget):
+    """Shows the session's last refusal, until it is dismissed or the analysis changes."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.text = label(wrap=True)

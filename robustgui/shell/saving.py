@@ -19,6 +19,7 @@ _Button = QMessageBox.StandardButton
 
 
 def question(window: Window, title: str, text: str, buttons: _Button) -> QMessageBox:
+    """A message box that shows its text literally. The caller opens it."""
     box = QMessageBox(QMessageBox.Icon.Question, title, text, buttons, window)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.finished.connect(box.deleteLater)
@@ -85,6 +86,7 @@ def save_analysis(window: Window, ask: bool = False) -> bool:
 
 
 def may_discard(window: Window) -> bool:
+    """Offer to save any unsaved work. False if the user cancels, or the saving fails."""
     document = window.session.document
     if not (window.interactive and document.is_open and document.modified):
         return True

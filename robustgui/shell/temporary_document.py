@@ -1,4 +1,4 @@
-"""Lends the workbench to a lesson or the blank canvas, and gives the user's own work back."""
+"""Shows a lesson or the blank canvas in place of the user's own work, and restores that after."""
 
 from PySide6.QtCore import QObject, Signal
 
@@ -9,7 +9,9 @@ __all__ = ["TemporaryDocument", "suspended_document"]
 
 
 class TemporaryDocument(QObject):
-    #: The workbench went back to the user, or on to another borrower.
+    """Suspends the user's document at `begin`, and restores it at `end`."""
+
+    #: The temporary document was closed, or replaced by another.
     ended = Signal()
 
     def __init__(self, session: Session) -> None:

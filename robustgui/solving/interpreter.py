@@ -17,13 +17,15 @@ _FULL_COLLECTION_AFTER, _OVERDUE_AFTER = 10, 60
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _MEGABYTE = 2**20
 
-#: Painting hands over Python's lock hundreds of times a frame, so workers wait for it to end.
+#: Clear while the GUI thread draws. Drawing releases the GIL hundreds of times a frame, and each
+#: time a busy worker would take it, so workers wait for this event.
 not_painting = threading.Event()
 not_painting.set()
 
 
 @contextmanager
 def painting() -> Iterator[None]:
+    """Make workers pause at their next `control.check()`, for the length of the block."""
     not_painting.clear()
     try:
         yield
@@ -36,7 +38,7 @@ def configure_interpreter(owner: QObject) -> None:
     sys.setswitchinterval(1e-4)
     # A collection started by a worker would destroy Qt objects on the wrong thread.
     gc.disable()
-    gc.freeze()  # The modules are no garbage, and looking through them takes a tenth of a second.
+    gc.freeze()  # Exempts the loaded modules, which would add 0.1 s to a full collection.
     timer = QTimer(owner)
     timer.timeout.connect(_collect)
     timer.start(_COLLECT_EVERY_MS)
@@ -45,7 +47,7 @@ def configure_interpreter(owner: QObject) -> None:
 
 
 def _tune_malloc() -> None:
-    """Left to itself, glibc keeps their memory, for each thread: half again what is in use."""
+    """Have glibc return large freed arrays to the system, rather than keep them per thread."""
     mallopt = ctypes.CDLL(None).mallopt
     mallopt(_M_ARENA_MAX, 1)
     mallopt(_M_MMAP_THRESHOLD, 6 * _MEGABYTE)

@@ -13,7 +13,8 @@ from robustgui.solving.interpreter import not_painting
 
 __all__ = ["Job", "Jobs"]
 
-# Bounded, so that a job which gives way while holding a lock cannot stop the main fit for ever.
+# The longest wait in `check`. With no limit, a job that waits while holding a lock which the
+# main fit needs would deadlock.
 _YIELD_SECONDS = 0.05
 _CLOSE_TIMEOUT = 10.0
 # OpenBLAS overflows the small stack that threads get on macOS.
@@ -60,7 +61,7 @@ class Job(Control):
 
     @contextmanager
     def exclusive(self) -> Iterator[None]:
-        """One at a time, for work on long data: side by side it would only need more memory."""
+        """Run the block in one job at a time. On long data this limits the memory in use."""
         while not self._jobs.turn.acquire(timeout=_YIELD_SECONDS):
             self.check()
         try:
@@ -78,6 +79,8 @@ class Job(Control):
 
 
 class Jobs(QObject):
+    """Runs each job on a thread of its own, and calls back on the GUI thread."""
+
     #: A job started or ended.
     changed = Signal()
     #: A job with no `on_error` raised an InputError; the message is for the user.

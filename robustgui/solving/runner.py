@@ -8,7 +8,8 @@ from robustgui.solving.jobs import Callback, Job, Jobs
 
 __all__ = ["LatestTaskRunner"]
 
-#: In seconds. Beside the GUI thread a short fit takes twice as long, and costs a second repaint.
+#: Seconds for which the GUI thread may block on a quick fit. Sharing the GIL with it would make
+#: the fit twice as slow, and the window would be painted once before the result and once after.
 _WORTH_WAITING = 0.04
 
 
@@ -42,9 +43,9 @@ class LatestTaskRunner:
     def request(self, work: Callable[[Job], Any], let_finish: bool = False) -> None:
         """Ask for `work(control)`, cancelling older requests.
 
-        A patient request first lets the running one show something, so that results keep
+        With `let_finish`, the running request may first deliver something, so that results keep
         arriving during a drag however long each takes. If urgent work has been quick, the GUI
-        thread waits a moment for it.
+        thread then waits a moment for it.
         """
         self._waiting, self._let_finish = work, let_finish
         if self._running is None:

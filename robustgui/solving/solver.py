@@ -31,6 +31,8 @@ class ErrorSource(Enum):
 
 
 class Solver(QObject):
+    """Refits in the background whenever the document's analysis changes."""
+
     #: `result` or `error` changed.
     changed = Signal()
 
@@ -118,7 +120,7 @@ class Solver(QObject):
 
 
 class _SolverCache:
-    """What need not be computed again. Only the solving thread touches it."""
+    """Fits and problems kept between requests. Only the solving thread touches it."""
 
     def __init__(self) -> None:
         self.cache = FitCache()
@@ -173,7 +175,7 @@ def _solve(
         comparison = memory.least_squares(fit, control)
         pinned = memory.pinned(analysis, control)
         made = Result(number, analysis, fit, comparison, pinned, errors_pending)
-        _ = made.weights, made.down_weighted  # Spares the GUI thread.
+        _ = made.weights, made.down_weighted  # Cached here, off the GUI thread.
         return made
 
     early = robustcore.provisional_fit(

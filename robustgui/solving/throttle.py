@@ -6,11 +6,13 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 __all__ = ["Throttle"]
 
-#: After a round of updates the views rest so many times as long as it took, up to a limit.
-_REST, _LONGEST_REST = 4, 0.7
+#: The pause after a round of updates, as a multiple of its duration; and its limit in seconds.
+_PAUSE_RATIO, _MAX_PAUSE = 4, 0.7
 
 
 class Throttle(QObject):
+    """Gives the ticks at which the side views update together during a drag."""
+
     tick = Signal()
 
     def __init__(self, parent: QObject) -> None:
@@ -20,12 +22,13 @@ class Throttle(QObject):
         self._began = self._next = 0.0
 
     def request_tick(self) -> None:
-        """Have a beat when the rest is over; never at once, so the main plot is painted first."""
+        """Emit `tick` when the pause is over, and never before the event loop has run."""
         self._timer.start(max(0, round(1000 * (self._next - time.monotonic()))))
 
     def note_update(self, at_least: float = 0.0) -> None:
+        """Pause in proportion to the time since the last tick, or to `at_least` seconds."""
         now = time.monotonic()
-        self._next = now + min(_REST * max(now - self._began, at_least), _LONGEST_REST)
+        self._next = now + min(_PAUSE_RATIO * max(now - self._began, at_least), _MAX_PAUSE)
         if self._timer.isActive():
             self.request_tick()
 

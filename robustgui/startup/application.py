@@ -29,6 +29,7 @@ def run_window(
     panel: str | None = None,
     size: tuple[int, int] | None = None,
 ) -> int:
+    """Open the window and return the exit status; with `screenshot`, save a picture instead."""
     application = QApplication.instance() or QApplication(sys.argv[:1])
     application.setApplicationName("robustgui")
     configure_interpreter(application)

@@ -20,7 +20,7 @@ _POLL_MS = 20
 
 
 def warm_up(window: Window) -> None:
-    """Nothing depends on this: whatever is needed sooner is loaded then."""
+    """Load the workbench in the background. Whatever is needed sooner is loaded on demand."""
     ready = threading.Event()
 
     def go_on_once_painted() -> None:
@@ -30,7 +30,7 @@ def warm_up(window: Window) -> None:
             QtCore.QTimer.singleShot(_POLL_MS, window, go_on_once_painted)
 
     def take(step: Callable[[], object]) -> None:
-        QtCore.QTimer.singleShot(1, window, ready.set)  # Once the step and new events are done.
+        QtCore.QTimer.singleShot(1, window, ready.set)  # Fires after the step and any input.
         step()
 
     def wait(job: Job) -> None:
@@ -44,7 +44,7 @@ def warm_up(window: Window) -> None:
         for step in _steps(window):
             job.publish(step)
             wait(job)
-        for name in ("formulaic", "scipy.special"):  # The first fit would wait for them.
+        for name in ("formulaic", "scipy.special"):  # The first fit needs these.
             job.check()
             import_module(name)
 

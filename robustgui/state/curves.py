@@ -18,6 +18,7 @@ def curve_columns(analysis: Analysis) -> tuple[str, str]:
 
 
 def with_curve(analysis: Analysis, choice: models.GalleryChoice) -> Analysis:
+    """The analysis with a curve from the gallery as its model."""
     text = models.write_curve(choice.name, analysis.frame, choice.x, choice.y, choice.degree)
     # Two curves may share a parameter's name, but not its meaning.
     cleared = dict.fromkeys(("init", "fixed", "bounds", "constraints"))

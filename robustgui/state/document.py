@@ -33,6 +33,8 @@ class DocumentState:
 
 
 class Document(QObject):
+    """The open analysis with its undo history, selection and view. Views follow its signals."""
+
     #: Another analysis took this one's place. The other signals follow.
     opened = Signal()
     changed = Signal()

@@ -29,5 +29,6 @@ def likely_sigmas(variables: Iterable[str], columns: Iterable[str]) -> dict[str,
 
 
 def uncertainty_columns(columns: list[str]) -> set[str]:
+    """The columns whose names suggest that they are error bars."""
     paired = {c for name in columns[:50] for c in likely_sigmas([name], columns[:200]).values()}
     return paired | set(filter(_ALONE.fullmatch, columns))

@@ -13,6 +13,8 @@ __all__ = ["Example", "examples"]
 
 @dataclass(frozen=True)
 class Example:
+    """A bundled table, with a model and a sentence on what to look for."""
+
     key: str
     order: int
     title: str
@@ -36,6 +38,7 @@ class Example:
 
 @cache
 def examples() -> dict[str, Example]:
+    """The bundled examples by key, in the order of the start page."""
     found = [
         Example(key, **entry)
         for path in resource("examples").glob("*.toml")

@@ -19,6 +19,7 @@ _BOOKKEEPING = re.compile(r"(?i)(.*[ _])?(id|index|row|no\.?|#)|unnamed.*")
 
 
 def numeric_columns(frame: pd.DataFrame) -> list[str]:
+    """The names of the columns that are not categorical."""
     return [name for name in frame.columns if not models.is_categorical(frame[name])]
 
 

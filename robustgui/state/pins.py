@@ -47,6 +47,7 @@ def pinned(analysis: Analysis) -> Analysis:
 
 
 def unpinned(analysis: Analysis, label: str) -> Analysis:
+    """The analysis without the pin that has this label."""
     return analysis.replace(pins=tuple(pin for pin in analysis.pins if pin.label != label))
 
 

@@ -14,6 +14,8 @@ LABELS_SETTING = "labels"
 
 @dataclass(frozen=True)
 class View:
+    """The axes, the panel in front, and the settings of layers and panels."""
+
     #: An expression over the columns, FITTED or ROW_ORDER; None lets the model decide.
     horizontal: str | None = None
     response: int = 0

@@ -13,6 +13,7 @@ __all__ = ["icon"]
 
 
 def icon(name: str) -> QIcon:
+    """The drawing with this name in resources/icons, in the theme's colours."""
     return _inked(name, themes.current.ink, themes.current.muted)
 
 

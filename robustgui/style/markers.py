@@ -31,6 +31,8 @@ _DASHES = {"solid": [], "dash": [4.0, 3.0], "dot": [1.0, 2.5], "dashdot": [5.0, 
 
 @dataclass(frozen=True)
 class Stroke:
+    """A line's colour, width and dashes, apart from any theme."""
+
     #: A field of Theme, a series number, or "#rrggbb".
     color: str | int = "robust"
     width: float = 2.0
@@ -57,11 +59,12 @@ _NO_WEIGHT = 1e-4
 
 
 def weight_codes(weights: np.ndarray) -> np.ndarray:
+    """The marker code for each robustness weight. Lower weights get higher codes."""
     codes = np.empty(len(weights), np.uint8)
     for part in blocks(len(weights)):
         block = weights[part].clip(0, 1)
         levels = _FULL_WEIGHT + 0.5 + _LEVELS - _LEVELS * block + (block < _NO_WEIGHT)
-        codes[part] = np.fmax(levels, UNWEIGHTED)  # Which is what a NaN becomes.
+        codes[part] = np.fmax(levels, UNWEIGHTED)  # fmax turns NaN into UNWEIGHTED.
     return codes
 
 
@@ -82,14 +85,17 @@ def marker_colors(theme: Theme) -> tuple[QColor, ...]:
 
 
 def weight_color(theme: Theme, weight: float) -> QColor:
+    """The colour that stands for a robustness weight."""
     return marker_colors(theme)[weight_codes(np.array([weight], float))[0]]
 
 
 def marker_radius(code: int, size: float) -> float:
+    """A marker's radius in pixels: `size` at full weight, and a quarter more at none."""
     return size * (1 + 0.25 * (1 - _code_weight(code)))
 
 
 def draw_marker(painter: QPainter, at: QPointF, code: int, theme: Theme, size: float) -> None:
+    """Paint the marker with this code, centred on a pixel."""
     radius, color = marker_radius(code, size), marker_colors(theme)[code]
     if code == EXCLUDED:
         painter.setPen(QPen(color, 1.2 * theme.scale))
@@ -106,6 +112,7 @@ def draw_marker(painter: QPainter, at: QPointF, code: int, theme: Theme, size: f
 
 
 def draw_ring(painter: QPainter, at: QPointF, theme: Theme, size: float) -> None:
+    """Paint the ring that marks a selected point."""
     painter.setPen(QPen(theme.color("selection"), 1.6 * theme.scale))
     painter.setBrush(theme.color("selection", 0.16))
     painter.drawEllipse(at, size * 1.3 + 2.5, size * 1.3 + 2.5)

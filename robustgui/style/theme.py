@@ -14,6 +14,8 @@ __all__ = ["DARK", "LIGHT", "Theme", "ThemeMode", "themes"]
 
 @dataclass(frozen=True)
 class Theme:
+    """The colours by role, and the scale of type and lines."""
+
     window: str
     paper: str
     ink: str

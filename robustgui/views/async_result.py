@@ -71,7 +71,7 @@ class AsyncResultView(QWidget):
 
     @property
     def is_exclusive(self) -> bool:
-        """On long data, quick views compute one at a time. A slow one would keep them waiting."""
+        """Whether it computes inside `Job.exclusive` on long data. Slow views must not."""
         return self.live
 
     def inputs(self, result: Result) -> Any:
@@ -79,7 +79,27 @@ class AsyncResultView(QWidget):
         return None
 
     def compute(self, result: Result, inputs: Any, control: Control) -> Any:
-        """Do the arithmetic, touching no widget. Raise NotApplicable to say why there is none."""
+        """Do the arithmetic, on a background thread. Touch no widget here.
+
+        Parameters
+        ----------
+        result : Result
+            The fit and its analysis.
+        inputs : object
+            What the method `inputs` returned.
+        control : Control
+            Call its `check` or `report` often, so that the work can be cancelled.
+
+        Returns
+        -------
+        object
+            The value for `draw`.
+
+        Raises
+        ------
+        NotApplicable
+            To show a sentence in place of the content.
+        """
         return result
 
     def draw(self, value: Any) -> None:

@@ -9,6 +9,8 @@ __all__ = ["NoteBar"]
 
 
 class NoteBar(QWidget):
+    """Shows the analysis's note until the user hides it."""
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document

@@ -25,6 +25,8 @@ _KEYS = Qt.KeyboardModifier
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a RowTable."""
+
     title: str
     #: One for each row of the frame.
     values: Any
@@ -36,6 +38,8 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Listing:
+    """What a RowTable shows: its columns, and which rows in what order."""
+
     analysis: Analysis
     columns: tuple[Column, ...]
     #: The positions in the frame to list, in order.
@@ -44,7 +48,7 @@ class Listing:
 
 
 class RowTable(CopyableView):
-    """Qt's selection needs a range for each run of rows, so the mask is painted instead."""
+    """Lists rows. It paints the selection mask itself, as Qt's ranges are slow on long data."""
 
     def __init__(self, session: Session, name: str) -> None:
         super().__init__(name)

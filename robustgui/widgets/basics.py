@@ -53,6 +53,7 @@ def set_help(widget: W, name: str, tip: str = "") -> W:
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    """A label that shows its text literally, in one of the looks of `with_role`."""
     made = QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setWordWrap(wrap)
@@ -80,6 +81,7 @@ def showing_errors_in(target: QLabel) -> Iterator[None]:
 
 
 def button(text: str, tip: str, clicked: Callable[[], object], role: str = "link") -> QToolButton:
+    """A button with a tooltip, which calls `clicked` with no arguments."""
     made = with_role(set_help(QToolButton(), text, tip), role)
     made.setText(text.replace("&", "&&"))
     made.clicked.connect(lambda: clicked())
@@ -92,6 +94,7 @@ def row(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
 
 
 def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    """The parts one under another. None is a stretch."""
     return _filled(QVBoxLayout(), parts, margin, spacing)
 
 
@@ -119,7 +122,7 @@ def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int, spacing: i
 
 
 class ComboBox(QComboBox):
-    """A menu of values with titles. `chosen` hears only the user, never `offer` or `set_value`."""
+    """A menu of values with titles. `chosen` is called only when the user picks one."""
 
     def __init__(self, name: str, tip: str, chosen: Callable[[Any], object]) -> None:
         super().__init__()

@@ -8,11 +8,13 @@ from robustgui.style.theme import themes
 
 __all__ = ["BUSY_DELAY_MS", "BusyOverlay"]
 
-# Quick work ends before this, so that nothing flickers.
+# The overlay appears only after this delay, so that quick work causes no flicker.
 BUSY_DELAY_MS = 300
 
 
 class BusyOverlay(QWidget):
+    """Dims the widget that it covers, with a sentence in the middle. Clicks pass through."""
+
     def __init__(self, covered: QWidget, color: str = "paper") -> None:
         super().__init__(covered)
         self.text, self._color = "", color

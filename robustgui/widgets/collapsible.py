@@ -9,6 +9,8 @@ __all__ = ["CollapsibleGroup"]
 
 
 class CollapsibleGroup(QWidget):
+    """A layout that is shown or hidden by clicking its title."""
+
     toggled = Signal()
 
     def __init__(self, title: str, tip: str, inside: QLayout, *beside: QWidget) -> None:

@@ -7,6 +7,8 @@ __all__ = ["FlowLayout"]
 
 
 class FlowLayout(QLayout):
+    """Places widgets from left to right, and wraps at the edge."""
+
     # superqt has one, but it leaves gaps for hidden widgets and is slow to import.
 
     def __init__(self, across: int = 14, down: int = 2) -> None:

@@ -9,6 +9,8 @@ __all__ = ["FormLayout"]
 
 
 class FormLayout(QFormLayout):
+    """A QFormLayout whose titles have one width throughout the docks."""
+
     def __init__(self, wide: bool = False) -> None:
         """A wide form leaves room for longer titles, and wraps them."""
         super().__init__()

@@ -13,7 +13,7 @@ _STEPS = 1000
 
 
 class NumberSpinBox(QDoubleSpinBox):
-    """`valueChanged` hears only the user, and only whole entries."""
+    """A spin box that emits `valueChanged` only for a finished entry by the user."""
 
     def __init__(self, name: str, tip: str, decimals: int) -> None:
         super().__init__()
@@ -32,6 +32,8 @@ class NumberSpinBox(QDoubleSpinBox):
 
 
 class Slider(QWidget):
+    """A slider and a spin box for one real number."""
+
     #: The user chose a value. Between `began` and `ended`, it is a step of a drag.
     changed = Signal(float)
     began = Signal()

@@ -21,10 +21,24 @@ class _Parser(argparse.ArgumentParser):
 
 @dataclass(frozen=True)
 class Command:
+    """A subcommand. Declare one at the top level of a module in `cli/commands`.
+
+    Parameters
+    ----------
+    name : str
+        The word after `robustgui`.
+    help : str
+        One sentence.
+    add_arguments : callable
+        Adds its arguments to an ArgumentParser.
+    run : callable
+        Takes the parsed arguments, prints its answer, and may return an exit status. An
+        InputError that it raises exits with status 2.
+    """
+
     name: str
     help: str
     add_arguments: Callable[[argparse.ArgumentParser], object]
-    #: Prints its answer. An InputError that it raises exits with status 2.
     run: Callable[[argparse.Namespace], int | None]
 
     def parse(self, words: Sequence[str]) -> argparse.Namespace:

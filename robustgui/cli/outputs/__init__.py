@@ -23,19 +23,39 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Output:
-    """Printed after the fit for `--show NAME`; with --json, added under its name."""
+    """Something more for `robustgui fit` to print. With --json it is added under its name.
+
+    Parameters
+    ----------
+    name : str
+        The NAME of `--show NAME`.
+    help : str
+        One sentence.
+    make : callable
+        Takes a Fitted. Returns a DataFrame, a text, or an object with `to_dict` and `__str__`.
+    add_arguments : callable, optional
+        Adds any flags of its own to an ArgumentParser.
+    """
 
     name: str
     help: str
-    #: Returns a DataFrame, a text, or an object with `to_dict()` and `__str__`.
     make: Callable[[Fitted], Any]
-    #: Adds any flags of its own.
     add_arguments: Callable[[argparse.ArgumentParser], object] | None = None
 
 
 @dataclass(frozen=True)
 class Writer:
-    """Writes a file for `--NAME PATH`, which may be repeated."""
+    """A file that `robustgui fit` can write.
+
+    Parameters
+    ----------
+    name : str
+        The NAME of `--NAME PATH`, which may be repeated.
+    help : str
+        One sentence.
+    write : callable
+        Takes a Fitted and the path.
+    """
 
     name: str
     help: str

@@ -33,6 +33,8 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Opened:
+    """What reading a file gave: an analysis, and how to show it."""
+
     analysis: Analysis
     view: View = field(default_factory=View)
     #: Where the analysis is saved, if the file was a saved analysis.
@@ -64,6 +66,8 @@ class Opened:
 
 @dataclass(frozen=True)
 class Opener:
+    """A reader for the files with certain suffixes."""
+
     title: str
     suffixes: tuple[str, ...]
     #: Called as read(path, control, **read_options), on a background thread.
@@ -71,6 +75,7 @@ class Opener:
 
 
 def open_table(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
+    """Read a table, and choose a first model for it."""
     table = robustcore.read_table(path, control=control, **read_options)
     analysis = first_analysis(path.name, table.frame, tuple(table.warnings))
     analysis = analysis.replace(source_path=str(path.resolve()), read_options=read_options)
@@ -91,11 +96,13 @@ OPENERS = value_registry("opener", __name__, Opener, "title")
 
 
 def open_file(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
+    """Open a file with the opener for its suffix, or else as a table."""
     opener = next((o for o in OPENERS.values() if path.suffix.lower() in o.suffixes), TABLES)
     return opener.read(path, control, **read_options)
 
 
 def open_example(example: Example, control: Control | None = None) -> Opened:
+    """Open a bundled example, with its own model, options and view."""
     analysis = open_table(example.path, control).analysis.replace(
         name=example.name,
         model=example.model,

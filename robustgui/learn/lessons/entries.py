@@ -32,6 +32,7 @@ def at(place: str) -> Iterator[None]:
 
 
 def span(name: str, value: Any) -> Span:
+    """The entry `name` as a range (low, high), or an InputError."""
     numbers = isinstance(value, list) and all(type(end) in (int, float) for end in value)
     if not (numbers and len(value) == 2 and -1e300 < value[0] < value[1] < math.inf):
         raise InputError(f"'{name}' must be a range from low to high, such as [2, 5].")
@@ -39,6 +40,8 @@ def span(name: str, value: Any) -> Span:
 
 
 class Entries:
+    """A TOML table that has only known keys, and whose values are checked as they are read."""
+
     def __init__(self, table: Mapping[str, Any], known: Iterable[str]) -> None:
         self._table, names = table, list(known)
         for key in table:

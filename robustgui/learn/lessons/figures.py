@@ -56,6 +56,7 @@ def _parts(inside: str) -> tuple[str, str, str]:
 
 
 def check_names(text: str) -> None:
+    """Refuse a text with a malformed or unknown placeholder."""
     for inside in _PLACEHOLDER.findall(text):
         _parts(inside)
 

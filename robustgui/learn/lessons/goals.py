@@ -34,6 +34,8 @@ class State:
 
 
 class Goal(ABC):
+    """The action that a step asks of the student."""
+
     #: What a drag should do in this step, unless the lesson says.
     tool = Tool.SELECT
 
@@ -236,6 +238,7 @@ _READERS: dict[str, Callable[[Entries], Goal]] = {
 
 
 def read_goal(table: Mapping[str, Any]) -> Goal:
+    """The goal that a step's `action` table describes."""
     entries = Entries(table, _READERS)
     if len(table) != 1:
         raise InputError(f"A step asks for one action, not {len(table)}. Give each its own step.")

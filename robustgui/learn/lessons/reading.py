@@ -37,6 +37,8 @@ class Setup:
 
 @dataclass(frozen=True)
 class Step:
+    """One step of a lesson, as written in its file."""
+
     text: str
     ask: str
     notice: str
@@ -46,6 +48,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Lesson:
+    """A lesson, as written in its file."""
+
     path: Path
     title: str
     summary: str
@@ -128,4 +132,5 @@ def lessons_in(folder: Path) -> list[Lesson | InputError]:
 
 
 def bundled_lessons() -> list[Lesson]:
+    """The lessons that are installed with the program."""
     return [read_lesson(path) for path in sorted(resource("lessons").glob("*.toml"))]

@@ -45,7 +45,7 @@ def _compact(figure: Measured) -> str:
 
 def _run(experiment: Experiment, control: Job) -> _Progress:
     def sum_up(simulation: Simulation) -> _Progress:
-        _ = simulation.summary, simulation.warnings  # Spares the GUI thread.
+        _ = simulation.summary, simulation.warnings  # Cached here, off the GUI thread.
         return _Progress(simulation, *simulation.densities())
 
     return sum_up(
@@ -54,6 +54,8 @@ def _run(experiment: Experiment, control: Job) -> _Progress:
 
 
 class Bench(LearnView):
+    """Compares estimators on simulated samples."""
+
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         #: The run on show, which may be under way or cut short.

@@ -56,6 +56,8 @@ def _sweep(cluster: Cluster, names: tuple[str, ...], control: Job) -> pd.DataFra
 
 
 class Breakdown(LearnView):
+    """Shows fitted lines, and their bias, as the share of bad points grows."""
+
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         jobs = self.session.jobs

@@ -40,6 +40,8 @@ class _Card(QPushButton):
 
 
 class Contents(QScrollArea):
+    """A card for each lesson."""
+
     def __init__(self, window: Window) -> None:
         super().__init__()
         self._window = window

@@ -27,6 +27,8 @@ _NARROWEST = 0.1
 
 
 class Explorer(LearnView):
+    """Compares the curves, efficiency and sensitivity of several losses."""
+
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self.losses: dict[str, Loss] = {}
@@ -116,7 +118,7 @@ class Explorer(LearnView):
             plot.rules("zero", x=[0], y=[0])
             for name, values in shown.values.items():
                 plot.curve(name, shown.across, values, self.ticks.stroke(name), LOSSES[name].title)
-        # The ground must not move under a drag.
+        # Rescaling would move the dragged handle.
         if not any(handle.held for handle in self.handles.values()):
             plot.frame((-REACH, 1.03 * REACH), shown.heights())
         self._place_handles(shown)
@@ -130,7 +132,7 @@ class Explorer(LearnView):
         for name in shown.figures:
             for place, (x, y) in enumerate(shown.knots(name)):
                 handle = old.pop((name, place), None) or self._new_handle(name, place)
-                handle.place(min(x, REACH), y)  # One beyond the edge waits there.
+                handle.place(min(x, REACH), y)  # Kept inside the plot.
                 self.handles[name, place] = handle
         for handle in old.values():
             self.plot.box.removeItem(handle)

@@ -43,6 +43,8 @@ CURVES = {
 
 @dataclass(frozen=True)
 class Exploration:
+    """The curves and figures of several losses under one error distribution."""
+
     table: LossTable
     curve: Curve
     #: By the name of the loss.
@@ -82,6 +84,7 @@ def _shape(loss: Loss) -> Loss:
 
 
 def explore(losses: list[Loss], law: Distribution, curve: str, control: Control) -> Exploration:
+    """Compute the named curve, and the asymptotic figures, for each loss."""
     table, trades = compare_losses(losses, law), {}
     for loss in losses:
         control.check()

@@ -34,6 +34,8 @@ class _Marker(QStyledItemDelegate):
 
 
 class Papers(LearnView):
+    """Recomputes a published table, and shows it beside the printed values."""
+
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._known: dict[str, Comparison] = {}

@@ -8,7 +8,7 @@ import numpy as np
 from robustcore import Control
 from robustcore.diagnostics.prediction import sigma_columns_of
 from robustgui.plots.layer import Layer
-from robustgui.plots.scene import Scene
+from robustgui.plots.scene import Scene, SceneKind
 from robustgui.style.markers import Stroke
 
 #: Against fitted values each row has limits of its own, drawn as bars for up to so many rows.
@@ -22,7 +22,7 @@ class _Band(Layer):
 
     def compute(self, scene: Scene, control: Control) -> Any:
         fit, frame = scene.fit, scene.analysis.frame
-        if scene.kind == "implicit" or not np.isfinite(fit.uncertainty.covariance).all():
+        if scene.kind == SceneKind.IMPLICIT or not np.isfinite(fit.uncertainty.covariance).all():
             return None
 
         notes = []
@@ -34,10 +34,10 @@ class _Band(Layer):
             return np.where(np.isinf(ends), np.nan, ends)
 
         bands: list[tuple[Any, ...]]
-        if scene.kind == "location":
+        if scene.kind == SceneKind.LOCATION:
             ends = limits(frame.iloc[:1, :0])[:, 0]
             bands = [("", ends, 0.0, 1.2 * scene.points.extent[1][1])] if scene.lines(fit) else []
-        elif scene.kind == "scatter":
+        elif scene.kind == SceneKind.SCATTER:
             bands = [(grid.label, grid.x, *limits(grid.frame)) for grid in scene.grids]
         else:
             some = slice(None, None, -(-len(frame) // _MOST_BARS))
@@ -56,7 +56,7 @@ class _Band(Layer):
             key = f"{self.key}/{number}"
             if scene.y_axis.log:  # A limit below zero lies off the bottom of the plot.
                 low = np.maximum(low, np.abs(high) * 1e-12)
-            if scene.kind == "fitted" or scene.x_axis.categories:
+            if scene.kind == SceneKind.FITTED or scene.x_axis.categories:
                 width = 40 if scene.x_axis.categories else 4
                 self.plot.segments(key, x, low, x, high, replace(stroke, width=width))
             else:

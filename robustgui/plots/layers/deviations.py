@@ -6,7 +6,7 @@ import numpy as np
 
 from robustcore import Control
 from robustgui.plots.layer import Layer
-from robustgui.plots.scene import Scene
+from robustgui.plots.scene import Scene, SceneKind
 from robustgui.style.markers import Stroke
 from robustgui.text import unquoted
 
@@ -34,7 +34,7 @@ class Deviations(Layer):
         some = slice(None, None, -(-len(found.up) // _MOST))
         rows = scene.result.positions[some]
         x, y, across, up = scene.x_values[rows], scene.y_values[rows], found.across, found.up
-        if scene.kind == "location":
+        if scene.kind == SceneKind.LOCATION:
             across, up = up, across
         return np.array([x, y, x + across[some], y + up[some]]), found.covered[some], some.step
 

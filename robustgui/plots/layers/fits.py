@@ -5,7 +5,7 @@ from typing import Any
 
 from robustcore import Control
 from robustgui.plots.layer import Layer
-from robustgui.plots.scene import Scene
+from robustgui.plots.scene import Scene, SceneKind
 from robustgui.style.markers import LEAST_SQUARES, ROBUST
 
 
@@ -32,7 +32,7 @@ class LeastSquaresLines(Layer):
         return None if not comparison or scene.fit.method == "ols" else scene.lines(comparison)
 
     def draw(self, scene: Scene, value: Any) -> None:
-        name = "Least-squares trend" if scene.kind == "fitted" else "Least squares"
+        name = "Least-squares trend" if scene.kind == SceneKind.FITTED else "Least squares"
         for number, (category, x, y) in enumerate(value):
             stroke = replace(LEAST_SQUARES, color=number, width=1.1) if category else LEAST_SQUARES
             self.plot.curve(f"{self.key}/{number}", x, y, stroke)

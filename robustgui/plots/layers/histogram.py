@@ -6,7 +6,7 @@ import numpy as np
 
 from robustcore import Control
 from robustgui.plots.layer import Layer
-from robustgui.plots.scene import Scene
+from robustgui.plots.scene import Scene, SceneKind
 from robustgui.style.markers import Stroke
 
 
@@ -14,7 +14,7 @@ class Histogram(Layer):
     order, key = 10, "histogram"
 
     def compute(self, scene: Scene, control: Control) -> Any:
-        if scene.kind != "location":
+        if scene.kind != SceneKind.LOCATION:
             return None
         edges, counts, _ = scene.histogram
         return np.repeat(10**edges if scene.x_axis.log else edges, 2)[1:-1], np.repeat(counts, 2)

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from robustcore import Control, Fit, InputError
 from robustcore.deferred import pd
 from robustgui.plots.layer import Layer
-from robustgui.plots.scene import Scene
+from robustgui.plots.scene import Scene, SceneKind
 from robustgui.style.markers import Stroke
 from robustgui.text import tooltip
 
@@ -35,6 +35,8 @@ def can_draw_start(fit: Fit) -> bool:
 
 
 class StartingLine(Layer):
+    """The line that the iteration starts from. Dragging a handle sets the option `start`."""
+
     order, key = 70, "starting_line"
     title = "Starting line"
     tooltip = (
@@ -53,7 +55,7 @@ class StartingLine(Layer):
         from robustcore.diagnostics import starting_fit
 
         result = self.plot.session.result  # Not the scene's, which may be a preview.
-        if result is None or scene.kind != "scatter" or not can_draw_start(result.fit):
+        if result is None or scene.kind != SceneKind.SCATTER or not can_draw_start(result.fit):
             return None
         lines = scene.lines(starting_fit(result.fit))
         return (*lines[0][1:], len(result.fit.names)) if lines else None

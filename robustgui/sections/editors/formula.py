@@ -145,7 +145,7 @@ class FormulaEditor(Editor):
 
     def _fit_height(self) -> None:
         box = self.predictors
-        # Half a row shows that there are more.
+        # A half-visible row shows that the list scrolls.
         rows = box.count() if box.count() <= _VISIBLE_ROWS else _VISIBLE_ROWS + 0.5
         box.setFixedHeight(round(max(rows, 1) * max(box.sizeHintForRow(0), 16)) + 4)
 

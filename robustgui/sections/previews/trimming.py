@@ -18,7 +18,7 @@ from robustgui.text import format_number
 from robustgui.widgets.basics import label, set_help
 
 _MOST_DOTS = 200
-#: How many times the cut the plot reaches up to. Larger squares sit on its edge.
+#: The top of the plot, as a multiple of the largest square kept. Larger ones sit on its edge.
 _REACH = 6
 
 
