@@ -46,7 +46,7 @@ def _why_not_applicable(problem: Problem) -> str | None:
     citation="Koller, M. and Stahel, W. A. (2011). Sharpening Wald-type inference in robust "
     "regression for small samples. Computational Statistics and Data Analysis 55, 2504–2515.",
     options=(
-        *("loss", "tuning", "efficiency", "solver", "max_iterations"),
+        *("loss", "tuning", "efficiency", "max_iterations"),
         *("breakdown", "start", "subsets", "seed"),
     ),
     obstacle=_why_not_applicable,
@@ -57,7 +57,8 @@ def _why_not_applicable(problem: Problem) -> str | None:
     needs_bounded_loss=True,
 )
 def smdm_estimate(problem: Problem, options: Options, control: Control) -> Solution:
-    options = options.replace(loss=options.loss_name, losses=None)
+    # Only reweighting is sure to stay in the basin that the S-estimate found.
+    options = options.replace(loss=options.loss_name, losses=None, solver=None)
     loss = chosen_loss(options)
     if not loss.bounded:
         bounded = ", ".join(name for name, kind in LOSSES.items() if kind.bounded)
