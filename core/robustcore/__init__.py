@@ -13,6 +13,9 @@ from robustcore.reading import Table, read_table
 from robustcore.result import Fit
 from robustcore.theory import asymptotics
 
+#: The one place where the version is written; the application and the wheel read it.
+__version__ = "0.1.0"
+
 __all__ = [
     "ERROR_RULES",
     "LOSSES",

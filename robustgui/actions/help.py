@@ -3,14 +3,14 @@
 from PySide6.QtCore import Qt, qVersion
 from PySide6.QtWidgets import QMessageBox
 
+from robustgui import __version__
 from robustgui.actions import Action
 from robustgui.dialogs.manual import show_manual
 from robustgui.shell.window import Window
-from robustgui.version import version
 
 
 def _about(window: Window) -> None:
-    text = f"robustgui {version()}\n\nExploratory robust fitting.\nBuilt with Qt {qVersion()}."
+    text = f"robustgui {__version__}\n\nExploratory robust fitting.\nBuilt with Qt {qVersion()}."
     box = QMessageBox(QMessageBox.Icon.NoIcon, "About robustgui", text, parent=window)
     box.setIconPixmap(window.windowIcon().pixmap(56))
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

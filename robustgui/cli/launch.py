@@ -10,10 +10,10 @@ from pathlib import Path
 
 from robustcore import InputError
 from robustcore.errors import choose
+from robustgui import __version__
 from robustgui.cli.commands import COMMANDS, Command
 from robustgui.cli.flags import add_option_flags, fit_options, read_options
 from robustgui.state.examples import examples
-from robustgui.version import version
 
 __all__ = ["WINDOW"]
 
@@ -27,14 +27,6 @@ def _size(text: str) -> tuple[int, int]:
     return int(parts[1]), int(parts[2])
 
 
-class _ShowVersion(argparse.Action):
-    """argparse's own would have the version looked up at every launch, which is slow."""
-
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        print(f"robustgui {version()}")
-        parser.exit()
-
-
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
     others = "".join(f"\n       robustgui {c.name} …  {c.help}" for c in COMMANDS.values())
     parser.usage = "robustgui [FILE [MODEL]] [options]" + others.replace("%", "%%")
@@ -46,7 +38,12 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--theme", choices=("system", "light", "dark"), help="The colours.")
     add("--size", type=_size, metavar="WxH", help="The window's size.")
     add("--screenshot", type=Path, metavar="OUT.png", help="Save the window once drawn, and exit.")
-    add("--version", action=_ShowVersion, nargs=0, help="Show the version, and exit.")
+    add(
+        "--version",
+        action="version",
+        version=f"robustgui {__version__}",
+        help="Show the version, and exit.",
+    )
     add_option_flags(parser)
 
 

@@ -5,9 +5,9 @@ import re
 from robustcore import METHODS, OPTIONS, Fit, tuning
 from robustcore.errors import name_rows
 from robustcore.scales import outlier_cutoff
+from robustgui import __version__
 from robustgui.solving.result import DOWN_WEIGHTED, Result
 from robustgui.text import count, format_number
-from robustgui.version import version
 
 __all__ = ["methods_paragraph", "references"]
 
@@ -145,6 +145,6 @@ def _outcome(result: Result) -> list[str]:
             f"Standard errors {'were estimated as follows: ' if is_rule else 'were '}{label}."
         )
     sentences.append(
-        f"Computations used robustgui {version()} (random seed {fit.options.seed_value})."
+        f"Computations used robustgui {__version__} (random seed {fit.options.seed_value})."
     )
     return sentences
