@@ -5,6 +5,9 @@ from functools import cache
 
 import pandas as pd
 import pytest
+from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.stats import norm
 
 from robustcore import Cancelled, Control, InputError, fit
 from robustcore.theory.papers import PRESETS, Figure, reproduce
@@ -33,10 +36,35 @@ def test_the_printed_figures_come_out(name):
     assert len(comparison.to_frame()) == len(comparison.figures) > 0
 
 
+def integrated_sensitivity(estimator, law):
+    """s·max ψ / E ψ′(Y/s) by SciPy's quadrature, from Wu's definitions and none of our code."""
+    density = {
+        "contaminated": lambda y: 0.95 * norm.pdf(y) + 0.05 * norm.pdf(y, scale=10),
+        "slash": lambda y: (norm.pdf(0) - norm.pdf(y)) / y**2,
+    }[law]
+    scale = brentq(lambda m: quad(density, 0, m)[0] - 0.25, 0.5, 2) / norm.ppf(0.75)
+
+    def mean(function, low, high):
+        return 2 * quad(lambda y: function(y / scale) * density(y), low * scale, high * scale)[0]
+
+    name, *constants = estimator.replace(",", "").split()
+    # Wu's constants, except Huber's, multiply the raw MAD.
+    a, *rest = (float(each) * (1 if name == "Huber" else 0.6745) for each in constants)
+    if name == "bisquare":
+        slope = mean(lambda u: (1 - (u / a) ** 2) * (1 - 5 * (u / a) ** 2), 0, a)
+        return scale * 16 * a / (25 * 5**0.5) / slope
+    descent = mean(lambda u: a / (rest[1] - rest[0]), *rest) if name == "Hampel" else 0
+    return scale * a / (mean(lambda u: 1, 0, a) - descent)
+
+
 def test_wus_misprinted_sensitivities_have_their_integrated_values():
-    wrong = [f.ours for f in computed("wu-7").figures if f.verdict == "misprint"]
-    integrated = [1.865, 4.325, 2.281, 5.337, 1.489, 1.656, 2.025, 4.252, 4.380, 5.240]
-    assert wrong == pytest.approx(integrated, abs=1e-3)
+    wrong = [f for f in computed("wu-7").figures if f.verdict == "misprint"]
+    integrated = [integrated_sensitivity(f.row, f.column) for f in wrong]
+    assert [f.ours for f in wrong] == pytest.approx(integrated, rel=1e-6)
+    # The same integrals by R 4.2.2's integrate and uniroot.
+    huber = [1.865339, 4.324935, 2.280699, 5.336641]
+    hampel, bisquare = [1.488841, 1.656234, 2.024756], [4.251627, 4.380202, 5.239953]
+    assert integrated == pytest.approx(huber + hampel + bisquare, abs=1e-6)
 
 
 def test_the_fifth_sweep_gives_the_printed_theil_fit():
