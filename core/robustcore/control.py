@@ -13,8 +13,22 @@ Progress = Callable[[float | None, str], None]
 class Control:
     """Lets another thread cancel long work and hear how far it has come.
 
-    `progress` is called on the working thread with the fraction done (None when that is
-    unknown) and a few words on the stage.
+    Parameters
+    ----------
+    progress : callable, optional
+        Is called on the working thread with the fraction done (None when that is unknown) and a
+        few words on the stage.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> control = Control()
+    >>> control.cancel()
+    >>> try:
+    ...     robustcore.fit("stars.csv", "log_light ~ log_temp", control=control)
+    ... except robustcore.Cancelled:
+    ...     print("stopped")
+    stopped
     """
 
     #: An iteration may stop at a change of so many scales, if that is more than its own limit.
@@ -25,13 +39,16 @@ class Control:
         self._cancelled = threading.Event()
 
     def cancel(self) -> None:
+        """Ask the work to stop at its next check. Any thread may call this."""
         self._cancelled.set()
 
     @property
     def cancelled(self) -> bool:
+        """Whether `cancel` has been called."""
         return self._cancelled.is_set()
 
     def check(self) -> None:
+        """Raise Cancelled if the work is to stop. Long loops call this often."""
         if self._cancelled.is_set():
             raise Cancelled
 

@@ -12,7 +12,20 @@ T = TypeVar("T")
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy.
 
-    `span` holds the offsets of the offending part of the model text, when there is one.
+    Parameters
+    ----------
+    message : str
+    span : (int, int), optional
+        The offsets of the offending part of the model text. Kept as an attribute.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> try:
+    ...     robustcore.fit("stars.csv", "log_light ~ log_tmp")
+    ... except InputError as error:
+    ...     print(error, error.span)
+    There is no column 'log_tmp'. Did you mean 'log_temp'? (12, 19)
     """
 
     def __init__(self, message: str, span: tuple[int, int] | None = None) -> None:

@@ -1,4 +1,9 @@
-"""Small symmetric systems, solved so that the units of the parameters do not matter."""
+"""Small symmetric systems, solved so that the units of the parameters do not matter.
+
+A matrix A is first equilibrated to D⁻¹AD⁻¹, with D² its diagonal. That scaling is within a factor p
+of the best for the condition number (van der Sluis 1969), and makes the tests for singularity
+independent of units. Matrices have shape (p, p) and vectors (p,); a batch adds leading axes.
+"""
 
 from typing import Any
 

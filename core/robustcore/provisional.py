@@ -37,9 +37,23 @@ def provisional_fit(
     cache: FitCache | None = None,
     **options: Any,
 ) -> Fit | None:
-    """A first look at long data: solved on a sample, with weights for every row.
+    """Take a first look at long data: solve on a sample, and find weights for every row.
 
-    None where the exact fit is quick anyway.
+    Parameters
+    ----------
+    data, model, control, cache, **options
+        As for `fit`.
+
+    Returns
+    -------
+    Fit or None
+        A fit with the status ``"provisional"`` and no standard errors. None below 200,000 rows,
+        where the exact fit is quick anyway.
+
+    Examples
+    --------
+    >>> provisional_fit("stars.csv", "log_light ~ log_temp") is None
+    True
     """
     frame = data.frame if isinstance(data, Table) else data
     if isinstance(frame, pd.DataFrame) and len(frame) < PROVISIONAL_FROM:

@@ -1,4 +1,11 @@
-"""Imagined rows at chosen places, and what each would do to a fit if it were added alone."""
+"""Imagined rows at chosen places, and what each would do to a fit if it were added alone.
+
+The influence curves and the influence map are built on this. The m points are appended to the
+n rows in one Problem, so that all share its parametrisation; each refit then takes the n rows and
+one point. A point is placed by its `offsets`, shape (m,): the left side of the equation less the
+fitted right side. Where the response is transformed or implicit, Newton's method finds the value
+of a column that gives that offset. Changes in the p coefficients have shape (m, p).
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -25,7 +32,25 @@ _NEWTON_STEPS = 200
 
 
 def numeric_predictors(fit: Fit) -> dict[str, tuple[float, float]]:
-    """The predictors along which a point can be placed, with the range of each."""
+    """List the predictors along which a point can be placed.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+
+    Returns
+    -------
+    dict of str to (float, float)
+        The least and greatest value of each numeric predictor that varies.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> fit = robustcore.fit("stackloss.csv", "stack_loss ~ air_flow", method="ols")
+    >>> numeric_predictors(fit)
+    {'air_flow': (50.0, 80.0)}
+    """
     return dict(remembered(fit.problem, "ranges", lambda: _ranges(fit)))
 
 
@@ -39,9 +64,29 @@ def _ranges(fit: Fit) -> dict[str, tuple[float, float]]:
 
 
 def typical_row(fit: Fit, at: Mapping[str, Any]) -> dict[str, Any]:
-    """A middling value of every column, but for those that are given.
+    """Make a row of middling values: each column's lower median, or its commonest category.
 
-    The middle of an implicit curve's columns is not on it, so the nearest good row stands in.
+    The middle of an implicit curve's columns is not on the curve, so there the nearest row of at
+    least median weight stands in.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    at : mapping of str to value
+        Columns to hold at these values instead.
+
+    Returns
+    -------
+    dict
+        A value for each column that the model reads.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> fit = robustcore.fit({"x": [1, 2, 9], "y": [3, 4, 8]}, "y ~ x", method="ols")
+    >>> {name: float(value) for name, value in typical_row(fit, {"x": 7}).items()}
+    {'y': 4.0, 'x': 7.0}
     """
     problem, columns = fit.problem, fit.problem.columns
     for name, value in at.items():

@@ -1,6 +1,8 @@
 """The location estimators side by side, and the curves that some of them minimise.
 
-After Georgiev (2008), figure 6.
+After Georgiev (2008), figure 6. For each of k trial centres t, a curve holds the estimate of σ
+from the deviations y − t: by their mean square, their h-th smallest square (LMS), or the sum of
+the h smallest squares (LTS). The trials and each curve have shape (k,).
 """
 
 from collections.abc import Mapping
@@ -60,7 +62,29 @@ class Centres:
 
 
 def compare_centres(fit: Fit, control: Control | None = None) -> Centres:
-    """Every location estimate of a model y ~ 1, with the fit's own loss, coverage and trim."""
+    """Find every location estimate of one column, with the fit's own loss, coverage and trim.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit of a model with no predictor, such as ``y ~ 1``.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    Centres
+        Each method's centre and spread, and the criteria of the mean, LMS and LTS as curves.
+
+    Examples
+    --------
+    Newcomb's passage times of light, as R's ``mean`` and ``median`` give them:
+
+    >>> import robustcore
+    >>> found = compare_centres(robustcore.fit("newcomb.csv", "y ~ 1"))
+    >>> [(each.title, round(each.centre, 3)) for each in found.estimates[:3]]
+    [('Mean', 26.212), ('Median', 27.0), ('Trimmed mean', 27.426)]
+    """
     control, problem = control or Control(), fit.problem
     if problem.kind != "location" or not isinstance(problem, LinearProblem):
         raise NotApplicable(

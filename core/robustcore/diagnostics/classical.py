@@ -1,4 +1,16 @@
-"""The deletion diagnostics of least squares (Belsley, Kuh and Welsch 1980; Cook 1977)."""
+"""The deletion diagnostics of least squares (Belsley, Kuh and Welsch 1980; Cook 1977).
+
+With the Jacobian J, shape (n, p), residuals r, shape (n,), and their standard deviation s:
+
+    leverage               hᵢ = Jᵢ (JᵀJ)⁻¹ Jᵢᵀ
+    internal residual      eᵢ = rᵢ / (s √(1 − hᵢ))
+    studentised residual   tᵢ = eᵢ √((n − p − 1) / (n − p − eᵢ²))
+    Cook's distance        eᵢ² hᵢ / (p (1 − hᵢ))
+    DFFITS                 tᵢ √(hᵢ / (1 − hᵢ))
+    DFBETAS                the change in a coefficient without row i, in standard errors
+
+They are exact for a linear model, and first-order approximations for any other.
+"""
 
 import math
 from dataclasses import dataclass
@@ -90,7 +102,35 @@ def classical_diagnostics(
     least_squares: Fit | None = None,
     control: Control | None = None,
 ) -> ClassicalDiagnostics:
-    """As R's influence.measures, beside the robust residuals; for a curve, on its Jacobian."""
+    """Find least squares' deletion diagnostics, and the robust fit's outliers that they miss.
+
+    Parameters
+    ----------
+    fit : Fit
+        Any fit. If it is least squares itself, an MM fit supplies the robust residuals.
+    response : int, default 0
+        Which equation, counted from 0, when the model has several.
+    least_squares : Fit, optional
+        The result of ``fit.least_squares()``, to spare finding it again.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    ClassicalDiagnostics
+        Leverage, studentised residuals, Cook's distance, DFFITS and DFBETAS, each with its
+        customary cutoff.
+
+    Examples
+    --------
+    Row 21 of the stack loss data, as R's ``rstudent`` and ``cooks.distance`` give it:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> found = classical_diagnostics(robustcore.fit("stackloss.csv", model))
+    >>> print(f"{found.studentised.values[20]:.4f} {found.cooks_distance.values[20]:.4f}")
+    -3.3305 0.6920
+    """
     from scipy.special import fdtri
 
     plain = comparison(fit, least_squares, control)

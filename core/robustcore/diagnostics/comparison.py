@@ -29,7 +29,28 @@ class Comparison:
 
 
 def compare_fits(fits: Mapping[str, Fit]) -> Comparison:
-    """Compare fits, given by label. They may be of different models, or of different rows."""
+    """Set fits side by side. They may be of different models, or of different rows.
+
+    Parameters
+    ----------
+    fits : mapping of str to Fit
+        The fits, by the label that each column is to have.
+
+    Returns
+    -------
+    Comparison
+        Tables of the estimates, their standard errors, and each fit's scale and counts.
+
+    Examples
+    --------
+    The slopes of R's ``lmrob`` and ``lm`` on the stars of CYG OB1:
+
+    >>> import robustcore
+    >>> fit = robustcore.fit("stars.csv", "log_light ~ log_temp")
+    >>> table = compare_fits({"MM": fit, "LS": fit.least_squares()})
+    >>> table.estimates.loc["log_temp"].round(3).to_dict()
+    {'MM': 2.253, 'LS': -0.413}
+    """
     names = list(dict.fromkeys(name for fit in fits.values() for name in fit.names))
     figures = {label: [fit.scale, len(fit.rows), len(fit.outliers)] for label, fit in fits.items()}
     return Comparison(

@@ -1,4 +1,13 @@
-"""What the coefficients would be without a row, or without a selection of rows."""
+"""What the coefficients would be without a row, or without a selection of rows.
+
+A row's effect is the coefficients with it less those without; `effects` has shape (n, p). It is
+found by refitting, or else by one Newton step from the fit with the scale s held:
+
+    H⁻¹ xᵢ ψ(uᵢ) s / (1 − hᵢ),   where H = Σ ψ′(uᵢ) xᵢxᵢᵀ and hᵢ = ψ′(uᵢ) xᵢᵀH⁻¹xᵢ.
+
+Here xᵢ is a row of the Jacobian and uᵢ a residual in scales. For linear least squares the step
+is exact: it is the DFBETA of Belsley, Kuh and Welsch (1980).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,9 +51,27 @@ class RowEffects:
 
 
 def row_influence(fit: Fit) -> RowEffects:
-    """Each row's influence, from one Newton step at a fixed scale: H⁻¹xψ(u)s / (1 − h).
+    """Estimate each row's effect on the coefficients by one Newton step, without refitting.
 
-    Here H = Σψ′xxᵀ and h = ψ′xᵀH⁻¹x. For linear least squares this is exact.
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+
+    Returns
+    -------
+    RowEffects
+        For each row, the coefficients with it less those without.
+
+    Examples
+    --------
+    Row 21 of the stack loss data, as R's ``dfbeta`` gives it:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> fit = robustcore.fit("stackloss.csv", model, method="ols")
+    >>> row_influence(fit).effects[20].round(4).tolist()
+    [3.7844, -0.1735, 0.4787, -0.045]
     """
     local, problem = Linearised(fit), fit.problem
     curvatures, inverse = local.stiffness
@@ -64,7 +91,31 @@ def row_influence(fit: Fit) -> RowEffects:
 
 
 def leave_one_out(fit: Fit, control: Control | None = None) -> RowEffects:
-    """Refit without each row in turn; on long data, without each of the most influential."""
+    """Refit without each row in turn.
+
+    Beyond 200 rows, only the most influential are refitted, and the rest are as in `row_influence`.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    RowEffects
+        For each row, the coefficients with it less those without, and whether it was refitted.
+
+    Examples
+    --------
+    The mean of these values is 4, and without the last it is 2:
+
+    >>> import robustcore
+    >>> fit = robustcore.fit({"y": [1, 2, 3, 10]}, "y ~ 1", method="ols")
+    >>> leave_one_out(fit).effects[-1].round(6).tolist()
+    [2.0]
+    """
     size, known = fit.problem.size, fit.jackknife
     every, refitted = np.arange(size), np.ones(size, bool)
     if known is not None and len(known.omitted) == size:
@@ -140,7 +191,39 @@ def without_rows(
     least_squares: Fit | None = None,
     control: Control | None = None,
 ) -> WithoutRows:
-    """The fit, and least squares, as they would be if these rows were excluded."""
+    """Find the fit, and least squares, as they would be if some rows were excluded.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    rows : sequence of int
+        Row numbers, from 1 as in the data.
+    least_squares : Fit, optional
+        The result of ``fit.least_squares()``, to spare finding it again.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    WithoutRows
+        Both fits, with and without the rows. Those without have no standard errors.
+
+    Raises
+    ------
+    InputError
+        If none of the rows is in the fit, or the others do not determine it.
+
+    Examples
+    --------
+    As R's ``lm`` on the other 17 rows:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> found = without_rows(robustcore.fit("stackloss.csv", model), [1, 3, 4, 21])
+    >>> round(found.least_squares_without.coefficients["air_flow"], 4)
+    0.7977
+    """
     out = np.isin(fit.rows, rows)
     if not out.any():
         raise InputError("None of these rows is in the fit, so leaving them out changes nothing.")

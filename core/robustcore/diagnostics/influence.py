@@ -1,4 +1,13 @@
-"""What one added point does to the coefficients: in theory, and by really refitting."""
+"""What one added point does to the coefficients: in theory, and by really refitting.
+
+For a point with Jacobian row x and a residual of u scales, the first-order change is
+
+    (Σ ψ′(uᵢ) xᵢxᵢᵀ)⁻¹ x ψ(u) s,
+
+where s is the scale and the sum is over the fit's rows. Times n + 1, this is Hampel's (1974)
+influence function, and the refitted change is Tukey's sensitivity curve. A curve over m residuals
+has `changes` of shape (m, p).
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -56,7 +65,27 @@ class InfluenceCurve:
 
 
 def default_position(fit: Fit, along: str | None = None) -> dict[str, float]:
-    """High along a predictor, by default the first: a middling point cannot move a slope."""
+    """Choose where to add a point: high along a predictor, since a middling one moves no slope.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    along : str, optional
+        The predictor; by default the first numeric one.
+
+    Returns
+    -------
+    dict of str to float
+        That predictor's 90th percentile. Empty if the model has no numeric predictor.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> data = {"x": range(11), "y": [0, 2, 1, 3, 5, 4, 6, 8, 7, 9, 11]}
+    >>> default_position(robustcore.fit(data, "y ~ x", method="ols"))
+    {'x': 9.0}
+    """
     names = [along] if along else list(numeric_predictors(fit))[:1]
     return {name: float(np.quantile(thin(fit.problem.columns[name]), 0.9)) for name in names}
 
@@ -66,6 +95,23 @@ def _loss(fit: Fit, response: int) -> Loss | None:
 
 
 def has_influence_curve(fit: Fit) -> bool:
+    """Say whether the fit's method has a ψ, which `influence_curve` needs.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> has_influence_curve(robustcore.fit("newcomb.csv", "y ~ 1", method="shorth", errors="none"))
+    False
+    """
     return _loss(fit, 0) is not None
 
 
@@ -94,7 +140,40 @@ def influence_curve(
     response: int = 0,
     control: Control | None = None,
 ) -> InfluenceCurve:
-    """The theoretical curve, (Σψ′xxᵀ)⁻¹x·ψ(u)·s, for a point with the predictors `at`."""
+    """Find the theoretical change in each coefficient as one added point leaves the fit.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    at : mapping of str to value, optional
+        The point's predictors; by default `default_position`. Others take their typical values.
+    residuals : array_like, optional
+        The point's residuals, in scales; by default a grid that passes the rejection point.
+    response : int, default 0
+        Which equation, counted from 0, when the model has several.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    InfluenceCurve
+        The change in each coefficient at each residual.
+
+    Raises
+    ------
+    NotApplicable
+        If the method has no ψ, or the fit is exact.
+
+    Examples
+    --------
+    To first order, a point u standard deviations away moves the mean of n values by u·s/n:
+
+    >>> import robustcore
+    >>> fit = robustcore.fit({"y": [-2, 0, 2]}, "y ~ 1", method="ols")  # s = 2
+    >>> influence_curve(fit, residuals=[3, 6]).changes.round(6).tolist()
+    [[2.0], [4.0]]
+    """
     unit, loss = unit_of(fit, response), _loss(fit, response)
     if loss is None:
         raise NotApplicable("This method has no ψ, so there is no theoretical curve to draw.")
@@ -126,9 +205,38 @@ def sensitivity_curve(
     response: int = 0,
     control: Control | None = None,
 ) -> InfluenceCurve:
-    """Refit with one point added at each residual, with the predictors `at`.
+    """Refit with one point added at each residual in turn.
 
-    With `least_squares`, the points are the same but it is least squares that is refitted.
+    Beyond 1,000 rows the refits are of a sample, and the changes are rescaled.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    at : mapping of str to value, optional
+        The point's predictors; by default `default_position`. Others take their typical values.
+    residuals : array_like, optional
+        The point's residuals, in scales; by default a grid that passes the rejection point.
+    least_squares : bool, default False
+        Add the same points, but refit least squares.
+    response : int, default 0
+        Which equation, counted from 0, when the model has several.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    InfluenceCurve
+        The change in each coefficient at each residual; NaN where the refit failed.
+
+    Examples
+    --------
+    A point u standard deviations away moves the mean of n values by u·s/(n + 1):
+
+    >>> import robustcore
+    >>> fit = robustcore.fit({"y": [-2, 0, 2]}, "y ~ 1", method="ols")  # s = 2
+    >>> sensitivity_curve(fit, residuals=[3, 6]).changes.round(6).tolist()
+    [[1.5], [3.0]]
     """
     unit, u = unit_of(fit, response), _grid(fit, response, residuals, 33)
     row = typical_row(fit, default_position(fit) if at is None else at)

@@ -1,4 +1,9 @@
-"""How far one added point would move a coefficient, over the whole plane of a scatterplot."""
+"""How far one added point would move a coefficient, over the whole plane of a scatterplot.
+
+This is Tukey's sensitivity curve in two dimensions. The model is refitted at the nodes of a coarse
+grid in (x, u), where u is the added point's residual in scales, so that the grid follows the fit.
+Linear interpolation then fills a regular grid in (x, y): `changes` has shape (160, 160, p).
+"""
 
 from dataclasses import dataclass
 
@@ -99,9 +104,34 @@ def influence_map(
     columns: int | None = None,
     control: Control | None = None,
 ) -> InfluenceMap:
-    """Refit with a point added at each node of a grid that follows the fit, and interpolate.
+    """Map the change in each coefficient against the position of one added point.
 
-    `columns` is the number of nodes across; by default fewer where each refit is slow.
+    Parameters
+    ----------
+    fit : Fit
+        A fit with a response and exactly one numeric predictor.
+    least_squares : bool, default False
+        Map least squares instead.
+    response : int, default 0
+        Which equation, counted from 0, when the model has several.
+    columns : int, optional
+        How many values of x to refit at: by default 15, or 8 where the model is not linear.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    InfluenceMap
+        The plane, and the changes by x, y and coefficient.
+
+    Examples
+    --------
+    A point that is high and to the right steepens a least-squares line:
+
+    >>> import robustcore
+    >>> fit = robustcore.fit("stars.csv", "log_light ~ log_temp", method="ols")
+    >>> bool(influence_map(fit, columns=3).changes[-2, -2, 1] > 0)
+    True
     """
     from scipy.interpolate import RegularGridInterpolator
 
@@ -141,7 +171,7 @@ def _levels(fit: Fit, reach: float, response: int) -> Floats:
 
 
 def _from_here(fit: Fit) -> Options:
-    """Options that spare hundreds of refits their random search."""
+    """Options that start each refit from this fit, in place of a random search."""
     method, details = METHODS[fit.method], fit.solution.details
     if "s" in details:
         start = fit.problem.coefficients(details["s"].theta)

@@ -1,4 +1,9 @@
-"""The steps of an iteration, and how each solver takes them from the same start."""
+"""The steps of an iteration, and how each solver takes them from the same start.
+
+A path of k steps has `coefficients` of shape (k + 1, p), and `scales` and `distances` of shape
+(k + 1,). A step's distance from the fit is the root mean square difference between their
+residuals, in the fit's scales, so it does not depend on the units of the coefficients.
+"""
 
 from dataclasses import dataclass
 
@@ -49,7 +54,28 @@ class SolverPath:
 
 
 def iteration_path(fit: Fit) -> SolverPath:
-    """The steps that the fit itself took. `fit.at_step` gives any of them as a fit."""
+    """List the steps that the fit itself took. ``fit.at_step`` gives any of them as a fit.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit by a method that iterates, such as M, S or MM.
+
+    Returns
+    -------
+    SolverPath
+        The coefficients and the scale at the start and after each step.
+
+    Examples
+    --------
+    Huber's estimate goes from the slope of R's ``lm`` to that of its ``rlm``:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> fit = robustcore.fit("stackloss.csv", model, method="m", loss="huber", tuning=1.345)
+    >>> iteration_path(fit).coefficients[[0, -1], 1].round(4).tolist()
+    [0.7156, 0.8294]
+    """
     if not fit.history:
         raise NotApplicable(
             f"{METHODS[fit.method].title} has no reweighting steps to replay here. The M, S and "
@@ -59,7 +85,30 @@ def iteration_path(fit: Fit) -> SolverPath:
 
 
 def compare_solvers(fit: Fit, control: Control | None = None) -> tuple[SolverPath, ...]:
-    """Each solver's path from the fit's own start."""
+    """Run every solver from the fit's own start.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit by a method with a choice of solver, such as M or MM.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    tuple of SolverPath
+        A path for each solver. Its `outcome` says whether it reached this fit.
+
+    Examples
+    --------
+    All reach the slope of R's ``rlm``:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> fit = robustcore.fit("stackloss.csv", model, method="m", loss="huber", tuning=1.345)
+    >>> {round(float(path.coefficients[-1, 1]), 4) for path in compare_solvers(fit)}
+    {0.8294}
+    """
     own, control = iteration_path(fit), control or Control()
     if "solver" not in METHODS[fit.method].options:
         raise NotApplicable("Only the M and MM methods have a choice of solver.")

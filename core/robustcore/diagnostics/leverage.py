@@ -1,4 +1,10 @@
-"""The outlier map of Rousseeuw and van Zomeren (1990): residuals against robust distances."""
+"""The outlier map of Rousseeuw and van Zomeren (1990): residuals against robust distances.
+
+A row's robust distance is √((x − m)ᵀ C⁻¹ (x − m)), where x holds its q numeric predictors, and
+m and C are their centre and covariance by the minimum covariance determinant. The row has leverage
+beyond the root of the 97.5% point of χ² on q degrees of freedom, and is an outlier beyond 2.5
+scales. Distances and residuals have shape (n,).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,6 +66,29 @@ _POSITIONS = {name: position for position, name in enumerate(REGIONS)}
 
 
 def outlier_map(fit: Fit, control: Control | None = None) -> OutlierMap:
+    """Sort the rows into regular ones, vertical outliers, and good and bad leverage points.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with at least one numeric predictor of more than two values.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    OutlierMap
+        Each row's robust distance, standardised residual and region.
+
+    Examples
+    --------
+    Hawkins, Bradu and Kass planted ten bad leverage points and four good ones:
+
+    >>> import robustcore
+    >>> found = outlier_map(robustcore.fit("hbk.csv", "Y ~ X1 + X2 + X3"))
+    >>> found.rows_in("bad leverage").tolist(), found.rows_in("good leverage").tolist()
+    ([1, 2, 3, 4, 5, 6, 7, 8, 9, 10], [11, 12, 13, 14])
+    """
     problem, seed = fit.problem, fit.options.seed_value
     names, distances = remembered(
         problem, ("distances", seed), lambda: _distances(problem, seed, control)

@@ -1,4 +1,10 @@
-"""A fit as the weighted linear problem that it is near its solution, for any kind of model."""
+"""A fit as the weighted linear problem that it is near its solution, for any kind of model.
+
+Near the solution θ the residuals are r − J·δ for a step δ. With n rows, e equations and p
+parameters, r and the weights W have shape (e·n,), one equation after another, and the Jacobian J
+has shape (e·n, p). Each equation is divided by its scale relative to the first equation's.
+`mapping`, shape (p, p), is the derivative of the user's coefficients with respect to θ.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,13 +24,48 @@ __all__ = ["Linearised", "coefficient_position", "free_names", "main_names"]
 
 
 def free_names(fit: Fit) -> list[str]:
-    """The coefficients that the data can move."""
+    """List the coefficients that the data can move: not fixed, and not on a bound.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+
+    Returns
+    -------
+    list of str
+        In the model's order.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> model = "log_light = a + b*log_temp"
+    >>> free_names(robustcore.fit("stars.csv", model, method="ols", fixed={"a": 0}))
+    ['b']
+    """
     moves = fit.problem.coefficient_map(fit.theta) @ fit.problem.free_directions(fit.theta)
     return [name for name, row in zip(fit.names, moves, strict=True) if row.any()]
 
 
 def main_names(fit: Fit) -> list[str]:
-    """The free coefficients but for a formula's intercept, unless that is all there is."""
+    """List the free coefficients but for a formula's intercept, unless that is all there is.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+
+    Returns
+    -------
+    list of str
+        In the model's order.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> main_names(robustcore.fit("stars.csv", "log_light ~ log_temp", method="ols"))
+    ['log_temp']
+    """
     names = free_names(fit)
     intercept = fit.names[0] if fit.problem.spec.has_intercept else None
     return [name for name in names if name != intercept] or names
@@ -87,7 +128,7 @@ class Linearised:
 
     @cached_property
     def stiffness(self) -> tuple[Floats, Floats]:
-        """Each residual's ψ′ and the inverse that they give; the weights where that is unsafe."""
+        """ψ′ and (Σψ′xxᵀ)⁻¹; the weights replace ψ′ unless that sum is positive definite."""
         if self.has_psi:
             directions = self.fit.problem.free_directions(self.fit.theta)
             try:

@@ -1,4 +1,14 @@
-"""The minimum covariance determinant, by Rousseeuw and Van Driessen's FAST-MCD (1999)."""
+"""The minimum covariance determinant, by Rousseeuw and Van Driessen's FAST-MCD (1999).
+
+Of n rows in p columns, it seeks the h = ⌊(n + p + 1)/2⌋ whose covariance has the least determinant.
+A concentration step replaces a candidate's mean and covariance by those of the h rows nearest it
+in Mahalanobis distance, which never raises the determinant. 500 candidates from p + 1 random rows
+take such steps on growing samples. The best is made consistent for Gaussian data, and then
+reweighted: estimated again from the rows within the 97.5% point of χ².
+
+In the code h is `kept`. `data` has shape (p, n); a batch of k candidates has `centres` of shape
+(k, p) and `covariances` of shape (k, p, p).
+"""
 
 import math
 from dataclasses import dataclass
@@ -75,7 +85,7 @@ def _squared_distances(data: Floats, centres: Floats, covariances: Floats) -> Fl
 def _concentrate(
     data: Floats, centres: Floats, covariances: Floats, kept: int, steps: int, control: Control
 ) -> tuple[Floats, Floats, Ints]:
-    """Move each candidate to its nearest rows, again and again. The best comes back first."""
+    """Take concentration steps; return the candidates, best first, and the best one's rows."""
     scores = np.full(len(centres), np.inf)
     for _ in range(steps):
         control.check()
@@ -100,7 +110,7 @@ def _support(data: Floats, kept: int, generator: np.random.Generator, control: C
         return np.argpartition(np.abs(data[0] - centre), kept - 1)[:kept]
     starts = generator.integers(n, size=(500, p + 1))
     centres, covariances = _moments(np.take(data, starts, axis=1).swapaxes(0, 1))
-    # Tied rows make a start flat; a little thickness lets it find neighbours off its plane.
+    # Tied rows make a start singular; a small ridge lets it find rows off its hyperplane.
     covariances += 1e-3 * np.eye(p) * (np.linalg.eigvalsh(covariances)[:, :1, None] < _FLAT)
     # One more start, from the coordinatewise medians, serves where clean subsets are rare.
     centres[0], covariances[0] = 0, np.eye(p)

@@ -1,4 +1,9 @@
-"""Each row's stated errors, and its way to the model."""
+"""Each row's stated errors, and the point on the model that it is adjusted to.
+
+With errors in variables, the adjusted observation is the point of the model nearest the row in
+Mahalanobis distance under the row's own error covariance (Jefferys 1990). An error ellipse is the
+contour at distance 1. Every column has shape (n,), in parallel with ``fit.rows``.
+"""
 
 from dataclasses import dataclass
 
@@ -17,7 +22,25 @@ _TURN = np.linspace(0, 2 * np.pi, 33)
 
 
 def stated_sigmas(fit: Fit) -> dict[str, Floats]:
-    """The σs that the user gave, in parallel with `fit.rows`."""
+    """Evaluate the σs that the user gave.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+
+    Returns
+    -------
+    dict of str to ndarray
+        For each variable in the option `sigma`, its σ in parallel with ``fit.rows``.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> data = {"x": [1, 2, 3], "y": [2, 4, 8]}
+    >>> stated_sigmas(robustcore.fit(data, "y ~ x", method="ols", sigma={"y": "y/4"}))["y"].tolist()
+    [0.5, 1.0, 2.0]
+    """
     columns, found = fit.problem.columns, {}
     for name, given in (fit.options.sigma or {}).items():
         with np.errstate(all="ignore"):
@@ -28,7 +51,30 @@ def stated_sigmas(fit: Fit) -> dict[str, Floats]:
 
 
 def error_ellipses(fit: Fit, x: str, y: str, some: slice | Ints = slice(None)) -> Floats:
-    """Outlines one σ from the rows, as (column, row, vertex), correlation included."""
+    """Trace the ellipse one σ from each row, with any correlation between its errors.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with errors in variables.
+    x, y : str
+        Two columns that both have a σ.
+    some : slice or array of int, optional
+        Positions in ``fit.rows``; by default all.
+
+    Returns
+    -------
+    ndarray, shape (2, rows, vertices)
+        The x and the y of each closed outline.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> data = {"x": [1, 2, 3], "y": [2, 4, 8]}
+    >>> fit = robustcore.fit(data, "y ~ x", method="ols", sigma={"x": 0.5, "y": 2})
+    >>> error_ellipses(fit, "x", "y")[:, 0].max(axis=1).tolist()  # About the row (1, 2).
+    [1.5, 4.0]
+    """
     problem = fit.problem
     if not isinstance(problem, OrthogonalProblem) or not {x, y} <= set(problem.variables):
         raise NotApplicable(f"An ellipse needs a σ for both '{x}' and '{y}'.")
@@ -53,7 +99,28 @@ class Adjustments:
 
 
 def adjustments(fit: Fit) -> Adjustments:
-    """Each variable that has error, as observed and as moved onto the model."""
+    """Give each variable that has error, as observed and as moved onto the model.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with errors in variables.
+
+    Returns
+    -------
+    Adjustments
+        The observed and the adjusted values, by column.
+
+    Examples
+    --------
+    These rows are symmetric about y = x, and the foot of (1, 2) on that line is (1.5, 1.5):
+
+    >>> import robustcore
+    >>> data = {"x": [1, 2, 7, 8], "y": [2, 1, 8, 7]}
+    >>> fit = robustcore.fit(data, "y ~ x", method="ols", sigma={"x": 1, "y": 1})
+    >>> adjustments(fit).adjusted["x"].round(6).tolist()
+    [1.5, 1.5, 7.5, 7.5]
+    """
     if not fit.adjusted:
         raise NotApplicable("Only a fit with errors in variables adjusts the observations.")
     observed = {name: fit.problem.columns[name] for name in fit.adjusted}

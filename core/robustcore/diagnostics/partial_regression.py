@@ -1,4 +1,11 @@
-"""Partial regression plots (Mosteller and Tukey 1977; Wu 1984, figures 11 and 12)."""
+"""Partial regression plots (Mosteller and Tukey 1977; Wu 1984, figures 11 and 12).
+
+For coefficient j, x is its column less that column's regression on the others, and y is the
+response less its regression on the same others. No further regression is needed: with the
+Jacobian J, shape (n, p), weights W, residuals r and C = (JᵀWJ)⁻¹,
+
+    x = J Cⱼ / Cⱼⱼ   and   y = βⱼ x + r,   each of shape (n,).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -53,11 +60,40 @@ def partial_regression(
     least_squares: Fit | None = None,
     control: Control | None = None,
 ) -> PartialRegression:
-    """A plot for each coefficient but the intercept.
+    """Make a partial regression (added variable) plot for each coefficient.
 
-    Plain, the least-squares slope of the points is the least-squares coefficient. Weighted, the
-    other columns are removed with the fit's weights, and the weighted slope is the robust
-    coefficient. For curves and errors in variables the columns are the Jacobian's.
+    For curves and errors in variables the columns are the Jacobian's.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with at least one predictor.
+    names : sequence of str, optional
+        The coefficients; by default all but the intercept.
+    weighted : bool, default False
+        Remove the other columns with the fit's weights, so that the weighted slope of the points
+        is the robust coefficient. Otherwise their slope is the least-squares coefficient.
+    response : int, default 0
+        Which equation, counted from 0, when the model has several.
+    least_squares : Fit, optional
+        The result of ``fit.least_squares()``, to spare finding it again.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    PartialRegression
+        The points and the slope of each plot.
+
+    Examples
+    --------
+    The slopes are the coefficients of R's ``lm``:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> found = partial_regression(robustcore.fit("stackloss.csv", model))
+    >>> [round(plot.slope, 4) for plot in found.plots]
+    [0.7156, 1.2953, -0.1521]
     """
     if fit.problem.kind == "location":
         raise NotApplicable("Partial regression needs a predictor, and this model has none.")

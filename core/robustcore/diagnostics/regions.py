@@ -19,10 +19,30 @@ _BINS = 8
 
 
 def psi_regions(fit: Fit, groups: Any = None) -> pd.DataFrame:
-    """A row for each group, and a column for each response and region, in scales.
+    """Count the residuals in each region of ψ.
 
-    `groups` has a value for every row of the data. Numbers with many values are cut into equal
-    ranges. The regions meet at the loss's constants, or at 2.5 scales where it has none.
+    The regions meet at the loss's constants, or at 2.5 scales where it has none.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    groups : array_like, optional
+        A value for every row of the data. Numbers with many values are cut into equal ranges.
+
+    Returns
+    -------
+    DataFrame
+        A row for each group, and a column for each response and region, in scales.
+
+    Examples
+    --------
+    R's ``lmrob`` gives one row of the stack loss data no weight:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> psi_regions(robustcore.fit("stackloss.csv", model)).loc["all"].to_dict()
+    {'≤ 4.69': 20, '> 4.69': 1}
     """
     labels, codes = _groups(fit, groups)
     responses = fit.responses[: fit.problem.equations]

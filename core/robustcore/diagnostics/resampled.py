@@ -1,4 +1,8 @@
-"""A closer look at the jackknife or the bootstrap than a standard error gives."""
+"""A closer look at the jackknife or the bootstrap than a standard error gives.
+
+`values` has shape (refits, p). For the jackknife of n rows they are Tukey's pseudovalues,
+n·β − (n − 1)·β₍ᵢ₎, where β₍ᵢ₎ is the fit without row i; for the bootstrap, each resample's β.
+"""
 
 from dataclasses import dataclass
 
@@ -51,6 +55,31 @@ class Resampled:
 
 
 def resampled(fit: Fit, rule: str = "jackknife", control: Control | None = None) -> Resampled:
+    """Resample a fit, and keep the result of every refit.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    rule : {"jackknife", "trimmed-jackknife", "bootstrap"}, default "jackknife"
+        The kind of resampling.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    Resampled
+        The fit with these standard errors, and its pseudovalues or bootstrap estimates.
+
+    Examples
+    --------
+    The pseudovalues of a mean are the values themselves:
+
+    >>> import robustcore
+    >>> fit = robustcore.fit({"y": [1, 2, 3, 10]}, "y ~ 1", method="ols")
+    >>> resampled(fit).values[:, 0].round(6).tolist()
+    [1.0, 2.0, 3.0, 10.0]
+    """
     choose("kind of resampling", rule, RESAMPLING_RULES)
     if fit.options.errors != rule:
         fit = fit.refit(control, errors=rule)

@@ -60,10 +60,35 @@ class StemAndLeaf:
 
 
 def stem_and_leaf(values: Any, rows: Any = None, lines: int = 20, width: int = 60) -> StemAndLeaf:
-    """At most about so many lines and leaves to a line. Digits are cut, not rounded.
+    """Make Tukey's stem-and-leaf display. Digits are cut, not rounded.
 
-    Values more than three interquartile ranges beyond a quartile get lines of their own, so
-    that they do not squeeze the rest onto one stem.
+    Values more than three interquartile ranges beyond a quartile get lines of their own, so that
+    they do not squeeze the rest onto one stem.
+
+    Parameters
+    ----------
+    values : array_like, shape (n,)
+        NaN is passed over.
+    rows : array_like of int, optional
+        Each value's row number; by default from 1.
+    lines : int, default 20
+        About the most lines.
+    width : int, default 60
+        The most leaves to a line. Beyond that, each leaf stands for several rows.
+
+    Returns
+    -------
+    StemAndLeaf
+        Print it, or read the rows behind each leaf from its `stems`.
+
+    Examples
+    --------
+    >>> print(stem_and_leaf([11, 14, 22, 25, 27, 33, 38, 41, 250], lines=4))
+       1 | 14
+       2 | 257
+       3 | 38
+       4 | 1
+    high | 250
     """
     values = np.asarray(values, float)
     rows = np.arange(1, len(values) + 1) if rows is None else np.asarray(rows)

@@ -1,4 +1,10 @@
-"""The objective over the two parameters of a line, or of any model that has only two."""
+"""The objective over the two parameters of a line, or of any model that has only two.
+
+The objective is the fit's own: Σρ(r/s) at its scale s, a trimmed criterion, Σr² or Σ|r|. For other
+methods it is the M-scale that the S-estimate minimises. It is evaluated on a sample of about 600
+rows, with sums scaled up to all of them. `values` has shape (cells, cells), horizontal axis first,
+and a path of k points has shape (k, 2).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -46,7 +52,8 @@ class Plane:
         order = [0, 1] if linear.intercept == 0 else [1, 0]
         x, name = thin(predictors(linear)[:, 0]), problem.names[order[1]]
         low, high = np.quantile(x, [0.05, 0.95])
-        # Far from the origin the two are so correlated that every valley would be a hairline.
+        # Far from the origin, intercept and slope are so correlated that the contours would be too
+        # thin to see.
         pivot = float(median(x)) if max(low, -high) > (high - low) / 2 else 0.0
         title = f"Intercept at {name} = {pivot:.6g}" if pivot else "Intercept"
         return cls(problem, (title, "Slope"), np.array([[1, pivot], [0, 1.0]])[:, order])
@@ -88,7 +95,34 @@ def objective_surface(
     show: str = "objective",
     cells: int = 81,
 ) -> Surface:
-    """A grid that holds every solution and most starts, with the paths between them."""
+    """Evaluate the objective on a grid that holds every solution and most starts.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with exactly two free parameters.
+    solutions : Solutions
+        The result of `find_solutions` for it.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+    show : {"objective", "scale"}, default "objective"
+        The fit's own objective, or the high-breakdown scale.
+    cells : int, default 81
+        The number of points along each axis.
+
+    Returns
+    -------
+    Surface
+        The grid and its values, and the path from each start to its solution.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> from robustcore.diagnostics import find_solutions
+    >>> fit = robustcore.fit("stars.csv", "log_light ~ log_temp")
+    >>> objective_surface(fit, find_solutions(fit, quick=True), cells=9).values.shape
+    (9, 9)
+    """
     choose("surface", show, SURFACES)
     control, plane = control or Control(), Plane.of(fit.problem)
     paths = tuple(tuple(map(plane.points, each.paths)) for each in solutions.found)

@@ -1,4 +1,10 @@
-"""What a trimmed fit kept and cut, and Georgiev's cumulative error curves (2008, figure 8)."""
+"""What a trimmed fit kept and cut, and Georgiev's cumulative error curves (2008, figure 8).
+
+A trimmed fit covers the h smallest of n squared deviations; in the code h is `kept`. A pattern is
+Georgiev's word for an elemental fit: one through just p rows. With the m best patterns in order of
+the criterion, his curves are the running mean and standard deviation of each coefficient, shape
+(m, p), and he reads its error at ⌊√n⌋ + 1 patterns.
+"""
 
 from dataclasses import dataclass
 
@@ -49,6 +55,30 @@ class OrderedDeviations:
 
 
 def ordered_deviations(fit: Fit, response: int = 0) -> OrderedDeviations:
+    """Sort the squared deviations from a trimmed fit, before any reweighting.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit by the method ``lts`` or ``lms``.
+    response : int, default 0
+        Which equation, counted from 0, when the model has several.
+
+    Returns
+    -------
+    OrderedDeviations
+        The squares, smallest first, and how many the criterion covers.
+
+    Examples
+    --------
+    The criterion of R's ``ltsReg`` on the stars of CYG OB1:
+
+    >>> import robustcore
+    >>> fit = robustcore.fit("stars.csv", "log_light ~ log_temp", method="lts", errors="none")
+    >>> found = ordered_deviations(fit)
+    >>> found.kept, round(float(found.squares[: found.kept].sum()), 4)
+    (25, 0.8369)
+    """
     trimming, view, theta = _trimming(fit)
     with np.errstate(all="ignore"):
         squares = view.by_equation(view.residuals(theta))[response % view.equations] ** 2
@@ -68,6 +98,30 @@ class Segments:
 
 
 def deviation_segments(fit: Fit, response: int = 0) -> Segments:
+    """Find the segment from each row to a trimmed fit, along which its deviation is measured.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit by the method ``lts`` or ``lms``, without errors in variables.
+    response : int, default 0
+        Which equation, counted from 0, when the model has several.
+
+    Returns
+    -------
+    Segments
+        Each segment's horizontal and vertical parts, and whether the criterion covers its row.
+
+    Examples
+    --------
+    Four rows lie on y = x, and the last is 5 above it:
+
+    >>> import robustcore
+    >>> data = {"x": [1, 2, 3, 4, 5], "y": [1, 2, 3, 4, 10]}
+    >>> found = deviation_segments(robustcore.fit(data, "y ~ x", method="lts"))
+    >>> round(float(found.up[-1]), 6), bool(found.covered[-1])
+    (-5.0, False)
+    """
     trimming, view, theta = _trimming(fit)
     if fit.problem.errors_in_variables or fit.problem.spec.is_implicit:
         raise NotApplicable("Here each deviation is the way to the row's adjusted position.")
@@ -114,6 +168,29 @@ class ErrorCurves:
 
 
 def cumulative_errors(fit: Fit, control: Control | None = None) -> ErrorCurves:
+    """Find Georgiev's errors of a trimmed fit: the spread of the best elemental fits.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit by the method ``lts`` or ``lms``.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    ErrorCurves
+        The best elemental fits, with their running means and standard deviations.
+
+    Examples
+    --------
+    With 47 rows the errors are read at ⌊√47⌋ + 1 fits:
+
+    >>> import robustcore
+    >>> fit = robustcore.fit("stars.csv", "log_light ~ log_temp", method="lms", errors="none")
+    >>> cumulative_errors(fit).read_at
+    7
+    """
     trimming, view, _ = _trimming(fit)
     read_at = leaders(view.size)
     with np.errstate(all="ignore"):

@@ -1,4 +1,9 @@
-"""The fit as its efficiency or its breakdown point sweeps the whole range."""
+"""The fit as its efficiency or its breakdown point sweeps the whole range.
+
+This is the monitoring of Riani, Cerioli, Atkinson and Perrotta (2014): a jump in the path shows
+the tuning at which outliers capture the fit. For k values of the tuning, `coefficients` has shape
+(k, p), and the standardised `residuals` have shape (k, n).
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -77,7 +82,35 @@ def _current(fit: Fit, sweep: str) -> float:
 
 
 def tuning_path(fit: Fit, sweep: str | None = None, control: Control | None = None) -> TuningPath:
-    """Each point of the path is a fit of its own, so it is what choosing that tuning gives."""
+    """Refit over the whole range of the tuning.
+
+    Each point is a fit of its own, so it is what choosing that tuning gives. Beyond 5,000 rows the
+    fits are of a sample.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with a tuning constant, a breakdown point, a coverage or a trim.
+    sweep : {"efficiency", "breakdown"}, optional
+        By default the first of these that the method has.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    TuningPath
+        The coefficients and standardised residuals at each value; NaN where a fit failed.
+
+    Examples
+    --------
+    At 95% efficiency the path passes through R's ``lmrob``:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> path = tuning_path(robustcore.fit("stackloss.csv", model))
+    >>> round(float(path.to_frame().loc[0.95, "air_flow"]), 4)
+    0.9388
+    """
     control = control or Control()
     if not (possible := sweeps(fit)):
         raise NotApplicable(

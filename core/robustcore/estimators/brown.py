@@ -1,8 +1,16 @@
 """Straight lines with errors in both variables (Brown 1975), and Tukey's three-group line.
 
-Every function works along the last axis, so a whole simulation is one call. `ratio` is Brown's
-λ, the variance of the errors in y over that of the errors in x. With `intercept=False` the line
-passes through the origin, as in the paper. An undefined slope is NaN or infinite.
+The model is y = a + b·ξ + error and x = ξ + error. `ratio` is Brown's λ, the variance of the errors
+in y over that of the errors in x. With xx, xy and yy the sums of squares and products about the
+means, the maximum-likelihood slope for Gaussian errors (his equation 17) is
+
+    b = (yy − λ·xx + √((yy − λ·xx)² + 4λ·xy²)) / (2·xy).
+
+His w-estimator uses weighted sums in it, and his combined slope uses three-group slopes.
+
+x, y and the weights have shape (..., n), and intercepts and slopes (...), so a whole simulation is
+one call. With `intercept=False` the line passes through the origin, as in the paper. An undefined
+slope is NaN or infinite.
 """
 
 from collections.abc import Callable

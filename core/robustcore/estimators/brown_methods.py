@@ -1,4 +1,9 @@
-"""Brown's lines with errors in both variables, and Passing and Bablok's, as methods."""
+"""Brown's lines with errors in both variables, and Passing and Bablok's, as methods.
+
+The formulas for Brown's (1975) lines are in `brown`; here they get x and y, shape (n,), and the
+ratio λ = σ²(y)/σ²(x) from a Problem. Passing and Bablok's (1983) slope is the median of the slopes
+through all pairs, shifted up by as many ranks as there are slopes below −1.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

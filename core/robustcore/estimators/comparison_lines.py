@@ -1,4 +1,13 @@
-"""Least-squares lines that treat x and y otherwise than regression does. None is robust."""
+"""Least-squares lines that treat x and y otherwise than regression does. None is robust.
+
+After Isobe, Feigelson, Akritas and Babu (1990). Each passes through the means of x and y, shape
+(n,). With xx, xy and yy the sums of squares and products about the means, the slopes are:
+
+    reverse least squares   yy / xy
+    bisector                halves the angle between xy / xx and yy / xy
+    major axis              that of the first principal component
+    reduced major axis      sign(xy) √(yy / xx)
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,6 +1,11 @@
 """Estimates of the centre of one sample, each with its own spread (Georgiev 2008, section 4).
 
-Every function works along the last axis. A spread estimates σ when the sample is Gaussian.
+LMS, LTS and the shorth cover h of the n values; in the code h is `kept`. The best h are always
+neighbours in sorted order, so trying the n − h + 1 windows gives the exact minimum (Rousseeuw and
+Leroy 1987). The Hodges–Lehmann estimate is the median of the Walsh averages (xᵢ + xⱼ)/2, i ≤ j.
+
+`values` has shape (..., n), and `ordered` is the same, sorted along the last axis. Centres and
+spreads have shape (...). A spread estimates σ when the sample is Gaussian.
 """
 
 import math
@@ -73,7 +78,7 @@ def lts_scale(objective: Any, kept: int, rows: int, parameters: int = 1, dimensi
 
 def lms_scale(objective: Any, kept: int, rows: int, parameters: int = 1, dimension: int = 1) -> Any:
     """σ from the largest of the `kept` smallest squares."""
-    # The fit spends about p of the kept rows on itself, whatever σ is.
+    # About p of the kept residuals are small only because the fit was chosen to make them so.
     share = max(kept - parameters, 0.5) / (max(rows - parameters, 1) + 0.5)
     edge = _edge(share, dimension)
     return np.sqrt(objective) / edge * _small_sample_factor(kept, rows, parameters)
@@ -137,7 +142,7 @@ def _first_sum_from(ordered: Floats, limit: float, low: Any, high: Any) -> Any:
     padded = np.append(ordered, np.inf)
     late = (guess > low) & (ordered + padded[guess - 1] >= limit)
     early = (guess < high) & (ordered + padded[guess] < limit)
-    # The subtraction rounds otherwise than the sum: bisect on the sums where they disagree.
+    # limit − x[i] and x[i] + x[j] round differently: bisect on the sums where they disagree.
     rows = np.flatnonzero(late | early)
     start, stop = low[rows], high[rows]
     while np.any(start < stop):
@@ -198,7 +203,7 @@ def lts_window(ordered: Floats, kept: int) -> tuple[Any, Any]:
     centred = ordered - pivot[..., None]
 
     def window_sums(terms: Floats) -> Floats:
-        # Summed outwards from the middle, so that a far outlier never has to be subtracted again.
+        # Summed outwards from the middle: a running sum would lose its digits to a far outlier.
         sums = np.zeros((*terms.shape[:-1], spare + 1))
         np.cumsum(terms[..., kept:], axis=-1, out=sums[..., 1:])
         sums[..., :spare] += np.cumsum(terms[..., :spare][..., ::-1], axis=-1)[..., ::-1]

@@ -1,4 +1,8 @@
-"""The location estimators as methods, for the model y ~ 1."""
+"""The location estimators as methods, for the model y ~ 1.
+
+The formulas are in `location`. The values, shape (n,), are first divided by a power of two near
+their size, which is exact and keeps their squares within range.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,9 @@
-"""Jefferys' equation 10a: the loss applied to each coordinate's correction on its own."""
+"""Jefferys' (1990) equation 10a: the loss applied to each coordinate's correction on its own.
+
+It minimises Σᵢⱼ ρ(zᵢⱼ/s), where zᵢⱼ, in σs, moves variable j of row i onto the model, and s is the
+scale. Each step divides the variance of a coordinate by its weight ψ(z/s)/(z/s), and takes one
+least-squares step in that inflated problem. `corrections` and `factors` have shape (variables, n).
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""Between a Problem and the estimators that work on plain columns of numbers."""
+"""Between a Problem and the estimators that work on plain columns of numbers.
+
+Those estimators take x and y, shape (n,), or predictors, shape (n, q), in the user's units, and
+return slopes. A Problem's θ, shape (p,), belongs to a centred and scaled design. The functions
+here convert between the two, and say when a model is not of the kind that such an estimator needs.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -17,10 +17,19 @@ MARKS = {"point": ".", "comma": ",", "space": " ", "apostrophe": "'", "none": ""
 
 @dataclass(frozen=True)
 class ReadOption:
-    """One override. `kind` is choice, text, integer, texts or mapping.
+    """The declaration of one override, from which its flag and its control are made.
 
-    `choices` maps each value to its title. For a text they are suggestions; for a mapping they
-    are the values that a key may take.
+    Attributes
+    ----------
+    name, title, help : str
+    kind : {"choice", "text", "integer", "texts", "mapping"}
+    choices : mapping of str to str
+        Each value's title. For a text they are suggestions; for a mapping, the values that a key
+        may take.
+    symbols : mapping of str to str
+        For a choice, a character that may be typed in place of its name.
+    text_only : bool
+        Whether it has no meaning for a workbook.
     """
 
     name: str
@@ -181,7 +190,29 @@ READ_OPTIONS = {option.name: option for option in _DECLARED}
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """One field for each of READ_OPTIONS. None leaves the choice to the reader."""
+    """The choices that override the reader. None leaves a choice to it.
+
+    Parameters
+    ----------
+    sheet : str, optional
+        A workbook's sheet, by name or by number from 1.
+    encoding : str, optional
+        Such as ``"cp1252"``.
+    delimiter : {"comma", "semicolon", "tab", "bar", "spaces", "none"}, optional
+    decimal : {"point", "comma"}, optional
+    thousands : {"comma", "point", "space", "apostrophe", "none"}, optional
+    header_row, first_row, last_row : int, optional
+        Lines of the file, from 1. A header row of 0 means that there is none.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+    missing : tuple of str, optional
+        Further texts or numbers that stand for a missing value.
+    column_types : mapping of str to {"number", "date", "text"}, optional
+
+    Examples
+    --------
+    >>> ReadOptions(delimiter=";", header_row=2).to_dict()
+    {'delimiter': 'semicolon', 'header_row': 2}
+    """
 
     sheet: str | None = None
     encoding: str | None = None

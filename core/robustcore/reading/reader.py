@@ -23,7 +23,31 @@ __all__ = ["read_table", "read_text"]
 def read_table(
     path: str | PathLike[str], *, control: Control | None = None, **options: Any
 ) -> Table:
-    """Read a table of text or a workbook. `options` are those of READ_OPTIONS."""
+    """Read a table from delimited text or a workbook, working out its layout.
+
+    Parameters
+    ----------
+    path : str or path-like
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+    **options
+        The fields of `ReadOptions`, to override what the reader works out.
+
+    Returns
+    -------
+    Table
+        The data, and an account of how they were understood.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read. It is an `UnreadableTable` if other options might help.
+
+    Examples
+    --------
+    >>> read_table("stackloss.csv").frame.shape
+    (21, 4)
+    """
     account = Account(ReadOptions.from_dict(options), control or Control())
 
     def cut() -> Grid:
@@ -39,7 +63,27 @@ def read_table(
 def read_text(
     text: str, *, name: str = "Pasted data", control: Control | None = None, **options: Any
 ) -> Table:
-    """Read a table from text, such as cells copied from a spreadsheet."""
+    """Read a table from text, such as cells copied from a spreadsheet.
+
+    Parameters
+    ----------
+    text : str
+    name : str, default "Pasted data"
+        What to call the table.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+    **options
+        The fields of `ReadOptions`, to override what the reader works out.
+
+    Returns
+    -------
+    Table
+
+    Examples
+    --------
+    >>> read_text("dose;yield\\n1,5;20\\n2,25;31").frame["dose"].tolist()
+    [1.5, 2.25]
+    """
     account = Account(ReadOptions.from_dict(options), control or Control())
     check_limit("bytes", len(text))
     data = tidy(text.encode(errors="replace"))

@@ -17,7 +17,16 @@ UNSETTLED = "robustcore.unsettled"
 
 
 class AmbiguousValue(InputError):
-    """A column can be read in two ways. `option` names the reading option that settles it."""
+    """A column can be read in two ways, as 1,234 or 03/04/2020 can.
+
+    Parameters
+    ----------
+    message : str
+    column : str
+        The column's name. Kept as an attribute.
+    option : str
+        The reading option that settles it. Kept as an attribute.
+    """
 
     def __init__(self, message: str, column: str = "", option: str = "") -> None:
         super().__init__(message)
@@ -26,7 +35,16 @@ class AmbiguousValue(InputError):
 
 
 class UnreadableTable(InputError):
-    """The file has content, but these options make no table of it. Others might."""
+    """The file has content, but these options make no table of it. Others might.
+
+    Parameters
+    ----------
+    message : str
+    source_rows : tuple of (int, str)
+        The file's first lines, each with its number. Kept as an attribute.
+    sheets : tuple of str
+        A workbook's sheets. Kept as an attribute.
+    """
 
     def __init__(
         self, message: str, source_rows: tuple[tuple[int, str], ...], sheets: tuple[str, ...]
@@ -37,7 +55,30 @@ class UnreadableTable(InputError):
 
 
 def require_settled(frame: pd.DataFrame, columns: Iterable[str]) -> None:
-    """Raise AmbiguousValue if the reader had to leave one of these columns as text."""
+    """Refuse columns that the reader had to leave as text because they can be read in two ways.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The `frame` of a `Table`.
+    columns : iterable of str
+        The columns that are about to be used.
+
+    Raises
+    ------
+    AmbiguousValue
+        For the first such column.
+
+    Examples
+    --------
+    >>> from robustcore.reading import read_text
+    >>> table = read_text("day,y\\n03/04/2020,1\\n05/06/2020,2")
+    >>> try:
+    ...     require_settled(table.frame, ["day"])
+    ... except AmbiguousValue as error:
+    ...     print(error.option)
+    date_order
+    """
     unsettled = frame.attrs.get(UNSETTLED, {})
     for name in columns:
         if name in unsettled and frame[name].dtype.kind not in "fiuM":
@@ -47,11 +88,24 @@ def require_settled(frame: pd.DataFrame, columns: Iterable[str]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A file's data. Columns of `frame` are floats, datetimes or text, under unique names.
+    """A file's data, and an account of how they were understood.
 
-    `warnings` say what was lost or may be wrong; `notes` say what was merely tidied. `options`
-    holds the choices that the caller made and `understood` those that were in force.
-    `source_rows` are the first lines as they stand in the file, each with its number.
+    Attributes
+    ----------
+    frame : DataFrame
+        Columns of floats, datetimes or text, under unique names.
+    name : str
+        The file's name.
+    warnings, notes : tuple of str
+        What was lost or may be wrong, and what was merely tidied.
+    options, understood : ReadOptions
+        The choices that the caller made, and all those that were in force.
+    sheets : tuple of str
+        A workbook's sheets.
+    units : mapping of str to str
+        The units that were found, by column.
+    source_rows : tuple of (int, str)
+        The first lines as they stand in the file, each with its number.
     """
 
     frame: pd.DataFrame

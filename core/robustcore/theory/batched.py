@@ -1,4 +1,9 @@
-"""M-estimates and pairwise slopes for many samples at once, one sample to a row."""
+"""M-estimates and pairwise slopes for many samples at once, one sample to a row.
+
+The M-estimates are Wu's (1984): iteratively reweighted least squares with weights ψ(u)/u, where
+u = r/s and the scale s is held at the start's median absolute residual over 0.6745. For k samples
+of n values, x, y and u have shape (k, n), and estimates and scales (k,).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

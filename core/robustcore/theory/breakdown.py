@@ -1,4 +1,10 @@
-"""How much bad data an estimator can bear."""
+"""How much bad data an estimator can bear.
+
+`bias_curves` measures it: a growing share of the n points on a line is moved to one cluster, and
+each estimator is refitted. `huber_breakdown` calculates it for a redescending M-estimate of
+location, by Huber's theorem as given in Wu (1984, appendix 3): with A = Σ(1 − ρ(uᵢ)/ρ(∞)) at the
+estimate, the breakdown point is about A/(n + A). Samples have shape (n,).
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -41,7 +47,24 @@ LINE_ESTIMATORS = {
 
 @dataclass(frozen=True)
 class Cluster:
-    """Simulated points on y = 2 + x, a share of them moved to a cluster, as in Wu's figure 1."""
+    """Simulated points on y = 2 + x, a share of them moved to a cluster, as in Wu's figure 1.
+
+    Parameters
+    ----------
+    share : float, default 0.2
+        The share of the points that are moved.
+    x, y : float, default 22 and -2
+        The cluster's centre. The good points have x from 0 to 10.
+    n : int, default 50
+        The number of points.
+    seed : int, default 0
+        The same seed gives the same good points, whatever the share.
+
+    Examples
+    --------
+    >>> Cluster(share=0.3, n=40).bad
+    12
+    """
 
     share: float = 0.2
     x: float = 22.0
@@ -99,7 +122,33 @@ def bias_curves(
     shares: Sequence[float] = _SHARES,
     control: Control | None = None,
 ) -> Iterator[tuple[float, dict[str, float]]]:
-    """For each share in turn, every estimator's slope less the true one."""
+    """Find each estimator's bias as more of the points move to a cluster.
+
+    Parameters
+    ----------
+    cluster : Cluster
+        The design. Its own share is replaced.
+    estimators : sequence of str
+        Names in `LINE_ESTIMATORS`.
+    shares : sequence of float, optional
+        By default from 0 to 0.6, in steps of 0.02.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Yields
+    ------
+    share : float
+    biases : dict of str to float
+        Each estimator's slope, less the true slope of 1.
+
+    Examples
+    --------
+    A fifth of the points reverses the slope of least squares, and MM holds:
+
+    >>> _, bias = next(bias_curves(Cluster(), ["ols", "mm"], [0.2]))
+    >>> bool(bias["ols"] < -1), bool(abs(bias["mm"]) < 0.05)
+    (True, True)
+    """
     for share in shares:
         lines = replace(cluster, share=share).lines(estimators, control)
         yield share, {name: line.slope - cluster.truth.slope for name, line in lines.items()}
@@ -122,11 +171,37 @@ class Breakdown(NamedTuple):
 
 
 def huber_breakdown(values: ArrayLike, loss: str | Loss, scale: float | None = None) -> Breakdown:
-    """The finite-sample breakdown point of a redescending M-estimate of location.
+    """Find the finite-sample breakdown point of a redescending M-estimate of location.
 
-    Huber's theorem, as given in Wu (1984, appendix 3). The estimate is the lowest minimum of Σρ
-    at a fixed scale, by default the sample's MAD. With A = Σ(1 − ρ/ρ∞) there, about A values
-    added far away make a lower one.
+    The estimate is the lowest minimum of Σρ at a fixed scale. With A = Σ(1 − ρ/ρ∞) there, about A
+    values added far away make a lower one.
+
+    Parameters
+    ----------
+    values : array_like
+        The sample.
+    loss : str or Loss
+        A name in `LOSSES`, tuned to 95% Gaussian efficiency, or a loss that is already tuned.
+    scale : float, optional
+        By default the sample's MAD, over 0.6745.
+
+    Returns
+    -------
+    Breakdown
+        The number of bad values that must be added, their share of the enlarged sample, and A.
+
+    Raises
+    ------
+    NotApplicable
+        If ρ has no ceiling.
+
+    Examples
+    --------
+    Ten equal values have A = 10, so it takes as many again:
+
+    >>> found = huber_breakdown([3.0] * 10, "bisquare", scale=1)
+    >>> found.added, found.share
+    (10, 0.5)
     """
     chosen = loss if isinstance(loss, Loss) else make_loss(loss)
     if not chosen.bounded:

@@ -1,4 +1,9 @@
-"""The estimators on the simulation bench, each with its test of the true value."""
+"""The estimators on the simulation bench, each with its test of the true value.
+
+Each takes k samples of n rows at once, with x and y of shape (k, n), and returns estimates and
+two-sided p-values of shape (k,). The M-estimates of location and their t follow Wu (1984), and
+the lines with errors in both variables follow Brown (1975).
+"""
 
 import math
 from collections.abc import Callable

@@ -2,6 +2,9 @@
 
 The logistic, double exponential and Cauchy laws are scaled as in Wu (1984, table 2), to have the
 standard Gaussian's density at zero, so that they differ from it only away from the centre.
+
+A law has density f and score −f′/f, which act elementwise on arrays y. Expectations are integrated
+over y > 0 by 16-point Gauss–Legendre rules, on panels that double in width from 2⁻²⁴ to 2⁷¹.
 """
 
 from __future__ import annotations
@@ -50,7 +53,15 @@ def _panels(edges: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Distribution(ABC):
-    """An error law, symmetric about zero. Defining a subclass adds it to DISTRIBUTIONS."""
+    """An error law, symmetric about zero. Defining a subclass adds it to DISTRIBUTIONS.
+
+    Attributes
+    ----------
+    name, title, description : str
+        Its key in `DISTRIBUTIONS`, and its words on the screen.
+    finite_variance : bool
+        False for the slash and the Cauchy.
+    """
 
     name: ClassVar[str]
     title: ClassVar[str]
@@ -216,7 +227,28 @@ def make_distribution(
     contamination: float | None = None,
     contamination_scale: float | None = None,
 ) -> Distribution:
-    """A law by name. The contaminated Gaussian has 5% at scale 10 unless told otherwise."""
+    """Make an error law from its name.
+
+    Parameters
+    ----------
+    distribution : str or Distribution
+        A name in `DISTRIBUTIONS`. A law is returned as it is.
+    contamination : float, optional
+        For ``"contaminated"``, the chance of a wide error; by default 0.05.
+    contamination_scale : float, optional
+        For ``"contaminated"``, the wide errors' standard deviation; by default 10.
+
+    Returns
+    -------
+    Distribution
+
+    Examples
+    --------
+    The median of |Y| for a standard Gaussian is its upper quartile:
+
+    >>> round(make_distribution("gaussian").mad, 4)
+    0.6745
+    """
     given = {"share": contamination, "scale": contamination_scale}
     settings = {key: value for key, value in given.items() if value is not None}
     if isinstance(distribution, Distribution) and not settings:

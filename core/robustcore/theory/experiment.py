@@ -53,11 +53,35 @@ _WHOLE = ("n", "replications", "seed")
 
 @dataclass(frozen=True)
 class Experiment:
-    """Each error comes from the law `errors`, or by the chance `contamination` is a bad one.
+    """The design of a simulation. Each error is from the law `errors`, or by chance a bad one.
 
-    Bad errors are Gaussian, with centre `shift` and spread `contamination_scale` in units of the
-    good errors, and fall on the variables that `spoil` names. The law "contaminated" is the
-    Gaussian with a chance of 5% unless told otherwise; "one-wild" has exactly one bad error.
+    Parameters
+    ----------
+    setting : {"location", "regression", "errors-in-variables"}, default "location"
+        What is estimated: a centre of 0, or a slope of 1.
+    n : int, default 20
+        The size of each sample.
+    errors : str, default "gaussian"
+        A name in `DISTRIBUTIONS`, or ``"one-wild"`` for exactly one bad error in a sample.
+    contamination : float, optional
+        The chance that an error is bad: by default 0.05 for ``"contaminated"``, and otherwise 0.
+    contamination_scale, shift : float, default 10 and 0
+        The spread and centre of the bad errors, which are Gaussian, in units of the good ones.
+    spoil : {"y", "x", "both"}, default "y"
+        The variables on which bad errors fall.
+    estimators : tuple of str, optional
+        Names in ``CONTENDERS[setting]``; by default the usual ones.
+    replications : int, default 10000
+        The number of samples.
+    seed : int, default 0
+        The same design and seed give the same samples.
+    level : float, default 0.05
+        The nominal level of the two-sided test of the true value.
+
+    Examples
+    --------
+    >>> print(Experiment(errors="contaminated", n=50))
+    Location, n = 50; Gaussian errors; 5% bad at scale 10; seed 0
     """
 
     setting: str = "location"

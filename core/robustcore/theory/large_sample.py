@@ -2,6 +2,10 @@
 
 The scale s is held at the law's own MAD / 0.6745. The influence curve is then
 IC(y) = s·ψ(y/s) / E ψ′(Y/s), and the asymptotic variance is E IC(Y)².
+
+Here Y is an error, drawn from a law with density f. The gross-error sensitivity is the largest
+|IC|, and the efficiency is the Cramér–Rao bound 1/E(f′/f)² over the variance. The curves act
+elementwise on arrays y of any shape.
 """
 
 import math
@@ -36,7 +40,23 @@ Tuning = float | Sequence[float] | None
 
 @dataclass(frozen=True)
 class Asymptotics:
-    """Large-sample figures of one loss under one law. Lengths are in the law's units."""
+    """Large-sample figures of one loss under one law. Lengths are in the law's units.
+
+    Attributes
+    ----------
+    loss : Loss
+    distribution : Distribution
+    variance : float
+        n times the variance of the estimate.
+    efficiency : float
+        The least variance that any estimator can have, over `variance`.
+    gross_error_sensitivity : float
+        The largest influence that one observation can have.
+    rejection_point : float
+        How far out an observation loses all its influence.
+    scale, mean_psi_prime : float
+        The scale s at which the estimate is made, and E ψ′(Y/s).
+    """
 
     loss: Loss
     distribution: Distribution
@@ -106,10 +126,36 @@ def asymptotics(
     contamination: float | None = None,
     contamination_scale: float | None = None,
 ) -> Asymptotics:
-    """Variance, efficiency and sensitivity of an M-estimator of location.
+    """Find the large-sample variance, efficiency and sensitivity of an M-estimator of location.
 
-    `tuning` gives the constants, or `efficiency` the Gaussian efficiency to solve them from.
-    The contaminated Gaussian has 5% at scale 10 unless told otherwise.
+    Parameters
+    ----------
+    loss : str or Loss
+        A name in `LOSSES`, or a loss that is already tuned.
+    tuning : float or sequence of float, optional
+        The loss's constants, in units of the scale.
+    efficiency : float, optional
+        Or the Gaussian efficiency to solve them from; by default 0.95.
+    distribution : str or Distribution, default "gaussian"
+        The law of the errors: a name in `DISTRIBUTIONS`, or a result of `make_distribution`.
+    contamination, contamination_scale : float, optional
+        For ``"contaminated"``, the chance of a wide error and its scale; by default 0.05 and 10.
+
+    Returns
+    -------
+    Asymptotics
+
+    Examples
+    --------
+    The median has variance π/2 under the Gaussian:
+
+    >>> round(asymptotics("absolute").variance, 4)
+    1.5708
+
+    Huber's estimate in Wu's (1984) table 7:
+
+    >>> round(asymptotics("huber", tuning=1.5).gross_error_sensitivity, 3)
+    1.731
     """
     chosen = _as_loss(loss, tuning, efficiency)
     law = make_distribution(distribution, contamination, contamination_scale)
@@ -136,19 +182,81 @@ def asymptotics(
 def influence_curve(
     loss: str | Loss, y: ArrayLike, distribution: str | Distribution = "gaussian"
 ) -> Floats:
-    """n times the shift in the estimate that one more observation at y would cause."""
+    """Find n times the shift in a location estimate that one more observation would cause.
+
+    Parameters
+    ----------
+    loss : str or Loss
+        A name in `LOSSES`, tuned to 95% Gaussian efficiency, or a loss that is already tuned.
+    y : array_like
+        The observation's distances from the centre.
+    distribution : str or Distribution, default "gaussian"
+        The law of the errors: a name in `DISTRIBUTIONS`, or a result of `make_distribution`.
+
+    Returns
+    -------
+    ndarray
+        Of the same shape as `y`.
+
+    Examples
+    --------
+    The median's is ±√(π/2), however far the observation:
+
+    >>> influence_curve("absolute", [-100, 1]).round(4).tolist()
+    [-1.2533, 1.2533]
+    """
     return asymptotics(loss, distribution=distribution).influence(y)
 
 
 def triefficiency(loss: str | Loss, laws: Sequence[str | Distribution] = THREE_CORNERS) -> float:
-    """The worst efficiency under the Gaussian, the contaminated Gaussian and the slash."""
+    """Find a loss's worst efficiency over several error laws.
+
+    Parameters
+    ----------
+    loss : str or Loss
+        A name in `LOSSES`, tuned to 95% Gaussian efficiency, or a loss that is already tuned.
+    laws : sequence of str or Distribution, optional
+        By default Tukey's three: the Gaussian, the contaminated Gaussian and the slash.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    The median is at its worst under the Gaussian, at 2/π:
+
+    >>> round(triefficiency("absolute"), 4)
+    0.6366
+    """
     return min(asymptotics(loss, distribution=law).efficiency for law in laws)
 
 
 def efficiency_trade(
     loss: str | Loss, distribution: str | Distribution = "gaussian", points: int = 40
 ) -> tuple[Floats, Floats]:
-    """Gross-error sensitivities and efficiencies as the loss is stretched from narrow to wide."""
+    """Trace efficiency against gross-error sensitivity as a loss is stretched from narrow to wide.
+
+    Parameters
+    ----------
+    loss : str or Loss
+        Only its shape matters.
+    distribution : str or Distribution, default "gaussian"
+        The law of the errors: a name in `DISTRIBUTIONS`, or a result of `make_distribution`.
+    points : int, default 40
+        How many widths to try. A loss with no constants has one.
+
+    Returns
+    -------
+    sensitivities, efficiencies : ndarray, shape (points,)
+
+    Examples
+    --------
+    Huber's loss runs from near the median's efficiency, 2/π, to the mean's:
+
+    >>> efficiency_trade("huber", points=2)[1].round(1).tolist()
+    [0.7, 1.0]
+    """
     chosen = _as_loss(loss)
     family = [chosen]
     if chosen.knots:

@@ -30,6 +30,17 @@ def _number(value: float) -> str:
 
 @dataclass(frozen=True)
 class LossTable:
+    """The result of `compare_losses`. Print it, or use `to_dict`.
+
+    Attributes
+    ----------
+    distribution : Distribution
+    results : tuple of Asymptotics
+        One for each loss.
+    triefficiencies : tuple of float
+        Each loss's worst efficiency under Tukey's three laws.
+    """
+
     distribution: Distribution
     results: tuple[Asymptotics, ...]
     triefficiencies: tuple[float, ...]
@@ -61,7 +72,25 @@ class LossTable:
 def compare_losses(
     losses: Iterable[str | Loss], distribution: str | Distribution = "gaussian"
 ) -> LossTable:
-    """Under a contaminated Gaussian, triefficiency takes that one for its second law."""
+    """Tabulate the large-sample figures of several losses under one law.
+
+    Parameters
+    ----------
+    losses : iterable of str or Loss
+        Names in `LOSSES`, tuned to 95% Gaussian efficiency, or losses that are already tuned.
+    distribution : str or Distribution, default "gaussian"
+        If it is a contaminated Gaussian, the triefficiency takes it as its second law.
+
+    Returns
+    -------
+    LossTable
+
+    Examples
+    --------
+    >>> table = compare_losses(["least-squares", "huber", "absolute"])
+    >>> [round(each.efficiency, 3) for each in table.results]  # The last is 2/π.
+    [1.0, 0.95, 0.637]
+    """
     law = make_distribution(distribution)
     corners = ("gaussian", law if isinstance(law, Contaminated) else "contaminated", "slash")
     results = tuple(asymptotics(loss, distribution=law) for loss in losses)

@@ -1,4 +1,10 @@
-"""Run an experiment, and sum it up with the Monte Carlo error of every figure."""
+"""Run an experiment, and sum it up with the Monte Carlo error of every figure.
+
+Each estimator has estimates and p-values of shape (replications,), all from the same samples. Bias,
+variance, mean squared error and test level are means over the replications, so the error of each
+is a standard deviation over √replications. Efficiency is a ratio of two mean squared errors, and
+its error comes from the delta method on the paired samples.
+"""
 
 import math
 import time
@@ -55,7 +61,17 @@ def _average(values: Floats) -> Measured:
 
 @dataclass(frozen=True)
 class Simulation:
-    """Every estimator's estimates and p-values on the same samples; NaN where one is undefined."""
+    """Every estimator's estimates and p-values on the same samples; NaN where one is undefined.
+
+    Attributes
+    ----------
+    experiment : Experiment
+    estimates, p_values : dict of str to ndarray
+        By estimator, a value for each replication.
+    summary : dict
+        By estimator and then by measure, a `value` with its Monte Carlo `error`. The measures are
+        ``bias``, ``variance``, ``mse``, ``efficiency`` and ``level``.
+    """
 
     experiment: Experiment
     estimates: dict[str, Floats]
@@ -189,10 +205,34 @@ def simulate(
     partial: Callable[[Simulation], None] | None = None,
     **design: Any,
 ) -> Simulation:
-    """Run an Experiment, or the one that `setting` and the keywords describe.
+    """Compare estimators on simulated samples.
 
-    `partial` is given the result so far several times a second. The same design always gives the
-    same result, and every choice of estimators meets the same samples.
+    The same design always gives the same result, and every choice of estimators meets the same
+    samples.
+
+    Parameters
+    ----------
+    setting : str or Experiment, default "location"
+        A whole design, or the `setting` of one.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+    partial : callable, optional
+        Is given the Simulation so far, several times a second.
+    **design
+        Any other fields of `Experiment`.
+
+    Returns
+    -------
+    Simulation
+
+    Examples
+    --------
+    The mean of 20 standard Gaussian values has variance 1/20:
+
+    >>> found = simulate(n=20, estimators=["mean"], replications=4000)
+    >>> variance = found.summary["mean"]["variance"]
+    >>> abs(variance.value - 1 / 20) < 3 * variance.error
+    True
     """
     given = setting.to_dict() if isinstance(setting, Experiment) else {"setting": setting}
     experiment, control = Experiment(**given | design), control or Control()

@@ -1,4 +1,11 @@
-"""Least absolute deviations: exact for a linear problem, by successive linearisation otherwise."""
+"""Least absolute deviations: exact for a linear problem, by successive linearisation otherwise.
+
+It minimises Σ|rᵢ(θ)|. A nonlinear problem starts from a subset search. Each step then solves the
+linearised problem min Σ|r − J·δ| exactly by the simplex method, and backtracks along δ (Osborne and
+Watson 1971). With e equations each is divided by its own scale, and the scales are iterated.
+
+θ has shape (p,), the residuals r (e·n,), the Jacobian J (e·n, p) and the scales (e,).
+"""
 
 import numpy as np
 
@@ -28,7 +35,7 @@ def _scales(problem: Problem, theta: Floats) -> Floats:
 
 
 def _smoothed(problem: Problem, thetas: Floats, residuals: Floats) -> tuple[Floats, Floats]:
-    """Ranks starts by their sums of absolute residuals, and weights them towards its minimum."""
+    """The search's criterion: Σ|r| for each start, and IRLS weights of about 1/|r|."""
     sizes = np.abs(problem.by_equation(residuals))
     typical = median(sizes)[..., None] + problem.resolution(problem.guess())[:, None]
     weights = typical.min(axis=-2, keepdims=True) ** 2 / typical / np.maximum(sizes, typical / 10)
@@ -76,7 +83,7 @@ def _nonlinear(problem: Problem, options: Options, control: Control) -> tuple[Fl
         change = _scales(problem, theta) / scales
         if change.max() < 1.001 * change.min():
             break
-        # Later changes are halved, because a median can flip between two rows for ever.
+        # Later changes of scale are damped, because a median can alternate between two rows.
         scales = scales * (np.sqrt(change) if count > 3 else change)
     return problem.canonical(theta), reached
 

@@ -3,6 +3,10 @@
 The simplex method with long steps (Barrodale and Roberts 1973) moves from vertex to vertex, each a
 fit through p rows. On long data it first solves a subsample, and then only the rows near that fit
 with the signs of the rest held fixed (Portnoy and Koenker 1997), so few steps visit every row.
+
+`design` has shape (n, p), `response` (n,) and θ (p,). Along an edge θ + t·d the criterion is convex
+and piecewise linear in t. Row i crosses zero at t = `times[i]`, which raises the slope by twice
+|designᵢ·d|, so the minimum is at a weighted median of the times.
 """
 
 from dataclasses import dataclass
@@ -56,8 +60,8 @@ def _descend(
     vertex.optimal = False
     for _ in range(1000 + 200 * len(basic)):
         control.check()
-        # Ties would let the method cycle. Residuals are updated rather than recomputed, so that a
-        # hair's breadth given to each zero lasts, and every step goes downhill.
+        # Ties would let the method cycle, so each zero residual gets a tiny random perturbation.
+        # It lasts because residuals are updated, not recomputed; so every step goes downhill.
         tied = np.flatnonzero(residuals == 0)
         residuals[tied] = hair * generator.standard_normal(len(tied))
         signs = np.sign(residuals)
@@ -93,7 +97,7 @@ def _descend(
 
 
 def _settle(vertex: Vertex, design: Floats, response: Floats) -> None:
-    """Clear the rounding that the steps have gathered."""
+    """Solve afresh from the basic rows, to clear the rounding error of the updates."""
     if np.all(vertex.basis >= 0):
         vertex.edges = np.linalg.inv(design[vertex.basis]).astype(float)
         vertex.theta = np.linalg.solve(design[vertex.basis], response[vertex.basis]).astype(float)

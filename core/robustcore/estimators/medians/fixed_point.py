@@ -1,4 +1,9 @@
-"""A safeguarded fixed-point iteration for corrections that are made of medians."""
+"""A safeguarded fixed-point iteration for corrections that are made of medians.
+
+It solves g(θ) = 0 by θ ← θ + d·g(θ), where θ and the correction g have shape (p,). The damping d
+halves when g reverses. Every third step tries Anderson's (1965) extrapolation from the last p + 1
+points, which is exact where g is linear.
+"""
 
 from collections.abc import Callable
 

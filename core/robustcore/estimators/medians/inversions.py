@@ -2,6 +2,8 @@
 
 An inversion is a pair of values that stand in the wrong order. Each belongs to the highest bit in
 which its two values differ, so one stable partition a bit finds them all.
+
+A permutation holds 0 to n − 1 and has shape (n,). The time is O(n log n), plus the pairs listed.
 """
 
 from __future__ import annotations

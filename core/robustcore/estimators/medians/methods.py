@@ -1,4 +1,10 @@
-"""Regressions made of medians and ranks. They need no start, so they serve as starts."""
+"""Regressions made of medians and ranks. They need no start, so they serve as starts.
+
+This module declares the methods and chooses between exact and sampled versions. Theil–Sen,
+Spearman and Brown–Mood are in `sweeps`; Siegel's repeated median is in `pair_slopes` for a line
+and `nested_medians` otherwise. The predictors have shape (n, q), without the constant column.
+The intercept is the median residual, except where the repeated median finds its own.
+"""
 
 from functools import partial
 

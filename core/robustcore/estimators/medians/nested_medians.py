@@ -1,4 +1,13 @@
-"""Siegel's repeated median for any number of coefficients (Wu 1984, equation A4)."""
+"""Siegel's repeated median for any number of coefficients (Wu 1984, equation A4).
+
+With β(i₁, …, iₚ) the exact fit through p rows, each coefficient's estimate is
+
+    median over i₁ of (median over i₂ of (… median over iₚ of β(i₁, …, iₚ))).
+
+The fits are built a row at a time. After k rows, m partial fits have θ of shape (m, p), and an
+orthonormal basis of the directions still free, shape (m, p − k, p). `design` has shape (n, p) and
+`response` (n,). `report`, shape (q, p), turns θ into the q coefficients whose medians are wanted.
+"""
 
 from __future__ import annotations
 

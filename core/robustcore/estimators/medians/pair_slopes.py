@@ -3,6 +3,10 @@
 With the points in order of x, the pairs whose slope is below t are those that y − t·x puts out of
 order. Random samples narrow a bracket until the slopes inside it are few enough to list
 (Matoušek 1991; Dillencourt, Mount and Netanyahu 1992).
+
+x and y have shape (n,). The slope of any rank among the n(n − 1)/2, and Siegel's (1982) repeated
+median, are exact to rounding, in O(n) memory. A bracket is held as two orders of the points, `low`
+and `high`, with `below` and `through` slopes under its two ends.
 """
 
 import math

@@ -2,6 +2,10 @@
 
 The predictors are made orthogonal, and each in turn takes its robust slope out of the residuals
 until none has any left. Theil's, Spearman's and Brown and Mood's versions differ in that slope.
+
+A sweep is one pass over the p predictors, as in Gauss–Seidel iteration. `predictors` has shape
+(n, p) and `response` (n,). `mixing`, shape (p, p), is the Gram–Schmidt transformation; `columns`,
+shape (p, n), holds the transformed predictors, and θ, shape (p,), their slopes.
 """
 
 from collections.abc import Callable
@@ -134,7 +138,7 @@ def _origin_rule(rule: SlopeRule, x: Floats, sampled: bool, control: Control) ->
 def _contrast_rule(
     rule: SlopeRule, columns: Floats, k: int, sampled: bool, control: Control
 ) -> Slope:
-    """A category is set against the reference category alone, not against its fellows too."""
+    """The rule for column k. A category is compared with the reference category only."""
     x = columns[k]
     used = np.ones(len(x), dtype=bool)
     if not x.all():

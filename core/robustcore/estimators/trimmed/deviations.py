@@ -1,6 +1,9 @@
-"""Georgiev's seven ways to measure how far a point lies from a line, and three of them for planes.
+"""Georgiev's (2008) seven ways to measure a point's distance from a line; three suit planes too.
 
-Each deviation is the vertical one times a factor Q that depends on the slope alone.
+Each deviation is the vertical one times a factor Q that depends on the slope A alone. Δy and
+Δx = Δy/|A| are the vertical and horizontal distances to the line. xx, xy and yy are sums of
+squares and products about the means. All of these may be arrays of one shape, an entry for each
+candidate line; for planes, the slopes have shape (..., variables with error).
 """
 
 from collections.abc import Callable

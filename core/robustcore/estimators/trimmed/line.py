@@ -3,6 +3,11 @@
 For a given slope the best intercept is an exact location problem, so only the slope is searched.
 The order of the residuals changes only at the slopes through pairs of points; on short data every
 such stretch is visited, and the minimum is the global one.
+
+The criterion is Q(A)² times the sum, or the largest, of the h smallest (y − a − A·x)², with Q as in
+`deviations`. In the code h is `kept`, and a is an offset. x and y have shape (n,), a batch of
+slopes (k,), and its residuals (k, n). For exact searches of this kind, see Steele and Steiger
+(1986) on LMS and Hössjer (1995) on LTS.
 """
 
 from __future__ import annotations
@@ -83,7 +88,7 @@ class TrimmedLine:
         return limit**2 * float(self._locate(self.x)[1]) if limit < 2 else np.inf
 
     def _covers_one_x(self, offset: float, slope: float) -> bool:
-        """Then any deviation but the vertical one only shrinks as the line steepens."""
+        """Whether the covered rows share one x, so that a steeper line is always better."""
         nearest = np.argpartition(np.abs(self.y - offset - slope * self.x), self.kept - 1)
         covered = self.x[nearest[: self.kept]]
         return self.deviation.name != "vertical" and self.intercept and not np.ptp(covered)
@@ -96,7 +101,7 @@ class TrimmedLine:
         return rises[runs != 0] / runs[runs != 0]
 
     def _every_rival(self) -> Floats:
-        """A set of slopes that must hold the best."""
+        """Candidate slopes among which the global minimum must lie."""
         slopes = np.unique(self._crossings(*np.triu_indices(len(self.x))))
         if not self.summed:
             order = self.deviation.order
@@ -122,7 +127,7 @@ class TrimmedLine:
         self.control.check()
         residuals = self.y - slopes[:, None] * self.x
         order = np.argsort(residuals if self.intercept else np.abs(residuals))
-        # A set is known by the sum of its rows' random tags.
+        # The sum of random tags is a hash of the set, which shows when it changes.
         tags = np.random.default_rng(0).integers(1 << 50, size=len(self.x))
         totals = np.zeros((len(slopes), len(self.x) + 1), dtype=np.int64)
         np.cumsum(tags[order], axis=1, out=totals[:, 1:])

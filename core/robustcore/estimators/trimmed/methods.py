@@ -1,4 +1,13 @@
-"""Least trimmed squares and least median of squares."""
+"""Least trimmed squares and least median of squares (Rousseeuw 1984).
+
+With r²₍₁₎ ≤ … ≤ r²₍ₙ₎ the ordered squared residuals, LTS minimises r²₍₁₎ + … + r²₍ₕ₎ and LMS
+minimises r²₍ₕ₎. In the code h is `kept`, and `summed` is true for LTS. A location or a line is
+solved by `location` or `line`, and any other model by `search`.
+
+`view` is the Problem whose residuals, shape (e·n,) for e equations, are the chosen deviations.
+The raw fit is the minimum itself; the reweighted fit is least squares on the rows within 2.5 scales
+of it (Rousseeuw and Leroy 1987).
+"""
 
 import math
 from copy import copy
@@ -134,7 +143,7 @@ def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> 
 
 
 def _apart(view: Problem) -> Problem:
-    """The problem remembers its solutions, so one that held it could never be freed at once."""
+    """A copy without the memo, which would hold the solution and so make a reference cycle."""
     twin = copy(view)
     twin.memo = {}
     return twin

@@ -1,4 +1,9 @@
-"""Georgiev's patterns: the elemental fits in order of merit, and the bisectors of the best."""
+"""Georgiev's (2008) patterns: the elemental fits in order of merit, and the bisectors of the best.
+
+A pattern is the exact fit through p rows. His first approximation is the pattern with the lowest
+trimmed criterion. His second also tries the bisector of each two of the ⌊√n⌋ + 1 best. A batch of
+k patterns has shape (k, p).
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,15 @@
-"""The trimmed criteria, and the search for their minimum in any Problem."""
+"""The trimmed criteria, and the search for their minimum in any Problem.
+
+The best starts of a subset search are taken to a local minimum by three kinds of step:
+
+- for LTS, least squares on the h rows of smallest residual: the concentration step of Rousseeuw
+  and Van Driessen (2006); for LMS, the minimax fit of those rows;
+- the exact best intercept for the present slopes;
+- for linear LTS on short data, the best exchange of a kept row for a trimmed one (Hawkins 1994).
+
+In the code h is `kept`. Criteria are held as square roots, in the residuals' units. θ has shape
+(p,) or (k, p); with e equations, residuals have shape (..., e·n) and their criteria (..., e).
+"""
 
 import math
 from dataclasses import dataclass
@@ -55,7 +66,7 @@ class Trimming:
         cut = smallest[..., -1].copy()
         if not self.summed:
             return sizes, cut, cut
-        # Squares of shares of the cut neither overflow nor underflow.
+        # Dividing by the cut first keeps the squares from overflowing or underflowing.
         smallest /= np.maximum(cut, 1e-300)[..., None]
         return sizes, cut, cut * np.sqrt(np.vecdot(smallest, smallest))
 
@@ -169,7 +180,8 @@ def _polish(
     value, floor = trimming.value(problem, theta), float(problem.resolution(theta).min())
     # On long data the last steps trade single rows, and gain far less than the sampling error.
     enough = 1e-12 if problem.size <= 5000 else 1e-7 if trimming.summed else 1e-4
-    # With many rows at the cut, a concentration step goes only about a seventh of the way.
+    # On long data a concentration step goes only about a seventh of the way to the minimum, so a
+    # longer one is tried first.
     lengths = (6, 1) if problem.size > 5000 and 4 * trimming.kept < 3 * trimming.rows else (1,)
     for _ in range(300):
         control.check()

@@ -1,4 +1,13 @@
-"""A linear problem whose residuals are measured otherwise than vertically."""
+"""A linear problem whose residuals are measured otherwise than vertically (Georgiev 2008).
+
+The residuals are Q(θ)·r(θ), where r, shape (..., n), holds the vertical ones and Q is the factor
+in `deviations`. A weighted step minimises Q(θ)²·S(θ), where S = Σ w·r² is exactly
+
+    S(θ) = least + (θ − centre)ᵀ gram (θ − centre),
+
+with `centre`, shape (..., p), the vertical fit and `gram`, shape (..., p, p), XᵀWX. So Newton's
+method on the product needs no further pass over the rows.
+"""
 
 from typing import Any
 
