@@ -67,7 +67,7 @@ def contest(
             support, looseness, widening = _compare(problem, tight, theta, scale, control)
             # Two scales from few rows differ widely by chance.
             holds = looseness <= 1.5 + 10 / np.sqrt(problem.freedom[0])
-            is_feature = holds and _is_feature(problem, tight, theta, x, run, looseness)
+            is_feature = _is_feature(problem, tight, theta, x, run, looseness)
             found.append(Contest(theta, scale, support if holds else -np.inf, is_feature, widening))
     return sorted(found, key=lambda each: (each.is_feature, each.support), reverse=True)
 
@@ -145,8 +145,10 @@ def _is_feature(
     if len(run) <= problem.free:
         return False
     before, after = (np.hypot.reduce(problem.residuals(each)[run]) for each in (tight, broad))
-    fitted = problem.fitted(tight)
-    is_beneath = np.argmax(np.abs(fitted - np.median(fitted))) in run
+    raised = (fitted := problem.fitted(tight)) - np.median(fitted)
+    top = int(np.argmax(np.abs(raised)))
+    # Where the rows fall short of the tight answer's peak instead, they have been clipped.
+    is_beneath = top in run and raised[top] * (problem.observed()[top] - fitted[top]) > 0
     # A curve can bend to a fault at an end, such as saturation, but the other rows pay for it.
     is_inside = x.min() < x[run].min() and x[run].max() < x.max()
     return bool(after < _UNEXPLAINED * before and is_beneath and (is_inside or looseness < 1.2))

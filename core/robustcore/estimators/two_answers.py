@@ -80,6 +80,8 @@ def _choose(
     broad = iterate(problem, found.theta, np.array([found.scale]), options, control)
     if broad.status != CONVERGED and (tight.status == CONVERGED or found.support < _DOUBT):
         return first, tight
+    if wins and sound and problem.undetermined(broad.theta):
+        wins, in_doubt = False, True
     regained = lost & ~_rejected(broad)
     differ, rows = regained.any() and _are_apart(tight, broad), name_rows(problem.rows[regained], 6)
     if wins:

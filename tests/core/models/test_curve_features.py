@@ -100,6 +100,20 @@ def test_a_peak_of_another_shape_keeps_its_height():
     assert tight.coefficients == pytest.approx(found.alternative.coefficients)
 
 
+def test_a_clipped_peak_is_fitted_from_its_flanks():
+    y = np.minimum(5 + 100 * bell(GRID, 0, 0.2), 70) + 0.5 * noise(201)
+    found = fit({"x": GRID, "y": y}, GAUSSIAN)
+    assert found.coefficients["height"] == pytest.approx(100, rel=0.05)
+    assert "unbroken run" in said(found)
+
+
+@pytest.mark.parametrize("bend", [-0.002, 0.002])
+def test_a_rate_that_does_not_saturate(bend):
+    x = np.linspace(0, 10, 30)
+    found = fit({"x": x, "y": x + bend * x**2 + 0.2 * np.tile([1, -1], 15)}, "y = v*x/(k + x)")
+    assert "no plateau at high x" in said(found)
+
+
 @pytest.mark.parametrize("rows", [[20, 90, 170], range(25, 32)])
 def test_spikes_and_glitches_are_not_taken_for_the_peak(rows):
     y = 5 + 10 * bell(GRID, 0.5, 0.2) + noise(201) + 200 * np.isin(np.arange(201), rows)

@@ -108,7 +108,10 @@ def _open_side(problem: Problem, theta: Floats, x: str, beyond: float) -> str | 
         if levels_off and abs(gap) > beyond * rise:
             error = _error_of_limit(problem, theta, columns)
             if not error < max(rise, abs(gap)) / 4:
-                return side
+                # A hyperbola that is almost straight has one far limit, whichever way it bends.
+                other = problem.predict_columns(theta, {**columns, x: np.abs(far)}, 3, 0)[2]
+                is_shared = np.isclose(other, limit, atol=0) and np.abs(limit - fitted).min() > rise
+                return "high" if is_shared and far[0] < 0 <= values.min() else side
     return None
 
 
