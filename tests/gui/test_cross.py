@@ -1,7 +1,7 @@
-"""Every method on every example, with every panel: each draws, or says why it does not apply.
+"""Every method on every example, with every panel: each draws exactly where it should.
 
-By default each method meets each example, and the panels take turns, so that every panel meets
-every example with some method. With --thorough, every panel is shown for every pair.
+The quick test shows every panel for a few models. In the slow one each method meets each example,
+and the panels take turns; with --thorough, every panel is shown for every pair.
 """
 
 import re
@@ -15,11 +15,34 @@ from robustgui.plots.base import plots_in
 from robustgui.plots.rows import RowPlot
 from robustgui.state.examples import examples
 
-PANELS = [kind.title for kind in PANELS.values()]
 SENTENCE = re.compile(r"\S.{15,}[.?]", re.DOTALL)
 #: Where each refit is itself a search for a curve, these take minutes. They are stopped once
 #: under way; test_inference_views.py runs them to the end on small tables.
-REFITTING = {"Influence", "Leave one out", "Influence map", "Resampling", "Tuning path"}
+REFITTING = {"influence", "leave_one_out", "influence_map", "resampling", "tuning_path"}
+
+REWEIGHTING = {"mm", "m", "s", "smdm"}
+TRIMMING = {"lts", "lms"}
+#: The only examples, and the only methods, for which these panels draw. Any other always must.
+EXAMPLES_FOR = {
+    "centres": {"newcomb"},
+    "responses": {"tracker", "cameras"},
+    "partial_regression": set(examples()) - {"newcomb"},
+    "outlier_map": set(examples()) - {"newcomb", "circle"},
+    "prediction": set(examples()) - {"circle"},
+    "scatter_matrix": set(examples()) - {"newcomb"},
+    "influence_map": {
+        *("stars", "phone_calls", "animals", "leverage", "dnase", "pearson_york", "dressler")
+    },
+}
+METHODS_FOR = {
+    "replay": REWEIGHTING,
+    "tuning_path": REWEIGHTING | TRIMMING,
+    "error_curves": TRIMMING,
+}
+
+
+def must_draw(key, example, method):
+    return example in EXAMPLES_FOR.get(key, [example]) and method in METHODS_FOR.get(key, [method])
 
 
 def check_plot(plot):
@@ -27,9 +50,15 @@ def check_plot(plot):
     assert drawn or (isinstance(plot, RowPlot) and plot.points), plot.accessibleName()
 
 
-def check_panel(panel):
+def check_panel(panel, example, method):
+    said = panel.message.text()
+    assert (panel.value is not None) == must_draw(panel.key, example, method), (
+        panel.key,
+        method,
+        said,
+    )
     if panel.value is None:
-        assert SENTENCE.fullmatch(panel.message.text()), panel.title
+        assert SENTENCE.fullmatch(said) and "Stopped" not in said, panel.title
         return
     plots = plots_in(panel)
     tables = [table for table in panel.findChildren(QAbstractItemView) if table.isVisible()]
@@ -42,9 +71,11 @@ def check_panel(panel):
     assert not panel.grab().isNull()
 
 
-def visit(app, title, slow):
-    panel = app.window.show_panel(title)
-    if title in REFITTING and slow and panel.value is None:
+def visit(app, key, example):
+    fit = app.fit
+    panel = app.window.show_panel(key)
+    slow = fit.problem.ordinary is None or fit.problem.errors_in_variables
+    if key in REFITTING and slow and panel.value is None:
         app.qtbot.waitUntil(
             lambda: app.session.idle or any(j.stage for j in app.session.jobs.running),
             timeout=60_000,
@@ -52,14 +83,26 @@ def visit(app, title, slow):
         if not app.session.idle:
             app.session.jobs.cancel_all()
     app.wait(300)
-    check_panel(panel)
+    if key in REFITTING and slow and "Stopped" in panel.message.text():
+        assert must_draw(key, example, fit.method), (key, fit.method)
+    else:
+        check_panel(panel, example, fit.method)
 
 
+@pytest.mark.parametrize(
+    ("example", "method"), [("phone_calls", "mm"), ("newcomb", "lts"), ("circle", "m")]
+)
+def test_every_panel(app, example, method):
+    app.example(example, method=method, resamples=10)
+    for key in PANELS:
+        visit(app, key, example)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("example", examples())
 def test_every_method_and_panel(app, example, request):
     app.example(example)
     start, problem = app.session.analysis, app.fit.problem
-    slow = problem.ordinary is None or problem.errors_in_variables
     offset = list(examples()).index(example)
     usable = [name for name, method in METHODS.items() if not method.obstacle(problem)]
     for name in METHODS:
@@ -74,7 +117,6 @@ def test_every_method_and_panel(app, example, request):
         assert app.fit.converged or app.fit.warnings, name
         assert len(app.plot.points) == problem.size and "robust/0" in app.plot.marks, name
         turn = (usable.index(name) + 3 * offset) % len(usable)
-        for title in (
-            PANELS if request.config.getoption("thorough") else PANELS[turn :: len(usable)]
-        ):
-            visit(app, title, slow)
+        keys = list(PANELS)
+        for key in keys if request.config.getoption("thorough") else keys[turn :: len(usable)]:
+            visit(app, key, example)
