@@ -14,6 +14,7 @@ BLOCK = 16_384
 
 
 def blocks(size: int, length: int = BLOCK) -> list[slice]:
+    """Slices of at most `length` that cover 0 to `size`."""
     return [slice(start, min(start + length, size)) for start in range(0, size, length)]
 
 

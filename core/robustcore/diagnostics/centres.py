@@ -42,6 +42,8 @@ _CURVE_POINTS = 300
 
 
 class Centre(NamedTuple):
+    """One method's estimate of the centre."""
+
     method: str
     title: str
     centre: float
@@ -51,6 +53,8 @@ class Centre(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Centres:
+    """The result of `compare_centres`."""
+
     estimates: tuple[Centre, ...]
     #: Trial centres, and by method the spread about each. A method's estimate is its lowest point.
     trials: Floats
@@ -58,6 +62,7 @@ class Centres:
     notes: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each method, with its centre and spread."""
         return pd.DataFrame(self.estimates).drop(columns="title")
 
 

@@ -41,6 +41,7 @@ class Measure:
 
     @property
     def beyond(self) -> np.ndarray:
+        """A mask of the rows beyond the cutoff."""
         return np.abs(self.values) > self.cutoff
 
 
@@ -60,6 +61,7 @@ class ClassicalDiagnostics:
 
     @property
     def measures(self) -> dict[str, Measure]:
+        """Least squares' measures, by title."""
         return {
             "Studentised residual": self.studentised,
             "Cook's distance": self.cooks_distance,
@@ -77,6 +79,7 @@ class ClassicalDiagnostics:
 
     @property
     def note(self) -> str:
+        """A sentence on the outliers that these measures miss."""
         found = int(self.robust.beyond.sum())
         if not found:
             return "The robust fit finds no outlier, so there is none for these to miss."
@@ -90,6 +93,7 @@ class ClassicalDiagnostics:
         )
 
     def to_frame(self) -> pd.DataFrame:
+        """Every measure, by row number."""
         measures = {"Robust residual": self.robust, **self.measures}
         table = {name: measure.values for name, measure in measures.items()}
         return pd.DataFrame(table, index=pd.Index(self.rows, name="row"))

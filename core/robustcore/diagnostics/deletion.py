@@ -44,6 +44,7 @@ class RowEffects:
     note: str
 
     def to_frame(self) -> pd.DataFrame:
+        """The effects by row number, and whether each row was refitted."""
         index = pd.Index(self.rows, name="row")
         table = pd.DataFrame(self.effects, index, list(self.names))
         table.insert(len(self.names), "refitted", self.refitted, allow_duplicates=True)
@@ -152,6 +153,8 @@ def _worth_refitting(fit: Fit) -> tuple[Floats, Ints]:
 
 @dataclass(frozen=True, eq=False)
 class WithoutRows:
+    """The result of `without_rows`: both fits, with the rows and without them."""
+
     #: The rows that were left out.
     rows: Ints
     fit: Fit
@@ -170,9 +173,11 @@ class WithoutRows:
 
     @property
     def note(self) -> str:
+        """A sentence that names the rows."""
         return f"Without {name_rows(self.rows)}."
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each coefficient, and a column for each of the four fits and for the shift."""
         return pd.DataFrame(
             {
                 "with": self.fit.coefficients,
@@ -234,6 +239,7 @@ def without_rows(
 
 
 def refit_without(fit: Fit, out: Mask, control: Control | None) -> Fit:
+    """The same method on the rows that the mask `out` leaves; InputError if that fails."""
     problem = fit.problem
     left = int(np.count_nonzero(~out))
     if left * problem.equations * problem.dimension <= problem.free:

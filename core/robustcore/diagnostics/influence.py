@@ -59,6 +59,7 @@ class InfluenceCurve:
     note: str = ""
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each residual, and a column for each coefficient."""
         return pd.DataFrame(
             self.changes, pd.Index(self.residuals, name="residual"), list(self.names)
         )
@@ -116,6 +117,7 @@ def has_influence_curve(fit: Fit) -> bool:
 
 
 def unit_of(fit: Fit, response: int) -> float:
+    """The fit's scale in the response's units, which must not be zero."""
     if not 0 <= response < len(fit.responses):
         raise InputError(f"Give a response from 0 to {len(fit.responses) - 1}.")
     if not (unit := yardstick(fit, response)) > 0:

@@ -48,6 +48,8 @@ class MapPlane:
 
 @dataclass(frozen=True, eq=False)
 class InfluenceMap:
+    """The result of `influence_map`."""
+
     plane: MapPlane
     names: tuple[str, ...]
     #: The present fit at each x.
@@ -72,6 +74,7 @@ def _across(values: Floats) -> Floats:
 
 
 def map_plane(fit: Fit, response: int = 0) -> MapPlane:
+    """The axes and the grid of the map; NotApplicable unless there is one numeric predictor."""
     problem, predictors = fit.problem, numeric_predictors(fit)
     if problem.spec.is_implicit or len(predictors) != 1:
         raise NotApplicable("The influence map needs a response and exactly one numeric predictor.")

@@ -39,6 +39,7 @@ class SolverPath:
 
     @property
     def steps(self) -> int:
+        """The number of steps, without the start."""
         return max(len(self.scales) - 1, 0)
 
     @property
@@ -48,6 +49,7 @@ class SolverPath:
         return "reached another solution" if elsewhere else self.status
 
     def to_frame(self) -> pd.DataFrame:
+        """The coefficients, the scale and the distance from the fit, by step."""
         steps = pd.RangeIndex(len(self.scales), name="step")
         progress = pd.DataFrame({"scale": self.scales, "distance": self.distances}, steps)
         return pd.concat([pd.DataFrame(self.coefficients, steps, self.names), progress], axis=1)

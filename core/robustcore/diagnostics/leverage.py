@@ -53,6 +53,7 @@ class OutlierMap:
         return far + 2 * (self.distances > self.distance_cutoff)
 
     def rows_in(self, region: str) -> Ints:
+        """The numbers of the rows in one of REGIONS."""
         return self.rows[self.regions == choose("region", region, _POSITIONS)]
 
     def to_frame(self) -> pd.DataFrame:

@@ -86,6 +86,7 @@ class Linearised:
 
     @cached_property
     def at(self) -> Iterate:
+        """The solution, with its losses and scales."""
         fit = self.fit
         scales = Solved(fit.problem, fit.solution, fit.options, Control()).at.scales
         with np.errstate(all="ignore"):
@@ -113,6 +114,7 @@ class Linearised:
 
     @cached_property
     def mapping(self) -> Floats:
+        """The derivative of the coefficients with respect to θ."""
         return self.fit.problem.coefficient_map(self.fit.theta)
 
     def inverse(self, weights: Floats) -> Floats:

@@ -89,11 +89,14 @@ def error_ellipses(fit: Fit, x: str, y: str, some: slice | Ints = slice(None)) -
 
 @dataclass(frozen=True, eq=False)
 class Adjustments:
+    """The result of `adjustments`. Each column runs in parallel with `rows`."""
+
     rows: Ints
     observed: dict[str, Floats]
     adjusted: dict[str, Floats]
 
     def to_frame(self) -> pd.DataFrame:
+        """The observed and the adjusted columns, by row number."""
         moved = {f"{name} adjusted": values for name, values in self.adjusted.items()}
         return pd.DataFrame(self.observed | moved, pd.Index(self.rows, name="row"))
 

@@ -39,12 +39,15 @@ class PartialPlot:
 
 @dataclass(frozen=True, eq=False)
 class PartialRegression:
+    """The result of `partial_regression`. Each plot's points run in parallel with `rows`."""
+
     rows: Ints
     plots: tuple[PartialPlot, ...]
     weighted: bool
     note: str
 
     def to_frame(self) -> pd.DataFrame:
+        """Each plot's x and y, by row number."""
         table = {
             f"{plot.name}: {axis}": getattr(plot, axis) for plot in self.plots for axis in "xy"
         }

@@ -1,4 +1,8 @@
-"""The normal quantile plot of a fit's residuals."""
+"""The normal quantile plot of a fit's residuals (Wilk and Gnanadesikan 1968).
+
+The i-th smallest of n residuals is set against the Gaussian quantile of its plotting position.
+Both columns have shape (n,), and stay in the order of the rows.
+"""
 
 from typing import TYPE_CHECKING
 

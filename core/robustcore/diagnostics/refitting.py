@@ -19,6 +19,7 @@ __all__ = ["comparison", "estimates", "on_a_sample", "refit", "refits"]
 
 
 def estimates(fit: Fit) -> Floats:
+    """The fit's coefficients, as an array."""
     return fit.problem.coefficients(fit.theta)
 
 

@@ -22,6 +22,8 @@ RESAMPLING_RULES = {name: rule.title for name, rule in ERROR_RULES.items() if ru
 
 @dataclass(frozen=True, eq=False)
 class Resampled:
+    """The result of `resampled`."""
+
     #: The fit with this kind of standard errors.
     fit: Fit
     #: Refits by coefficients: the pseudovalues, or the bootstrap's estimates. NaN where one failed.
@@ -29,11 +31,13 @@ class Resampled:
 
     @property
     def note(self) -> str:
+        """The kind of resampling, and whether any refit failed."""
         found = self.fit.uncertainty
         failures = [] if found.failed_refits else ["No refit failed."]
         return " ".join([f"{found.label[0].upper()}{found.label[1:]}.", *failures, *found.warnings])
 
     def to_frame(self) -> pd.DataFrame:
+        """By coefficient, the jackknife's summary or the bootstrap's percentiles."""
         if self.fit.jackknife is not None:
             return self.fit.jackknife.to_frame()
         tail = (1 - self.fit.options.level_value) / 2

@@ -17,6 +17,8 @@ _MOST_FAR_VALUES = 8
 
 @dataclass(frozen=True, eq=False)
 class Leaf:
+    """One digit of the display, or one far value written in full."""
+
     text: str
     #: One row, or on long data the run of neighbouring rows that the leaf stands for.
     rows: Ints
@@ -24,6 +26,8 @@ class Leaf:
 
 @dataclass(frozen=True, eq=False)
 class Stem:
+    """One line of the display."""
+
     label: str
     leaves: tuple[Leaf, ...]
     #: Whether this is the line of far low or far high values, which are written in full.
@@ -31,15 +35,19 @@ class Stem:
 
     @property
     def text(self) -> str:
+        """The leaves, written out."""
         return (" " if self.far else "").join(leaf.text for leaf in self.leaves)
 
     @property
     def count(self) -> int:
+        """The number of rows on this line."""
         return sum(len(leaf.rows) for leaf in self.leaves)
 
 
 @dataclass(frozen=True, eq=False)
 class StemAndLeaf:
+    """The result of `stem_and_leaf`. Printing it gives the display."""
+
     stems: tuple[Stem, ...]
     #: What 1 in a leaf's place is worth.
     unit: float
@@ -47,10 +55,12 @@ class StemAndLeaf:
 
     @property
     def note(self) -> str:
+        """The key to the display."""
         several = f" Each leaf stands for up to {self.rows_per_leaf:,} rows."
         return f"1 | 2 is {12 * self.unit:.6g}.{several * (self.rows_per_leaf > 1)}"
 
     def to_frame(self) -> pd.DataFrame:
+        """The leaves and their count, by stem."""
         table = [(stem.label, stem.text, stem.count) for stem in self.stems]
         return pd.DataFrame(table, columns=["stem", "leaves", "count"]).set_index("stem")
 

@@ -41,6 +41,7 @@ class Plane:
 
     @classmethod
     def of(cls, problem: Problem) -> "Plane":
+        """The axes for a problem; NotApplicable unless it has two free parameters."""
         linear = problem.ordinary
         if len(problem.names) != 2 or problem.free != 2:
             raise NotApplicable(
@@ -59,14 +60,18 @@ class Plane:
         return cls(problem, (title, "Slope"), np.array([[1, pivot], [0, 1.0]])[:, order])
 
     def points(self, thetas: Floats) -> Floats:
+        """From θs to points of the plane, both of shape (..., 2)."""
         return self.problem.coefficients(thetas) @ self.matrix.T
 
     def coefficients(self, points: Floats) -> Floats:
+        """From points of the plane to coefficients, both of shape (..., 2)."""
         return np.asarray(points, dtype=float) @ np.linalg.inv(self.matrix).T
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
+    """The result of `objective_surface`."""
+
     plane: Plane
     title: str
     horizontal: Floats

@@ -51,6 +51,7 @@ class OrderedDeviations:
 
     @property
     def cut(self) -> float:
+        """The largest square that the criterion covers."""
         return float(self.squares[self.kept - 1])
 
 
@@ -155,9 +156,11 @@ class ErrorCurves:
 
     @property
     def errors(self) -> dict[str, float]:
+        """Each coefficient's standard deviation over the best `read_at` patterns."""
         return dict(zip(self.names, self.deviations[self.read_at - 1].tolist(), strict=True))
 
     def to_frame(self) -> pd.DataFrame:
+        """Each coefficient's value, running mean and running standard deviation, by pattern."""
         parts = {"": self.values, " mean": self.means, " sd": self.deviations}
         columns = {
             name + suffix: values[:, index]

@@ -29,6 +29,8 @@ _BREAKDOWNS = (0.01, *np.arange(0.025, 0.51, 0.025))
 
 @dataclass(frozen=True, eq=False)
 class TuningPath:
+    """The result of `tuning_path`."""
+
     #: "efficiency" or "breakdown".
     sweep: str
     values: Floats
@@ -43,6 +45,7 @@ class TuningPath:
     note: str
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each value of the tuning, and a column for each coefficient."""
         return pd.DataFrame(
             self.coefficients, pd.Index(self.values, name=self.sweep), list(self.names)
         )

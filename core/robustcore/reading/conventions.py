@@ -39,7 +39,7 @@ def decimal_mark(
     if own or not len(doubtful):
         return own or "."
     first = int(doubtful[0])
-    # The reading that makes the written mark a decimal one gives the smaller number.
+    # In 1,234 the mark is decimal in whichever reading gives the smaller number.
     written = "." if abs(read.point[first]) < abs(read.comma[first]) else ","
     delimiter = account.understood.get("delimiter")
     usual = "," if delimiter == "semicolon" else "."

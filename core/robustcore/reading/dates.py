@@ -58,7 +58,7 @@ class Dates:
         """The orders that read the most texts, less any that agree with an earlier one."""
         failures = {order: np.isnat(values).sum() for order, values in self.by_order.items()}
         best = [order for order in ORDERS if failures[order] == min(failures.values())]
-        # Year first with two digits is rare enough to need the other two to fail.
+        # A two-digit year that comes first is rare, so that order counts only if the others fail.
         best = [order for order in best if order != "ymd"] or best
         first = self.by_order[best[0]]
         same = np.array_equal(first, self.by_order[best[-1]], equal_nan=True)

@@ -48,7 +48,7 @@ _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def _grouped(mark: str, groups: str) -> re.Pattern[str]:
-    # Threes, or the Indian twos before a last three.
+    # Digits are grouped in threes or, as in India, in twos before a last three.
     whole = rf"[1-9][0-9]{{0,2}}([{groups}])(?:(?:[0-9]{{3}}\1)*|(?:[0-9]{{2}}\1)+)[0-9]{{3}}"
     return re.compile(rf"(?:{whole}|[0-9]*)(?:[{mark}][0-9]*)?")
 

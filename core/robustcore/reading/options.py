@@ -42,6 +42,7 @@ class ReadOption:
 
     @property
     def flag(self) -> str:
+        """Its name on the command line."""
         return "--" + self.name.replace("_", "-")
 
     def parse(self, texts: Sequence[str]) -> Any:
@@ -242,6 +243,7 @@ class ReadOptions:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "ReadOptions":
+        """The options with these values. An unknown name raises InputError."""
         for name in values:
             choose("reading option", name, READ_OPTIONS)
         return cls(**values)
@@ -256,4 +258,5 @@ class ReadOptions:
         }
 
     def replace(self, **changes: Any) -> "ReadOptions":
+        """A copy with changes."""
         return self.from_dict(self.to_dict() | changes)

@@ -18,7 +18,7 @@ _SUMMARY = re.compile(
     r"|std\.? ?dev\.?|stdev|standard deviation|合计|合計|итого)\s*:?",
     re.IGNORECASE,
 )
-# Also states, elements and treatments, so these count only beside one of the above.
+# These can also name states, elements or treatments, so they count only beside one of the above.
 _FURTHER_SUMMARY = re.compile(r"(s\.?d\.?|se|sem|cv|var|min|max|n|count)\s*:?", re.IGNORECASE)
 
 

@@ -104,8 +104,10 @@ def over_pairs(x: Floats, y: Floats, reduce: Callable[[Floats], Floats]) -> Floa
 
 
 def theil_slope(x: Floats, y: Floats) -> Floats:
+    """Each sample's median over the slopes through all pairs."""
     return over_pairs(x, y, lambda slopes: median(slopes.reshape(len(slopes), -1)))
 
 
 def repeated_median_slope(x: Floats, y: Floats) -> Floats:
+    """Each sample's median over the points of their median slopes to the others."""
     return over_pairs(x, y, lambda slopes: median(median(slopes)))

@@ -26,6 +26,8 @@ __all__ = ["LINE_ESTIMATORS", "Breakdown", "Cluster", "bias_curves", "huber_brea
 
 
 class LineEstimator(NamedTuple):
+    """The options of a fit, and whether it is shown by default."""
+
     title: str
     options: dict[str, Any]
     usual: bool = False
@@ -95,6 +97,7 @@ class Cluster:
         return x, y
 
     def good_errors(self) -> Floats:
+        """The good points' distances above the true line."""
         x, y = (values[self.bad :] for values in self.points())
         return y - self.truth.intercept - self.truth.slope * x
 

@@ -46,6 +46,8 @@ Outcome = tuple[Floats, Floats | None]
 
 @dataclass(frozen=True)
 class Contender:
+    """An estimator that runs on a batch of samples, and whether it is shown by default."""
+
     title: str
     run: Callable[[Samples], Outcome]
     #: The test whose level is measured; empty where the estimator has none.
@@ -54,6 +56,7 @@ class Contender:
 
 
 def two_sided(statistic: Any, degrees_of_freedom: float = math.inf) -> Floats:
+    """The two-sided p-value of Student's t, or by default of a Gaussian."""
     from scipy.special import stdtr
 
     return 2 * stdtr(degrees_of_freedom, -np.abs(statistic))

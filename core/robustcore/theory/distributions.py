@@ -114,6 +114,8 @@ def _mad(law: Distribution) -> float:
 
 
 class Gaussian(Distribution):
+    """The standard Gaussian, with density φ."""
+
     name, title = "gaussian", "Gaussian"
     description = "The law for which least squares is best; its tails fall as exp(−y²/2)."
 
@@ -129,6 +131,8 @@ class Gaussian(Distribution):
 
 @dataclass(frozen=True)
 class Contaminated(Distribution):
+    """Tukey's mixture, with density (1 − share)·φ(y) + share·φ(y/scale)/scale."""
+
     name, title = "contaminated", "Contaminated Gaussian"
     description = "Gaussian, but each error has a small chance of coming from a much wider one."
 
@@ -158,6 +162,8 @@ class Contaminated(Distribution):
 
 
 class Slash(Distribution):
+    """The law with density (φ(0) − φ(y))/y²."""
+
     name, title = "slash", "Slash"
     description = "A Gaussian divided by a uniform: a Gaussian centre with the Cauchy's tails."
     finite_variance = False
@@ -176,6 +182,8 @@ class Slash(Distribution):
 
 
 class Logistic(Distribution):
+    """The logistic law, with density φ(0) at zero."""
+
     name, title = "logistic", "Logistic"
     description = "A rounded centre like the Gaussian's, with exponential tails."
     _width = 1 / (4 * _PEAK)
@@ -192,6 +200,8 @@ class Logistic(Distribution):
 
 
 class DoubleExponential(Distribution):
+    """Laplace's law, with density φ(0) at zero."""
+
     name, title = "double-exponential", "Double exponential"
     description = "A sharp peak and exponential tails: the law for which the median is best."
     _width = 1 / (2 * _PEAK)
@@ -207,6 +217,8 @@ class DoubleExponential(Distribution):
 
 
 class Cauchy(Distribution):
+    """The Cauchy law, with density φ(0) at zero."""
+
     name, title = "cauchy", "Cauchy"
     description = "Tails so heavy that the mean of a sample is no better than one observation."
     finite_variance = False

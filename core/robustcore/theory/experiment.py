@@ -127,13 +127,16 @@ class Experiment:
 
     @property
     def contenders(self) -> dict[str, Contender]:
+        """The chosen estimators, by name."""
         return {name: CONTENDERS[self.setting][name] for name in self.estimators or ()}
 
     @property
     def truth(self) -> float:
+        """The true value of what is estimated."""
         return SETTINGS[self.setting].truth
 
     def to_dict(self) -> dict[str, Any]:
+        """The design, as JSON types."""
         return asdict(self) | {"estimators": list(self.contenders)}
 
     def __str__(self) -> str:

@@ -60,6 +60,7 @@ class LossTable:
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain JSON types, with None for what is infinite."""
         pairs = zip(self.results, self.triefficiencies, strict=True)
         losses = [result.to_dict() | {"triefficiency": worst} for result, worst in pairs]
         return {"distribution": str(self.distribution), "losses": losses}

@@ -117,6 +117,7 @@ class Simulation:
 
     @cached_property
     def warnings(self) -> list[str]:
+        """Sentences on estimators that failed, or whose variance may be infinite."""
         notes, wild = [], []
         for name, contender in self.experiment.contenders.items():
             failed = int(np.sum(~np.isfinite(self.estimates[name])))
@@ -168,6 +169,8 @@ class Simulation:
         return pd.DataFrame({"replication": np.arange(1, self.replications + 1), **self.estimates})
 
     def to_dict(self) -> dict[str, Any]:
+        """The design and the summary as JSON types, with None for what is undefined."""
+
         def flat(figures: dict[str, Measured]) -> dict[str, float | None]:
             return {
                 measure + suffix: number if math.isfinite(number) else None
@@ -185,6 +188,7 @@ class Simulation:
 
     @property
     def caption(self) -> str:
+        """The design, in words."""
         return (
             f"{self.replications:,} simulated samples. {self.experiment}. Each ± is one Monte "
             "Carlo standard error. Efficiency is against the best here; tests are at "

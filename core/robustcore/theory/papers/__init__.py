@@ -19,6 +19,26 @@ def _no_tables(name: str) -> None:
 
 
 def reproduce(name: str, load: Loader = _no_tables, control: Control | None = None) -> Comparison:
-    """Compute one of PRESETS. Those on real data get their table from `load`."""
+    """Compute one of the papers' tables afresh, and set it beside the printed figures.
+
+    Parameters
+    ----------
+    name : str
+        A name in `PRESETS`.
+    load : callable, optional
+        Returns an example's DataFrame by name, such as ``"stackloss"``. Needed for real data.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    Comparison
+        Each figure with its verdict.
+
+    Examples
+    --------
+    >>> reproduce("wu-1").unexplained
+    []
+    """
     preset = choose("table", name, PRESETS)
     return Comparison(preset, tuple(preset.compute(load, control or Control())))

@@ -1,4 +1,8 @@
-"""Where a paper's own simulation could have fallen, judged from a much longer one of ours."""
+"""Where a paper's own simulation could have fallen, judged from a much longer one of ours.
+
+A printed figure is often a mean over m replications. Drawing m of our per-replication values, shape
+(replications,), 4,000 times gives the bootstrap distribution of such a mean, shape (4000,).
+"""
 
 from functools import lru_cache
 from statistics import NormalDist
@@ -17,6 +21,7 @@ _STUDIES = 4000
 
 
 def draw(**design: Any) -> Samples:
+    """All the samples of an Experiment with this design, as one batch."""
     experiment = Experiment(**design)
     x, y, _ = zip(*experiment.samples(), strict=True)
     return Samples(np.concatenate(x), np.concatenate(y), experiment.truth)
@@ -36,10 +41,12 @@ def _picks(count: int, size: int) -> Any:
 
 
 def central(figures: Floats) -> tuple[float, float]:
+    """The range that holds the middle COVERAGE of many studies' figures."""
     low, high = np.quantile(figures, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2])
     return float(low), float(high)
 
 
 def around(value: float, error: float) -> tuple[float, float]:
+    """The range that holds COVERAGE of a Gaussian figure with this standard error."""
     reach = NormalDist().inv_cdf((1 + COVERAGE) / 2) * error
     return value - reach, value + reach

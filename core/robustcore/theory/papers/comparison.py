@@ -34,6 +34,8 @@ class Reason:
 
 @dataclass(frozen=True)
 class Figure:
+    """One cell of a paper's table, and the value computed here."""
+
     row: str
     column: str
     #: As printed, so that its digits say how closely it can be matched.
@@ -57,6 +59,7 @@ class Figure:
 
     @property
     def verdict(self) -> str:
+        """One of AGREES, MISPRINT, EXPLAINED and DIFFERS."""
         if self.agrees:
             return AGREES
         printed, reason = float(self.printed), self.reason
@@ -103,11 +106,14 @@ class Preset:
 
 @dataclass(frozen=True)
 class Comparison:
+    """A whole table of a paper, beside the values computed here."""
+
     preset: Preset
     figures: tuple[Figure, ...]
 
     @property
     def unexplained(self) -> list[Figure]:
+        """The figures that differ for no known reason."""
         return [figure for figure in self.figures if figure.verdict == DIFFERS]
 
     @property
