@@ -1,4 +1,4 @@
-"""Every public name has a numpydoc docstring, and every example in the core runs.
+"""Every public name has a numpydoc docstring, and every example in a docstring runs.
 
 The examples run in a folder that holds the example tables, with their module's own names.
 """
@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 import robustcore
+import robustgui
 
 PACKAGES = [
     "robustcore",
@@ -113,10 +114,11 @@ def test_the_check_notices_what_is_missing():
     assert shortcomings(shift) == ["an entry for by", "a parameter amount", "Returns", "Examples"]
 
 
-ROOT = Path(robustcore.__file__).parent
+ROOTS = [Path(package.__file__).parent for package in (robustcore, robustgui)]
 WITH_EXAMPLES = sorted(
-    ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__")
-    for path in ROOT.rglob("*.py")
+    ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__")
+    for root in ROOTS
+    for path in root.rglob("*.py")
     if ">>> " in path.read_text("utf-8")
 )
 
