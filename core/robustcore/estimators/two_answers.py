@@ -21,6 +21,8 @@ __all__ = ["reconsider"]
 
 #: Within this log likelihood ratio of each other, the data support both answers.
 _DOUBT = 2.0
+#: The level of the F test that a losing tight answer must pass to be mentioned.
+_CHANCE = 0.01
 #: What the broad answer must lead by, to take back rows from between others.
 _INSIDE = 3.0
 #: Two curves that nowhere lie this many scales apart are one answer.
@@ -86,7 +88,8 @@ def _choose(
     differ, rows = regained.any() and _are_apart(tight, broad), name_rows(problem.rows[regained], 6)
     if wins:
         broad = _warned(broad, _about_widening(found, regained))
-        if in_doubt and sound and differ:
+        is_credible = found.is_feature or _beyond_chance(problem, tight, broad)
+        if in_doubt and sound and differ and is_credible:
             other = _alternative(problem, broad, tight.theta, f"rejects {rows}", {"start": "s"})
             broad = _in_doubt(broad, other)
         broad = replace(broad, details={**broad.details, "broad": True})
@@ -148,6 +151,20 @@ def _are_apart(tight: Solution, broad: Solution) -> bool:
     assert tight.scales is not None and broad.scales is not None
     gap = np.abs(tight.residuals - broad.residuals).max()
     return bool(gap > _APART * np.sqrt(tight.scales[0] * broad.scales[0]))
+
+
+def _beyond_chance(problem: Problem, tight: Solution, broad: Solution) -> bool:
+    """Whether the tight answer gains more by its rejections than it would on clean data."""
+    from scipy.special import fdtrc
+
+    assert tight.residuals is not None and broad.residuals is not None
+    kept = ~_rejected(broad)
+    both = kept & ~_rejected(tight)
+    dropped, df_resid = int(kept.sum() - both.sum()), int(both.sum()) - problem.free
+    if dropped < 1 or df_resid < 1:
+        return False
+    ratio = np.hypot.reduce(broad.residuals[kept]) / np.hypot.reduce(tight.residuals[both])
+    return bool(fdtrc(dropped, df_resid, max(ratio**2 - 1, 0) * df_resid / dropped) < _CHANCE)
 
 
 def _recipe(

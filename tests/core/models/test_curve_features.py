@@ -92,6 +92,12 @@ def test_a_bad_dose_is_rejected_and_the_other_answer_offered(bad):
     assert adopted.weights[np.subtract(bad, 1)].min() > 0.1
 
 
+def test_short_clean_decays_seldom_warn():
+    x = np.linspace(0, 9, 10)
+    sets = ({"x": x, "y": 10 * np.exp(-x / 2) + 1 + 0.2 * noise(10, seed)} for seed in range(20))
+    assert sum(bool(fit(data, "y = a*exp(-k*x) + c").warnings) for data in sets) <= 2
+
+
 def test_a_peak_of_another_shape_keeps_its_height():
     found = fit({"x": GRID, "y": 50 + 5000 / (1 + (GRID / 0.06) ** 2) + noise(201)}, GAUSSIAN)
     assert found.coefficients["height"] == pytest.approx(5000, rel=0.15)

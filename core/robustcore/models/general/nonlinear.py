@@ -22,6 +22,8 @@ from robustcore.models.general.roles import draw, linear_parameters
 from robustcore.models.problem import EPSILON, Context, Problem
 
 _TO_THE_MINIMUM = Descent(steps=2000, cautious=True)
+#: On more rows than this, only the two starts with the least squares are followed.
+_LONG = 20_000
 _ONE_STEP = Descent(steps=1)
 _ONE_STEP_OF_MANY = Descent(steps=1, tries=5, tolerance=1e-8)
 _THROUGH_A_SUBSET = Descent(steps=15, tries=4, tolerance=1e-3, cautious=True)
@@ -98,6 +100,9 @@ class NonlinearProblem(Problem):
         self, control: Control, weights: Floats | None = None, start: Floats | None = None
     ) -> tuple[Floats, bool]:
         starts, roots = self.guesses if start is None else start[None], self._roots(weights)
+        if len(starts) > 2 and self.size > _LONG:
+            costs = [np.hypot.reduce(self.components(start) * roots[0]) for start in starts]
+            starts = starts[np.sort(np.argsort(costs, kind="stable")[:2])]
         if len(starts) > 1:
             # One start may wander for ever, so only the best goes all the way.
             race = Descent(20 if self.errors_in_variables else 150, 30, 1e-6, cautious=True)
