@@ -14,6 +14,7 @@ from robustcore.deferred import pd
 from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators import METHODS, Solution
 from robustcore.estimators.exact import complete
+from robustcore.estimators.least_scale import with_least_scale
 from robustcore.estimators.starts import PASSED_ON
 from robustcore.inference import find_uncertainty
 from robustcore.inference.uncertainty import Solved
@@ -33,7 +34,8 @@ __all__ = [
     "unused_options",
 ]
 
-_ALWAYS_READ = {"method", "errors", "resamples", "level", "absolute_sigma", "seed", *MODEL_OPTIONS}
+_OF_INFERENCE = ("errors", "resamples", "level", "interval", "false_discovery", "absolute_sigma")
+_ALWAYS_READ = {"method", "seed", *_OF_INFERENCE, *MODEL_OPTIONS}
 
 
 def fit(
@@ -108,11 +110,12 @@ def estimate(problem: Problem, options: Options, control: Control | None = None)
     method = METHODS[options.method_name]
     if obstacle := method.obstacle(problem):
         raise NotApplicable(obstacle)
+    control = control or Control()
     with np.errstate(all="ignore"):
-        solution = method.estimate(problem, options, control or Control())
-    if not np.isfinite(solution.theta).all():
-        raise InputError(f"{method.title} has no finite solution here. Choose another method.")
-    return solution
+        solution = method.estimate(problem, options, control)
+        if not np.isfinite(solution.theta).all():
+            raise InputError(f"{method.title} has no finite solution here. Choose another method.")
+        return with_least_scale(problem, solution, options, control)
 
 
 def solve(problem: Problem, options: Options, control: Control | None = None) -> Fit:

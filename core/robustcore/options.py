@@ -13,6 +13,7 @@ __all__ = ["DEFAULT_METHOD", "MODEL_OPTIONS", "OPTIONS", "OptionSpec", "Options"
 DEFAULT_METHOD = "mm"
 DEFAULT_SEED = 1964
 DEFAULT_LEVEL = 0.95
+DEFAULT_FALSE_DISCOVERY = 0.01
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,7 @@ class Options:
         values.fraction)
     absolute_sigma: bool | None = _option(
         "Take σ as given", "flag", "Find standard errors from the σs as given, instead of "
-        "rescaling them by the scatter.", values.flag)
+        "rescaling them by the scatter, and never take the scale below them.", values.flag)
 
     sigma: dict[str, float | str] | None = _model_option(
         "σ", "mapping", "Each variable's standard error, as a number or a column: y=0.2 or "
@@ -187,6 +188,14 @@ class Options:
         "or az=radians.", values.period)
     exclude: tuple[int, ...] | None = _model_option(
         "Exclude rows", "rows", "Rows to leave out, numbered from 1: 1,3,10-12.", values.rows)
+
+    interval: str | None = _option(
+        "Intervals", "choice", "For a curve's parameters: profile intervals (default), which "
+        "follow the model's curvature, or Wald's, the estimate ± t standard errors.",
+        choices=("profile", "wald"))
+    false_discovery: float | None = _option(
+        "False discovery rate", "number", "The share of rows named as outliers that may be good "
+        "ones, on average (default: 0.01).", values.between(1e-6, 0.5))
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -232,6 +241,10 @@ class Options:
     @property
     def level_value(self) -> float:
         return self.level or DEFAULT_LEVEL
+
+    @property
+    def false_discovery_value(self) -> float:
+        return self.false_discovery or DEFAULT_FALSE_DISCOVERY
 
 
 OPTIONS = {entry.name: OptionSpec(entry.name, **entry.metadata) for entry in fields(Options)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from robustcore.deferred import pd
 from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators.method import CONVERGED, EXACT, Alternative, Solution, Step
 from robustcore.inference import Jackknife, Uncertainty, intervals
+from robustcore.inference.coefficients import CoefficientTable
 from robustcore.inference.term_tests import term_tests
+from robustcore.inference.uncertainty import Solved
 from robustcore.losses import Loss
 from robustcore.models.new_sigmas import new_sigmas
 from robustcore.models.problem import Problem
@@ -140,6 +143,11 @@ class Fit:
         """The rows beyond 2.5 scales."""
         return self.rows[np.abs(self.standardized) > outlier_cutoff(self.problem.dimension)]
 
+    @property
+    def significant_outliers(self) -> Ints:
+        """The rows that chance does not explain, at the option `false_discovery` (1%)."""
+        return self._table.screened.significant
+
     @cached_property
     def adjusted(self) -> dict[str, Floats]:
         """With errors in variables: each such column, moved onto the model."""
@@ -150,40 +158,39 @@ class Fit:
         return dict(zip(self.names, (values + 0.0).tolist(), strict=True))
 
     @cached_property
-    def _estimates(self) -> Floats:
-        return self.problem.coefficients(self.theta)
+    def _table(self) -> CoefficientTable:
+        solved = Solved(self.problem, self.solution, self.options, Control())
+        return CoefficientTable(solved, self.uncertainty)
 
-    @cached_property
+    @property
     def covariance(self) -> Floats:
-        mapping = self.problem.coefficient_map(self.theta)
-        with np.errstate(all="ignore"):
-            return mapping @ self.uncertainty.covariance @ mapping.T
-
-    @cached_property
-    def _errors(self) -> Floats:
-        return np.sqrt(np.maximum(self.covariance.diagonal(), 0))
-
-    @cached_property
-    def _t(self) -> Floats:
-        t = self._estimates / np.where(self._errors > 0, self._errors, np.nan)
-        skewness = self.uncertainty.skewness
-        return t if skewness is None else intervals.johnson(t, skewness)
+        return self._table.covariance
 
     @property
     def coefficients(self) -> dict[str, float]:
-        return self._named(self._estimates)
+        return self._named(self._table.estimates)
 
     @property
     def std_errors(self) -> dict[str, float]:
-        return self._named(self._errors)
+        return self._named(self._table.std_errors)
 
     @property
     def t_values(self) -> dict[str, float]:
-        return self._named(self._t)
+        return self._named(self._table.t_values)
 
     @property
     def p_values(self) -> dict[str, float]:
-        return self._named(intervals.two_sided_p(self._t, self.degrees_of_freedom))
+        return self._named(self._table.p_values)
+
+    @property
+    def never_zero(self) -> tuple[str, ...]:
+        """The parameters that cannot be zero, such as an EC50: a test against zero is idle."""
+        return tuple(compress(self.names, self._table.never_zero))
+
+    @property
+    def interval_method(self) -> str:
+        """How `intervals` are found: "wald", "profile" or "rank"."""
+        return self._table.interval_method
 
     @property
     def degrees_of_freedom(self) -> float:
@@ -195,14 +202,8 @@ class Fit:
 
     @property
     def error_caveat(self) -> str | None:
-        """A sentence, when there are too few rows for the intervals to hold their level."""
-        size, free = self.problem.size, self.problem.free
-        if not self.uncertainty.asymptotic or size * self.problem.equations >= max(50, 15 * free):
-            return None
-        return (
-            f"With {size} rows for {free} coefficient{'s' * (free != 1)}, these large-sample "
-            "intervals may be too narrow, and p-values too small."
-        )
+        """A sentence, when leverage puts the intervals in doubt, or a limit is unbounded."""
+        return self._table.caveat
 
     @property
     def jackknife(self) -> Jackknife | None:
@@ -214,14 +215,13 @@ class Fit:
 
     def intervals(self, level: float | None = None) -> dict[str, tuple[float, float]]:
         """Confidence intervals, at the fit's own level unless one is given."""
-        critical, skewness = self._critical(level), self.uncertainty.skewness
-        low, high = intervals.limits(self._estimates, self._errors, critical, skewness)
+        low, high = self._table.limits(self.options.level_value if level is None else level)
         ends = zip(low.tolist(), high.tolist(), strict=True)
         return dict(zip(self.names, ends, strict=True))
 
     def wald_tests(self) -> pd.DataFrame:
         """A type II test of each term: given the others, but for interactions that contain it."""
-        covariance = self.uncertainty.covariance
+        covariance = self.uncertainty.for_tests
         return term_tests(self.problem, self.theta, covariance, self.degrees_of_freedom)
 
     def _new_rows(self, data: Any, response: int) -> tuple[Any, Any, int]:
@@ -250,9 +250,11 @@ class Fit:
         fitted = self._predict(columns, unseen, size, response)
         with np.errstate(all="ignore"):
             slopes = self.problem.prediction_slopes(self.theta, columns, size, response)
-            variance = np.sum(slopes @ self.uncertainty.covariance * slopes, axis=1)
+            variance = np.sum(slopes @ self.uncertainty.for_tests * slopes, axis=1)
             scatter, note = new_sigmas(self.problem, self.theta, frame, columns, fitted, response)
-        if np.isfinite(self.degrees_of_freedom):
+        if self.uncertainty.sigmas is not None:
+            scatter *= self.uncertainty.sigmas[response % self.problem.equations]
+        elif np.isfinite(self.degrees_of_freedom):
             scatter *= self.responses[response].scale * self.solution.details.get("to_vertical", 1)
         return intervals.bands(fitted, variance, scatter, self._critical(level), note)
 
@@ -267,10 +269,9 @@ class Fit:
     def least_squares(self, control: Control | None = None) -> Fit:
         """The fit to compare with: the same problem, by least squares."""
         plain = self.refit(control, method="ols", errors=None)
-        spread = np.where(np.isfinite(plain._errors), plain._errors, 0)
-        if self.problem.ordinary or np.all(
-            np.abs(plain._estimates - self._estimates) <= 3 * spread
-        ):
+        spread = np.nan_to_num(plain._table.std_errors, posinf=0)
+        gaps = np.abs(plain._table.estimates - self._table.estimates)
+        if self.problem.ordinary or np.all(gaps <= 3 * spread):
             return plain
         # A curve may be written with its parameters in other roles, as an ellipse's axes can be.
         with suppress(InputError):

@@ -13,6 +13,8 @@ from robustcore.option_values import plain
 if TYPE_CHECKING:
     from robustcore.result import Fit
 
+_INTERVALS = {"profile": "Intervals: profile.", "rank": "Intervals and p-values: from ranks."}
+
 
 def _loss(loss: Loss | None) -> dict[str, Any] | None:
     return None if loss is None else {"name": loss.name, "tuning": loss.constants}
@@ -31,6 +33,8 @@ def as_dict(fit: "Fit") -> dict[str, Any]:
         "t_values": fit.t_values,
         "p_values": fit.p_values,
         "intervals": fit.intervals(),
+        "interval_method": fit.interval_method,
+        "never_zero": fit.never_zero,
         "level": fit.options.level_value,
         "degrees_of_freedom": fit.degrees_of_freedom,
         "error_method": fit.error_label,
@@ -45,6 +49,8 @@ def as_dict(fit: "Fit") -> dict[str, Any]:
         "steps": fit.steps,
         "alternative": fit.alternative and vars(fit.alternative),
         "outliers": fit.outliers,
+        "significant_outliers": fit.significant_outliers,
+        "false_discovery": fit.options.false_discovery_value,
         "rows": fit.rows,
         "residuals": fit.residuals,
         "weights": fit.weights,
@@ -89,7 +95,11 @@ def _coefficient_lines(fit: "Fit") -> list[str]:
     statistic = "t" if fit.uncertainty.skewness is None else "t*"
     rows = [["", "estimate", "std error", statistic, "p", f"{level} from", "to"]]
     for name, (value, error, t, p, low, high) in fit.to_frame().iterrows():
-        tests = ["–", "–"] if math.isnan(t) else [f"{t:.4g}", f"{p:.3g}"]
+        is_idle = name in fit.never_zero
+        tests = [
+            "–" if is_idle or math.isnan(t) or fit.interval_method == "rank" else f"{t:.4g}",
+            "–" if is_idle or math.isnan(p) else f"{p:.3g}",
+        ]
         ends = [_estimate(end, error) if error >= 0 else "–" for end in (low, high)]
         rows.append([str(name), _estimate(value, error), _number(error), *tests, *ends])
     return _table(rows)
@@ -113,7 +123,10 @@ def as_text(fit: "Fit") -> str:
             kind = "R²" if response.loss == LeastSquares() else "Robust R² (Renaud, Victoria-Feser)"
             sentence += f" {kind}: {response.r_squared:.4f}."
         sentences.append(sentence)
-    sentences.append(f"Standard errors: {fit.error_label}. {fit.error_caveat or ''}")
-    sentences.append(f"Beyond 2.5 scales: {name_rows(fit.outliers, 20)}.")
+    errors = [f"Standard errors: {fit.error_label}.", _INTERVALS.get(fit.interval_method)]
+    sentences.append(" ".join(filter(None, [*errors, fit.error_caveat])))
+    rate = f"{fit.options.false_discovery_value * 100:g}%"
+    accused = name_rows(fit.significant_outliers, 20)
+    sentences.append(f"Outliers, at a false discovery rate of {rate}: {accused}.")
     sentences += [f"Warning: {warning}" for warning in fit.warnings]
     return "\n".join(lines + [textwrap.fill(s, 100, subsequent_indent="  ") for s in sentences])

@@ -16,6 +16,7 @@ __all__ = ["complete"]
 
 # A scale this many times the rounding error may be an exact fit that is still being approached.
 _NEARLY_ZERO = 1e4
+_FEW = 0.2
 
 
 def complete(problem: Problem, solution: Solution, control: Control) -> Solution:
@@ -90,8 +91,12 @@ def _as_exact(problem: Problem, solution: Solution, control: Control) -> Solutio
     exact = vanished or np.all(typical <= problem.resolution(theta))
     if not exact or on.sum() * problem.dimension <= problem.free or not (rejects or on.all()):
         return None
+    tied = _tied_value(problem, theta, on)
+    # A few rows off a flat line are outliers. Many are scatter that the ties have hidden.
+    hides_scatter = tied is not None and (~on).sum() > max(_FEW * len(on), 1)
     return replace(
         solution,
+        details={**solution.details, "tied": tied} if hides_scatter else solution.details,
         theta=theta,
         scales=np.zeros(problem.equations),
         residuals=np.where(on, 0.0, residuals),
@@ -100,22 +105,29 @@ def _as_exact(problem: Problem, solution: Solution, control: Control) -> Solutio
         status=EXACT,
         warnings=(
             *(solution.warnings if solution.status == CONVERGED else ()),
-            *_say(problem, theta, on),
+            _say(problem, on, tied, hides_scatter),
         ),
     )
 
 
-def _say(problem: Problem, theta: Floats, on: Mask) -> tuple[str, ...]:
+def _tied_value(problem: Problem, theta: Floats, on: Mask) -> float | None:
+    observed = problem.observed(0, theta)[on[: problem.size]]
+    tied = not problem.spec.is_implicit and len(observed) and observed.min() == observed.max()
+    return float(observed[0]) if tied else None
+
+
+def _say(problem: Problem, on: Mask, tied: float | None, hides_scatter: bool) -> str:
     count = int(problem.by_equation(on).all(axis=0).sum())
     if count == problem.size:
-        return ("Every row lies exactly on the fit, so there is no scatter to estimate.",)
-    observed = problem.observed(0, theta)[on[: problem.size]]
-    tied = not problem.spec.is_implicit and observed.min() == observed.max()
-    cause = f"have the same, tied response ({observed[0]:g})" if tied else "lie exactly on the fit"
-    remedy = " For ratings or counts, try least squares, or M with a fixed scale." if tied else ""
+        return "Every row lies exactly on the fit, so there is no scatter to estimate."
+    cause = "lie exactly on the fit" if tied is None else f"have the same, tied response ({tied:g})"
+    outcome = "every other row counts as an outlier"
+    if hides_scatter:
+        outcome = "it can give no standard errors and judge no row"
+    remedy = "" if tied is None else " Try least squares, or M with a fixed scale."
     return (
         f"{count:,} of {problem.size:,} rows {cause}. The fit is exact: its scale is zero, and "
-        f"every other row counts as an outlier.{remedy}",
+        f"{outcome}.{remedy}"
     )
 
 

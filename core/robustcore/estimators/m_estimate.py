@@ -70,7 +70,7 @@ def iterate(
     options=(*LOSS_OPTIONS, "scale", "start"),
     can_start=False,
     order=1,
-    errors="huber",
+    errors="m",
 )
 def m_estimate(problem: Problem, options: Options, control: Control) -> Solution:
     redescends = any(loss.redescends for loss in chosen_losses(problem, options))

@@ -129,13 +129,16 @@ def sandwich(solved: Solved) -> Uncertainty:
     return Uncertainty(covariance, "heteroscedasticity-consistent sandwich", solved.freedom)
 
 
-def scale_terms(solved: Solved) -> tuple[Floats, Floats]:
+def scale_terms(solved: Solved, shares: Floats | float = 1.0) -> tuple[Floats, Floats]:
     """The S-estimate's ρ for each residual, and for each equation how θ's score moves with Σρ."""
     problem, at, first = solved.problem, solved.at, solved.solution.details["s"]
     of_scale = Iterate(problem, first.theta, first.residuals, at.scales, first.losses)
     rho = of_scale.map(lambda loss, u: loss.rho(u))
     stiffness = problem.by_equation(of_scale.map(lambda loss, u: u * loss.psi(u))).sum(axis=1)
-    return rho, _sums_by_equation(solved, at.map(lambda loss, u: loss.psi_prime(u) * u)) / stiffness
+    if "held_scale" in solved.solution.details:
+        stiffness = np.full_like(stiffness, np.inf)
+    moments = shares * at.map(lambda loss, u: loss.psi_prime(u) * u)
+    return rho, _sums_by_equation(solved, moments) / stiffness
 
 
 def _sums_by_equation(solved: Solved, values: Floats) -> Floats:
@@ -144,6 +147,20 @@ def _sums_by_equation(solved: Solved, values: Floats) -> Floats:
     slopes = problem.slopes(solved.at.theta).reshape(problem.equations, problem.size, -1)
     groups = problem.by_equation(solved.at.over_scale(values, 1))
     return np.column_stack([group @ part for group, part in zip(groups, slopes, strict=True)])
+
+
+def weighted_scores(solved: Solved, psi: Floats, shares: Floats) -> Floats:
+    """Σ shares·ssᵀ, for each row's score s = ψx less its effect through the S-estimate's scale."""
+    problem = solved.problem
+    products = _score_products(solved, psi * np.sqrt(shares))
+    if "s" not in solved.solution.details:
+        return products
+    rho, drift = scale_terms(solved, shares)
+    groups = problem.by_equation(rho)
+    centred = (groups - groups.mean(axis=1, keepdims=True)).ravel()
+    cross = drift @ _sums_by_equation(solved, shares * psi * centred).T
+    squares = problem.by_equation(shares * centred * centred).sum(axis=1)
+    return products - cross - cross.T + (drift * squares) @ drift.T
 
 
 def stacked(solved: Solved) -> Uncertainty:
@@ -186,3 +203,11 @@ def from_sigmas(solved: Solved) -> Uncertainty:
     return Uncertainty(
         inverse @ filling @ inverse, "from the σs as given", math.inf, asymptotic=False
     )
+
+
+def with_rounding(solved: Solved, found: Uncertainty) -> Uncertainty:
+    """Add the variance of rounding, which ties hide from residuals and from resamples alike."""
+    shares = (solved.solution.details["rounding"] / solved.at.scales) ** 2 / 12
+    bread = _constant_gram(solved, np.ones(solved.problem.equations))
+    extra = solved.sandwich(bread, _constant_gram(solved, shares))
+    return replace(found, covariance=found.covariance + extra)

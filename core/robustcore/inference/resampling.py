@@ -8,6 +8,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, blocks, median
 from robustcore.errors import InputError
+from robustcore.estimators.least_scale import with_least_scale
 from robustcore.estimators.method import CONVERGED
 from robustcore.inference.formulas import scale_terms
 from robustcore.inference.uncertainty import Jackknife, Solved, Uncertainty
@@ -43,6 +44,8 @@ def refit_each(
             continue
         try:
             refit = solved.method.estimate(subset, options, inner)
+            if refit.losses:  # Other fits do not depend on their scale.
+                refit = with_least_scale(subset, refit, options, inner)
         except (InputError, np.linalg.LinAlgError):
             continue
         if refit.status == CONVERGED:

@@ -8,9 +8,11 @@ import numpy as np
 from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators.method import CONVERGED, EXACT, METHODS
 from robustcore.inference import densities, formulas, resampling
+from robustcore.inference.finite_sample import finite_sample, with_huber_errors
 from robustcore.inference.koller_stahel import koller_stahel
+from robustcore.inference.ranks import why_no_ranks
 from robustcore.inference.uncertainty import Solved, Uncertainty
-from robustcore.losses import Absolute
+from robustcore.losses import Absolute, LeastSquares
 from robustcore.options import Options
 
 Find = Callable[[Solved], Uncertainty]
@@ -36,20 +38,47 @@ def _unknown(solved: Solved, label: str = "not computed") -> Uncertainty:
     return Uncertainty(np.full((size, size), np.nan), label, solved.freedom, asymptotic=False)
 
 
+def _for_m(solved: Solved) -> Uncertainty:
+    """From least squares this is the fit of R's rlm, and keeps its standard errors."""
+    losses = solved.at.losses
+    if set(losses) == {LeastSquares()}:
+        return formulas.huber(solved)
+    start = solved.options.start or ("s" if any(loss.redescends for loss in losses) else "ols")
+    return with_huber_errors(solved) if start == "ols" else finite_sample(solved)
+
+
+def _as_lmrob(solved: Solved) -> Uncertainty:
+    if "s" not in solved.solution.details:
+        raise NotApplicable(
+            "The 'lmrob' standard errors need the scale of an S-estimate. Choose the method mm or "
+            "s, or the sandwich."
+        )
+    is_curve = solved.problem.kind in ("curve", "implicit")
+    return formulas.weighted_huber(solved) if is_curve else formulas.stacked(solved)
+
+
+def _by_ranks(solved: Solved) -> Uncertainty:
+    """Ranks give no covariance, so standard errors and bands still come from the bootstrap."""
+    if reason := why_no_ranks(solved.problem, solved.options):
+        raise NotApplicable(reason)
+    return replace(resampling.quick_bootstrap(solved), by_ranks=True)
+
+
 _OWN_FORMULAS: dict[str, Find] = {
     "koller-stahel": koller_stahel,
     "classical": formulas.classical,
     "huber": formulas.huber,
-    "stacked": formulas.stacked,
+    "m": _for_m,
+    "stacked": finite_sample,
 }
 
 
 def _default(solved: Solved) -> Uncertainty:
     own, options, size = solved.method.errors, solved.options, solved.problem.size
-    if _has_psi(solved) and own == "stacked" and solved.problem.kind in ("curve", "implicit"):
-        return formulas.weighted_huber(solved)
     if _has_psi(solved) and own in _OWN_FORMULAS:
         return _OWN_FORMULAS[own](solved)
+    if not why_no_ranks(solved.problem, options):
+        return _by_ranks(solved)
     # A density can be estimated only from many rows; with fewer, resampling is cheap.
     if (own == "absolute" or solved.solution.losses == (Absolute(),)) and size > 300:
         return densities.for_absolute_values(solved)
@@ -62,6 +91,11 @@ def _default(solved: Solved) -> Uncertainty:
 ERROR_RULES: dict[str, ErrorRule] = {
     "default": ErrorRule(
         "The method's own", "Its own formula, or a quick bootstrap if it has none.", _default, False
+    ),
+    "lmrob": ErrorRule(
+        "As R's lmrob",
+        "The large-sample sandwich for coefficients and scale. Too narrow on few rows.",
+        _as_lmrob,
     ),
     "huber": ErrorRule(
         "Huber's formula", "As in R's rlm, with a small-sample correction.", formulas.huber
@@ -101,6 +135,20 @@ ERROR_RULES: dict[str, ErrorRule] = {
         False,
         True,
     ),
+    "quick-bootstrap": ErrorRule(
+        "Quick bootstrap",
+        "A hundred resamples, shortened on long data, with the extreme refits pulled in.",
+        resampling.quick_bootstrap,
+        False,
+        True,
+    ),
+    "rank": ErrorRule(
+        "Rank intervals",
+        "The intervals of Sen, and of Passing and Bablok, which assume no distribution.",
+        _by_ranks,
+        False,
+        True,
+    ),
     "none": ErrorRule("None", "Coefficients only, which is quickest.", _unknown, False),
 }
 
@@ -129,11 +177,15 @@ def find_uncertainty(solved: Solved) -> Uncertainty:
         return _unknown(solved, f"none, because of the fit's status: {status}")
     if absolute and name == "default" and _has_psi(solved):
         return formulas.from_sigmas(solved)
+    if "tied" in solved.solution.details:
+        return _unknown(solved, "none, because ties hide the scatter")
     if status == EXACT:
         size = len(solved.problem.names)
         label = "zero, because the fit is exact"
         return Uncertainty(np.zeros((size, size)), label, solved.freedom, asymptotic=False)
     found = rule.find(solved)
+    if found.sigmas is None and np.any(solved.solution.details.get("rounding", 0)):
+        found = formulas.with_rounding(solved, found)
     if solved.problem.context.has_sigma:
         found = replace(found, label=f"{found.label}; σs rescaled by the scatter")
     if absolute:

@@ -116,3 +116,14 @@ class Uncertainty:
     failed_refits: int = 0
     #: Whether the formula holds only in large samples.
     asymptotic: bool = True
+    #: What intervals, bands and tests use, where that is not `covariance`.
+    test_covariance: Floats | None = None
+    #: For each equation, the σ of a good row's residual, where the scale is a poor guide to it.
+    sigmas: Floats | None = None
+    #: Whether intervals and p-values come from ranks.
+    by_ranks: bool = False
+
+    @property
+    def for_tests(self) -> Floats:
+        """The covariance of θ behind intervals, bands and tests."""
+        return self.covariance if self.test_covariance is None else self.test_covariance

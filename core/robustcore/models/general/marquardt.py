@@ -6,7 +6,7 @@ factorisation, so its condition number is never squared.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -16,11 +16,20 @@ from robustcore.linalg import triangular
 from robustcore.models.general.restrictions import Restrictions, unit_rows
 from robustcore.models.problem import EPSILON, Linearization
 
-if TYPE_CHECKING:
-    from robustcore.models.general.nonlinear import NonlinearProblem
+
+class Residuals(Protocol):
+    """What the solver needs of a problem."""
+
+    @property
+    def restrictions(self) -> Restrictions: ...
+
+    def components(self, theta: Floats) -> Floats: ...
+
+    def linearize(self, theta: Floats) -> Linearization: ...
+
 
 #: The problem that holds the rows of these members of the batch.
-Select = Callable[[Ints], "NonlinearProblem"]
+Select = Callable[[Ints], Residuals]
 
 
 class LocalModel:

@@ -1,0 +1,107 @@
+"""A floor under the scale: half a rounding step, or a σ that is taken as given.
+
+Rounding puts many rows exactly on one line, and a high-breakdown scale then falls to zero. The
+scale is held when it is below q/√12, the scatter that rounding to a step q alone would leave,
+unless the data show that the response was not rounded but set, or that the fit is truly exact.
+The floor is q/2, so that a difference of one step is two scales.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from robustcore.arrays import Floats, median, thin
+from robustcore.control import Control
+from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.method import Solution
+from robustcore.losses import Absolute, LeastSquares
+from robustcore.models.problem import Problem
+from robustcore.models.rounding import rounding_steps
+from robustcore.options import Options
+from robustcore.scales import OUTLIER_CUTOFF, mad
+
+__all__ = ["ONE_STEP", "UNIFORM", "with_least_scale"]
+
+#: The standard deviation of an error of rounding, in steps.
+UNIFORM = 1 / math.sqrt(12)
+#: The fit may lie half a step from the lattice, so one step's difference leaves up to this.
+ONE_STEP = 1.5
+
+
+def with_least_scale(
+    problem: Problem, solution: Solution, options: Options, control: Control
+) -> Solution:
+    """The solution, or else the one whose scale is held at its floor."""
+    losses = solution.losses or ()
+    if LeastSquares() in losses or isinstance(options.scale, float):
+        return solution
+    own = problem.residuals(solution.theta) if solution.residuals is None else solution.residuals
+    scales = solution.scales
+    scales = mad(problem.by_equation(own), problem.dimension) if scales is None else scales
+    # A method's own deviations may be measured across the line, while steps are vertical.
+    to_vertical = solution.details.get("to_vertical", 1)
+    scales = np.atleast_1d(scales) * to_vertical
+    floors = np.full(problem.equations, float(bool(options.absolute_sigma)))
+    steps, warnings = np.zeros(problem.equations), []
+    for index, residuals in enumerate(problem.by_equation(own)):
+        written, each = rounding_steps(problem, solution.theta, index)
+        step = float(median(thin(each)))
+        if max(scales[index], floors[index]) >= UNIFORM * step:
+            continue
+        sizes = np.abs(residuals) * to_vertical
+        if floor := _rounding_floor(problem, index, sizes, step, float(scales[index])):
+            floors[index], steps[index] = floor, step
+            warnings.append(
+                f"The values of {problem.response_names[index]} come in steps of {written:.6g}, "
+                "and so many are tied or in line that they hide the scatter. The scale is held at "
+                f"{floor / to_vertical:.3g}, so that a difference of one step is no outlier."
+            )
+    if np.all(scales >= floors):
+        return solution
+    held = np.maximum(scales, floors) / to_vertical
+    details = {**solution.details, "held_scale": True, "rounding": steps}
+    if not losses or Absolute() in losses or options.metric == "coordinates":
+        weights = solution.weights if losses else None
+        warnings = [*solution.warnings, *warnings]
+        return replace(
+            solution, scales=held, weights=weights, warnings=tuple(warnings), details=details
+        )
+    iteration = Iteration(losses, held, limit=options.max_iterations or 1000)
+    found = iteration.run(problem, solution.theta, control)
+    kept = solution.warnings if solution.status == found.status else ()
+    return replace(
+        solution,
+        theta=found.theta,
+        scales=held,
+        objective=found.objective,
+        weights=found.weights,
+        residuals=found.residuals,
+        status=found.status,
+        history=found.history,
+        warnings=tuple(dict.fromkeys((*kept, *found.warnings, *warnings))),
+        details=details,
+    )
+
+
+def _rounding_floor(
+    problem: Problem, equation: int, sizes: Floats, step: float, scale: float
+) -> float:
+    """The floor if rounding explains so small a scale, or else 0."""
+    is_exact = scale < 1e-5 * step
+    near = sizes <= (1e-4 * step if is_exact else OUTLIER_CUTOFF * scale)
+    count, nearest = int(near.sum()), float(sizes[~near].min(initial=np.inf))
+    if is_exact and near.all():
+        return 0.0
+    ties = np.sort(np.unique(thin(problem.observed(equation)), return_counts=True)[1])
+    is_tied = ties[-2:].sum() > max(ties.sum() / 2, 2)
+    if nearest <= ONE_STEP * step if is_exact else is_tied and not near.all():
+        return step / 2
+    # How often some `count` rows would lie this close to a fit, if the scatter reached the next.
+    width = step / 2 if is_exact else max(float(sizes[near].max(initial=0)), scale)
+    reach = nearest if is_exact else step / 2
+    sets = math.lgamma(len(sizes) + 1) - math.lgamma(count + 1) - math.lgamma((~near).sum() + 1)
+    spare = count - (problem.size - problem.freedom[equation])
+    if sets + spare * math.log(min(width / reach, 1)) < math.log(0.05):
+        return 0.0
+    return max(step, nearest if is_exact else 0) / 2

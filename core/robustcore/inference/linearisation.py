@@ -1,0 +1,101 @@
+"""A fit as a linear model, in coordinates that keep their digits whatever the units.
+
+======  ===========  =====================================================================
+J       (d, n, p)    the Jacobian in the free directions, with each equation over its scale
+r       (d, n)       the residuals likewise; a residual is a distance over d components
+======  ===========  =====================================================================
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, Mask, blocks, median, thin
+from robustcore.estimators.least_scale import ONE_STEP, UNIFORM
+from robustcore.estimators.solvers import Iterate
+from robustcore.inference.uncertainty import Solved
+from robustcore.losses import LeastSquares
+from robustcore.models.rounding import rounding_steps
+
+__all__ = ["LinearModel"]
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    """A fit's residuals and Jacobian, in scales, in coordinates where JᵀJ is near the identity."""
+
+    at: Iterate
+    #: For each equation, in scales: the scatter that rounding alone leaves.
+    least_sigmas: Floats
+    #: The residuals that one step of rounding explains.
+    within_rounding: Mask
+    #: In scales, the σs that the user vouches for.
+    known_sigmas: Floats | None
+
+    @classmethod
+    def of(cls, solved: Solved) -> "LinearModel":
+        problem, solution, at = solved.problem, solved.solution, solved.at
+        if not solution.losses:
+            # Such a method may measure its deviations in its own way.
+            at = replace(
+                at,
+                residuals=problem.residuals(at.theta),
+                scales=at.scales * solution.details.get("to_vertical", 1),
+                losses=(LeastSquares(),) * problem.equations,
+            )
+        least = np.zeros(problem.equations)
+        within = np.zeros((problem.equations, problem.size), bool)
+        for index, residuals in enumerate(problem.by_equation(at.residuals)):
+            steps = rounding_steps(problem, at.theta, index)[1]
+            # Less scatter than rounding would leave shows that the values were set, not rounded.
+            if 0.01 < (share := UNIFORM * float(median(thin(steps))) / at.scales[index]) <= 1:
+                least[index], within[index] = share, np.abs(residuals) <= ONE_STEP * steps
+        known = 1 / at.scales if solved.options.absolute_sigma else None
+        return cls(at, least, within.ravel(), known)
+
+    @cached_property
+    def _local(self) -> tuple[Floats, Floats]:
+        problem = self.at.problem
+        if problem.dimension == 1:
+            return self.at.residuals[None], problem.slopes(self.at.theta)[None]
+        local = problem.linearize(self.at.theta)
+        shape = problem.dimension, problem.size
+        return local.components.reshape(shape), local.jacobian.reshape(*shape, -1)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Each residual's size in scales."""
+        return self.at.map(lambda _, u: np.abs(u))
+
+    @cached_property
+    def to_theta(self) -> Floats:
+        """Takes a step in these coordinates to a step in θ."""
+        at = self.at
+        directions = at.problem.free_directions(at.theta)
+        # Gross rows count for little here, or a wild predictor would cost the others their digits.
+        gram = directions.T @ at.gram(np.maximum(self.sizes, 3.0) ** -4 * 81) @ directions
+        lengths = np.sqrt(gram.diagonal().clip(1e-300))
+        values, vectors = np.linalg.eigh(np.nan_to_num(gram / lengths / lengths[:, None]))
+        whitening = vectors / np.sqrt(values.clip(1e-15)) / lengths[:, None]
+        return directions @ whitening * at.scales[0]
+
+    def groups(self, positions: Ints) -> Ints:
+        """The equation of each of these residuals."""
+        return positions // self.at.problem.size
+
+    def rows(self, positions: Ints) -> tuple[Floats, Floats]:
+        """r and J for these residuals."""
+        residuals, jacobian = (values.take(positions, axis=1) for values in self._local)
+        scales = self.at.scales[self.groups(positions)]
+        jacobian = np.nan_to_num(jacobian) @ self.to_theta / scales[:, None]
+        return np.clip(residuals / scales, -1e100, 1e100), jacobian
+
+    def leverage_and_squares(self, inverse: Floats, step: Floats) -> tuple[Floats, Floats]:
+        """For each residual, x·inverse·xᵀ, and its mean square once the fit has moved by `step`."""
+        leverage, squares = np.empty((2, len(self.sizes)))
+        for part in blocks(len(leverage)):
+            residuals, jacobian = self.rows(np.arange(part.start, part.stop))
+            leverage[part] = np.vecdot(jacobian @ inverse, jacobian).mean(axis=0)
+            squares[part] = np.square(residuals - jacobian @ step).mean(axis=0)
+        return np.nan_to_num(leverage, nan=1e100, posinf=1e100).clip(0, 1e100), squares
