@@ -26,7 +26,7 @@ class CoefficientTable:
 
     @cached_property
     def screened(self) -> Screened:
-        return Screened(self.solved)
+        return Screened(self.solved, self.uncertainty.kept)
 
     @cached_property
     def estimates(self) -> Floats:
@@ -125,6 +125,6 @@ class CoefficientTable:
             is_asymptotic = self.uncertainty.asymptotic and not (
                 is_exact and self.solved.options.errors in (None, "default")
             )
-            leverage = self.screened.leverage
+            leverage = self.screened.leverage()
             sentences.append(caveats.about_leverage(problem.rows, leverage, is_asymptotic))
         return " ".join(filter(None, sentences)) or None

@@ -30,12 +30,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustcore.arrays import Floats
+from robustcore.arrays import Floats, thin
 from robustcore.errors import name_rows
 from robustcore.inference import formulas
 from robustcore.inference.linearisation import LinearModel
-from robustcore.inference.screening import KeptFit, screen
-from robustcore.inference.uncertainty import Solved, Uncertainty
+from robustcore.inference.screening import screen
+from robustcore.inference.uncertainty import KeptFit, Solved, Uncertainty
 from robustcore.losses import Loss
 from robustcore.tuning import efficiency, gaussian_mean
 
@@ -45,11 +45,16 @@ LABEL = "sandwich allowing for leverage and few rows"
 #: The leverages at which κ, for a loss of full efficiency, and λ are one half.
 _PSI_LEVERAGE = 0.02
 _OWN_LEVERAGE = 0.18
+_LONG = 10_000
+#: In scales. Leaving out the Gaussian's tails beyond this costs σ less than 0.1%.
+_GROSS = 4
 
 
 def finite_sample(solved: Solved) -> Uncertainty:
     """The covariance of the module's header."""
     problem, at = solved.problem, solved.at
+    if _is_large_sample(solved):
+        return _large_sample(solved)
     model = LinearModel.of(solved)
     kept = screen(model)
     good = np.ones(len(at.residuals), bool)
@@ -80,7 +85,28 @@ def finite_sample(solved: Solved) -> Uncertainty:
         warnings=_disagreements(solved, kept),
         asymptotic=False,
         sigmas=kept.sigmas * at.scales,
+        kept=kept,
     )
+
+
+def _is_large_sample(solved: Solved) -> bool:
+    """Whether κ is near 1 for every row, by a bound on leverage that costs little."""
+    at, problem = solved.at, solved.problem
+    if problem.size < _LONG or problem.equations * problem.dimension > 1:
+        return False
+    jacobian = problem.slopes(at.theta)
+    reach = np.maximum(jacobian.max(axis=0), -jacobian.min(axis=0))
+    bound = reach @ np.abs(solved.inverse(at.gram(at.weights))) @ reach
+    return bool(bound < _half_leverage(at.losses[0]) / 3)
+
+
+def _large_sample(solved: Solved) -> Uncertainty:
+    """The limit of the formula, which is the plain sandwich."""
+    at = solved.at
+    formula = formulas.stacked if "s" in solved.solution.details else formulas.sandwich
+    residuals = thin(at.residuals, _LONG) / at.scales[0]
+    sigma = np.sqrt(np.mean(np.square(residuals[np.abs(residuals) < _GROSS])))
+    return replace(formula(solved), label=LABEL, asymptotic=False, sigmas=sigma * at.scales)
 
 
 def with_huber_errors(solved: Solved) -> Uncertainty:

@@ -6,6 +6,7 @@ r       (d, n)       the residuals likewise; a residual is a distance over d com
 ======  ===========  =====================================================================
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -74,7 +75,7 @@ class LinearModel:
         at = self.at
         directions = at.problem.free_directions(at.theta)
         # Gross rows count for little here, or a wild predictor would cost the others their digits.
-        gram = directions.T @ at.gram(np.maximum(self.sizes, 3.0) ** -4 * 81) @ directions
+        gram = directions.T @ at.gram(np.square(np.square(3 / np.maximum(self.sizes, 3.0)))) @ directions
         lengths = np.sqrt(gram.diagonal().clip(1e-300))
         values, vectors = np.linalg.eigh(np.nan_to_num(gram / lengths / lengths[:, None]))
         whitening = vectors / np.sqrt(values.clip(1e-15)) / lengths[:, None]
@@ -86,16 +87,31 @@ class LinearModel:
 
     def rows(self, positions: Ints) -> tuple[Floats, Floats]:
         """r and J for these residuals."""
-        residuals, jacobian = (values.take(positions, axis=1) for values in self._local)
-        scales = self.at.scales[self.groups(positions)]
-        jacobian = np.nan_to_num(jacobian) @ self.to_theta / scales[:, None]
-        return np.clip(residuals / scales, -1e100, 1e100), jacobian
+        return self._scaled(positions, self.at.scales[self.groups(positions)])
+
+    def _scaled(self, positions: Ints | slice, scales: Floats) -> tuple[Floats, Floats]:
+        residuals, jacobian = (values[:, positions] for values in self._local)
+        # With the rows last, as long data are stored.
+        jacobian = self.to_theta.T @ jacobian.mT
+        jacobian /= scales
+        if not np.isfinite(jacobian.sum()):
+            jacobian = np.nan_to_num(jacobian)
+        return np.clip(residuals / scales, -1e100, 1e100), jacobian.mT
+
+    def blocks(self) -> Iterator[tuple[int, slice, Floats, Floats]]:
+        """The equation, positions, r and J of all the residuals, a few thousand at a time."""
+        size = self.at.problem.size
+        for group, scale in enumerate(self.at.scales):
+            for rows in blocks(size, 4096):
+                part = slice(group * size + rows.start, group * size + rows.stop)
+                yield group, part, *self._scaled(part, scale)
 
     def leverage_and_squares(self, inverse: Floats, step: Floats) -> tuple[Floats, Floats]:
         """For each residual, x·inverse·xᵀ, and its mean square once the fit has moved by `step`."""
         leverage, squares = np.empty((2, len(self.sizes)))
-        for part in blocks(len(leverage)):
-            residuals, jacobian = self.rows(np.arange(part.start, part.stop))
-            leverage[part] = np.vecdot(jacobian @ inverse, jacobian).mean(axis=0)
-            squares[part] = np.square(residuals - jacobian @ step).mean(axis=0)
-        return np.nan_to_num(leverage, nan=1e100, posinf=1e100).clip(0, 1e100), squares
+        for _, part, residuals, jacobian in self.blocks():
+            columns = jacobian.mT
+            np.einsum("dpn,dpn->n", inverse @ columns, columns, out=leverage[part])
+            np.square(residuals - step @ columns).sum(axis=0, out=squares[part])
+        dimension = self.at.problem.dimension
+        return np.fmin(leverage / dimension, 1e100).clip(0), squares / dimension

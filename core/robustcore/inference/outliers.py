@@ -8,8 +8,8 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.estimators.method import EXACT
 from robustcore.inference.linearisation import LinearModel
-from robustcore.inference.screening import KeptFit, screen
-from robustcore.inference.uncertainty import Solved
+from robustcore.inference.screening import screen
+from robustcore.inference.uncertainty import KeptFit, Solved
 from robustcore.losses import LeastSquares
 from robustcore.scales import outlier_cutoff
 
@@ -21,15 +21,17 @@ class Screened:
     """A fit's residuals, split into those that chance explains and the rest."""
 
     solved: Solved
+    #: The split at the default rate, if it has been made.
+    known: KeptFit | None = None
 
-    @cached_property
+    @property
     def _model(self) -> LinearModel:
         return LinearModel.of(self.solved)
 
     @cached_property
     def _kept(self) -> KeptFit:
         with np.errstate(all="ignore"):
-            return screen(self._model)
+            return self.known or screen(self._model)
 
     @property
     def _at_chosen_rate(self) -> KeptFit:
@@ -42,7 +44,7 @@ class Screened:
     def is_least_squares(self) -> bool:
         return set(self.solved.solution.losses or ()) == {LeastSquares()}
 
-    @cached_property
+    @property
     def good(self) -> Mask:
         """The residuals that the intervals rest on: for least squares, all of them."""
         good = np.ones(len(self.solved.at.residuals), bool)
@@ -68,7 +70,6 @@ class Screened:
                 out &= np.abs(solution.residuals) > reach
         return problem.rows[problem.by_equation(out).any(axis=0)]
 
-    @cached_property
     def leverage(self) -> Floats:
         """Each row's leverage among the good rows, and 0 for the others."""
         if self.solved.solution.status == EXACT:

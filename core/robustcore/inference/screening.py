@@ -23,12 +23,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustcore.arrays import Floats, Ints, Mask, blocks
+from robustcore.arrays import Floats, Ints, Mask
 from robustcore.inference.linearisation import LinearModel
+from robustcore.inference.uncertainty import KeptFit, Swap
 from robustcore.options import DEFAULT_FALSE_DISCOVERY
 from robustcore.scales import outlier_cutoff
 
-__all__ = ["KeptFit", "screen"]
+__all__ = ["screen"]
 
 #: Beyond this many residuals, those within two scales are kept untested, which spares memory.
 _ALL_TESTED = 20_000
@@ -53,33 +54,13 @@ class _Sums:
         flat = [part.reshape(-1, table.shape[-1]) for part in parts]
         return cls(np.array([len(x) for x in flat], float), np.array([x.T @ x for x in flat]))
 
+    def add(self, group: int, residuals: Floats, jacobian: Floats, wanted: Mask) -> None:
+        table = np.concatenate([jacobian.mT, residuals[:, None]], axis=1)
+        self.products[group] += ((table * wanted) @ table.mT).sum(axis=0)
+        self.counts[group] += len(table) * np.count_nonzero(wanted)
+
     def __add__(self, other: "_Sums") -> "_Sums":
         return _Sums(self.counts + other.counts, self.products + other.products)
-
-
-@dataclass(frozen=True)
-class Swap:
-    """A rejected row that would fit as well as the one kept row which it contradicts."""
-
-    kept: int
-    rejected: int
-    #: To the fit that follows the rejected row.
-    step: Floats
-
-
-@dataclass(frozen=True)
-class KeptFit:
-    """Least squares on the rows that chance explains, in the coordinates of the `LinearModel`."""
-
-    #: The positions of the other residuals.
-    rejected: Ints
-    #: From the robust fit to this one.
-    step: Floats
-    #: (XᵀX)⁻¹.
-    inverse: Floats
-    sigmas: Floats
-    df_resid: Floats
-    undecided: tuple[Swap, ...] = ()
 
 
 def screen(model: LinearModel, rate: float = DEFAULT_FALSE_DISCOVERY) -> KeptFit:
@@ -91,9 +72,8 @@ def screen(model: LinearModel, rate: float = DEFAULT_FALSE_DISCOVERY) -> KeptFit
     residuals, jacobian = model.rows(tested)
     groups = model.groups(tested)
     base = _Sums.of(residuals[:, :0], jacobian[:, :0], groups[:0], count)
-    for part in blocks(total) if len(tested) < total else ():
-        positions = part.start + np.flatnonzero(untested[part])
-        base += _Sums.of(*model.rows(positions), model.groups(positions), count)
+    for group, part, *rows in model.blocks() if len(tested) < total else ():
+        base.add(group, *rows, untested[part])
     safe = model.within_rounding[tested]
     kept = safe | (sizes[tested] <= outlier_cutoff(problem.dimension))
     for round_ in range(_MOST_ROUNDS):
@@ -175,7 +155,7 @@ def _discoveries(statistics: Floats, df: Floats, dimension: int, total: int, rat
     candidates = np.flatnonzero(statistics * dimension > chdtri(dimension, rate))
     # Tail areas are slow, and beyond this all are as good as zero.
     p = np.zeros(len(candidates))
-    near = (statistics[candidates] < 100) | (df[candidates] < 1000)
+    near = (statistics[candidates] < 60) | (df[candidates] < 1000)
     p[near] = fdtrc(dimension, df[candidates[near]], statistics[candidates[near]])
     ordered = np.sort(p)
     passing = ordered[ordered <= rate * np.arange(1, len(p) + 1) / total]

@@ -102,6 +102,31 @@ class Jackknife:
 
 
 @dataclass(frozen=True)
+class Swap:
+    """A rejected row that would fit as well as the one kept row which it contradicts."""
+
+    kept: int
+    rejected: int
+    #: To the fit that follows the rejected row.
+    step: Floats
+
+
+@dataclass(frozen=True)
+class KeptFit:
+    """Least squares on the rows that chance explains, in the coordinates of `screening`."""
+
+    #: The positions of the other residuals.
+    rejected: Ints
+    #: From the robust fit to this one.
+    step: Floats
+    #: (XᵀX)⁻¹.
+    inverse: Floats
+    sigmas: Floats
+    df_resid: Floats
+    undecided: tuple[Swap, ...] = ()
+
+
+@dataclass(frozen=True)
 class Uncertainty:
     #: Of θ, not of the coefficients: predictions made from θ keep their digits at any offset.
     covariance: Floats
@@ -122,6 +147,8 @@ class Uncertainty:
     sigmas: Floats | None = None
     #: Whether intervals and p-values come from ranks.
     by_ranks: bool = False
+    #: The split of the rows that the rule made on its way, to spare making it again.
+    kept: KeptFit | None = None
 
     @property
     def for_tests(self) -> Floats:
