@@ -105,6 +105,12 @@ def _coefficient_lines(fit: "Fit") -> list[str]:
     return _table(rows)
 
 
+def about_errors(fit: "Fit") -> str:
+    """How the standard errors and intervals were found, and any doubt about them."""
+    how = [f"Standard errors: {fit.error_label}.", _INTERVALS.get(fit.interval_method)]
+    return " ".join(filter(None, [*how, fit.error_caveat]))
+
+
 def as_text(fit: "Fit") -> str:
     title = METHODS[fit.method].title
     if fit.loss not in (None, LeastSquares()) and len({each.loss for each in fit.responses}) == 1:
@@ -123,8 +129,7 @@ def as_text(fit: "Fit") -> str:
             kind = "R²" if response.loss == LeastSquares() else "Robust R² (Renaud, Victoria-Feser)"
             sentence += f" {kind}: {response.r_squared:.4f}."
         sentences.append(sentence)
-    errors = [f"Standard errors: {fit.error_label}.", _INTERVALS.get(fit.interval_method)]
-    sentences.append(" ".join(filter(None, [*errors, fit.error_caveat])))
+    sentences.append(about_errors(fit))
     rate = f"{fit.options.false_discovery_value * 100:g}%"
     accused = name_rows(fit.significant_outliers, 20)
     sentences.append(f"Outliers, at a false discovery rate of {rate}: {accused}.")

@@ -78,7 +78,7 @@ def _theme(mode: ThemeMode, title: str, order: int) -> Action:
 ACTIONS = [
     *(_switch(layer.key, layer.title, layer.tooltip, 10 + at, layer.shown_by_default)
       for at, layer in enumerate(LAYERS.values()) if layer.title),
-    _switch(LABELS_SETTING, "Labels on down-weighted rows", "Name the ten worst.", 90),
+    _switch(LABELS_SETTING, "Labels on outliers", "Name the ten worst.", 90),
     _switch("note", "The example's note", "The sentence on what to look for.", 91),
     *(_axis_switch(name, 110 + at) for at, name in enumerate(SWITCHES)),
     Action("reset_zoom", "Reset the zoom", "View", 150, _reset_zoom,

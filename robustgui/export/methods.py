@@ -4,15 +4,19 @@ import re
 
 from robustcore import METHODS, OPTIONS, Fit, tuning
 from robustcore.errors import name_rows
-from robustcore.scales import outlier_cutoff
 from robustgui import __version__
-from robustgui.solving.result import DOWN_WEIGHTED, Result
+from robustgui.solving.result import Result
 from robustgui.text import count, format_number
 
 __all__ = ["methods_paragraph", "references"]
 
 # These have a sentence of their own.
 _DESCRIBED = {"method", "loss", "tuning", "efficiency", "exclude", "errors", "seed", "start"}
+_DESCRIBED |= {"false_discovery"}
+_INTERVALS = {
+    "profile": "Confidence intervals were found by profiling (Bates and Watts 1988).",
+    "rank": "Confidence intervals and p-values were found from ranks.",
+}
 _COMMON_WORDS = {"least", "repeated", "median", "orthogonal", "reverse", "bisector", "major"}
 _COMMON_WORDS |= {"reduced", "trimmed", "shorth"}
 _LOWER_CASE = {
@@ -130,12 +134,13 @@ def _outcome(result: Result) -> list[str]:
         format_number(each.scale) + (f" for {each.name}" if len(fit.responses) > 1 else "")
         for each in fit.responses
     )
-    far = count(len(fit.outliers), "observation") if len(fit.outliers) else "no observation"
-    cutoff = outlier_cutoff(fit.problem.dimension)
-    found = f"The residual scale was {scales}; {far} lay more than {cutoff:.3g} scales from the fit"
-    if result.down_weighted:
-        found += f", and {result.down_weighted:,} had a weight below {DOWN_WEIGHTED}"
-    sentences = [f"{found}."]
+    far = len(fit.significant_outliers)
+    sentences = [
+        f"The residual scale was {scales}.",
+        f"By deleted studentised residuals, at a false discovery rate of "
+        f"{100 * fit.options.false_discovery_value:g}% (Benjamini and Hochberg 1995), "
+        f"{_were(far, 'observation') if far else 'no observation was'} outlying.",
+    ]
     if fit.status != "converged":
         sentences.append(f"The fit's status was: {fit.status}.")
     if fit.error_label:
@@ -144,6 +149,8 @@ def _outcome(result: Result) -> list[str]:
         sentences.append(
             f"Standard errors {'were estimated as follows: ' if is_rule else 'were '}{label}."
         )
+    if fit.interval_method in _INTERVALS:
+        sentences.append(_INTERVALS[fit.interval_method])
     sentences.append(
         f"Computations used robustgui {__version__} (random seed {fit.options.seed_value})."
     )

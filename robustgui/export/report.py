@@ -9,12 +9,12 @@ import numpy as np
 from robustcore import METHODS, Fit
 from robustgui.export.methods import methods_paragraph, references
 from robustgui.resources import resource
-from robustgui.solving.result import DOWN_WEIGHTED, Result
+from robustgui.solving.result import Result
 from robustgui.text import count, escape, format_cell, format_number, format_p
 
 __all__ = ["Figure", "html_report"]
 
-_MOST_DOWN_WEIGHTED = 100
+_MOST_OUTLIERS = 100
 _MOST_COLUMNS = 8
 # Beyond this, excluded rows are listed by number alone.
 _MOST_IN_FULL = 2000
@@ -35,7 +35,7 @@ def html_report(result: Result, figures: Sequence[Figure] = ()) -> str:
         "Warnings": _list(dict.fromkeys([*analysis.warnings, *fit.warnings]), "warnings"),
         "Plots": "".join(map(_figure, figures)),
         "Pinned fits": _pinned(result),
-        "Down-weighted rows": _down_weighted(result),
+        "Outliers": _outliers(result),
         "Excluded rows": _excluded(result),
         "Edited and added rows": _edits(result),
         "Methods": _tag("p", methods_paragraph(result)),
@@ -96,9 +96,10 @@ def _coefficients(result: Result) -> str:
     rows = []
     for name in fit.coefficients:
         ends = intervals[name]
-        interval = " to ".join(map(format_number, ends)) if np.isfinite(ends).all() else "–"
+        interval = " to ".join(map(format_number, ends)) if not np.isnan(ends).any() else "–"
+        p = format_p(np.nan if name in fit.never_zero else fit.p_values[name])
         beside = _estimate(other, name) if other else []
-        rows.append([name, *_estimate(fit, name), interval, format_p(fit.p_values[name]), *beside])
+        rows.append([name, *_estimate(fit, name), interval, p, *beside])
     for at, response in enumerate(fit.responses):
         label = f"Residual scale of {response.name}" if len(fit.responses) > 1 else "Residual scale"
         beside = [format_number(other.responses[at].scale, 5), ""] if other else []
@@ -129,13 +130,18 @@ def _row_table(result: Result, positions: Any, **more: np.ndarray) -> str:
     return _table(["Row", *names, *more], rows)
 
 
-def _down_weighted(result: Result) -> str:
-    low = np.flatnonzero(result.weights < DOWN_WEIGHTED)
-    if not len(low):
-        return _tag("p", f"No row has a weight below {DOWN_WEIGHTED}.")
-    shown = low[np.argsort(result.weights[low], kind="stable")[:_MOST_DOWN_WEIGHTED]]
-    lead = f"{count(len(low), 'row')} with a weight below {DOWN_WEIGHTED}"
-    lead += f"; these are the lowest {len(shown)}." if len(shown) < len(low) else "."
+def _outliers(result: Result) -> str:
+    fit = result.fit
+    if not fit.converged:
+        return ""
+    rate = f"at a false discovery rate of {100 * fit.options.false_discovery_value:g}%"
+    far = np.searchsorted(fit.rows, fit.significant_outliers)
+    if not len(far):
+        return _tag("p", f"No row lies further out than chance can explain, {rate}.")
+    order = np.argsort(-np.abs(fit.standardized[far]), kind="stable")
+    shown = result.positions[far[order[:_MOST_OUTLIERS]]]
+    lead = f"{count(len(far), 'row')} further out than chance can explain, {rate}"
+    lead += f"; these are the furthest {len(shown)}." if len(shown) < len(far) else "."
     residuals = {"Residual": result.values().residuals} if len(result.fit.responses) == 1 else {}
     return _tag("p", lead) + _row_table(result, shown, **residuals, Weight=result.weights.round(3))
 

@@ -40,6 +40,7 @@ def row_table(result: Result) -> pd.DataFrame:
         "used": np.isin(np.arange(size), result.positions),
         "excluded": analysis.excluded_mask,
         "edited": analysis.data.moved,
+        "significant_outlier": np.isin(np.arange(1, size + 1), fit.significant_outliers),
     }
     table = analysis.frame.copy(deep=False)
     table.insert(0, _unused("row", table), np.arange(1, size + 1))

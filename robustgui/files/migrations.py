@@ -4,6 +4,7 @@ A new key or option needs no new version, provided that leaving it out means wha
 meant: see `validation`. A new version is for a key whose meaning or default changes.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -41,18 +42,37 @@ _ANALYSIS_KEYS_1 = {
     *("excluded", "read_options", "warnings", "pins"),
 }
 _DATA_KEYS_1 = {"added", "cells", "derived"}
+_DEFAULT_ERRORS_1 = {
+    "mm": "lmrob",
+    "s": "lmrob",
+    "m": "huber",
+    "theil-sen": "quick-bootstrap",
+    "passing-bablok": "quick-bootstrap",
+}
 
 
-def _options_1_to_2(options: Json) -> Json:
-    """The fit options of the analysis, and of each of its pins, pass through here."""
-    return options
+def _options_1_to_2(options: Json, model: str) -> Json:
+    """Name the standard errors and intervals that were the default, so that they stay."""
+    new, method = dict(options), options.get("method") or "mm"
+    if "~" not in re.sub("`[^`]*`", "", model):
+        new["interval"] = "wald"
+    if options.get("errors") not in (None, "default") or method not in _DEFAULT_ERRORS_1:
+        return new
+    losses = [options.get("loss"), *(options.get("losses") or {}).values()]
+    is_smooth = not any(str(loss).strip().startswith("absolute") for loss in losses)
+    is_unchanged = (
+        options.get("absolute_sigma") or options.get("metric") == "coordinates" or not is_smooth
+    )
+    if method in ("mm", "s", "m") and is_unchanged:
+        return new
+    return new | {"errors": _DEFAULT_ERRORS_1[method]}
 
 
 def _analysis_1_to_2(analysis: Json) -> Json:
     """Unknown keys meant nothing in version 1, whereas in version 2 they mean a newer program."""
     new = {key: value for key, value in analysis.items() if key in _ANALYSIS_KEYS_1}
     new["data"] = {key: value for key, value in new.get("data", {}).items() if key in _DATA_KEYS_1}
-    new["options"] = _options_1_to_2(new.get("options", {}))
+    new["options"] = _options_1_to_2(new.get("options", {}), new.get("model", ""))
     new["pins"] = [
         pin | {"analysis": _analysis_1_to_2(pin["analysis"])} for pin in new.get("pins", [])
     ]

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from robustcore import Control
 from robustcore.inference.determination import R_SQUARED_DEFINITION
 from robustcore.losses import LeastSquares
+from robustcore.summary import about_errors
 from robustgui.panels import Panel
 from robustgui.solving.result import Result
 from robustgui.text import format_number, format_p, tooltip
@@ -37,6 +39,7 @@ class Intervals(Panel):
         titles = {"estimate": "Estimate", "lower": f"{level} from", "upper": "to"}
         intervals = fit.to_frame()[list(titles)].rename(columns=titles)
         tests = fit.wald_tests().rename(columns={"coefficients": "df"})
+        tests.loc[tests.index.isin(fit.never_zero), ["F", "p"]] = np.nan
         sentences, part = [], fit.responses[inputs["response"]]
         if pd.notna(part.r_squared):
             robust = part.loss != LeastSquares()
@@ -46,8 +49,8 @@ class Intervals(Panel):
                 plain = result.least_squares.responses[inputs["response"]].r_squared
                 sentence += f"; least squares: {plain:.3f}"
             sentences.append(f"{sentence}.")
-        sentences += [f"Standard errors: {fit.error_label}.", *fit.uncertainty.warnings]
-        caption = " ".join([*sentences, fit.error_caveat or ""])
+        sentences += [about_errors(fit), *fit.uncertainty.warnings]
+        caption = " ".join(sentences)
         return intervals.reset_index(names="Coefficient"), tests.reset_index(names="Term"), caption
 
     def draw(self, value: Any) -> None:

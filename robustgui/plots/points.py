@@ -33,7 +33,7 @@ class Points:
     codes: np.ndarray
     #: Which points are moved or added.
     moved: np.ndarray
-    #: Points to label and their labels, the most down-weighted first.
+    #: Points to label and their labels, the furthest outlier first.
     labels: tuple[tuple[int, str], ...]
     extent: tuple[Range, Range]
     bulk: tuple[Range, Range]

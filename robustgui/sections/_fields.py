@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from robustcore import ERROR_RULES, LOSSES, METHODS, OPTIONS
 from robustgui.session import Session
-from robustgui.state.analysis import Analysis, has_psi
+from robustgui.state.analysis import Analysis
 from robustgui.text import tooltip
 from robustgui.widgets.basics import ComboBox, column, label, set_help, showing_errors_in
 
@@ -193,7 +193,7 @@ def _offered(option: str, choice: str, analysis: Analysis) -> bool:
     if option == "loss":
         return LOSSES[choice].bounded or not METHODS[analysis.method].needs_bounded_loss
     if option == "errors":
-        return has_psi(analysis.method) or choice == "default" or not ERROR_RULES[choice].needs_psi
+        return ERROR_RULES[choice].suits(analysis.options)
     if option == "start" and choice in METHODS:
         located = analysis.spec is not None and not analysis.spec.predictors
         return choice != analysis.method and (located or METHODS[choice].family != "Location")

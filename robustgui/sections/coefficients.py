@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QTabBar
 
 from robustcore import Control, Fit
 from robustcore.inference.determination import R_SQUARED_DEFINITION
+from robustcore.inference.rules import superseded
+from robustcore.summary import about_errors
 from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import format_estimate, format_number, format_p, tooltip
@@ -64,8 +66,17 @@ class CoefficientSection(ResultSection):
         self.warnings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.body.setSpacing(4)
         self.body.addLayout(row(self.views, None, copy))
-        for part in (self.table, self.summary, self.note, self.warnings):
+        self.update_errors = button(
+            "Use the default intervals",
+            "They hold their level on few rows, and follow a curve's shape.",
+            self._use_default_errors,
+        )
+        self.other_answer = button("Use the other answer", "", self._use_other_answer)
+        offers = (self.update_errors, self.other_answer)
+        for part in (self.table, self.summary, self.note, offers[0], self.warnings, offers[1]):
             self.body.addWidget(part)
+        for offer in offers:
+            offer.hide()
 
     def inputs(self, result: Result) -> tuple[int, int]:
         view = self.document.view
@@ -86,9 +97,9 @@ class CoefficientSection(ResultSection):
         elif result.errors_pending:
             note = "The standard errors follow, by resampling."
         else:
-            note = f"Standard errors: {fit.error_label}. {fit.error_caveat or ''}"
+            note = about_errors(fit)
         warnings = tuple(dict.fromkeys((*fit.warnings, *result.analysis.warnings)))
-        return view, _Account(fit.to_frame(), plain and plain.to_frame(), summary, note, warnings)
+        return view, _Account(_frame(fit), plain and _frame(plain), summary, note, warnings)
 
     def draw(self, value: tuple[int, _Account]) -> None:
         view, account = value
@@ -131,6 +142,20 @@ class CoefficientSection(ResultSection):
         shown = [*account.warnings[:_MOST_WARNINGS], *([f"… and {more} more."] if more > 0 else [])]
         set_text_or_hide(self.warnings, "\n\n".join(shown))
         self.warnings.setToolTip(tooltip(" ".join(account.warnings)) if more > 0 else "")
+        other = self.result.fit.alternative
+        self.other_answer.setVisible(other is not None)
+        self.other_answer.setToolTip(tooltip(other.summary if other else ""))
+        self.update_errors.setVisible(bool(superseded(self.result.analysis.options)))
+
+    def _use_default_errors(self) -> None:
+        older = superseded(self.session.analysis.options)
+        self.document.set_options("use the default intervals", **dict.fromkeys(older))
+
+    def _use_other_answer(self) -> None:
+        result = self.result
+        # The answer belongs to the fit on show, which the document may have left behind.
+        if result and result.analysis is self.session.analysis and result.fit.alternative:
+            self.document.set_options("use the other answer", **result.fit.alternative.changes)
 
     def copy(self) -> None:
         account: _Account = self.value[1]
@@ -139,6 +164,14 @@ class CoefficientSection(ResultSection):
             frame = frame.join(account.comparison.add_prefix("least squares "))
         copy_rows([["term", *frame.columns], *frame.itertuples()])
         self.session.remarked.emit("The coefficients are copied.")
+
+
+def _frame(fit: Fit) -> pd.DataFrame:
+    frame = fit.to_frame()
+    frame.loc[frame.index.isin(fit.never_zero), ["t", "p"]] = np.nan
+    if fit.interval_method == "rank":
+        frame["t"] = np.nan
+    return frame
 
 
 def _measures(fit: Fit, response: int, named: bool = True) -> str:

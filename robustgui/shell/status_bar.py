@@ -7,7 +7,6 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from robustgui.session import Session
-from robustgui.solving.result import DOWN_WEIGHTED
 from robustgui.text import count, tooltip
 from robustgui.widgets.basics import button, label, set_help
 
@@ -24,7 +23,7 @@ class StatusBar(QStatusBar):
         self.setSizeGripEnabled(False)
         self.summary, self.stage = label(role="status"), label(role="muted")
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.summary.setToolTip(tooltip(f"Down-weighted rows have a weight below {DOWN_WEIGHTED}."))
+        self.summary.setToolTip(tooltip("Outliers lie further out than chance can explain."))
         self.progress = set_help(QProgressBar(textVisible=False), "Progress")
         self.progress.setFixedSize(140, 8)
         self.cancel = button("Cancel", "Stop the work that is under way.", session.jobs.cancel_all)
@@ -77,7 +76,9 @@ class StatusBar(QStatusBar):
             counts["left out for missing values"] = (
                 len(analysis.data) - fit.problem.size - counts["excluded"]
             )
-            counts["down-weighted"] = result.down_weighted
+            if fit.converged:
+                outliers = len(result.outliers)
+                counts["outlier" if outliers == 1 else "outliers"] = outliers
             steps = fit.steps and fit.status == "converged"
             state = f"converged in {count(fit.steps, 'step')}" if steps else fit.status
             state = "solved" if state == "converged" else state

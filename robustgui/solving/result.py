@@ -9,13 +9,16 @@ import numpy as np
 from robustcore import Fit, InputError, models
 from robustcore.estimators.method import PROVISIONAL
 from robustcore.provisional import PROVISIONAL_FROM
+from robustcore.scales import OUTLIER_CUTOFF
 from robustgui.state.analysis import Analysis
 
 __all__ = ["DOWN_WEIGHTED", "PinnedFit", "Result", "RowValues", "every_position"]
 
-#: Rows with less weight than this are counted and labelled as down-weighted.
+#: Rows with less weight than this are counted as down-weighted.
 DOWN_WEIGHTED = 0.5
 _WORST = 10
+#: In scales. No Gaussian row of a billion lies so far out.
+_BEYOND_DOUBT = 7
 
 
 @lru_cache(maxsize=1)
@@ -92,9 +95,18 @@ class Result:
         return int(np.count_nonzero(self.fit.weights < DOWN_WEIGHTED))
 
     @cached_property
+    def outliers(self) -> np.ndarray:
+        """The numbers of the rows that the window may accuse."""
+        if self.sampled:  # A first look has no time for the test.
+            return self.fit.rows[np.abs(self.fit.standardized) > _BEYOND_DOUBT]
+        return self.fit.significant_outliers
+
+    @cached_property
     def worst(self) -> list[int]:
-        """The positions of the few most down-weighted rows, the worst first."""
-        low = np.flatnonzero(self._shown.weights < DOWN_WEIGHTED)
+        """The positions of the few outliers that lie furthest out, the worst first."""
+        low = np.searchsorted(self.fit.rows, self.outliers)
+        if self.response is not None:
+            low = low[np.abs(self._shown.standardized[low]) > OUTLIER_CUTOFF]
         size = -np.abs(self._shown.residuals[low])
         few = np.argpartition(size, _WORST)[:_WORST] if len(low) > _WORST else np.arange(len(low))
         return list(self.positions[low[few[np.argsort(size[few])]]].tolist())

@@ -175,7 +175,7 @@ def _solve(
         comparison = memory.least_squares(fit, control)
         pinned = memory.pinned(analysis, control)
         made = Result(number, analysis, fit, comparison, pinned, errors_pending)
-        _ = made.weights, made.down_weighted  # Cached here, off the GUI thread.
+        _ = made.weights, made.outliers  # Cached here, off the GUI thread.
         return made
 
     early = robustcore.provisional_fit(

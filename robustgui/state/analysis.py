@@ -31,7 +31,7 @@ __all__ = ["Analysis", "Pin", "has_psi"]
 
 
 def has_psi(method: str) -> bool:
-    """Whether the method solves Σψ(u)·x = 0, which the formulas for standard errors need."""
+    """Whether the method minimises a loss."""
     return method == "ols" or "loss" in METHODS[method].options
 
 
@@ -149,6 +149,9 @@ class Analysis:
         if "exclude" in changes:
             excluded = tuple(Options(exclude=changes.pop("exclude")).exclude or ())
         options = self.options.replace(**{**dict.fromkeys(overruled), **changes})
+        is_left_over = options.errors and "errors" not in changes
+        if is_left_over and not ERROR_RULES[str(options.errors)].suits(options):
+            options = options.replace(errors=None)
         return replace(self, options=options, excluded=excluded)
 
     def _unsuited_to(self, method: str) -> Iterator[str]:
@@ -159,8 +162,6 @@ class Analysis:
             yield "tuning"  # The constants were those of the last method's default loss.
         if options.start == method:
             yield "start"
-        if options.errors and ERROR_RULES[options.errors].needs_psi and not has_psi(method):
-            yield "errors"
 
     def with_excluded(self, mask: np.ndarray) -> Self:
         return replace(self, excluded=tuple((np.flatnonzero(mask) + 1).tolist()))

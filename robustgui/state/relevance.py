@@ -37,6 +37,7 @@ _CONDITIONS: dict[str, Callable[[Analysis], object]] = {
     "seed": lambda a: _resamples(a) or "seed" in METHODS[a.method].options or a.method == "m",
     "absolute_sigma": lambda a: a.options.sigma or a.options.weights,
     "init": lambda a: a.spec.parameters,
+    "interval": lambda a: a.spec.parameters,
     "wrap": lambda a: a.spec.parameters,
     "exclude": lambda a: False,
 }

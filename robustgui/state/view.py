@@ -8,7 +8,7 @@ __all__ = ["FITTED", "LABELS_SETTING", "ROW_ORDER", "View"]
 
 # Horizontal axes that are not expressions. No expression starts with a colon.
 FITTED, ROW_ORDER = ":fitted", ":row"
-#: The setting for whether down-weighted rows are labelled.
+#: The setting for whether outliers are labelled.
 LABELS_SETTING = "labels"
 
 

@@ -18,7 +18,6 @@ from robustcore.models.general.abscissa import abscissa
 from robustcore.models.linear import LinearProblem
 from robustcore.options import Options
 from robustcore.result import Fit
-from robustcore.scales import OUTLIER_CUTOFF, outlier_cutoff
 from robustcore.tuning import efficiency
 
 __all__ = ["Phrase", "PlainWords", "plain_words"]
@@ -27,8 +26,6 @@ _SEARCHED_ROWS = 2000
 _ROWS_NAMED = 5
 #: A rival whose robust scale is more than this many times the fit's own is no competitor.
 _RIVAL_SCALE = 1.25
-#: The scale is about as steady as a standard deviation from this share of the rows.
-_SCALE_EFFICIENCY = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +147,7 @@ def _conclusion(fit: Fit, plain: Fit) -> str:
     """The starkest change in what a test would conclude, if there is one."""
     alpha, found = 1 - fit.options.level_value, []
     ours, theirs = fit.p_values, plain.p_values
-    for name in main_names(fit):
+    for name in (name for name in main_names(fit) if name not in fit.never_zero):
         low, high = sorted((ours[name], theirs[name]))
         if high < alpha and fit.coefficients[name] * plain.coefficients[name] < 0:
             return f"both are sure of the sign of {name}, and the signs are opposite"
@@ -186,12 +183,15 @@ def _reason(fit: Fit, plain: Fit, gaps: Floats, control: Control | None) -> Sent
     """Blame rows only if least squares on the others really comes round to the robust fit."""
     first = _foremost(fit, gaps)[0]
     at, tried = fit.names.index(first), 0
-    outlying = np.abs(fit.standardized) > outlier_cutoff(fit.problem.dimension)
+    accused = fit.significant_outliers
+    if not len(accused):
+        return (
+            "No row lies further out than chance allows, so the difference comes from how the "
+            "methods weigh them.",
+        )
+    outlying = np.isin(fit.rows, accused)
     # The fewest rows first: a lenient loss gives some outliers their full weight.
-    discounted = fit.weights < 0.5
-    suspects = [outlying & discounted, outlying, outlying | discounted]
-    suspects.append(outlying | (fit.weights < 0.8))
-    for out in suspects:
+    for out in (outlying & (fit.weights < 0.5), outlying):
         if out.sum() == tried or 2 * out.sum() > len(out):
             continue
         tried = int(out.sum())
@@ -206,36 +206,25 @@ def _reason(fit: Fit, plain: Fit, gaps: Floats, control: Control | None) -> Sent
                 f" {'is' if tried == 1 else 'are'} the reason: on the other "
                 f"{len(out) - tried:,} rows, least squares gives {value}.",
             )
-    if not outlying.any():
-        return ("No row is an outlier, so the difference comes from how the methods weigh them.",)
-    return ("The outliers (", _phrase(fit.outliers), ") do not by themselves explain the gap.")
+    return ("The outliers (", _phrase(accused), ") do not by themselves explain the gap.")
 
 
 def _outlier_count(fit: Fit, plain: Fit) -> Sentence:
-    """Set the outliers' number, and the size of the largest, against Gaussian errors."""
-    from scipy.special import bdtrc, chdtrc, ndtri, stdtr
-
-    problem, rows = fit.problem, fit.outliers
+    """Name the rows that chance does not explain, and count any others that have little weight."""
+    rows = fit.significant_outliers
     if not len(rows):
-        return ("No row lies beyond 2.5 scales.",)
+        low = int(np.count_nonzero(fit.weights < 0.5))
+        though = f", though {low:,} {'has' if low == 1 else 'have'} little weight" * bool(low)
+        if fit.scale == 0 and low:
+            return ("With no scatter to judge by, no row can be called an outlier.",)
+        return (f"No row lies further out than chance allows{though}.",)
     verb = " lies" if len(rows) == 1 else " lie"
     if fit.scale == 0:
         return (_phrase(rows, capital=True), f"{verb} off the exact fit.")
-    freedom = max(1.0, _SCALE_EFFICIENCY * float(problem.freedom.min()))
-    largest = float(np.abs(fit.standardized).max())
-    if problem.dimension > 1:
-        largest = -ndtri(chdtrc(problem.dimension, largest**2) / 2)
-    beyond, as_far = (2 * problem.equations * stdtr(freedom, -u) for u in (OUTLIER_CUTOFF, largest))
     # A fit with wide errors of its own agrees with almost anything.
     unmoved = bool(np.all(np.abs(estimates(fit) - estimates(plain)) <= _errors(plain)))
     though = ", though the coefficients hardly move" * unmoved
-    if bdtrc(len(rows) - 1, problem.size, min(beyond, 1)) < 0.025:
-        ending = f"more than chance would give{though}"
-    elif problem.size * as_far < 0.025:
-        ending = f"further out than chance would give{though}"
-    else:
-        ending = f"no more than chance would give among {problem.size:,} rows"
-    return (_phrase(rows, capital=True), f"{verb} beyond 2.5 scales: {ending}.")
+    return (_phrase(rows, capital=True), f"{verb} further out than chance allows{though}.")
 
 
 def _rival(fit: Fit, control: Control | None) -> Sentence:
@@ -261,7 +250,7 @@ def _rival(fit: Fit, control: Control | None) -> Sentence:
         quality = "better" if _RIVAL_SCALE * scale < own else "about as well"
         opening = f"A competing solution fits the majority {quality}, with "
         opening += f"{_subject(fit, name)} at {value}"
-        if short is not fit or not len(rival.outliers):
+        if short is not fit or not len(rival.significant_outliers):
             return (f"{opening}.",)
-        return (f"{opening} and ", _phrase(rival.outliers), " outlying.")
+        return (f"{opening} and ", _phrase(rival.significant_outliers), " outlying.")
     return ()

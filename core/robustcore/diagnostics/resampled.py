@@ -17,7 +17,9 @@ from robustcore.result import Fit
 
 __all__ = ["RESAMPLING_RULES", "Resampled", "resampled"]
 
-RESAMPLING_RULES = {name: rule.title for name, rule in ERROR_RULES.items() if rule.resamples}
+RESAMPLING_RULES = {
+    name: ERROR_RULES[name].title for name in ("jackknife", "trimmed-jackknife", "bootstrap")
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from robustcore.arrays import Floats, Mask
 from robustcore.inference import caveats, intervals, ranks
 from robustcore.inference.outliers import Screened
 from robustcore.inference.profile import profile_limits
+from robustcore.inference.rules import superseded
 from robustcore.inference.uncertainty import Solved, Uncertainty
 from robustcore.models.general.nonlinear import NonlinearProblem
 from robustcore.models.general.signs import never_zero
@@ -127,4 +128,6 @@ class CoefficientTable:
             )
             leverage = self.screened.leverage()
             sentences.append(caveats.about_leverage(problem.rows, leverage, is_asymptotic))
+            if is_asymptotic and sentences[-1] and "errors" in superseded(self.solved.options):
+                sentences.append("The default standard errors allow for that.")
         return " ".join(filter(None, sentences)) or None

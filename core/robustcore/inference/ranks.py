@@ -38,8 +38,9 @@ from robustcore.estimators.plain import as_linear, needs_linear, predictors
 from robustcore.models.problem import Problem
 from robustcore.options import OPTIONS, Options
 
-__all__ = ["rank_limits", "rank_p_values", "why_no_ranks"]
+__all__ = ["RANK_METHODS", "rank_limits", "rank_p_values", "why_no_ranks"]
 
+RANK_METHODS = ("theil-sen", "passing-bablok")
 #: Up to here every slope is listed, so that trying many levels costs nothing.
 _LISTED_ROWS = 400
 
@@ -192,7 +193,7 @@ def _parts(problem: Problem, options: Options, theta: Floats) -> list[_Ranking |
 
 def why_no_ranks(problem: Problem, options: Options) -> str | None:
     """Say in a sentence why this fit has no rank intervals, or return None if it has."""
-    if options.method_name not in ("theil-sen", "passing-bablok"):
+    if options.method_name not in RANK_METHODS:
         return "Rank intervals belong to the methods theil-sen and passing-bablok."
     if needs_linear(problem) or problem.free - as_linear(problem).has_intercept > 1:
         return "Rank intervals need a straight line in one predictor, such as y ~ x."

@@ -10,12 +10,13 @@ from robustcore.estimators.method import CONVERGED, EXACT, METHODS
 from robustcore.inference import densities, formulas, resampling
 from robustcore.inference.finite_sample import finite_sample, with_huber_errors
 from robustcore.inference.koller_stahel import koller_stahel
-from robustcore.inference.ranks import why_no_ranks
+from robustcore.inference.ranks import RANK_METHODS, why_no_ranks
 from robustcore.inference.uncertainty import Solved, Uncertainty
 from robustcore.losses import Absolute, LeastSquares
 from robustcore.options import Options
 
 Find = Callable[[Solved], Uncertainty]
+_QUICK = "quick-bootstrap"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,19 @@ class ErrorRule:
     #: Whether it needs a fit that solves Σψ(u)·x = 0.
     needs_psi: bool = True
     resamples: bool = False
+    #: The only methods that it suits; none for all.
+    methods: tuple[str, ...] = ()
+
+    def suits(self, options: Options) -> bool:
+        """Whether it can be used with this method and these losses."""
+        is_listed = options.method_name in self.methods or not self.methods
+        return is_listed and (not self.needs_psi or _will_have_psi(options))
+
+
+def _will_have_psi(options: Options) -> bool:
+    own = [text.split()[0] for text in (options.losses or {}).values() if text.strip()]
+    is_smooth = Absolute.name not in (options.loss, *own) and options.metric != "coordinates"
+    return is_smooth and METHODS[options.method_name].errors in _OWN_FORMULAS
 
 
 def _has_psi(solved: Solved) -> bool:
@@ -96,6 +110,7 @@ ERROR_RULES: dict[str, ErrorRule] = {
         "As R's lmrob",
         "The large-sample sandwich for coefficients and scale. Too narrow on few rows.",
         _as_lmrob,
+        methods=("mm", "s"),
     ),
     "huber": ErrorRule(
         "Huber's formula", "As in R's rlm, with a small-sample correction.", formulas.huber
@@ -135,7 +150,7 @@ ERROR_RULES: dict[str, ErrorRule] = {
         False,
         True,
     ),
-    "quick-bootstrap": ErrorRule(
+    _QUICK: ErrorRule(
         "Quick bootstrap",
         "A hundred resamples, shortened on long data, with the extreme refits pulled in.",
         resampling.quick_bootstrap,
@@ -148,6 +163,7 @@ ERROR_RULES: dict[str, ErrorRule] = {
         _by_ranks,
         False,
         True,
+        RANK_METHODS,
     ),
     "none": ErrorRule("None", "Coefficients only, which is quickest.", _unknown, False),
 }
@@ -157,8 +173,14 @@ def resamples_errors(options: Options) -> bool:
     """Whether standard errors may take many refits, so that a view should show the fit first."""
     if options.errors not in (None, "default"):
         return ERROR_RULES[options.errors].resamples
-    unusual = options.loss == Absolute.name or options.metric == "coordinates"
-    return unusual or METHODS[options.method_name].errors not in _OWN_FORMULAS
+    return not _will_have_psi(options)
+
+
+def superseded(options: Options) -> tuple[str, ...]:
+    """The options that hold a fit to older intervals than its default ones, which are truer."""
+    older = {"mm": "lmrob", "s": "lmrob", "m": "huber"} | dict.fromkeys(RANK_METHODS, _QUICK)
+    errors = options.errors is not None and options.errors == older.get(options.method_name)
+    return ("errors",) * errors + ("interval",) * (options.interval == "wald")
 
 
 def find_uncertainty(solved: Solved) -> Uncertainty:

@@ -33,6 +33,7 @@ _WHOLE: dict[str, Callable[[Fit], str]] = {
     "scale": lambda fit: format_number(fit.scale, _DIGITS),
     "efficiency": _efficiency,
     "outliers": lambda fit: name_rows(fit.outliers),
+    "significant_outliers": lambda fit: name_rows(fit.significant_outliers),
     "rejected": lambda fit: str((fit.weights == 0).sum()),
     "down_weighted": lambda fit: str((fit.weights < DOWN_WEIGHTED).sum()),
 }
