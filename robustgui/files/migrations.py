@@ -60,10 +60,7 @@ def _options_1_to_2(options: Json, model: str) -> Json:
         return new
     losses = [options.get("loss"), *(options.get("losses") or {}).values()]
     is_smooth = not any(str(loss).strip().startswith("absolute") for loss in losses)
-    is_unchanged = (
-        options.get("absolute_sigma") or options.get("metric") == "coordinates" or not is_smooth
-    )
-    if method in ("mm", "s", "m") and is_unchanged:
+    if method in ("mm", "s", "m") and (options.get("absolute_sigma") or not is_smooth):
         return new
     return new | {"errors": _DEFAULT_ERRORS_1[method]}
 

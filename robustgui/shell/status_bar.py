@@ -76,7 +76,7 @@ class StatusBar(QStatusBar):
             counts["left out for missing values"] = (
                 len(analysis.data) - fit.problem.size - counts["excluded"]
             )
-            if fit.converged:
+            if not result.sampled:
                 outliers = len(result.outliers)
                 counts["outlier" if outliers == 1 else "outliers"] = outliers
             steps = fit.steps and fit.status == "converged"

@@ -75,11 +75,8 @@ class LinearModel:
         at = self.at
         directions = at.problem.free_directions(at.theta)
         # Gross rows count for little here, or a wild predictor would cost the others their digits.
-        gram = (
-            directions.T
-            @ at.gram(np.square(np.square(3 / np.maximum(self.sizes, 3.0))))
-            @ directions
-        )
+        weights = np.square(np.square(3 / np.maximum(self.sizes, 3.0)))
+        gram = directions.T @ at.gram(weights) @ directions
         lengths = np.sqrt(gram.diagonal().clip(1e-300))
         values, vectors = np.linalg.eigh(np.nan_to_num(gram / lengths / lengths[:, None]))
         whitening = vectors / np.sqrt(values.clip(1e-15)) / lengths[:, None]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask
-from robustcore.estimators.method import EXACT
+from robustcore.estimators.method import CONVERGED, EXACT, PROVISIONAL
 from robustcore.inference.linearisation import LinearModel
 from robustcore.inference.screening import screen
 from robustcore.inference.uncertainty import KeptFit, Solved
@@ -57,7 +57,9 @@ class Screened:
         """The numbers of the rows that chance does not explain."""
         problem, solution = self.solved.problem, self.solved.solution
         assert solution.residuals is not None and solution.scales is not None
-        if solution.status == EXACT:
+        if solution.status not in (CONVERGED, EXACT, PROVISIONAL):
+            return problem.rows[:0]
+        if not solution.scales.any():
             out = (solution.residuals != 0) & ("tied" not in solution.details)
         else:
             out = np.zeros(len(solution.residuals), bool)

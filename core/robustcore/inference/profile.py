@@ -22,7 +22,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustcore.arrays import Floats, Ints, Mask, thin
+from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
 from robustcore.linalg import invert
 from robustcore.models.general.marquardt import Descent
@@ -112,7 +112,9 @@ def profile_limits(
     """
     is_long = problem.size > _MOST_ROWS
     if is_long:
-        rows = np.union1d(thin(np.arange(problem.size), _MOST_ROWS // 2), problem.rare_rows)
+        rows = np.union1d(
+            np.arange(0, problem.size, 2 * problem.size // _MOST_ROWS | 1), problem.rare_rows
+        )
         weights, problem = problem.by_equation(weights)[:, rows].ravel(), problem.take(rows)
     weights = problem.per_component(weights)
     model = _Shifted(problem, np.zeros(len(weights)), weights > 0, problem.restrictions)

@@ -38,7 +38,7 @@ class ErrorRule:
 
 def _will_have_psi(options: Options) -> bool:
     own = [text.split()[0] for text in (options.losses or {}).values() if text.strip()]
-    is_smooth = Absolute.name not in (options.loss, *own) and options.metric != "coordinates"
+    is_smooth = Absolute.name not in (options.loss, *own)
     return is_smooth and METHODS[options.method_name].errors in _OWN_FORMULAS
 
 
@@ -173,7 +173,7 @@ def resamples_errors(options: Options) -> bool:
     """Whether standard errors may take many refits, so that a view should show the fit first."""
     if options.errors not in (None, "default"):
         return ERROR_RULES[options.errors].resamples
-    return not _will_have_psi(options)
+    return options.metric == "coordinates" or not _will_have_psi(options)
 
 
 def superseded(options: Options) -> tuple[str, ...]:

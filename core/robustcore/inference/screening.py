@@ -72,8 +72,8 @@ def screen(model: LinearModel, rate: float = DEFAULT_FALSE_DISCOVERY) -> KeptFit
     residuals, jacobian = model.rows(tested)
     groups = model.groups(tested)
     base = _Sums.of(residuals[:, :0], jacobian[:, :0], groups[:0], count)
-    for group, part, *rows in model.blocks() if len(tested) < total else ():
-        base.add(group, *rows, untested[part])
+    for group, part, *block in model.blocks() if len(tested) < total else ():
+        base.add(group, block[0], block[1], untested[part])
     safe = model.within_rounding[tested]
     kept = safe | (sizes[tested] <= outlier_cutoff(problem.dimension))
     for round_ in range(_MOST_ROUNDS):

@@ -1,6 +1,5 @@
 """Plain words, predictions at typed values, and the stem-and-leaf display."""
 
-import re
 from importlib.resources import files
 
 import numpy as np
@@ -51,15 +50,17 @@ def test_clean_data_seldom_raise_an_alarm(size):
     fits = (robustcore.fit(gaussian(seed, size), "y ~ x") for seed in range(40))
     texts = [str(diagnostics.plain_words(fit, search=False)) for fit in fits]
     assert sum("disagree" in text for text in texts) <= 4
-    assert sum(bool(re.search(r": (more|further out) than chance", text)) for text in texts) <= 4
-    assert any("no more than chance" in text for text in texts)
+    assert sum("No row lies further out than chance" not in text for text in texts) <= 2
+    assert any("little weight" in text for text in texts)
 
 
 def test_outliers_that_cancel_are_still_not_put_down_to_chance():
     data = gaussian(1)
     data["y"] = data["x"] + np.linspace(-1, 1, 100)
     data["x"][:2], data["y"][:2] = 0, (30, -30)
-    assert "further out than chance" in str(diagnostics.plain_words(robustcore.fit(data, "y ~ x")))
+    assert "Rows 1 and 2 lie further out" in str(
+        diagnostics.plain_words(robustcore.fit(data, "y ~ x"))
+    )
 
 
 def test_exact_and_unfinished_fits_are_described_as_such():

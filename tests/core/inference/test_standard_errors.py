@@ -33,7 +33,7 @@ def noisy_line(size, seed=0):
 
 
 def test_mm_matches_lmrob():
-    fit = stackloss()
+    fit = stackloss(errors="lmrob")
     assert errors(fit) == approx([5.297798, 0.1174294, 0.2629630, 0.0698899], rel=1e-4)
     assert fit.r_squared == approx(0.9592786, abs=1e-5)
     assert fit.intervals()["water_temp"] == approx((0.0247493, 1.1343562), abs=1e-4)
@@ -121,7 +121,9 @@ def test_failed_refits_are_counted():
     assert "1 of 12 refits failed" in " ".join(fit.warnings)
 
 
-@pytest.mark.parametrize("rule", [name for name in ERROR_RULES if name != "none"])
+@pytest.mark.parametrize(
+    "rule", [name for name, rule in ERROR_RULES.items() if name != "none" and not rule.methods]
+)
 def test_every_rule_finds_the_large_sample_error(rule):
     fit = robustcore.fit(
         noisy_line(1200), "y ~ x", method="m", loss="huber", errors=rule, resamples=200

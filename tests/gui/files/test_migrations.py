@@ -1,5 +1,6 @@
 """The files in `saved` were written by the program at that version, and are never written again."""
 
+import dataclasses
 import json
 import shutil
 import zipfile
@@ -53,12 +54,21 @@ def test_a_version_1_autosave_is_recovered(tmp_path):
     assert (saved.view.panel, saved.view.settings) == ("quantiles", SETTINGS)
 
 
-def test_the_options_of_the_analysis_and_of_each_pin_are_migrated(old, new, monkeypatch):
-    monkeypatch.setattr(migrations, "_options_1_to_2", lambda options: options | {"seed": 99})
-    for path, migrated in ((old, True), (new, False)):
-        analysis = load(path).analysis
-        every = [analysis, *(pin.analysis for pin in analysis.pins)]
-        assert [each.options.seed == 99 for each in every] == [migrated] * 3
+def test_a_version_1_file_keeps_its_coefficients_errors_and_limits():
+    """Each pin has another method or model. The figures are those that version 1 gave."""
+    analysis = load(SAVED / "version-1-errors.rfit").analysis
+    assert analysis.options.errors == "lmrob"
+    every = {"analysis": analysis} | {pin.label: pin.analysis for pin in analysis.pins}
+    for label, then in json.loads((SAVED / "version-1-errors.json").read_text()).items():
+        now = every[label].fit().to_frame()[["estimate", "std error", "lower", "upper"]]
+        assert now.to_numpy().ravel() == pytest.approx(then, rel=1e-5), label
+
+
+def test_a_version_2_file_keeps_the_default_errors(old, tmp_path):
+    saved = load(old)
+    analysis = saved.analysis.with_options(errors=None)
+    save(tmp_path / "new.rfit", dataclasses.replace(saved, analysis=analysis))
+    assert load(tmp_path / "new.rfit").analysis.options.errors is None
 
 
 def test_every_released_key_still_names_a_panel():
