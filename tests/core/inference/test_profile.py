@@ -1,4 +1,4 @@
-"""The Puromycin data are Treloar's (1974), in Bates and Watts (1988); the limits are R's confint."""
+"""The Puromycin data are Treloar's, in Bates and Watts (1988); the limits are R's confint."""
 
 import numpy as np
 import pytest
