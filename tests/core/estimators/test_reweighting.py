@@ -33,7 +33,7 @@ def test_m_agrees_with_rlm(options, coefficients, errors, scale):
 
 
 def test_the_default_agrees_with_lmrob():
-    found = fit(STACK, STACK_LOSS)
+    found = fit(STACK, STACK_LOSS, errors="lmrob")
     assert_allclose(values(found.coefficients), [-41.52461, 0.938845, 0.579553, -0.112922], 1e-4)
     assert_allclose(values(found.std_errors), [5.297798, 0.117429, 0.262963, 0.069890], 1e-3)
     assert found.scale == pytest.approx(1.912352, rel=1e-4)
