@@ -136,7 +136,7 @@ def test_smdm_brings_its_own_loss_and_its_handles(app):
 
 
 def test_the_coefficients_are_shown_and_copied(app):
-    app.example("stackloss")
+    app.example("stackloss", errors="lmrob")
     table = app.window.section(CoefficientSection).table
     # R: lmrob and lm on stackloss.
     assert [table.text_at(1, column) for column in range(5)] == [

@@ -94,6 +94,9 @@ def _gaps(fit: Fit, other: Floats, plain: Fit) -> Floats:
     """
     errors = np.where(np.isnan(_errors(fit)), _errors(plain), _errors(fit))
     efficient = fit.loss is not None and efficiency(fit.loss) >= 0.8
+    if efficient and fit.uncertainty.kept is not None:
+        # The default errors grow to span the distance to least squares, and so would hide it.
+        errors = np.fmin(errors, _errors(plain))
     gaps = np.abs(estimates(fit) - other)
     rounding = 1e-8 * (np.abs(estimates(fit)) + np.nan_to_num(_errors(plain))) + 1e-12 * (
         np.abs(estimates(fit)).max() if fit.scale == 0 else 0
@@ -186,8 +189,8 @@ def _reason(fit: Fit, plain: Fit, gaps: Floats, control: Control | None) -> Sent
     accused = fit.significant_outliers
     if not len(accused):
         return (
-            "No row lies further out than chance allows, so the difference comes from how the "
-            "methods weigh them.",
+            "No row lies further out than chance allows, so the data do not say which fit is "
+            "right: they differ in how they weigh the rows.",
         )
     outlying = np.isin(fit.rows, accused)
     # The fewest rows first: a lenient loss gives some outliers their full weight.

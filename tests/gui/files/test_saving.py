@@ -189,7 +189,8 @@ def test_a_version_1_file_opens_whole():
     opened = open_file(Path(__file__).parent / "saved" / "version-1.rfit")
     analysis, frame = opened.analysis, opened.analysis.frame
     assert (analysis.model, analysis.excluded) == ("yield ~ half + site", (5, 6))
-    assert analysis.options.to_dict() == {"method": "mm", "efficiency": 0.9, "seed": 7}
+    options = {"method": "mm", "efficiency": 0.9, "seed": 7, "errors": "lmrob"}
+    assert analysis.options.to_dict() == options
     assert list(frame) == ["day", "site", "dose", "yield", "half"]
     assert frame.iloc[0].tolist() == [pd.Timestamp("2020-03-01"), "Zürich", 1, 5.841, 0.5]
     assert frame.loc[[1, 20], ["site", "yield"]].to_numpy().tolist() == [
