@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
+from marks import slow_except
 from robustgui.sections.previews.trimming import Trimming
 
 PANELS = ("Solutions", "Replay", "Pinned fits", "Centres", "Outlier map", "Error curves")
@@ -51,17 +52,21 @@ def test_a_trimmed_fit_shows_its_cut_its_deviations_and_its_error_curves(app):
 
 @pytest.mark.parametrize(
     ("model", "options"),
-    [
-        ("y ~ 1", {}),
-        ("flat ~ 1", {}),
-        ("exact ~ x", {}),
-        ("flat ~ x", {}),
-        ("y ~ x + kind", {}),
-        ("y = a*x**b", {"subsets": 20}),
-        ("y ~ x", {"sigma": {"x": 0.1, "y": 0.1}}),
-        ("y = a + b*x; v = c + b*x", {"subsets": 20}),
-        ("a*x + b*y = 1", {"sigma": {"x": 0.1, "y": 0.1}, "subsets": 20}),
-    ],
+    slow_except(
+        [
+            ("y ~ 1", {}),
+            ("flat ~ 1", {}),
+            ("exact ~ x", {}),
+            ("flat ~ x", {}),
+            ("y ~ x + kind", {}),
+            ("y = a*x**b", {"subsets": 20}),
+            ("y ~ x", {"sigma": {"x": 0.1, "y": 0.1}}),
+            ("y = a + b*x; v = c + b*x", {"subsets": 20}),
+            ("a*x + b*y = 1", {"sigma": {"x": 0.1, "y": 0.1}, "subsets": 20}),
+        ],
+        "exact ~ x",
+        "flat ~ 1",
+    ),
 )
 @pytest.mark.parametrize("method", ["mm", "lts"])
 def test_every_panel_draws_or_says_why_not(app, model, options, method):
@@ -69,7 +74,14 @@ def test_every_panel_draws_or_says_why_not(app, model, options, method):
     app.trigger("pin")
     for layer in ("deviations", "starting_line"):
         app.document.set_setting(layer, True)
+    draws = {
+        "Centres": model.endswith("~ 1"),
+        "Outlier map": not model.endswith(" 1"),
+        "Error curves": method == "lts",
+        "Replay": method == "mm",
+    }
     for title in PANELS:
         panel = app.panel(title)
         said = panel.message.text()
+        assert (panel.value is not None) == draws.get(title, True), (title, said)
         assert panel.value is not None or (said.endswith(".") and "Stopped" not in said), title

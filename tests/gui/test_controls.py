@@ -9,6 +9,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
 import robustcore
+from marks import slow_except
 from robustgui.sections.coefficients import CoefficientSection
 from robustgui.sections.estimator import EstimatorSection
 from robustgui.sections.model import ModelSection
@@ -79,7 +80,7 @@ def test_advanced_values_are_checked_where_they_are_typed(app):
     assert app.fit.options.to_dict() == {"method": "m"}
 
 
-@pytest.mark.parametrize("loss", robustcore.LOSSES)
+@pytest.mark.parametrize("loss", slow_except(robustcore.LOSSES, "huber", "hampel", "absolute"))
 def test_any_loss_can_follow_any_settings(app, loss):
     app.example("stars", method="m", efficiency=0.4)
     app.control("Loss").choose(loss)

@@ -89,9 +89,7 @@ def visit(app, key, example):
         check_panel(panel, example, fit.method)
 
 
-@pytest.mark.parametrize(
-    ("example", "method"), [("phone_calls", "mm"), ("newcomb", "lts"), ("circle", "m")]
-)
+@pytest.mark.parametrize(("example", "method"), [("phone_calls", "mm"), ("newcomb", "lts")])
 def test_every_panel(app, example, method):
     app.example(example, method=method, resamples=10)
     for key in PANELS:

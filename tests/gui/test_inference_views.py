@@ -7,6 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from pytest import approx
 
 import robustcore
+from marks import slow_except
 
 TITLES = [
     "Partial regression",
@@ -40,17 +41,21 @@ HUBER = {"method": "m", "loss": "huber"}
 
 @pytest.mark.parametrize(
     ("model", "options", "refused"),
-    [
-        ("y ~ 1", HUBER, {"Partial regression", "Influence map"}),
-        ("y ~ `<b>x` + g", {"method": "ols", "exclude": [3]}, {"Tuning path"}),
-        ("y ~ g", HUBER, {"Influence map"}),
-        ("y ~ `<b>x`", {"method": "theil-sen"}, {"Tuning path"}),
-        ("y = a*exp(-k*`<b>x`)", {"method": "ols"}, {"Tuning path"}),
-        ("y ~ q", {"method": "ols", "sigma": {"y": 0.1, "q": 0.1}}, {"Tuning path"}),
-        ("p**2 + q**2 = r**2", {"method": "ols"}, {"Influence map", "Tuning path", "Predict"}),
-        ("p = a + b*y; q = c + b*y", {"method": "ols"}, {"Tuning path"}),
-        ("line ~ `<b>x`", HUBER, {"Classical", "Influence map", "Resampling"}),
-    ],
+    slow_except(
+        [
+            ("y ~ 1", HUBER, {"Partial regression", "Influence map"}),
+            ("y ~ `<b>x` + g", {"method": "ols", "exclude": [3]}, {"Tuning path"}),
+            ("y ~ g", HUBER, {"Influence map"}),
+            ("y ~ `<b>x`", {"method": "theil-sen"}, {"Tuning path"}),
+            ("y = a*exp(-k*`<b>x`)", {"method": "ols"}, {"Tuning path"}),
+            ("y ~ q", {"method": "ols", "sigma": {"y": 0.1, "q": 0.1}}, {"Tuning path"}),
+            ("p**2 + q**2 = r**2", {"method": "ols"}, {"Influence map", "Tuning path", "Predict"}),
+            ("p = a + b*y; q = c + b*y", {"method": "ols"}, {"Tuning path"}),
+            ("line ~ `<b>x`", HUBER, {"Classical", "Influence map", "Resampling"}),
+        ],
+        "y ~ `<b>x` + g",
+        "y = a*exp(-k*`<b>x`)",
+    ),
 )
 def test_every_panel_draws_or_says_why_not(app, model, options, refused):
     app.load(small_table(), model, **options)

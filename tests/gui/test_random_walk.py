@@ -7,6 +7,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QSlider, QWidget
 
+from marks import slow_except
 from robustcore import InputError
 from robustgui.plots.rows import RowPlot
 from robustgui.state.examples import examples
@@ -98,7 +99,8 @@ class Walker:
 
 def pytest_generate_tests(metafunc):
     if "seed" in metafunc.fixturenames:
-        metafunc.parametrize("seed", range(40 if metafunc.config.getoption("thorough") else 4))
+        seeds = range(40 if metafunc.config.getoption("thorough") else 4)
+        metafunc.parametrize("seed", slow_except(seeds, 0))
 
 
 def test_a_walk_ends_on_a_fresh_result_and_undoes_to_the_start(app, seed):

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 import robustcore
 from gui.files.samples import TEXT, worked_analysis
+from marks import slow_except
 from robustcore import InputError
 from robustgui.cli import main
 from robustgui.export import analyse, export, methods_paragraph, python_script, result_of, script
@@ -69,7 +70,7 @@ def test_a_script_reads_long_pasted_data_from_the_saved_analysis(tmp_path, monke
     assert run(python_script(analysis, path)) == analysis.fit().to_dict()
 
 
-@pytest.mark.parametrize("key", examples())
+@pytest.mark.parametrize("key", slow_except(examples(), "stars", "dressler", "cameras"))
 def test_every_example_has_a_script_and_a_report(app, key, tmp_path):
     app.example(key)
     assert run(python_script(app.session.analysis)) == app.fit.to_dict()

@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 
 import robustcore
 from gui.files.samples import AWKWARD, FORMULA, TAGGED
+from marks import slow_except
 from robustgui.export import analyse, export, python_script
 from robustgui.export.images import plot_bytes
 from robustgui.panels import PANELS
@@ -101,7 +102,7 @@ def test_the_check_notices_mangling(qtbot):
         assert any(map(MANGLED.search, seen(holder)))
 
 
-@pytest.mark.parametrize("method", ["mm", "lts"])
+@pytest.mark.parametrize("method", slow_except(["mm", "lts"], "mm"))
 def test_the_window_with_every_panel(app, path, method):
     app.document.open(analyse(path, MODEL, method=method).with_pin(TAGGED))
     app.document.select_rows([7])

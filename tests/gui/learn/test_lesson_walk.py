@@ -8,6 +8,7 @@ import pytest
 from PySide6.QtCore import QPoint
 from pytest import approx
 
+from marks import slow_except
 from robustcore import OPTIONS, fit
 from robustcore.diagnostics import find_solutions, outlier_map
 from robustgui.learn.lessons import bundled_lessons, goals
@@ -205,7 +206,7 @@ def test_there_are_eight_lessons_and_each_has_its_claims():
     assert len(LESSONS) == 8
 
 
-@pytest.mark.parametrize("key", LESSONS)
+@pytest.mark.parametrize("key", slow_except(LESSONS, "2-one-point", "6-the-start"))
 def test_a_lesson_can_be_walked_and_tells_the_truth(app, key):
     app.example("animals", method="ols")
     own = app.session.analysis
