@@ -1,6 +1,7 @@
 """The window accuses only significant outliers, and offers what the fit offers."""
 
 import numpy as np
+import pytest
 
 from robustgui.export.report import html_report
 from robustgui.export.rows import row_table
@@ -52,3 +53,15 @@ def test_errors_that_no_longer_suit_the_loss_or_method_are_dropped(app):
     app.set(method="mm", errors="lmrob")
     app.set(method="m")
     assert app.fit.options.errors is None
+
+
+def test_a_polynomial_that_rejects_a_run_says_so_and_one_click_keeps_it(app):
+    x = np.repeat(np.geomspace(0.05, 12.5, 8), 2)
+    y = 2.3 * x / (4 + x) + 0.01 * np.random.default_rng(0).normal(size=16)
+    app.load({"x": x, "y": y}, "y = a + b*x + c*x**2")
+    assert "unbroken run" in app.window.findChild(CoefficientSection).warnings.text()
+    other = app.fit.alternative.coefficients
+    app.click(app.control("Use the other answer"))
+    assert app.fit.coefficients == pytest.approx(other) and (app.fit.weights > 0).all()
+    app.trigger("undo")
+    assert (app.fit.weights == 0).any()

@@ -205,7 +205,7 @@ def test_prediction_asks_for_the_sigma_and_says_when_it_is_unknown(app):
 def test_uncertainty_names_its_r_squared_and_warns_of_leverage(app):
     app.example("stackloss", errors="lmrob")
     caption = app.panel("Intervals, tests").caption.text()
-    assert "Victoria-Feser): 0.959" in caption and "has a leverage of" in caption
+    assert "Victoria-Feser): 0.959" in caption and "leverage as high as" in caption
     panel = app.panel("Resampling")
     assert len(panel.pseudovalues.points) == 21
     panel.controls["rule"].choose("bootstrap")

@@ -37,11 +37,12 @@ def reconsider(
     problem: Problem, first: Solution, tight: Solution, options: Options, control: Control
 ) -> tuple[Solution, Solution]:
     """The first stage and the fit to report. Only a curve's can differ from those given."""
-    x = abscissa(problem)
-    if x is None or not isinstance(problem, NonlinearProblem) or tight.residuals is None:
+    x = abscissa(problem) or _of_a_linear_curve(problem)
+    if x is None or tight.residuals is None:
         return first, tight
     found = tight
-    if options.start is None and options.metric != "coordinates":
+    is_searched = options.start is None and options.metric != "coordinates"
+    if is_searched and isinstance(problem, NonlinearProblem) and problem.kind != "linear":
         first, found = _choose(problem, x, first, tight, options, control)
     if not len(run := _run(problem, x, _rejected(found))):
         return first, found
@@ -54,6 +55,14 @@ def reconsider(
             other = _alternative(problem, found, plain, does, _switch(options, method="ols"))
             found = replace(found, alternative=other)
     return first, found
+
+
+def _of_a_linear_curve(problem: Problem) -> str | None:
+    """The predictor of a curve that is linear in its coefficients, such as a polynomial."""
+    predictors = problem.spec.predictors
+    if problem.ordinary is None or problem.free < 3 or problem.context.levels:
+        return None
+    return predictors[0] if len(predictors) == 1 else None
 
 
 def _choose(

@@ -20,8 +20,8 @@ def about_leverage(rows: Ints, leverage: Floats, is_asymptotic: bool) -> str | N
     """A sentence, if these good rows have too much leverage for the intervals to be sure."""
     if is_asymptotic and (highest := leverage.max(initial=0)) > _NOT_SMALL:
         return (
-            f"Row {rows[leverage.argmax()]} has a leverage of {min(highest, 1):.2f}, so these "
-            "large-sample intervals may be too narrow, and p-values too small."
+            f"With a leverage as high as {min(highest, 1):.2f}, these large-sample intervals may "
+            "be too narrow, and p-values too small."
         )
     alone = rows[np.flatnonzero(leverage > _UNCHECKED)]
     if not len(alone):

@@ -55,7 +55,7 @@ def test_the_caveat_comes_from_leverage_and_not_from_a_count_of_rows():
     data["x0"][7], data["y"][7] = 20, 0
     squares = np.square(data["x0"] - data["x0"].mean())
     said = robustcore.fit(data, model, errors="lmrob").error_caveat
-    assert f"Row 8 has a leverage of {1 / 300 + squares[7] / squares.sum():.2f}" in said
+    assert f"leverage as high as {1 / 300 + squares[7] / squares.sum():.2f}" in said
 
 
 @pytest.mark.parametrize("rows", [5000, 60_000])
