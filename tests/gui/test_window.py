@@ -61,8 +61,8 @@ def test_the_manual_opens_and_searches(app):
     app.trigger("tour")
     manual = app.window.findChild(Manual)
     assert "giant" in manual.page.toPlainText()
-    manual.search.setText("latest-wins lanes")
-    assert manual.page.textCursor().selectedText() == "latest-wins lanes"
+    manual.search.setText("global interpreter lock")
+    assert manual.page.textCursor().selectedText() == "global interpreter lock"
 
 
 def test_the_dark_theme_reaches_the_plots(app):

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from robustcore import Control
-from robustcore.diagnostics.prediction import sigma_columns_of
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene, SceneKind
 from robustgui.style.markers import Stroke
@@ -73,6 +72,8 @@ class PredictionBand(_Band):
     kind, stroke = "prediction", Stroke("accent", alpha=0.08)
 
     def assumption(self, scene: Scene) -> str:
+        from robustcore.diagnostics.prediction import sigma_columns_of
+
         responses = scene.fit.problem.spec.response_columns
         names = [n for n in sigma_columns_of(scene.fit, scene.response) if n not in responses]
         return f" (σ unknown: typical {', '.join(names)} assumed)" if names else ""
