@@ -31,6 +31,7 @@ def _methods(fit: Fit) -> list[str]:
 
 
 def references(fit: Fit) -> list[str]:
+    """The citations of the fit's method, and of its start."""
     return list(dict.fromkeys(filter(None, (METHODS[name].citation for name in _methods(fit)))))
 
 
@@ -51,6 +52,18 @@ def _cited(name: str) -> str:
 
 
 def methods_paragraph(result: Result) -> str:
+    """Describe the fit as the methods section of a paper would.
+
+    Parameters
+    ----------
+    result : Result
+        As from `result_of`.
+
+    Returns
+    -------
+    str
+        The estimator and its settings, the rows left out or edited, and the outcome.
+    """
     return " ".join([*_estimator(result.fit), *_rows(result), *_outcome(result)])
 
 

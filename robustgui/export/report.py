@@ -21,12 +21,15 @@ _MOST_IN_FULL = 2000
 
 
 class Figure(NamedTuple):
+    """A plot, drawn."""
+
     title: str
     #: In a report, SVG.
     content: bytes
 
 
 def html_report(result: Result, figures: Sequence[Figure] = ()) -> str:
+    """The whole page, with these plots in it."""
     analysis, fit = result.analysis, result.fit
     title = f"Robust fit of {analysis.name}" if analysis.name else "Robust fit"
     facts = [METHODS[fit.method].title, f"{len(fit.rows):,} of {count(len(analysis.data), 'row')}"]

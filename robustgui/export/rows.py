@@ -22,7 +22,18 @@ _PER_RESPONSE = {"fitted": "fitted", "residual": "residuals", "standardized": "s
 
 
 def row_table(result: Result) -> pd.DataFrame:
-    """The data as fitted, after edits, with fitted values, residuals, weights and flags."""
+    """Tabulate the data as fitted, after edits, with fitted values, residuals, weights and flags.
+
+    Parameters
+    ----------
+    result : Result
+        As from `result_of`.
+
+    Returns
+    -------
+    DataFrame
+        A line for every row of the data, excluded ones too.
+    """
     analysis, fit = result.analysis, result.fit
     size = len(analysis.data)
     added: dict[str, Any] = {}
@@ -60,6 +71,7 @@ def _defused(text: Any) -> str:
 
 
 def write_csv(file: BinaryIO, table: pd.DataFrame, control: Control) -> None:
+    """Write the table so that no spreadsheet takes its text for a formula."""
     table = table.copy(deep=False)
     texts = list(table.columns)
     for name in table.columns:
@@ -79,6 +91,7 @@ def write_csv(file: BinaryIO, table: pd.DataFrame, control: Control) -> None:
 
 
 def write_xlsx(file: BinaryIO, table: pd.DataFrame, control: Control) -> None:
+    """Write the table as one sheet, with every text in a text cell."""
     import xlsxwriter
 
     if len(table) > _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:

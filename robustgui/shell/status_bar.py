@@ -17,6 +17,8 @@ _REMARK_MS = 6000
 
 
 class StatusBar(QStatusBar):
+    """Counts rows and outliers, and shows the progress of work that takes a while."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcore import Fit, InputError, models
+from robustcore import Fit, InputError, diagnostics
 from robustcore.estimators.method import PROVISIONAL
 from robustcore.provisional import PROVISIONAL_FROM
 from robustcore.scales import OUTLIER_CUTOFF
@@ -30,6 +30,8 @@ def every_position(size: int) -> np.ndarray:
 
 
 class PinnedFit(NamedTuple):
+    """A fit kept for comparison."""
+
     label: str
     fit: Fit
 
@@ -147,13 +149,10 @@ class Result:
         spec, out = self.fit.problem.spec, self.analysis.excluded_mask
         if not self.analysis.excluded or spec.is_implicit:
             return values
-        rows = self.analysis.frame[out]
         try:
-            values.observed[out] = models.evaluate(spec.responses[response], rows)
-            values.fitted[out] = self.fit.predict(rows, response)
+            excluded = diagnostics.residuals_at(self.fit, self.analysis.frame[out], response)
         except InputError:
-            return values  # Such as a category that only excluded rows have.
-        values.residuals[out] = values.observed[out] - values.fitted[out]
-        if part.scale > 0 and not self.analysis.options.sigma:
-            values.standardized[out] = values.residuals[out] / part.scale
+            return values  # Such as text in a cell where the fitted rows have numbers.
+        for name, column in excluded.items():
+            getattr(values, str(name))[out] = column
         return values

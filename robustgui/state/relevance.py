@@ -11,6 +11,7 @@ __all__ = ["errors_in_variables", "matters"]
 
 
 def errors_in_variables(analysis: Analysis) -> bool:
+    """Whether a predictor has error too. Needs a `spec`."""
     options, spec = analysis.options, analysis.spec
     on_predictor = any(name in spec.predictors for name in options.sigma or ())
     return bool(on_predictor or options.variance_ratio or spec.is_implicit)

@@ -65,3 +65,12 @@ def test_a_polynomial_that_rejects_a_run_says_so_and_one_click_keeps_it(app):
     assert app.fit.coefficients == pytest.approx(other) and (app.fit.weights > 0).all()
     app.trigger("undo")
     assert (app.fit.weights == 0).any()
+
+
+def test_an_excluded_row_is_standardised_by_its_own_weight(app):
+    data = noisy_line(20, 1).assign(w=100.0)
+    app.load(data, "y ~ x", weights="w", exclude=[1])
+    gap = data["y"][0] - app.fit.predict(data[:1])[0]
+    assert row_table(app.session.result)["standardized"][0] == pytest.approx(
+        10 * gap / app.fit.scale
+    )

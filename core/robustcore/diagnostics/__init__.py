@@ -16,6 +16,7 @@ from robustcore.diagnostics.iterations import compare_solvers, iteration_path
 from robustcore.diagnostics.leverage import outlier_map
 from robustcore.diagnostics.linearised import free_names, main_names
 from robustcore.diagnostics.measured import adjustments, error_ellipses, stated_sigmas
+from robustcore.diagnostics.new_residuals import residuals_at
 from robustcore.diagnostics.partial_regression import partial_regression
 from robustcore.diagnostics.plain_words import plain_words
 from robustcore.diagnostics.prediction import predict_at
@@ -55,6 +56,7 @@ __all__ = [
     "predict_at",
     "psi_regions",
     "resampled",
+    "residuals_at",
     "row_influence",
     "sensitivity_curve",
     "start_through",
