@@ -27,21 +27,6 @@ PACKAGES = [
 ]
 #: Modules whose public names do not all meet the standard yet. Only ever shorten this.
 NOT_YET = {
-    "robustcore.diagnostics.plain_words",
-    "robustcore.diagnostics.prediction",
-    "robustcore.diagnostics.solutions",
-    "robustcore.fitting",
-    "robustcore.models.build",
-    "robustcore.models.columns",
-    "robustcore.models.expressions",
-    "robustcore.models.gallery",
-    "robustcore.models.linear",
-    "robustcore.models.problem",
-    "robustcore.models.spec",
-    "robustcore.models.syntax",
-    "robustcore.models.trial",
-    "robustcore.options",
-    "robustcore.result",
     "robustgui.export.methods",
     "robustgui.export.rows",
 }

@@ -19,7 +19,7 @@ from robustcore.estimators.starts import PASSED_ON
 from robustcore.inference import find_uncertainty
 from robustcore.inference.uncertainty import Solved
 from robustcore.models import Problem, prepare
-from robustcore.options import MODEL_OPTIONS, OPTIONS, Options
+from robustcore.options import MODEL_OPTIONS, OPTIONS, Options, with_options
 from robustcore.reading import READ_OPTIONS, Table, read_table
 from robustcore.result import Fit
 
@@ -48,11 +48,46 @@ def fit(
 ) -> Fit:
     """Fit a model to a DataFrame, a Table, a dict of columns, or the file at a path.
 
-    The options are the fields of `Options` and, for a file, of `ReadOptions`. Bad input raises
-    InputError. The same input and seed always give the same result.
+    The same input and seed always give the same result.
+
+    Parameters
+    ----------
+    data : DataFrame, Table, dict or path-like
+    model : str
+        A formula such as ``"y ~ x + log(z)"``, or equations such as ``"y = a*exp(-k*x)"``.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+    cache : FitCache, optional
+        Spares the search when only the tuning changes.
+    **options
+        Those under Other Parameters and, for a file, the fields of `ReadOptions`.
+
+    Returns
+    -------
+    Fit
+        A fit that did not converge raises nothing: read its `status` and `warnings`.
+
+    Raises
+    ------
+    InputError
+        For bad input. The message names the cause and the remedy.
+
+    Examples
+    --------
+    The default, and Huber's estimate, as R's ``lmrob`` and ``rlm`` give them:
+
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> round(fit("stackloss.csv", model).coefficients["air_flow"], 4)
+    0.9388
+    >>> huber = fit("stackloss.csv", model, method="m", loss="huber", tuning=1.345)
+    >>> round(huber.coefficients["air_flow"], 4)
+    0.8294
     """
     problem, settings = bind(data, model, options, control, cache)
     return solve(problem, settings, control)
+
+
+fit.__doc__ = with_options(fit.__doc__, "Other Parameters")
 
 
 def bind(

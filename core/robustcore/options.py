@@ -1,5 +1,7 @@
 """Every option of a fit, declared once: flags, controls and help all derive from here."""
 
+import inspect
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from importlib import import_module
@@ -249,3 +251,17 @@ class Options:
 
 OPTIONS = {entry.name: OptionSpec(entry.name, **entry.metadata) for entry in fields(Options)}
 MODEL_OPTIONS = tuple(name for name, spec in OPTIONS.items() if spec.of_model)
+
+
+def with_options(docstring: str | None, heading: str) -> str:
+    """A docstring with a numpydoc section that lists every option, before any examples."""
+    lines = [heading, "-" * len(heading)]
+    for entry in fields(Options):
+        kind = str(getattr(entry.type, "__name__", entry.type)).removesuffix(" | None")
+        lines.append(f"{entry.name} : {kind}, optional")
+        lines += [f"    {line}" for line in textwrap.wrap(OPTIONS[entry.name].help, 88)]
+    before, examples, after = inspect.cleandoc(docstring or "").partition("\n\nExamples\n")
+    return "\n".join([before, "", *lines]) + examples + after
+
+
+Options.__doc__ = with_options(Options.__doc__, "Parameters")

@@ -36,6 +36,19 @@ class Fit:
 
     With several equations they show each row's worst equation, and `residuals` are in scales
     because the equations' units differ; `responses` has every equation in full.
+
+    Attributes
+    ----------
+    problem : Problem
+        The model, bound to the rows that were used.
+    options : Options
+        The settings that were given.
+    solution : Solution
+        What the method returned, in the solver's own parameters.
+    uncertainty : Uncertainty
+        What the standard errors, intervals and tests are made from.
+    warnings : tuple of str
+        Everything that the user should hear about this fit.
     """
 
     problem: Problem

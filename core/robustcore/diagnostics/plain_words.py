@@ -61,7 +61,30 @@ def plain_words(
 ) -> PlainWords:
     """Say whether the fit agrees with least squares, and if not, which rows are the reason.
 
-    `search=False` skips the search for a competing solution, which is the slow part.
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    least_squares : Fit, optional
+        The result of ``fit.least_squares()``, to spare finding it again.
+    search : bool, default True
+        Whether to search for a competing solution, which is the slow part.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    PlainWords
+        Print it for the sentences. `differing` names the coefficients on which the fits differ.
+
+    Examples
+    --------
+    On the stars of CYG OB1, R's ``lmrob`` gives a slope of 2.25 and its ``lm`` −0.41:
+
+    >>> import robustcore
+    >>> fit = robustcore.fit("stars.csv", "log_light ~ log_temp")
+    >>> "log_temp" in plain_words(fit, search=False).differing
+    True
     """
     if not fit.converged and fit.status != PROVISIONAL:
         return PlainWords(((f"This is no finished fit ({fit.status}), so draw no conclusion.",),))

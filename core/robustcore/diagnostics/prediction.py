@@ -72,10 +72,33 @@ def _numbers(name: str, word: str) -> list[Any]:
 def predict_at(
     fit: Fit, values: Mapping[str, Any], level: float | None = None, response: int = 0
 ) -> pd.DataFrame:
-    """The predictors, then `Fit.bands`, then a remark on any row that extrapolates.
+    """Predict at chosen values, with limits, and mark the rows that extrapolate.
 
-    A predictor that is not given is held at its median, or its commonest category. Columns of
-    σs or weights may be given too; ``attrs["note"]`` says what was assumed without them.
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    values : mapping of str to value or sequence
+        A predictor that is not given is held at its median, or its commonest category.
+    level : float, optional
+        The confidence level; by default the fit's.
+    response : int, default 0
+        Which equation, counted from 0, when the model has several.
+
+    Returns
+    -------
+    DataFrame
+        The predictors, then the columns of ``fit.bands``, then a remark.
+
+    Examples
+    --------
+    As R's ``predict`` with ``interval="confidence"``:
+
+    >>> import robustcore
+    >>> fit = robustcore.fit("stars.csv", "log_light ~ log_temp", method="ols")
+    >>> row = predict_at(fit, {"log_temp": 4.5}).iloc[0]
+    >>> print(f"{row['fit']:.4f} {row['lower']:.4f} {row['upper']:.4f}")
+    4.9336 4.7348 5.1324
     """
     needed, typical = predictors_of(fit, response), typical_row(fit, {})
     optional = sigma_columns_of(fit, response)

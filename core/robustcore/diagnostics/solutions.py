@@ -133,9 +133,33 @@ def high_breakdown_scale(problem: Problem, theta: Floats) -> Any:
 def find_solutions(
     fit: Fit, control: Control | None = None, quick: bool = False, as_m: bool = False
 ) -> Solutions:
-    """Run the fit's loss from every start that applies, or if `quick` from a few of them.
+    """Run the fit's loss from every start that applies, and list the distinct solutions.
 
-    With `as_m`, and for a method that has no start, the loss is run as a plain M-estimate.
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+    quick : bool, default False
+        Try only a few starts.
+    as_m : bool, default False
+        Run the loss as a plain M-estimate, as is always done for a method that has no start.
+
+    Returns
+    -------
+    Solutions
+        The lowest high-breakdown scale first.
+
+    Examples
+    --------
+    Huber's loss is convex, so it has one solution:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> fit = robustcore.fit("stackloss.csv", model, method="m", loss="huber")
+    >>> len(find_solutions(fit, quick=True).found)
+    1
     """
     control, problem, notes = control or Control(), fit.problem, []
     switch: dict[str, Any] = {}

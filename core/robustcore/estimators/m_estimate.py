@@ -1,4 +1,8 @@
-"""M-estimates: Σψ(u)·x = 0, solved from a start with the scale found along the way."""
+"""M-estimates: Σψ(u)·x = 0, solved from a start with the scale found along the way.
+
+After Huber (1973). Here u = r/s is a residual over its equation's scale, ψ is the derivative of the
+loss, and x is a row of the Jacobian. θ has shape (p,), and the scales (equations,).
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,10 @@
-"""S-estimates, which minimise a robust scale, and MM-estimates, which then regain efficiency."""
+"""S-estimates, which minimise a robust scale, and MM-estimates, which then regain efficiency.
+
+The S-estimate (Rousseeuw and Yohai 1984) is the θ with the least s that solves Σρ(r/s) = (n − p)·b,
+where ρ is bounded and b = E ρ under the Gaussian. The MM-estimate (Yohai 1987) holds that s, and
+descends from that θ with a wider ρ. Candidates have shape (k, p), and their residuals (k, e·n)
+for e equations.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -2,6 +2,9 @@
 
 After Rousseeuw and Van Driessen's FAST-LTS and Salibián-Barrera and Yohai's fast S. All the
 candidates take a step or two on small groups of rows; only the best go on to more rows.
+
+k candidates have shape (k, p), their residuals and weights (k, e·n) for e equations, and their
+values (k,).
 """
 
 from collections.abc import Callable

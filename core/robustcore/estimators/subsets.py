@@ -1,4 +1,7 @@
-"""Elemental subsets: just enough rows to determine the parameters, drawn nonsingular."""
+"""Elemental subsets: just enough rows to determine the parameters, drawn nonsingular.
+
+k subsets of p row positions have shape (k, p), as do the exact fits through them.
+"""
 
 from __future__ import annotations
 

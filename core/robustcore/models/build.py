@@ -41,7 +41,32 @@ def prepare(
     control: Control | None = None,
     notes: tuple[str, ...] = (),
 ) -> Problem:
-    """The Problem for a model on a table. Rows are numbered by position, from 1."""
+    """Bind a model to a table, without fitting it.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Its rows are numbered by position, from 1.
+    model : str
+        A formula, or one or more equations.
+    options : Options, optional
+        Those that shape the model are read: σs, weights, exclusions, bounds and the like.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+    notes : tuple of str, optional
+        Warnings to pass on to the fit, such as the reader's.
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"x": [1, 2, None, 4], "y": [2, 3, 5, 9]})
+    >>> problem = prepare(frame, "y ~ x")
+    >>> problem.names, problem.rows.tolist()
+    (('Intercept', 'x'), [1, 2, 4])
+    """
     with np.errstate(all="ignore"):
         return _prepare(frame, model, options or Options(), control or Control(), notes)
 

@@ -21,7 +21,21 @@ _NUMERIC_SHARE = 0.8
 
 
 def is_categorical(series: pd.Series) -> bool:
-    """Text is categorical, unless nearly all of it reads as numbers."""
+    """Say whether a column enters a model as categories: text does, unless nearly all is numbers.
+
+    Parameters
+    ----------
+    series : Series
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> print(is_categorical(pd.Series(["a", "b"])), is_categorical(pd.Series(["1", "2"])))
+    True False
+    """
     if isinstance(series.dtype, pd.CategoricalDtype):
         return True
     if series.dtype.kind in "biufmM":
@@ -35,7 +49,22 @@ def _as_numbers(series: pd.Series) -> pd.Series:
 
 
 def numeric_values(series: pd.Series) -> Floats:
-    """The column as floats, NaN where missing. Dates count days since 1970-01-01."""
+    """Convert a column to the numbers that a model sees. Dates count days since 1970-01-01.
+
+    Parameters
+    ----------
+    series : Series
+
+    Returns
+    -------
+    ndarray
+        Floats, with NaN for what is missing or is no number.
+
+    Examples
+    --------
+    >>> numeric_values(pd.Series(pd.to_datetime(["1970-02-01", None]))).tolist()
+    [31.0, nan]
+    """
     if series.dtype.kind == "M":
         series = series - pd.Timestamp(0, unit="s", tz=series.dt.tz)
     if series.dtype.kind == "m":

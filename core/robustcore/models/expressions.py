@@ -231,7 +231,25 @@ def parse_expression(text: str, columns: Collection[str]) -> Node:
 
 
 def evaluate(text: str, frame: pd.DataFrame) -> Any:
-    """An expression's value on every row; for a condition, a mask of the rows that meet it."""
+    """Evaluate an expression on every row of a table. The text is never run as code.
+
+    Parameters
+    ----------
+    text : str
+        Columns, numbers, operators and the names in `FUNCTIONS`.
+    frame : DataFrame
+
+    Returns
+    -------
+    ndarray
+        Floats; or for a condition, a mask of the rows that meet it.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"x": [4, 9]})
+    >>> evaluate("sqrt(x) + 1", frame).tolist(), evaluate("x > 5", frame).tolist()
+    ([3.0, 4.0], [False, True])
+    """
     node = parse_expression(text, column_names(frame))
     require_settled(frame, node.names("column"))
     with np.errstate(all="ignore"):

@@ -72,9 +72,27 @@ HIGHEST_DEGREE = 20
 
 
 def write_curve(name: str, frame: pd.DataFrame, x: str, y: str, degree: int = 2) -> str:
-    """The model text of a gallery curve. No parameter takes the name of a column.
+    """Write out a gallery curve for a table. No parameter takes the name of a column.
 
-    Negative doses can only be logarithms, so for them "dose-response" is written in log dose.
+    Parameters
+    ----------
+    name : str
+        A name in `GALLERY`.
+    frame : DataFrame
+    x, y : str
+        Its predictor and response.
+    degree : int, default 2
+        For a polynomial.
+
+    Returns
+    -------
+    str
+        The model text.
+
+    Examples
+    --------
+    >>> write_curve("michaelis-menten", pd.DataFrame({"s": [1, 2], "v": [3, 4]}), "s", "v")
+    'v = vmax*s/(km + s)'
     """
     template = choose("curve", name, GALLERY).template
     if name == "polynomial":
@@ -100,6 +118,18 @@ def write_curve(name: str, frame: pd.DataFrame, x: str, y: str, degree: int = 2)
 
 
 class GalleryChoice(NamedTuple):
+    """The arguments of `write_curve` that give a model.
+
+    Attributes
+    ----------
+    name : str
+        A name in `GALLERY`.
+    x, y : str
+        The predictor and the response.
+    degree : int
+        For a polynomial.
+    """
+
     name: str
     x: str
     y: str
@@ -107,7 +137,25 @@ class GalleryChoice(NamedTuple):
 
 
 def recognise_curve(spec: ModelSpec, frame: pd.DataFrame) -> GalleryChoice | None:
-    """The choice for which `write_curve` gives this model, whatever its origin of x."""
+    """Find the choice for which `write_curve` gives this model, whatever its origin of x.
+
+    Parameters
+    ----------
+    spec : ModelSpec
+    frame : DataFrame
+        Only its columns' names are read.
+
+    Returns
+    -------
+    GalleryChoice or None
+
+    Examples
+    --------
+    >>> from robustcore.models import parse_model
+    >>> frame = pd.DataFrame({"s": [1, 2], "v": [3, 4]})
+    >>> recognise_curve(parse_model("v = a*s**b", frame), frame).name
+    'power'
+    """
     if spec.formula or len(spec.columns) != 2:
         return None
     degree = min(max(len(spec.parameters) - 1, 1), HIGHEST_DEGREE)

@@ -1,4 +1,9 @@
-"""One equation, linear in its parameters, with error in the response alone."""
+"""One equation, linear in its parameters, with error in the response alone.
+
+A weighted fit solves the normal equations BWBᵀ·δ = BW·r for a step δ, by Cholesky's test and then
+by least squares on √W·Bᵀ if they are near singular. The conditioned design B is `basis`, of shape
+(p, n); `target`, the weights and the residuals r have shape (n,).
+"""
 
 from functools import cached_property
 
@@ -21,7 +26,19 @@ _MOST_PRODUCTS = 4_000_000
 
 
 class LinearProblem(Problem):
-    """Residuals are `target − θ @ basis`: the response and the design, conditioned and over σ."""
+    """Residuals are `target − θ @ basis`: the response and the design, conditioned and over σ.
+
+    Parameters
+    ----------
+    context, rows, columns
+        As for `Problem`.
+    regressors : tuple of Regressor
+        An expression for each column of the design.
+    sigma : ndarray, shape (n,), optional
+        The σ of each row's response.
+    offset : Node, optional
+        The part of the right side that has no parameter.
+    """
 
     def __init__(
         self,

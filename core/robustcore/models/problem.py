@@ -1,4 +1,8 @@
-"""The one form that every kind of model takes: residuals of the parameters, and their slopes."""
+"""The one form that every kind of model takes: residuals of the parameters, and their slopes.
+
+With n rows, e equations and p parameters, θ has shape (p,), the residuals r(θ) have shape (e·n,),
+and the Jacobian J = −∂r/∂θ has shape (e·n, p). A batch of θs adds leading axes to each.
+"""
 
 from __future__ import annotations
 
@@ -73,6 +77,15 @@ class Problem(ABC):
     θ is the solver's own parameter vector; `coefficients` turns it into the user's. Residuals
     are divided by their σ, and stacked one equation after another. Methods that take θ also
     take a batch of them along leading axes.
+
+    Parameters
+    ----------
+    context : Context
+        The model, which the problem shares with its subsets.
+    rows : ndarray of int, shape (n,)
+        The row numbers, from 1.
+    columns : dict
+        The columns that the model reads, on those rows.
     """
 
     kind: str

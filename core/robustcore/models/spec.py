@@ -24,6 +24,17 @@ class Equation:
 
 @dataclass(frozen=True)
 class ModelSpec:
+    """What a model's text says. `parse_model` makes one.
+
+    Attributes
+    ----------
+    text : str
+    equations : tuple of Equation
+        For a formula, one whose right side is a placeholder until the categories are known.
+    formula : Formula or None
+        The terms, if the model is written with ``~``.
+    """
+
     text: str
     #: For a formula, one equation whose right side is a placeholder until the levels are known.
     equations: tuple[Equation, ...]
@@ -80,12 +91,50 @@ def _names(op: str, nodes: Iterable[Node]) -> tuple[str, ...]:
 
 
 def write_formula(response: str, terms: Sequence[str], intercept: bool = True) -> str:
-    """A formula from the texts of its parts. Quote bare column names first."""
+    """Join the texts of a formula's parts. Pass bare column names through `quote` first.
+
+    Parameters
+    ----------
+    response : str
+    terms : sequence of str
+    intercept : bool, default True
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> write_formula("y", ["x", "log(z)"], intercept=False)
+    'y ~ 0 + x + log(z)'
+    """
     return f"{response} ~ {' + '.join([*([] if intercept else ['0']), *terms]) or '1'}"
 
 
 def parse_model(text: str, columns: Iterable[object]) -> ModelSpec:
-    """Check a model against the names of a table's columns."""
+    """Check a model against the names of a table's columns.
+
+    Parameters
+    ----------
+    text : str
+        A formula, or equations. In an equation, a name that is no column is a parameter.
+    columns : iterable of str
+
+    Returns
+    -------
+    ModelSpec
+
+    Raises
+    ------
+    InputError
+        With the offending part of the text as its `span`.
+
+    Examples
+    --------
+    >>> spec = parse_model("y = a*exp(-k*x)", ["x", "y"])
+    >>> spec.parameters, spec.predictors
+    (('a', 'k'), ('x',))
+    """
     if not isinstance(text, str):
         raise InputError("Give the model as text, such as 'y ~ x'.")
     return _parse_model(text, tuple(str(name) for name in columns))

@@ -76,7 +76,21 @@ def difference(left: Node, right: Node) -> Node:
 
 
 def quote(name: str) -> str:
-    """A column's name as it must be written in a model."""
+    """Write a column's name as a model needs it: in backticks, unless it is a plain name.
+
+    Parameters
+    ----------
+    name : str
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> print(quote("mass"), quote("mass (kg)"))
+    mass `mass (kg)`
+    """
     plain = re.fullmatch(_NAME, name) and name not in ("and", "or", "not")
     return name if plain else "`" + name.replace("`", "``") + "`"
 

@@ -23,7 +23,22 @@ _CELLS = 140
 
 @dataclass(frozen=True)
 class Trial:
-    """For looking at a first guess, and for tracing an implicit curve."""
+    """Equations at chosen parameter values: for looking at a first guess, or tracing a curve.
+
+    Parameters
+    ----------
+    spec : ModelSpec
+        Of equations, not of a formula.
+    coefficients : mapping of str to float
+        A value for every parameter.
+
+    Examples
+    --------
+    >>> from robustcore.models import parse_model
+    >>> trial = Trial(parse_model("y = a*x**2", ["x", "y"]), {"a": 2})
+    >>> trial.predict(pd.DataFrame({"x": [1, 3]})).tolist()
+    [2.0, 18.0]
+    """
 
     spec: ModelSpec
     coefficients: Mapping[str, float]

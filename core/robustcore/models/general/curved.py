@@ -1,4 +1,9 @@
-"""Errors in variables for curves, implicit equations, and several equations to a row."""
+"""Errors in variables for curves, implicit equations, and several equations to a row.
+
+After Jefferys (1990). A row's residual is the least ‖z‖ for which its variables, moved by L·z, meet
+the equations; L·Lᵀ is its error covariance. The Jacobian is taken at that adjusted point. A cell is
+one θ with one row, and z has shape (variables, cells).
+"""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,9 @@
-"""Errors in variables for a line or plane, where the distance has a closed form."""
+"""Errors in variables for a line or plane, where the distance has a closed form.
+
+For a vertical residual r, the distance is r/‖Lᵀg‖, where g is the equation's gradient in the
+variables and L·Lᵀ the row's error covariance; for a line, (y − a − b·x)/√(σy² + b²σx²) (York 1966).
+θ has shape (..., p) and the distances (..., n).
+"""
 
 from collections.abc import Collection
 from typing import Any

@@ -2,6 +2,10 @@
 
 The trust region and the scaling are Moré's (1978). The Jacobian is reduced by an orthogonal
 factorisation, so its condition number is never squared.
+
+A step δ minimises ‖√w·(r − J·δ)‖² within ‖D·δ‖ ≤ radius, where D holds the largest length so far
+of each column of √w·J. The radius follows the gain ratio: the actual reduction in the sum of
+squares over the predicted one. For k members, θ has shape (k, p), r (k, m) and J (k, m, p).
 """
 
 from collections.abc import Callable
