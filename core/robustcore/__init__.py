@@ -1,9 +1,10 @@
 """Robust fitting without a window: `fit(data, "y ~ x")`."""
 
 from robustcore.cache import FitCache
+from robustcore.compat import install_aliases
 from robustcore.control import Control
-from robustcore.errors import Cancelled, InputError, NotApplicable
 from robustcore.estimators import METHODS
+from robustcore.exceptions import Cancelled, InputError, NotApplicable
 from robustcore.fitting import fit
 from robustcore.inference import ERROR_RULES
 from robustcore.losses import LOSSES
@@ -34,3 +35,5 @@ __all__ = [
     "provisional_fit",
     "read_table",
 ]
+
+install_aliases(__name__)

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from robustcore.errors import Cancelled
+from robustcore.exceptions import Cancelled
 
 __all__ = ["Control"]
 

@@ -76,7 +76,7 @@ def leverage_factors(problem: Problem, theta: Floats, weights: Floats, loss: Los
     directions = directions / lengths
     inverse = np.linalg.pinv(gram / lengths / lengths[:, None], hermitian=True)
     inverse = directions @ inverse @ directions.T
-    jacobian, leverage = problem.slopes(theta), np.empty(len(weights))
+    jacobian, leverage = problem.jacobian(theta), np.empty(len(weights))
     for part in blocks(len(weights)):
         leverage[part] = np.vecdot(jacobian[part] @ inverse, jacobian[part])
     leverage = np.clip(np.where(weights > 0, weights * leverage, 0), 0, 1)

@@ -11,11 +11,11 @@ import numpy as np
 from robustcore.cache import FitCache
 from robustcore.control import Control
 from robustcore.deferred import pd
-from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators import METHODS, Solution
-from robustcore.estimators.exact import complete
+from robustcore.estimators.algorithms.exact import complete
+from robustcore.estimators.algorithms.starts import PASSED_ON
 from robustcore.estimators.least_scale import with_least_scale
-from robustcore.estimators.starts import PASSED_ON
+from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import find_uncertainty
 from robustcore.inference.uncertainty import Solved
 from robustcore.models import Problem, prepare
@@ -143,8 +143,8 @@ def applicable(options: Options) -> Options:
 def estimate(problem: Problem, options: Options, control: Control | None = None) -> Solution:
     """The method's solution alone, without standard errors: for making many refits."""
     method = METHODS[options.method_name]
-    if obstacle := method.obstacle(problem):
-        raise NotApplicable(obstacle)
+    if reason := method.why_not_applicable(problem):
+        raise NotApplicable(reason)
     control = control or Control()
     with np.errstate(all="ignore"):
         solution = method.estimate(problem, options, control)

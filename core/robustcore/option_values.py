@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 
 _LONGEST_RANGE = 100_000_000
 

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from robustcore import option_values as values
-from robustcore.errors import InputError, choose, suggest
+from robustcore.exceptions import InputError, choose, suggest
 
 __all__ = ["DEFAULT_METHOD", "MODEL_OPTIONS", "OPTIONS", "OptionSpec", "Options"]
 
@@ -110,7 +110,7 @@ class Options:
         "redescending loss finds the solution nearest its start.", values.coefficients, _starts)
     solver: str | None = _option(
         "Solver", "choice", "How each step is taken. Reweighting, the default, never diverges; "
-        "the others may be quicker.", choices=_names("estimators.solvers", "SOLVERS"))
+        "the others may be quicker.", choices=_names("estimators.algorithms.solvers", "SOLVERS"))
     max_iterations: int | None = _option(
         "Step limit", "integer", "The most steps before the fit is reported as not converged "
         "(default: 1000).", values.whole(1, 100_000))

@@ -11,10 +11,10 @@ import numpy as np
 from robustcore.cache import FitCache
 from robustcore.control import Control
 from robustcore.deferred import pd
-from robustcore.errors import InputError
 from robustcore.estimators import METHODS, Solution
+from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.method import PROVISIONAL
-from robustcore.estimators.starts import remembered
+from robustcore.exceptions import InputError
 from robustcore.fitting import assemble, bind, estimate, fit
 from robustcore.reading import Table
 from robustcore.result import Fit
@@ -59,12 +59,12 @@ def provisional_fit(
     if isinstance(frame, pd.DataFrame) and len(frame) < PROVISIONAL_FROM:
         return None
     problem, settings = bind(data, model, options, control, cache)
-    if problem.size < PROVISIONAL_FROM:
+    if problem.n_obs < PROVISIONAL_FROM:
         return None
-    size = max(_SAMPLE_ROWS, 50 * problem.free)
-    sample = remembered(problem, "sample", lambda: problem.sample(size, np.random.default_rng(0)))
+    size = max(_SAMPLE_ROWS, 50 * problem.n_free_params)
+    sample = memoize(problem, "sample", lambda: problem.sample(size, np.random.default_rng(0)))
     if settings.coverage and settings.coverage > 1:
-        settings = settings.replace(coverage=settings.coverage / problem.size)
+        settings = settings.replace(coverage=settings.coverage / problem.n_obs)
     rough = estimate(sample, settings, control)
     # A method's own deviations are in other units than the residuals of all the rows.
     scales = rough.scales if rough.losses else None

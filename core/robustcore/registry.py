@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TypeVar
 
-from robustcore.errors import InputError, choose
+from robustcore.exceptions import InputError, choose
 
 __all__ = ["Registry"]
 

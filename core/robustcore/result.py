@@ -14,8 +14,8 @@ from robustcore import summary
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
-from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators.method import CONVERGED, EXACT, Alternative, Solution, Step
+from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import Jackknife, Uncertainty, intervals
 from robustcore.inference.coefficients import CoefficientTable
 from robustcore.inference.term_tests import term_tests
@@ -107,7 +107,7 @@ class Fit:
         residuals, weights = map(problem.by_equation, (found.residuals, found.weights))
         parts = []
         for index, equation in enumerate(problem.context.equations):
-            own = index % problem.equations
+            own = index % problem.n_equations
             loss = found.losses[own] if found.losses else None
             share = (residuals[own], weights[own], float(found.scales[own]), loss)
             parts.append(ResponseFit(equation.name, *share, problem, found.theta, index))
@@ -136,18 +136,18 @@ class Fit:
 
     @cached_property
     def standardized(self) -> Floats:
-        if self.problem.equations == 1:
+        if self.problem.n_equations == 1:
             return self.responses[0].standardized
         every = np.array([response.standardized for response in self.responses])
-        return every[np.abs(every).argmax(axis=0), np.arange(self.problem.size)]
+        return every[np.abs(every).argmax(axis=0), np.arange(self.problem.n_obs)]
 
     @property
     def residuals(self) -> Floats:
-        return self.responses[0].residuals if self.problem.equations == 1 else self.standardized
+        return self.responses[0].residuals if self.problem.n_equations == 1 else self.standardized
 
     @cached_property
     def weights(self) -> Floats:
-        if self.problem.equations == 1:
+        if self.problem.n_equations == 1:
             return self.responses[0].weights
         return np.min([response.weights for response in self.responses], axis=0)
 
@@ -207,7 +207,7 @@ class Fit:
 
     @property
     def degrees_of_freedom(self) -> float:
-        return self.uncertainty.freedom
+        return self.uncertainty.df_resid
 
     @property
     def error_label(self) -> str:
@@ -262,11 +262,11 @@ class Fit:
         columns, unseen, size = self._new_rows(frame, response)
         fitted = self._predict(columns, unseen, size, response)
         with np.errstate(all="ignore"):
-            slopes = self.problem.prediction_slopes(self.theta, columns, size, response)
-            variance = np.sum(slopes @ self.uncertainty.for_tests * slopes, axis=1)
+            jacobian = self.problem.prediction_jacobian(self.theta, columns, size, response)
+            variance = np.sum(jacobian @ self.uncertainty.for_tests * jacobian, axis=1)
             scatter, note = new_sigmas(self.problem, self.theta, frame, columns, fitted, response)
         if self.uncertainty.sigmas is not None:
-            scatter *= self.uncertainty.sigmas[response % self.problem.equations]
+            scatter *= self.uncertainty.sigmas[response % self.problem.n_equations]
         elif np.isfinite(self.degrees_of_freedom):
             scatter *= self.responses[response].scale * self.solution.details.get("to_vertical", 1)
         return intervals.bands(fitted, variance, scatter, self._critical(level), note)
@@ -323,7 +323,7 @@ class Fit:
         return summary.as_text(self)
 
     def __repr__(self) -> str:
-        return f"<Fit {self.method} {self.model!r}: {self.status}, {self.problem.size:,} rows>"
+        return f"<Fit {self.method} {self.model!r}: {self.status}, {self.problem.n_obs:,} rows>"
 
 
 def _as_frame(values: Any) -> pd.DataFrame:

@@ -111,7 +111,7 @@ class ScaleInput:
     residuals: Floats
     loss: Loss
     #: Rows less the parameters fitted to them.
-    freedom: float
+    df_resid: float
     dimension: int
     #: The residuals' rounding error: a scale this small is zero.
     floor: float
@@ -140,13 +140,13 @@ def _by_quartiles(given: ScaleInput) -> float:
 
 def _by_rho(given: ScaleInput) -> float:
     """Σρ(u) = (n − p)·E ρ: Jefferys' equation 43."""
-    total = given.freedom * mean_rho(given.loss, given.dimension)
+    total = given.df_resid * mean_rho(given.loss, given.dimension)
     return float(m_scale(given.residuals, given.loss, total, given.guess(), given.floor))
 
 
 def _by_proposal2(given: ScaleInput) -> float:
     """Σψ²(u) = (n − p)·E ψ², by the iteration that finds the stable root when ψ redescends."""
-    total = given.freedom * _mean_psi_squared(given.loss, given.dimension)
+    total = given.df_resid * _mean_psi_squared(given.loss, given.dimension)
     scale = given.guess()
     for _ in range(50):
         if scale <= given.floor:

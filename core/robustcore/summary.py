@@ -4,8 +4,8 @@ import math
 import textwrap
 from typing import TYPE_CHECKING, Any
 
-from robustcore.errors import name_rows
 from robustcore.estimators import METHODS
+from robustcore.exceptions import name_rows
 from robustcore.inference.determination import R_SQUARED_DEFINITION
 from robustcore.losses import LeastSquares, Loss
 from robustcore.option_values import plain
@@ -21,7 +21,7 @@ def _loss(loss: Loss | None) -> dict[str, Any] | None:
 
 
 def as_dict(fit: "Fit") -> dict[str, Any]:
-    several = fit.problem.equations > 1
+    several = fit.problem.n_equations > 1
     found: dict[str, Any] = {
         "model": fit.model,
         "method": fit.method,
@@ -122,8 +122,8 @@ def as_text(fit: "Fit") -> str:
     if fit.jackknife is not None:
         lines += [fit.jackknife.to_frame().to_string(float_format=_number), ""]
     sentences = []
-    for response in fit.responses[: fit.problem.equations]:
-        which = f" of {response.name}" if fit.problem.equations > 1 else ""
+    for response in fit.responses[: fit.problem.n_equations]:
+        which = f" of {response.name}" if fit.problem.n_equations > 1 else ""
         sentence = f"Scale{which}: {_number(response.scale)}."
         if math.isfinite(response.r_squared):
             kind = "R²" if response.loss == LeastSquares() else "Robust R² (Renaud, Victoria-Feser)"

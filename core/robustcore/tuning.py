@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from robustcore.arrays import Floats
-from robustcore.errors import InputError, choose
+from robustcore.exceptions import InputError, choose
 from robustcore.losses import LOSSES, Loss
 
 __all__ = [

@@ -15,7 +15,7 @@ def _methods(window: Window) -> list[tuple[str, Any]]:
     return [
         (method.title, partial(change, method=name))
         for name, method in METHODS.items()
-        if result is None or not method.obstacle(result.fit.problem)
+        if result is None or not method.why_not_applicable(result.fit.problem)
     ]
 
 

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from robustcore import InputError
-from robustcore.errors import choose
+from robustcore.exceptions import choose
 from robustgui import __version__
 from robustgui.cli.commands import COMMANDS, Command
 from robustgui.cli.flags import add_option_flags, fit_options, read_options

@@ -3,7 +3,7 @@
 import re
 
 from robustcore import METHODS, OPTIONS, Fit, tuning
-from robustcore.errors import name_rows
+from robustcore.exceptions import name_rows
 from robustgui import __version__
 from robustgui.solving.result import Result
 from robustgui.text import count, format_number

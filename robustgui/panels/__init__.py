@@ -1,6 +1,6 @@
 """The views under the main plot. Each Panel defined here is registered in `PANELS`."""
 
-from robustcore.errors import choose
+from robustcore.exceptions import choose
 from robustcore.registry import Registry
 from robustgui.discovery import class_registry
 from robustgui.panels._base import GROUPS, Panel

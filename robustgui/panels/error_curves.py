@@ -48,12 +48,12 @@ class ErrorCurves(Panel):
         self.values.curve("mean", ranks, curves.means[:, column], ROBUST, "Mean so far")
         self.spreads.set_axes(across, "Standard deviation")
         self.spreads.curve("spread", ranks, spreads, ROBUST, "Over the patterns so far")
-        self.spreads.dots("read", curves.read_at, curves.errors[name], Stroke("robust", 8))
+        self.spreads.dots("read", curves.read_at, curves.std_errors[name], Stroke("robust", 8))
         for plot, heights in ((self.values, values), (self.spreads, spreads)):
             plot.rules("at", x=[curves.read_at])
             plot.frame(padded(1, len(ranks), 0.03), padded(heights.min(), heights.max()))
         among = "" if curves.exhaustive else " of a random set"
         self.set_caption(
             f"Over the best {curves.read_at} patterns{among}, {name} scatters by "
-            f"±{format_number(curves.errors[name], 3)}. That is only a rule of thumb."
+            f"±{format_number(curves.std_errors[name], 3)}. That is only a rule of thumb."
         )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robustcore import NotApplicable, diagnostics
-from robustcore.diagnostics.influence import InfluenceCurve
+from robustcore.diagnostics.influence.curves import InfluenceCurve
 from robustgui.panels import Panel
 from robustgui.panels._coefficients import ZERO, LastResultCache, add_coefficient_choice, by_row
 from robustgui.plots.base import Plot

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 
 from robustcore import diagnostics
-from robustcore.diagnostics.influence_map import InfluenceMap
+from robustcore.diagnostics.influence.influence_map import InfluenceMap
 from robustgui.panels import Panel
 from robustgui.panels._coefficients import LastResultCache, add_coefficient_choice
 from robustgui.plots.points import Points

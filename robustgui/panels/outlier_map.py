@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 
 from robustcore import Control
 from robustcore.diagnostics import outlier_map
-from robustcore.diagnostics.leverage import REGIONS
+from robustcore.diagnostics.influence.leverage import REGIONS
 from robustcore.diagnostics.row_ranges import row_ranges
 from robustgui.panels import Panel
 from robustgui.plots.points import Points

@@ -60,7 +60,7 @@ class PinnedFits(Panel):
             scale, *counts = found.figures[label]
             columns[label.replace(", ", ",\n", 1)] = [
                 *[fit.model] * models,
-                *map(_with_error, found.estimates[label], found.errors[label]),
+                *map(_with_error, found.estimates[label], found.std_errors[label]),
                 format_number(scale),
                 *(f"{number:,.0f}" for number in counts),
             ]

@@ -7,7 +7,11 @@ import pandas as pd
 from PySide6.QtWidgets import QFormLayout, QFrame, QLineEdit, QScrollArea, QWidget
 
 from robustcore import Control, InputError, diagnostics
-from robustcore.diagnostics.prediction import predictors_of, read_values, sigma_columns_of
+from robustcore.diagnostics.uncertainty.prediction import (
+    predictors_of,
+    read_values,
+    sigma_columns_of,
+)
 from robustgui.panels import Panel
 from robustgui.solving.result import Result
 from robustgui.text import format_cell

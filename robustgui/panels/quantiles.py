@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from robustcore import Control, Fit
-from robustcore.diagnostics.quantiles import normal_quantiles
+from robustcore.diagnostics.residuals.quantiles import normal_quantiles
 from robustgui.panels import Panel
 from robustgui.plots.points import Points
 from robustgui.plots.rows import RowPlot

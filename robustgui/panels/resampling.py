@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from robustcore import Control, diagnostics
-from robustcore.diagnostics.resampled import RESAMPLING_RULES
+from robustcore.diagnostics.uncertainty.resampled import RESAMPLING_RULES
 from robustgui.panels import Panel
 from robustgui.panels._coefficients import LastResultCache, add_coefficient_choice, by_row
 from robustgui.plots.axis_scale import Axis

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 from robustcore import Control, NotApplicable
 from robustcore.diagnostics import find_solutions, objective_surface
 from robustcore.diagnostics.row_ranges import row_ranges
-from robustcore.diagnostics.solutions import Candidate, short_title, takes_a_start
-from robustcore.diagnostics.surface import SURFACES
+from robustcore.diagnostics.solutions.candidates import Candidate, short_title, takes_a_start
+from robustcore.diagnostics.solutions.surface import SURFACES
 from robustgui.panels._previewing import PreviewingPanel
 from robustgui.plots.layers.starting_line import StartingLine, can_draw_start
 from robustgui.plots.surface import SurfacePlot, shades
@@ -122,7 +122,7 @@ class Solutions(PreviewingPanel):
             "Surface",
             "Stronger colour is lower. Σρ is drawn at the current fit's scale, so a solution with "
             "another scale need not sit in a basin of it. Click anywhere to start from there.",
-            lambda result: SURFACES if result.fit.problem.free == 2 else {"objective": ""},
+            lambda result: SURFACES if result.fit.problem.n_free_params == 2 else {"objective": ""},
         )
         self.drag = set_help(QCheckBox("Drag a start"), "Drag a start", StartingLine.tooltip)
         self.drag.clicked.connect(lambda on: self.document.set_setting(StartingLine.key, on))

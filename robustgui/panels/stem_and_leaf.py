@@ -8,8 +8,8 @@ from PySide6.QtGui import QFont, QFontDatabase, QFontMetricsF, QMouseEvent, QPai
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from robustcore import Control, diagnostics, models
-from robustcore.diagnostics.stem_and_leaf import Leaf, StemAndLeaf
-from robustcore.errors import name_rows
+from robustcore.diagnostics.residuals.stem_and_leaf import Leaf, StemAndLeaf
+from robustcore.exceptions import name_rows
 from robustgui.panels import Panel
 from robustgui.panels._variables import numeric_columns
 from robustgui.solving.result import DOWN_WEIGHTED, Result

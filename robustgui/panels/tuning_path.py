@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 from robustcore import Control, InputError, diagnostics
-from robustcore.diagnostics.tuning_path import TuningPath, sweeps, tuning_changes
+from robustcore.diagnostics.solutions.tuning_path import TuningPath, sweeps, tuning_changes
 from robustcore.scales import outlier_cutoff
 from robustgui.panels import Panel
 from robustgui.panels._coefficients import LastResultCache, add_coefficient_choice

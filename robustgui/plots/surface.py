@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
 
-from robustcore.diagnostics.surface import Surface
+from robustcore.diagnostics.solutions.surface import Surface
 from robustgui.plots.base import Plot
 from robustgui.style.markers import Stroke
 

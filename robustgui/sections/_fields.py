@@ -172,7 +172,9 @@ class _MethodMenu(ComboBox):
                 item.setFont(font)
                 item.setFlags(Qt.ItemFlag.NoItemFlags)
                 continue
-            obstacle = METHODS[key].obstacle(result.fit.problem) if result and known else None
+            obstacle = (
+                METHODS[key].why_not_applicable(result.fit.problem) if result and known else None
+            )
             item.setEnabled(not obstacle)
             item.setToolTip(tooltip(obstacle or METHODS[key].description))
 

@@ -57,7 +57,7 @@ class _Coverage(_Percentage):
 
     def show_value(self, analysis: Analysis, value: Any) -> None:
         if (result := self.session.result) is not None:
-            rows, free = result.fit.problem.size, result.fit.problem.free
+            rows, free = result.fit.problem.n_obs, result.fit.problem.n_free_params
             self.default = default_coverage(rows, free) / rows
             value = value / rows if value is not None and value > 1 else value
         if value is not None and 100 * value < self.slider.box.minimum():

@@ -60,7 +60,7 @@ class RowSection(ResultSection):
         self.labels.offer({None: "Row number", **{name: name for name in analysis.data.columns}})
         self.labels.set_value(analysis.label_column)
         self.labels.fit_contents()
-        cut = self.result is not None and self.result.fit.problem.size > _MOST_ROWS
+        cut = self.result is not None and self.result.fit.problem.n_obs > _MOST_ROWS
         set_text_or_hide(self.remark, f"Lowest {_MOST_ROWS:,}" if cut else "")
 
     def _label(self, column: str | None) -> None:

@@ -35,7 +35,7 @@ class WithoutSelection(ResultSection):
 
     def inputs(self, result: Result) -> ByIdentity | None:
         # On long data a refit would take the time that the drag needs.
-        hurried = self.document.dragging and result.fit.problem.size > _LIVE_ROWS
+        hurried = self.document.dragging and result.fit.problem.n_obs > _LIVE_ROWS
         return None if hurried else ByIdentity(self.document.selection)
 
     def compute(self, result: Result, selection: Any, control: Control) -> Any:

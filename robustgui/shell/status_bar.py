@@ -76,7 +76,7 @@ class StatusBar(QStatusBar):
         if result is not None:
             fit = result.fit
             counts["left out for missing values"] = (
-                len(analysis.data) - fit.problem.size - counts["excluded"]
+                len(analysis.data) - fit.problem.n_obs - counts["excluded"]
             )
             if not result.sampled:
                 outliers = len(result.outliers)

@@ -73,7 +73,7 @@ class Result:
 
     @property
     def is_long(self) -> bool:
-        return self.fit.problem.size >= PROVISIONAL_FROM
+        return self.fit.problem.n_obs >= PROVISIONAL_FROM
 
     @cached_property
     def positions(self) -> np.ndarray:
@@ -119,7 +119,7 @@ class Result:
 
     def of_response(self, response: int) -> "Result":
         """The same result, with the weights of one equation."""
-        if self.fit.problem.equations == 1:
+        if self.fit.problem.n_equations == 1:
             return self
         if response not in self._views:
             self._views[response] = replace(self, response=response)

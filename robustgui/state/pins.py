@@ -25,7 +25,7 @@ def _setting(name: str, value: object) -> str:
 
 def _label(analysis: Analysis) -> str:
     """The method and whatever was set, numbered so that no two pins are alike."""
-    from robustcore.diagnostics.solutions import short_title
+    from robustcore.diagnostics.solutions.candidates import short_title
 
     own = METHODS[analysis.method].options
     settings = analysis.options.to_dict().items()

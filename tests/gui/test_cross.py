@@ -102,7 +102,7 @@ def test_every_method_and_panel(app, example, request):
     app.example(example)
     start, problem = app.session.analysis, app.fit.problem
     offset = list(examples()).index(example)
-    usable = [name for name, method in METHODS.items() if not method.obstacle(problem)]
+    usable = [name for name, method in METHODS.items() if not method.why_not_applicable(problem)]
     for name in METHODS:
         app.document.set_view(panel="residuals")
         app.document.change("", start.with_options(method=name, resamples=10))
@@ -113,7 +113,7 @@ def test_every_method_and_panel(app, example, request):
             continue
         assert error is None, (name, error)
         assert app.fit.converged or app.fit.warnings, name
-        assert len(app.plot.points) == problem.size and "robust/0" in app.plot.marks, name
+        assert len(app.plot.points) == problem.n_obs and "robust/0" in app.plot.marks, name
         turn = (usable.index(name) + 3 * offset) % len(usable)
         keys = list(PANELS)
         for key in keys if request.config.getoption("thorough") else keys[turn :: len(usable)]:

@@ -1,33 +1,38 @@
 """Diagnostics of a fit. Each takes a Fit, and raises NotApplicable where it has no meaning."""
 
-from robustcore.diagnostics.added_points import numeric_predictors, typical_row
-from robustcore.diagnostics.centres import compare_centres
-from robustcore.diagnostics.classical import classical_diagnostics
-from robustcore.diagnostics.comparison import compare_fits
-from robustcore.diagnostics.deletion import leave_one_out, row_influence, without_rows
-from robustcore.diagnostics.influence import (
+from robustcore.compat import install_aliases
+from robustcore.diagnostics.influence.added_points import numeric_predictors, typical_row
+from robustcore.diagnostics.influence.classical import classical_diagnostics
+from robustcore.diagnostics.influence.curves import (
     default_position,
     has_influence_curve,
     influence_curve,
     sensitivity_curve,
 )
-from robustcore.diagnostics.influence_map import influence_map
-from robustcore.diagnostics.iterations import compare_solvers, iteration_path
-from robustcore.diagnostics.leverage import outlier_map
+from robustcore.diagnostics.influence.deletion import leave_one_out, row_influence, without_rows
+from robustcore.diagnostics.influence.influence_map import influence_map
+from robustcore.diagnostics.influence.leverage import outlier_map
+from robustcore.diagnostics.influence.partial_regression import partial_regression
 from robustcore.diagnostics.linearised import free_names, main_names
-from robustcore.diagnostics.measured import adjustments, error_ellipses, stated_sigmas
-from robustcore.diagnostics.new_residuals import residuals_at
-from robustcore.diagnostics.partial_regression import partial_regression
 from robustcore.diagnostics.plain_words import plain_words
-from robustcore.diagnostics.prediction import predict_at
-from robustcore.diagnostics.regions import psi_regions
-from robustcore.diagnostics.resampled import resampled
-from robustcore.diagnostics.solutions import find_solutions
-from robustcore.diagnostics.starting_line import start_through, starting_fit
-from robustcore.diagnostics.stem_and_leaf import stem_and_leaf
-from robustcore.diagnostics.surface import objective_surface
-from robustcore.diagnostics.trimmed import cumulative_errors, deviation_segments, ordered_deviations
-from robustcore.diagnostics.tuning_path import tuning_path
+from robustcore.diagnostics.residuals.measured import adjustments, error_ellipses, stated_sigmas
+from robustcore.diagnostics.residuals.new_residuals import residuals_at
+from robustcore.diagnostics.residuals.regions import psi_regions
+from robustcore.diagnostics.residuals.stem_and_leaf import stem_and_leaf
+from robustcore.diagnostics.solutions.candidates import find_solutions
+from robustcore.diagnostics.solutions.centres import compare_centres
+from robustcore.diagnostics.solutions.comparison import compare_fits
+from robustcore.diagnostics.solutions.iterations import compare_solvers, iteration_path
+from robustcore.diagnostics.solutions.starting_line import start_through, starting_fit
+from robustcore.diagnostics.solutions.surface import objective_surface
+from robustcore.diagnostics.solutions.tuning_path import tuning_path
+from robustcore.diagnostics.uncertainty.prediction import predict_at
+from robustcore.diagnostics.uncertainty.resampled import resampled
+from robustcore.diagnostics.uncertainty.trimmed import (
+    cumulative_errors,
+    deviation_segments,
+    ordered_deviations,
+)
 
 __all__ = [
     "adjustments",
@@ -67,3 +72,5 @@ __all__ = [
     "typical_row",
     "without_rows",
 ]
+
+install_aliases(__name__)

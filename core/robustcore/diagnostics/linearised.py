@@ -13,8 +13,8 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.errors import InputError, NotApplicable, choose
-from robustcore.estimators.solvers import Iterate
+from robustcore.estimators.algorithms.solvers import Iterate
+from robustcore.exceptions import InputError, NotApplicable, choose
 from robustcore.inference.uncertainty import Solved
 from robustcore.linalg import invert
 from robustcore.losses import Absolute
@@ -104,9 +104,9 @@ class Linearised:
         return self.at.over_scale(self.at.residuals, 1)
 
     @cached_property
-    def slopes(self) -> Floats:
+    def jacobian(self) -> Floats:
         with np.errstate(all="ignore"):
-            return self.at.over_scale(self.fit.problem.slopes(self.fit.theta).T, 1).T
+            return self.at.over_scale(self.fit.problem.jacobian(self.fit.theta).T, 1).T
 
     @cached_property
     def weights(self) -> Floats:
@@ -129,13 +129,13 @@ class Linearised:
         return found
 
     @cached_property
-    def stiffness(self) -> tuple[Floats, Floats]:
+    def psi_prime_and_bread(self) -> tuple[Floats, Floats]:
         """ψ′ and (Σψ′xxᵀ)⁻¹; the weights replace ψ′ unless that sum is positive definite."""
         if self.has_psi:
             directions = self.fit.problem.free_directions(self.fit.theta)
             try:
-                np.linalg.cholesky(directions.T @ self.at.gram(self.at.curvatures) @ directions)
-                return self.at.curvatures, self.inverse(self.at.curvatures)
+                np.linalg.cholesky(directions.T @ self.at.gram(self.at.psi_prime) @ directions)
+                return self.at.psi_prime, self.inverse(self.at.psi_prime)
             except (np.linalg.LinAlgError, InputError):
                 pass
         return self.weights, self.inverse(self.weights)
@@ -145,5 +145,5 @@ class Linearised:
         problem = self.fit.problem
         if not 0 <= response < len(self.fit.responses):
             raise InputError(f"Give a response from 0 to {len(self.fit.responses) - 1}.")
-        start = response % problem.equations * problem.size
-        return values[start : start + problem.size]
+        start = response % problem.n_equations * problem.n_obs
+        return values[start : start + problem.n_obs]

@@ -6,16 +6,16 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
-from robustcore.diagnostics.deletion import refit_without
+from robustcore.diagnostics.influence.deletion import refit_without
 from robustcore.diagnostics.linearised import main_names
 from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample, refit
 from robustcore.diagnostics.row_ranges import row_ranges
-from robustcore.diagnostics.solutions import find_solutions, high_breakdown_scale
-from robustcore.errors import InputError, name_rows
+from robustcore.diagnostics.solutions.candidates import find_solutions, high_breakdown_scale
 from robustcore.estimators.method import PROVISIONAL
+from robustcore.exceptions import InputError, name_rows
 from robustcore.linalg import solve_semidefinite
-from robustcore.models.general.abscissa import abscissa
 from robustcore.models.linear import LinearProblem
+from robustcore.models.nonlinear.abscissa import abscissa
 from robustcore.options import Options
 from robustcore.result import Fit
 from robustcore.tuning import efficiency
@@ -106,7 +106,7 @@ def plain_words(
     return PlainWords(tuple(filter(None, [*sentences, about_rows, rival])), tuple(differing))
 
 
-def _errors(fit: Fit) -> Floats:
+def _std_errors(fit: Fit) -> Floats:
     return np.array(list(fit.std_errors.values()))
 
 
@@ -115,16 +115,16 @@ def _gaps(fit: Fit, other: Floats, plain: Fit) -> Floats:
 
     That is one standard error; or two for an inefficient method, which strays so far by chance.
     """
-    errors = np.where(np.isnan(_errors(fit)), _errors(plain), _errors(fit))
+    std_errors = np.where(np.isnan(_std_errors(fit)), _std_errors(plain), _std_errors(fit))
     efficient = fit.loss is not None and efficiency(fit.loss) >= 0.8
     if efficient and fit.uncertainty.kept is not None:
         # The default errors grow to span the distance to least squares, and so would hide it.
-        errors = np.fmin(errors, _errors(plain))
+        std_errors = np.fmin(std_errors, _std_errors(plain))
     gaps = np.abs(estimates(fit) - other)
-    rounding = 1e-8 * (np.abs(estimates(fit)) + np.nan_to_num(_errors(plain))) + 1e-12 * (
+    rounding = 1e-8 * (np.abs(estimates(fit)) + np.nan_to_num(_std_errors(plain))) + 1e-12 * (
         np.abs(estimates(fit)).max() if fit.scale == 0 else 0
     )
-    return gaps / (np.nan_to_num(errors) * (1 if efficient else 2) + rounding + 1e-300)
+    return gaps / (np.nan_to_num(std_errors) * (1 if efficient else 2) + rounding + 1e-300)
 
 
 def _apart(*values: float) -> list[str]:
@@ -198,7 +198,7 @@ def _phrase(rows: Ints, capital: bool = False) -> Phrase:
 
 def _least_squares_without(plain: Fit, out: Mask, control: Control | None) -> Floats:
     problem = plain.problem
-    if isinstance(problem, LinearProblem) and problem.size > _SEARCHED_ROWS:
+    if isinstance(problem, LinearProblem) and problem.n_obs > _SEARCHED_ROWS:
         kept = np.where(out, 0.0, 1.0)  # Weights spare a copy of long data.
         if solve_semidefinite(problem.gram(plain.theta, kept), plain.theta) is not None:
             return problem.coefficients(problem.least_squares(control or Control(), kept)[0])
@@ -248,7 +248,7 @@ def _outlier_count(fit: Fit, plain: Fit) -> Sentence:
     if fit.scale == 0:
         return (_phrase(rows, capital=True), f"{verb} off the exact fit.")
     # A fit with wide errors of its own agrees with almost anything.
-    unmoved = bool(np.all(np.abs(estimates(fit) - estimates(plain)) <= _errors(plain)))
+    unmoved = bool(np.all(np.abs(estimates(fit) - estimates(plain)) <= _std_errors(plain)))
     though = ", though the coefficients hardly move" * unmoved
     return (_phrase(rows, capital=True), f"{verb} further out than chance allows{though}.")
 
@@ -268,7 +268,7 @@ def _rival(fit: Fit, control: Control | None) -> Sentence:
     with np.errstate(all="ignore"):
         own, *scales = (high_breakdown_scale(short.problem, f.theta) for f in (short, *rivals))
     for scale, rival in sorted(zip(scales, rivals, strict=True), key=lambda pair: pair[0]):
-        gaps = _gaps(fit, estimates(rival), fit) * np.sqrt(short.problem.size / fit.problem.size)
+        gaps = _gaps(fit, estimates(rival), fit) * np.sqrt(short.problem.n_obs / fit.problem.n_obs)
         if not (rival.converged and scale <= _RIVAL_SCALE * own and (gaps > 1).any()):
             continue
         name = _foremost(fit, gaps)[0]

@@ -6,8 +6,8 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
-from robustcore.errors import InputError
 from robustcore.estimators.method import PROVISIONAL, Solution
+from robustcore.exceptions import InputError
 from robustcore.fitting import applicable, solve
 from robustcore.inference.resampling import refit_each
 from robustcore.inference.uncertainty import Solved
@@ -39,11 +39,11 @@ def refit(
 def on_a_sample(fit: Fit, size: int, control: Control | None) -> Fit:
     """The fit itself, or on long data the same fit to a random sample of its rows."""
     problem, options = fit.problem, fit.options
-    size = max(size, 20 * problem.free)
-    if problem.size <= size:
+    size = max(size, 20 * problem.n_free_params)
+    if problem.n_obs <= size:
         return fit
     if options.coverage and options.coverage > 1:
-        options = options.replace(coverage=options.coverage / problem.size)
+        options = options.replace(coverage=options.coverage / problem.n_obs)
     sample = problem.sample(size, np.random.default_rng(options.seed_value))
     return refit(fit, sample, control, options)
 

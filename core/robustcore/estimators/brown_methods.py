@@ -14,13 +14,13 @@ import numpy as np
 from robustcore.arrays import Floats, median
 from robustcore.control import Control
 from robustcore.estimators import brown
+from robustcore.estimators.algorithms.plain import as_linear, fit_line, needs_line, predictors
+from robustcore.estimators.algorithms.starts import starting_point
 from robustcore.estimators.brown import Line
 from robustcore.estimators.comparison_lines import unweighted
 from robustcore.estimators.medians.pair_slopes import PairSlopes
 from robustcore.estimators.method import Solution, method
-from robustcore.estimators.plain import as_linear, fit_line, needs_line, predictors
-from robustcore.estimators.starts import starting_point
-from robustcore.models.general import OrthogonalProblem
+from robustcore.models.eiv.problem import EIVProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -33,7 +33,7 @@ _BROWN = (
 
 def _variance_ratio(problem: Problem) -> float | None:
     """σ²(y)/σ²(x) if every row has the same uncorrelated errors, else None; 1 if none is given."""
-    if not isinstance(problem, OrthogonalProblem):
+    if not isinstance(problem, EIVProblem):
         return None if problem.context.has_sigma else 1.0
     if problem.correlated or len(problem.variables) != 2:
         return None
@@ -75,7 +75,7 @@ def _combined(x: Floats, y: Floats, ratio: float, intercept: bool) -> Line:
     "(default: 1). One bad row ruins it.",
     family=_FAMILY,
     citation=_BROWN,
-    obstacle=_needs_ratio,
+    why_not_applicable=_needs_ratio,
     order=0,
 )
 def orthogonal(problem: Problem, options: Options, control: Control) -> Solution:
@@ -90,7 +90,7 @@ def orthogonal(problem: Problem, options: Options, control: Control) -> Solution
     family=_FAMILY,
     citation=_BROWN,
     options=("start",),
-    obstacle=_needs_ratio,
+    why_not_applicable=_needs_ratio,
     order=1,
 )
 def w_estimate(problem: Problem, options: Options, control: Control) -> Solution:
@@ -111,7 +111,7 @@ def w_estimate(problem: Problem, options: Options, control: Control) -> Solution
     "two least-squares slopes. Meant as a start.",
     family=_FAMILY,
     citation=_BROWN,
-    obstacle=_needs_ratio,
+    why_not_applicable=_needs_ratio,
     order=2,
 )
 def combined(problem: Problem, options: Options, control: Control) -> Solution:
@@ -125,7 +125,7 @@ def combined(problem: Problem, options: Options, control: Control) -> Solution:
     "capture it.",
     family=_FAMILY,
     citation=_BROWN,
-    obstacle=_needs_ratio,
+    why_not_applicable=_needs_ratio,
     order=3,
 )
 def least_absolute_residuals(problem: Problem, options: Options, control: Control) -> Solution:
@@ -162,7 +162,7 @@ def passing_bablok_slope(x: Floats, y: Floats, control: Control) -> float:
     citation="Passing, H. and Bablok, W. (1983). A new biometrical procedure for testing the "
     "equality of measurements from two different analytical methods. Journal of Clinical "
     "Chemistry and Clinical Biochemistry 21, 709–720.",
-    obstacle=needs_line,
+    why_not_applicable=needs_line,
     order=4,
 )
 def passing_bablok(problem: Problem, options: Options, control: Control) -> Solution:

@@ -16,9 +16,9 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
+from robustcore.estimators.algorithms.plain import as_linear, fit_line, needs_line
 from robustcore.estimators.brown import Line, moments
 from robustcore.estimators.method import Solution, method
-from robustcore.estimators.plain import as_linear, fit_line, needs_line
 from robustcore.estimators.trimmed.deviations import DEVIATIONS
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -30,8 +30,8 @@ __all__ = ["unweighted"]
 def unweighted(problem: Problem, theta: Floats) -> Solution:
     """The solution of a method that gives every row full weight."""
     residuals = problem.residuals(theta)
-    scale = root_mean_square(residuals) * np.sqrt(problem.size / problem.freedom)
-    return Solution(theta, scale, weights=np.ones(problem.size))
+    scale = root_mean_square(residuals) * np.sqrt(problem.n_obs / problem.df_resid)
+    return Solution(theta, scale, weights=np.ones(problem.n_obs))
 
 
 def _bisector(xx: Any, xy: Any, yy: Any) -> Any:
@@ -55,7 +55,7 @@ def _declare(
         family="Comparison lines",
         citation="Isobe, T., Feigelson, E. D., Akritas, M. G. and Babu, G. J. (1990). Linear "
         "regression in astronomy. I. Astrophysical Journal 364, 104–113.",
-        obstacle=needs_line,
+        why_not_applicable=needs_line,
     )
     def estimate(problem: Problem, options: Options, control: Control) -> Solution:
         return unweighted(problem, fit_line(as_linear(problem), line))

@@ -19,11 +19,11 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
-from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.algorithms.irls import IRLS
+from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.method import CONVERGED, Solution
-from robustcore.estimators.starts import remembered
 from robustcore.losses import Bisquare
-from robustcore.models.general.nonlinear import NonlinearProblem
+from robustcore.models.nonlinear.problem import NonlinearProblem
 from robustcore.models.problem import Problem
 from robustcore.scales import m_scale, mad, mean_rho
 
@@ -66,7 +66,7 @@ def contest(
         if np.isfinite(scale):
             support, looseness, widening = _compare(problem, tight, theta, scale, control)
             # Two scales from few rows differ widely by chance.
-            holds = looseness <= 1.5 + 10 / np.sqrt(problem.freedom[0])
+            holds = looseness <= 1.5 + 10 / np.sqrt(problem.df_resid[0])
             is_feature = _is_feature(problem, tight, theta, x, run, looseness)
             found.append(Contest(theta, scale, support if holds else -np.inf, is_feature, widening))
     return sorted(found, key=lambda each: (each.is_feature, each.support), reverse=True)
@@ -74,7 +74,7 @@ def contest(
 
 def _starts(problem: NonlinearProblem, control: Control) -> list[Floats]:
     """Least squares, and the guess that misses the rows least in sum if it lies elsewhere."""
-    plain = remembered(problem, "ols", lambda: problem.least_squares(control))[0]
+    plain = memoize(problem, "ols", lambda: problem.least_squares(control))[0]
     sums = np.abs(problem.residuals(np.vstack([plain, problem.guesses]))).sum(axis=1)
     best = int(np.argmin(np.nan_to_num(sums[1:], nan=np.inf)))
     starts = [plain] if np.isfinite(sums[0]) else []
@@ -82,14 +82,14 @@ def _starts(problem: NonlinearProblem, control: Control) -> list[Floats]:
 
 
 def _majority_scale(problem: NonlinearProblem, residuals: Floats, floor: float) -> float:
-    total = problem.freedom[0] * mean_rho(_HALF)
+    total = problem.df_resid[0] * mean_rho(_HALF)
     return float(m_scale(residuals, _HALF, total, mad(residuals), floor))
 
 
 def _informed_scale(problem: NonlinearProblem, theta: Floats) -> float:
     """The M-scale of r/√(1 − h) with rows counted by leverage, or the majority's if larger."""
     residuals = problem.residuals(theta)
-    jacobian = np.nan_to_num(problem.slopes(theta), posinf=0, neginf=0)
+    jacobian = np.nan_to_num(problem.jacobian(theta), posinf=0, neginf=0)
     jacobian = jacobian @ problem.free_directions(theta)
     least = _majority_scale(problem, residuals, float(problem.resolution(theta)[0]))
     if (tied := tied_rows(problem)).any() and not tied.all():
@@ -113,7 +113,7 @@ def _broaden(problem: NonlinearProblem, theta: Floats, control: Control) -> tupl
     for _ in range(6):
         if not np.isfinite(scale):
             break
-        rough = Iteration((_EFFICIENT,), np.array([scale]), limit=8, tolerance=1e-2)
+        rough = IRLS((_EFFICIENT,), np.array([scale]), limit=8, tolerance=1e-2)
         theta = rough.run(problem, theta, control.quiet()).theta
         if (lower := _informed_scale(problem, theta)) > 0.8 * scale:
             break
@@ -129,7 +129,7 @@ def _compare(
     floor = scale / (2 if tied_rows(problem).any() else 30)
     tight_cost, tight_scale = _cauchy_fit(problem, tight, floor, 0, control)
     # A model that is not quite right spreads its misfit from the feature to every other row.
-    spreads = scale > 2 * tight_scale and problem.size >= 5 * problem.free
+    spreads = scale > 2 * tight_scale and problem.n_obs >= 5 * problem.n_free_params
     cost, broad_scale = _cauchy_fit(problem, broad, floor, 8 * spreads, control)
     widening = scale / _majority_scale(problem, problem.residuals(broad), floor / 30)
     return tight_cost - cost, broad_scale / tight_scale, widening
@@ -142,7 +142,7 @@ def _is_feature(
 
     It then fits the feature's wings, which can outnumber its core whatever the likelihood.
     """
-    if len(run) <= problem.free:
+    if len(run) <= problem.n_free_params:
         return False
     before, after = (np.hypot.reduce(problem.residuals(each)[run]) for each in (tight, broad))
     raised = (fitted := problem.fitted(tight)) - np.median(fitted)
@@ -159,25 +159,25 @@ def tied_rows(problem: Problem) -> Mask:
     _, level_of, counts = np.unique(problem.observed(), return_inverse=True, return_counts=True)
     commonest = np.argsort(counts, kind="stable")[-2:]
     tied = np.isin(level_of, commonest[counts[commonest] > 2])
-    return tied & (3 * tied.sum() >= problem.size)
+    return tied & (3 * tied.sum() >= problem.n_obs)
 
 
 def _cauchy_fit(
     problem: NonlinearProblem, theta: Floats, floor: float, steps: int, control: Control
 ) -> tuple[float, float]:
     """After so many steps from θ: minus the log likelihood, and the majority's scale."""
-    freedom = float(problem.freedom[0])
+    df_resid = float(problem.df_resid[0])
     for step in range(steps + 1):
         control.check()
         residuals = problem.residuals(theta)
         scale = max(float(mad(residuals)), floor)
         for _ in range(15):
             shares = 1 - 1 / (1 + np.square(residuals / scale))
-            scale = max(scale * 2 * float(shares.sum()) / freedom, floor)
+            scale = max(scale * 2 * float(shares.sum()) / df_resid, floor)
         squares = np.square(residuals / scale)
         if step < steps:
-            theta = problem.improve(theta, 1 / (1 + squares))
-    cost = freedom * np.log(scale) + np.log1p(squares).sum()
+            theta = problem.wls_step(theta, 1 / (1 + squares))
+    cost = df_resid * np.log(scale) + np.log1p(squares).sum()
     return float(cost), _majority_scale(problem, residuals, floor)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, median, thin
 from robustcore.control import Control
-from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.algorithms.irls import IRLS
 from robustcore.estimators.method import Solution
 from robustcore.losses import Absolute, LeastSquares
 from robustcore.models.problem import Problem
@@ -42,8 +42,8 @@ def with_least_scale(
     # A method's own deviations may be measured across the line, while steps are vertical.
     to_vertical = solution.details.get("to_vertical", 1)
     scales = np.atleast_1d(scales) * to_vertical
-    floors = np.full(problem.equations, float(bool(options.absolute_sigma)))
-    steps, warnings = np.zeros(problem.equations), []
+    floors = np.full(problem.n_equations, float(bool(options.absolute_sigma)))
+    steps, warnings = np.zeros(problem.n_equations), []
     for index, residuals in enumerate(problem.by_equation(own)):
         written, each = rounding_steps(problem, solution.theta, index)
         step = float(median(thin(each)))
@@ -67,8 +67,8 @@ def with_least_scale(
         return replace(
             solution, scales=held, weights=weights, warnings=tuple(warnings), details=details
         )
-    iteration = Iteration(losses, held, limit=options.max_iterations or 1000)
-    found = iteration.run(problem, solution.theta, control)
+    irls = IRLS(losses, held, limit=options.max_iterations or 1000)
+    found = irls.run(problem, solution.theta, control)
     kept = solution.warnings if solution.status == found.status else ()
     return replace(
         solution,
@@ -101,7 +101,7 @@ def _rounding_floor(
     width = step / 2 if is_exact else max(float(sizes[near].max(initial=0)), scale)
     reach = nearest if is_exact else step / 2
     sets = math.lgamma(len(sizes) + 1) - math.lgamma(count + 1) - math.lgamma((~near).sum() + 1)
-    spare = count - (problem.size - problem.freedom[equation])
+    spare = count - (problem.n_obs - problem.df_resid[equation])
     if sets + spare * math.log(min(width / reach, 1)) < math.log(0.05):
         return 0.0
     return max(step, nearest if is_exact else 0) / 2

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from robustcore.control import Control
-from robustcore.estimators.iteration import LOOSE, Iteration, no_minimum
+from robustcore.estimators.algorithms.irls import IRLS, LOOSE, no_minimum
+from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
-from robustcore.estimators.starts import remembered
 from robustcore.losses import LeastSquares
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -27,24 +27,24 @@ _STUCK = (
     citation="Legendre, A.-M. (1805). Nouvelles méthodes pour la détermination des orbites des "
     "comètes.",
     order=0,
-    errors="classical",
+    cov_type="classical",
 )
 def least_squares(problem: Problem, options: Options, control: Control) -> Solution:
-    losses = (LeastSquares(),) * problem.equations
-    if problem.equations > 1 and not options.absolute_sigma:
+    losses = (LeastSquares(),) * problem.n_equations
+    if problem.n_equations > 1 and not options.absolute_sigma:
         theta = problem.guess()
         spreads = np.maximum(
             mad(problem.by_equation(problem.residuals(theta))), problem.resolution(theta)
         )
         balance = problem.per_residual((spreads.min() / spreads) ** 2)
         theta = problem.least_squares(control, balance)[0]
-        return Iteration(losses, SCALES["m"]).run(problem, theta, control)
-    theta, reached = remembered(problem, "ols", lambda: problem.least_squares(control))
+        return IRLS(losses, SCALES["m"]).run(problem, theta, control)
+    theta, reached = memoize(problem, "ols", lambda: problem.least_squares(control))
     residuals = problem.residuals(theta)
-    freedom = problem.freedom * problem.dimension
+    df_resid = problem.df_resid * problem.dimension
     solution = Solution(
         theta,
-        root_mean_square(problem.by_equation(residuals)) * np.sqrt(problem.size / freedom),
+        root_mean_square(problem.by_equation(residuals)) * np.sqrt(problem.n_obs / df_resid),
         objective=float(residuals @ residuals),
         weights=np.broadcast_to(1.0, len(residuals)),
         residuals=residuals,

@@ -11,8 +11,13 @@ import numpy as np
 from robustcore.arrays import Floats, median
 from robustcore.control import Control
 from robustcore.estimators import location
+from robustcore.estimators.algorithms.plain import (
+    as_linear,
+    common_sigma,
+    level_direction,
+    needs_linear,
+)
 from robustcore.estimators.method import Solution, method
-from robustcore.estimators.plain import as_linear, common_sigma, level_direction, needs_linear
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -44,7 +49,7 @@ def _locate(problem: Problem, estimator: Callable[[Floats], location.Location]) 
     "The middle value. Half the rows can be bad, but it is only 64% efficient.",
     family="Location",
     citation=_ANDREWS,
-    obstacle=_needs_location,
+    why_not_applicable=_needs_location,
     order=0,
 )
 def sample_median(problem: Problem, options: Options, control: Control) -> Solution:
@@ -58,7 +63,7 @@ def sample_median(problem: Problem, options: Options, control: Control) -> Solut
     family="Location",
     citation=_ANDREWS,
     options=("trim",),
-    obstacle=_needs_location,
+    why_not_applicable=_needs_location,
     order=1,
 )
 def trimmed_mean(problem: Problem, options: Options, control: Control) -> Solution:
@@ -73,7 +78,7 @@ def trimmed_mean(problem: Problem, options: Options, control: Control) -> Soluti
     family="Location",
     citation="Hodges, J. L. and Lehmann, E. L. (1963). Estimates of location based on rank tests. "
     "Annals of Mathematical Statistics 34, 598–611.",
-    obstacle=_needs_location,
+    why_not_applicable=_needs_location,
     order=2,
 )
 def hodges_lehmann(problem: Problem, options: Options, control: Control) -> Solution:
@@ -86,7 +91,7 @@ def hodges_lehmann(problem: Problem, options: Options, control: Control) -> Solu
     "The mean of the shortest half of the values. It seeks the mode of a skewed sample.",
     family="Location",
     citation=_ANDREWS,
-    obstacle=_needs_location,
+    why_not_applicable=_needs_location,
     order=3,
     rate=1 / 3,
 )
@@ -100,7 +105,7 @@ def shorth(problem: Problem, options: Options, control: Control) -> Solution:
     "The mean of the shortest half of the shortest half: closer to the mode, and noisier.",
     family="Location",
     citation=_GEORGIEV,
-    obstacle=_needs_location,
+    why_not_applicable=_needs_location,
     order=4,
     rate=1 / 3,
 )

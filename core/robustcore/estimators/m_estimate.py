@@ -10,13 +10,13 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.errors import InputError, suggest
-from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.algorithms.irls import IRLS
+from robustcore.estimators.algorithms.starts import starting_point
 from robustcore.estimators.method import METHODS, Solution, method
 from robustcore.estimators.per_coordinate import fit_per_coordinate
-from robustcore.estimators.starts import starting_point
+from robustcore.exceptions import InputError, suggest
 from robustcore.losses import Absolute, Loss
-from robustcore.models.general import OrthogonalProblem
+from robustcore.models.eiv.problem import EIVProblem
 from robustcore.models.problem import Problem
 from robustcore.options import OPTIONS, Options
 from robustcore.scales import SCALES, ScaleRule
@@ -55,12 +55,10 @@ def iterate(
     if losses == (Absolute(),):
         # Reweighting only creeps towards this minimum, which has an exact solver.
         return METHODS["lad"].estimate(problem, options, control)
-    iteration = Iteration(
-        losses, scale, options.solver or "reweighting", options.max_iterations or 1000
-    )
-    if options.metric == "coordinates" and isinstance(problem, OrthogonalProblem):
-        return fit_per_coordinate(problem, theta, iteration, control)
-    return iteration.run(problem, theta, control)
+    irls = IRLS(losses, scale, options.solver or "reweighting", options.max_iterations or 1000)
+    if options.metric == "coordinates" and isinstance(problem, EIVProblem):
+        return fit_per_coordinate(problem, theta, irls, control)
+    return irls.run(problem, theta, control)
 
 
 @method(
@@ -74,7 +72,7 @@ def iterate(
     options=(*LOSS_OPTIONS, "scale", "start"),
     can_start=False,
     order=1,
-    errors="m",
+    cov_type="m",
 )
 def m_estimate(problem: Problem, options: Options, control: Control) -> Solution:
     redescends = any(loss.redescends for loss in chosen_losses(problem, options))
@@ -82,6 +80,6 @@ def m_estimate(problem: Problem, options: Options, control: Control) -> Solution
         problem, options.start or ("s" if redescends else "ols"), options, control
     )
     scale = options.scale or "mad"
-    rule = SCALES[scale] if isinstance(scale, str) else np.full(problem.equations, scale)
+    rule = SCALES[scale] if isinstance(scale, str) else np.full(problem.n_equations, scale)
     solution = iterate(problem, start.theta, rule, options, control)
     return replace(solution, warnings=start.warnings + solution.warnings)

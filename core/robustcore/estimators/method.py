@@ -104,11 +104,11 @@ class Method:
     #: The options that it reads, beyond the model's own and those of the standard errors.
     options: frozenset[str]
     #: Says in a sentence why the method does not apply to a problem, or returns None.
-    obstacle: Callable[[Problem], str | None]
+    why_not_applicable: Callable[[Problem], str | None]
     can_start: bool
     order: int
     #: The name of its own rule for standard errors.
-    errors: str
+    cov_type: str
     #: Its error shrinks as n to the minus this power.
     rate: float
     #: The loss that it takes unless another is chosen.
@@ -128,10 +128,10 @@ def method(
     family: str,
     citation: str,
     options: Iterable[str] = (),
-    obstacle: Callable[[Problem], str | None] = lambda problem: None,
+    why_not_applicable: Callable[[Problem], str | None] = lambda problem: None,
     can_start: bool = True,
     order: int = 50,
-    errors: str = "bootstrap",
+    cov_type: str = "bootstrap",
     rate: float = 0.5,
     loss: str = "bisquare",
     needs_bounded_loss: bool = False,
@@ -141,7 +141,7 @@ def method(
     def register(estimate: Estimator) -> Estimator:
         METHODS[name] = Method(
             name, title, description, citation, family, estimate, frozenset(options),
-            obstacle, can_start, order, errors, rate, loss, needs_bounded_loss,
+            why_not_applicable, can_start, order, cov_type, rate, loss, needs_bounded_loss,
         )  # fmt: skip
         return estimate
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.algorithms.irls import IRLS
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, Step
-from robustcore.models.general import OrthogonalProblem
+from robustcore.models.eiv.problem import EIVProblem
 
 _INCONSISTENT = (
     "A loss on each coordinate is inconsistent unless the slope, in σs, is ±1, and its standard "
@@ -23,20 +23,20 @@ _LEAST_WEIGHT = 1e-12
 
 
 def fit_per_coordinate(
-    problem: OrthogonalProblem, theta: Floats, iteration: Iteration, control: Control
+    problem: EIVProblem, theta: Floats, irls: IRLS, control: Control
 ) -> Solution:
     """Reweight as in his section 3: a coordinate's weight divides its variance."""
-    loss, scales = iteration.losses[0], iteration.scales(problem, theta)
+    loss, scales = irls.losses[0], irls.scales(problem, theta)
     corrections, history = problem.corrections(theta), [Step(theta, scales)]
-    status, ones = NOT_CONVERGED, np.ones(problem.size)
-    for step in range(iteration.limit):
+    status, ones = NOT_CONVERGED, np.ones(problem.n_obs)
+    for step in range(irls.limit):
         control.report(None, f"Reweighting, step {step + 1}")
         factors = np.maximum(loss.weight(corrections / scales), _LEAST_WEIGHT) ** -0.5
         inflated, before = problem.inflated(factors), problem.residuals(theta)
-        theta = inflated.improve(theta, ones)
+        theta = inflated.wls_step(theta, ones)
         earlier, corrections = corrections, inflated.corrections(theta) * factors
         residuals = problem.residuals(theta)
-        wanted = iteration.scales(problem, theta, residuals, scales)
+        wanted = irls.scales(problem, theta, residuals, scales)
         # Later changes are halved, because a fresh scale at each step can cycle.
         scales = wanted if step < 50 else (scales + wanted) / 2
         history.append(Step(theta, scales))
@@ -52,7 +52,7 @@ def fit_per_coordinate(
         scales,
         objective=float(loss.rho(corrections / scales).sum()),
         weights=np.where(weights < 1e3 * _LEAST_WEIGHT, 0, weights),
-        losses=iteration.losses,
+        losses=irls.losses,
         status=status,
         history=tuple(history),
         warnings=(_INCONSISTENT, *(() if status == CONVERGED else (_STUCK.format(step + 1),))),

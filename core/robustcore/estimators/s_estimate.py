@@ -12,13 +12,13 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.errors import InputError
-from robustcore.estimators.iteration import Iteration
+from robustcore.estimators.algorithms.irls import IRLS
+from robustcore.estimators.algorithms.search import recentre_categories, search
+from robustcore.estimators.algorithms.starts import memoize, starting_point
 from robustcore.estimators.m_estimate import LOSS_OPTIONS, chosen_losses, iterate
 from robustcore.estimators.method import CONVERGED, Solution, method
-from robustcore.estimators.search import recentre_categories, search
-from robustcore.estimators.starts import remembered, starting_point
 from robustcore.estimators.two_answers import reconsider
+from robustcore.exceptions import InputError
 from robustcore.losses import LOSSES, Loss
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -38,12 +38,12 @@ class ScaleCriterion:
         self, problem: Problem, thetas: Floats, residuals: Floats
     ) -> tuple[Floats, Floats]:
         groups = problem.by_equation(residuals)
-        totals = problem.freedom * mean_rho(self.loss, problem.dimension)
+        totals = problem.df_resid * mean_rho(self.loss, problem.dimension)
         floors = problem.resolution(problem.guess())
         # Two steps from the MAD rank the candidates well enough.
         scales = m_scale(groups, self.loss, totals, mad(groups, problem.dimension), floors, steps=2)
         weights = self.loss.weight(groups / scales[..., None])
-        if problem.equations > 1:
+        if problem.n_equations > 1:
             weights *= np.square(scales.min(axis=-1, keepdims=True) / scales)[..., None]
         return _overall(scales), weights.reshape(residuals.shape)
 
@@ -67,12 +67,12 @@ def _s_estimate(problem: Problem, loss_name: str, options: Options, control: Con
         raise InputError(f"An S-estimate needs a loss with a ceiling: choose {bounded}.")
     loss = tuned_for_breakdown(kind(kind.shape), options.breakdown or 0.5, problem.dimension)
     key = ("s", loss, repr(options.start), options.subsets, options.seed_value)
-    return remembered(problem, key, lambda: _minimise_scale(problem, loss, options, control))
+    return memoize(problem, key, lambda: _minimise_scale(problem, loss, options, control))
 
 
 def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Control) -> Solution:
     criterion = ScaleCriterion(loss)
-    iteration = Iteration((loss,) * problem.equations, SCALES["m"], accelerate=True)
+    irls = IRLS((loss,) * problem.n_equations, SCALES["m"], accelerate=True)
     if options.start is not None:
         theta = starting_point(problem, options.start, options, control).theta
     else:
@@ -82,11 +82,11 @@ def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Con
         if not len(thetas):
             raise InputError("No subset of the rows gives a usable fit. Give better first guesses.")
         judge = problem.sample(10_000, np.random.default_rng(options.seed_value))
-        rough = replace(iteration, tolerance=1e-3, limit=60)
+        rough = replace(irls, tolerance=1e-3, limit=60)
         ends = [rough.run(judge, theta, control.quiet()) for theta in thetas]
         theta = min(ends, key=lambda end: float(_overall(np.asarray(end.scales)))).theta
         theta = recentre_categories(problem, criterion, theta, control)
-    found = iteration.run(problem, theta, control)
+    found = irls.run(problem, theta, control)
     objective = float(_overall(np.asarray(found.scales)))
     return replace(found, objective=objective)
 
@@ -102,7 +102,7 @@ def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Con
     options=("loss", *_SEARCH_OPTIONS),
     order=2,
     needs_bounded_loss=True,
-    errors="stacked",
+    cov_type="stacked",
 )
 def s_estimate(problem: Problem, options: Options, control: Control) -> Solution:
     found = _s_estimate(problem, options.loss_name, options, control)
@@ -119,7 +119,7 @@ def s_estimate(problem: Problem, options: Options, control: Control) -> Solution
     "regression. Annals of Statistics 15, 642–656.",
     options=(*LOSS_OPTIONS, *_SEARCH_OPTIONS),
     order=0,
-    errors="stacked",
+    cov_type="stacked",
 )
 def mm_estimate(problem: Problem, options: Options, control: Control) -> Solution:
     losses = chosen_losses(problem, options)

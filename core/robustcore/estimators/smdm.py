@@ -11,9 +11,9 @@ import numpy as np
 
 from robustcore.control import Control
 from robustcore.design_scale import design_scale, leverage_factors
-from robustcore.errors import InputError
 from robustcore.estimators.m_estimate import chosen_loss, iterate
 from robustcore.estimators.method import CONVERGED, METHODS, NOT_CONVERGED, Solution, method
+from robustcore.exceptions import InputError
 from robustcore.losses import LOSSES
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
@@ -28,7 +28,7 @@ def _why_not_applicable(problem: Problem) -> str | None:
         return None
     if problem.errors_in_variables:
         cause = "errors in variables"
-    elif problem.equations > 1:
+    elif problem.n_equations > 1:
         cause = "several responses"
     elif not problem.is_unrestricted:
         cause = "fixed, bounded or constrained parameters"
@@ -49,10 +49,10 @@ def _why_not_applicable(problem: Problem) -> str | None:
         *("loss", "tuning", "efficiency", "max_iterations"),
         *("breakdown", "start", "subsets", "seed"),
     ),
-    obstacle=_why_not_applicable,
+    why_not_applicable=_why_not_applicable,
     can_start=False,
     order=3,
-    errors="koller-stahel",
+    cov_type="koller-stahel",
     loss="lqq",
     needs_bounded_loss=True,
 )

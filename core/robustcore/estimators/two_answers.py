@@ -7,13 +7,13 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
-from robustcore.errors import name_rows
+from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.features import Contest, as_first_stage, contest, rejected, tied_rows
 from robustcore.estimators.m_estimate import iterate
 from robustcore.estimators.method import CONVERGED, Alternative, Solution
-from robustcore.estimators.starts import remembered
-from robustcore.models.general.abscissa import abscissa, longest_run
-from robustcore.models.general.nonlinear import NonlinearProblem
+from robustcore.exceptions import name_rows
+from robustcore.models.nonlinear.abscissa import abscissa, longest_run
+from robustcore.models.nonlinear.problem import NonlinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -49,7 +49,7 @@ def reconsider(
     found = replace(found, warnings=(_about_run(problem, x, run), *found.warnings))
     # Coefficients as a start are how a fit is continued, which must stay quick.
     if found.alternative is None and (options.start is None or isinstance(options.start, str)):
-        plain, reached = remembered(problem, "ols", lambda: problem.least_squares(control))
+        plain, reached = memoize(problem, "ols", lambda: problem.least_squares(control))
         if reached:
             does = "is least squares, which keeps every row"
             other = _alternative(problem, found, plain, does, _switch(options, method="ols"))
@@ -60,7 +60,7 @@ def reconsider(
 def _of_a_linear_curve(problem: Problem) -> str | None:
     """The predictor of a curve that is linear in its coefficients, such as a polynomial."""
     predictors = problem.spec.predictors
-    if problem.ordinary is None or problem.free < 3 or problem.context.levels:
+    if problem.ordinary is None or problem.n_free_params < 3 or problem.context.levels:
         return None
     return predictors[0] if len(predictors) == 1 else None
 
@@ -115,7 +115,7 @@ def _rival(
 ) -> Contest | None:
     """The best broad answer that regains a row; or any at all, if the tight one has failed."""
     lost = _rejected(tight)
-    may_hold_a_feature = len(run) or (lost.any() and problem.size <= _FEW_ROWS)
+    may_hold_a_feature = len(run) or (lost.any() and problem.n_obs <= _FEW_ROWS)
     if sound and not (may_hold_a_feature or tied_rows(problem).any()):
         return None
     for found in contest(problem, tight.theta, problem.columns[x], run, control):
@@ -151,7 +151,7 @@ def _run(problem: Problem, x: str, lost: Mask) -> Ints:
     if lost.sum() < 2:
         return np.empty(0, np.intp)
     run = longest_run(problem.columns[x], lost)
-    unlikely = problem.size * lost.mean() ** len(run) < 0.005
+    unlikely = problem.n_obs * lost.mean() ** len(run) < 0.005
     return run if len(run) > 1 and (unlikely or len(run) == lost.sum()) else run[:0]
 
 
@@ -169,7 +169,7 @@ def _beyond_chance(problem: Problem, tight: Solution, broad: Solution) -> bool:
     assert tight.residuals is not None and broad.residuals is not None
     kept = ~_rejected(broad)
     both = kept & ~_rejected(tight)
-    dropped, df_resid = int(kept.sum() - both.sum()), int(both.sum()) - problem.free
+    dropped, df_resid = int(kept.sum() - both.sum()), int(both.sum()) - problem.n_free_params
     if dropped < 1 or df_resid < 1:
         return False
     ratio = np.hypot.reduce(broad.residuals[kept]) / np.hypot.reduce(tight.residuals[both])
@@ -181,7 +181,7 @@ def _recipe(
 ) -> tuple[Floats, dict[str, Any]]:
     """The broad answer as options: plain least squares, where that comes to the same."""
     assert broad.scales is not None and broad.residuals is not None
-    plain, reached = remembered(problem, "ols", lambda: problem.least_squares(control))
+    plain, reached = memoize(problem, "ols", lambda: problem.least_squares(control))
     if reached and np.abs(problem.residuals(plain) - broad.residuals).max() < broad.scales[0]:
         return plain, _switch(options, method="ols")
     start = dict(zip(problem.names, problem.coefficients(broad.theta).tolist(), strict=True))
@@ -198,7 +198,7 @@ def _alternative(
 ) -> Alternative:
     ours, theirs = (problem.coefficients(problem.canonical(each)) for each in (chosen.theta, theta))
     # Against its own size alone, a baseline near zero would always seem to differ the most.
-    effects = np.nan_to_num(np.abs(problem.slopes(problem.canonical(chosen.theta))).max(axis=0))
+    effects = np.nan_to_num(np.abs(problem.jacobian(problem.canonical(chosen.theta))).max(axis=0))
     reach = np.abs(ours) + np.abs(theirs) + 0.2 * np.ptp(problem.observed()) / (effects + 1e-300)
     at = int(np.argmax(np.abs(ours - theirs) / reach))
     summary = (

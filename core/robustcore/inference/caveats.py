@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask
-from robustcore.errors import name_rows
+from robustcore.exceptions import name_rows
 
 __all__ = ["about_leverage", "about_open_limits"]
 

@@ -11,8 +11,8 @@ from robustcore.inference.outliers import Screened
 from robustcore.inference.profile import profile_limits
 from robustcore.inference.rules import superseded
 from robustcore.inference.uncertainty import Solved, Uncertainty
-from robustcore.models.general.nonlinear import NonlinearProblem
-from robustcore.models.general.signs import never_zero
+from robustcore.models.nonlinear.problem import NonlinearProblem
+from robustcore.models.nonlinear.signs import never_zero
 
 __all__ = ["CoefficientTable"]
 
@@ -65,7 +65,7 @@ class CoefficientTable:
         solved = self.solved
         if self.uncertainty.by_ranks:
             return ranks.rank_p_values(solved.problem, solved.options, solved.solution.theta)
-        return intervals.two_sided_p(self.t_values, self.uncertainty.freedom)
+        return intervals.two_sided_p(self.t_values, self.uncertainty.df_resid)
 
     @cached_property
     def _curve(self) -> NonlinearProblem | None:
@@ -94,7 +94,7 @@ class CoefficientTable:
         solved = self.solved
         if self.uncertainty.by_ranks:
             return ranks.rank_limits(solved.problem, solved.options, solved.solution.theta, level)
-        critical = intervals.critical_value(level, self.uncertainty.freedom)
+        critical = intervals.critical_value(level, self.uncertainty.df_resid)
         if self.interval_method == "profile":
             if critical not in self._profiles:
                 self._profiles[critical] = self._profile(critical)

@@ -10,9 +10,9 @@ def for_absolute_values(solved: Solved) -> Uncertainty:
     """Powell's sandwich, with a window that holds about the share n^(−1/3) of the rows twice."""
     problem, at = solved.problem, solved.at
     sizes = np.abs(at.residuals) / problem.per_residual(at.scales)
-    width = np.quantile(thin(sizes, 50_000), min(0.5, 2 * problem.size ** (-1 / 3)))
+    width = np.quantile(thin(sizes, 50_000), min(0.5, 2 * problem.n_obs ** (-1 / 3)))
     covariance = solved.sandwich(at.gram((sizes <= width) / width), at.gram(np.ones(len(sizes))))
-    return Uncertainty(covariance, "Powell's kernel sandwich", solved.freedom)
+    return Uncertainty(covariance, "Powell's kernel sandwich", solved.df_resid)
 
 
 def for_trimmed_squares(solved: Solved) -> Uncertainty:
@@ -25,6 +25,6 @@ def for_trimmed_squares(solved: Solved) -> Uncertainty:
         inside = solved.solution.details["trimming"].covered(problem, at.residuals)
     cut = sizes[inside].max()
     width = 0.3 * cut
-    slopes = inside - (np.abs(sizes - cut) <= width) * (cut / (2 * width))
-    covariance = solved.sandwich(at.gram(slopes), at.gram(np.where(inside, sizes, 0) ** 2))
-    return Uncertainty(covariance, "kernel sandwich for trimmed squares", solved.freedom)
+    psi_prime = inside - (np.abs(sizes - cut) <= width) * (cut / (2 * width))
+    covariance = solved.sandwich(at.gram(psi_prime), at.gram(np.where(inside, sizes, 0) ** 2))
+    return Uncertainty(covariance, "kernel sandwich for trimmed squares", solved.df_resid)

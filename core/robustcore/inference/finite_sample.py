@@ -31,7 +31,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustcore.arrays import Floats, thin
-from robustcore.errors import name_rows
+from robustcore.exceptions import name_rows
 from robustcore.inference import formulas
 from robustcore.inference.linearisation import LinearModel
 from robustcore.inference.screening import screen
@@ -66,14 +66,14 @@ def finite_sample(solved: Solved) -> Uncertainty:
     linear = (1 - kappa) * good
     psi = at.map(lambda loss, u: loss.psi(u))
 
-    inverse = solved.inverse(at.gram(kappa * at.curvatures + linear * mean_slope))
+    inverse = solved.inverse(at.gram(kappa * at.psi_prime + linear * mean_slope))
     pooled = problem.per_residual(kept.sigmas**2)
     variances = _variances(leverage, np.where(good, squares, 0), pooled)
     meat = formulas.weighted_scores(solved, psi, kappa) + at.gram(
         linear * mean_slope**2 * variances
     )
     scores = linear * mean_slope - (1 - kappa) * at.weights
-    steps = [inverse @ at.pull(np.where(scores != 0, scores * at.residuals, 0))]
+    steps = [inverse @ at.score(np.where(scores != 0, scores * at.residuals, 0))]
     # Where one row contradicts another and nothing decides, the other answer must be covered.
     steps += [model.to_theta @ swap.step / np.sqrt(2) for swap in kept.undecided]
     inverse = inverse * at.scales[0]
@@ -92,9 +92,9 @@ def finite_sample(solved: Solved) -> Uncertainty:
 def _is_large_sample(solved: Solved) -> bool:
     """Whether κ is near 1 for every row, by a bound on leverage that costs little."""
     at, problem = solved.at, solved.problem
-    if problem.size < _LONG or problem.equations * problem.dimension > 1:
+    if problem.n_obs < _LONG or problem.n_equations * problem.dimension > 1:
         return False
-    jacobian = problem.slopes(at.theta)
+    jacobian = problem.jacobian(at.theta)
     reach = np.maximum(jacobian.max(axis=0), -jacobian.min(axis=0))
     bound = reach @ np.abs(solved.inverse(at.gram(at.weights))) @ reach
     return bool(bound < _half_leverage(at.losses[0]) / 3)
@@ -142,7 +142,7 @@ def _disagreements(solved: Solved, kept: KeptFit) -> tuple[str, ...]:
         return ()
     problem = solved.problem
     positions = [each for swap in kept.undecided for each in (swap.kept, swap.rejected)]
-    rows = problem.rows[np.unique(np.array(positions) % problem.size)]
+    rows = problem.rows[np.unique(np.array(positions) % problem.n_obs)]
     return (
         f"Among {name_rows(rows)}, some disagree by more than chance allows, and no other row "
         "shows which is right. The fit follows one; the intervals allow for the others.",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustcore.arrays import Floats
-from robustcore.estimators.solvers import Iterate
+from robustcore.estimators.algorithms.solvers import Iterate
 from robustcore.inference.uncertainty import Solved, Uncertainty
 from robustcore.models.linear import LinearProblem
 from robustcore.scales import mean_rho
@@ -21,47 +21,47 @@ def _moments(solved: Solved) -> tuple[Floats, Floats]:
     """For each equation, the mean of ψ′, and Σψ² over the degrees of freedom."""
     problem, at = solved.problem, solved.at
     psi = problem.by_equation(_psi(at))
-    squares = np.einsum("ij,ij->i", psi, psi) / (problem.freedom * problem.dimension)
-    return problem.by_equation(at.curvatures).mean(axis=1), squares
+    squares = np.einsum("ij,ij->i", psi, psi) / (problem.df_resid * problem.dimension)
+    return problem.by_equation(at.psi_prime).mean(axis=1), squares
 
 
 def _constant_gram(solved: Solved, values: Floats) -> Floats:
     """Σ xxᵀ with one multiplier for each equation."""
-    if solved.problem.equations == 1:
+    if solved.problem.n_equations == 1:
         return values[0] * solved.problem.gram(solved.at.theta)
     return solved.at.gram(solved.problem.per_residual(values))
 
 
-def _pooled(solved: Solved, slopes: Floats, squares: Floats) -> Floats:
+def _pooled(solved: Solved, mean_psi_prime: Floats, squares: Floats) -> Floats:
     """s²·squares/slopes²·(XᵀX)⁻¹, and its counterpart for several equations."""
-    slopes = np.where(slopes > 0, slopes, np.nan)
-    bread = _constant_gram(solved, slopes)
-    if solved.problem.equations == 1:
-        return solved.sandwich(bread, bread * squares[0] / slopes[0])
+    mean_psi_prime = np.where(mean_psi_prime > 0, mean_psi_prime, np.nan)
+    bread = _constant_gram(solved, mean_psi_prime)
+    if solved.problem.n_equations == 1:
+        return solved.sandwich(bread, bread * squares[0] / mean_psi_prime[0])
     return solved.sandwich(bread, _constant_gram(solved, squares))
 
 
 def classical(solved: Solved) -> Uncertainty:
-    ones = np.ones(solved.problem.equations)
+    ones = np.ones(solved.problem.n_equations)
     exact = isinstance(solved.problem, LinearProblem)
     return Uncertainty(
-        _pooled(solved, ones, ones), "least-squares formula", solved.freedom, asymptotic=not exact
+        _pooled(solved, ones, ones), "least-squares formula", solved.df_resid, asymptotic=not exact
     )
 
 
 def _corrected_moments(solved: Solved) -> tuple[Floats, Floats]:
     """With Huber's factor K² for small samples."""
     problem = solved.problem
-    slopes, squares = _moments(solved)
-    curvatures, size = problem.by_equation(solved.at.curvatures), problem.size
-    spread = (np.vecdot(curvatures, curvatures) - size * slopes**2).clip(0) / (size - 1)
-    correction = 1 + (1 - problem.freedom / size) * spread / slopes**2
-    return slopes, squares * correction**2
+    mean_psi_prime, squares = _moments(solved)
+    psi_prime, n_obs = problem.by_equation(solved.at.psi_prime), problem.n_obs
+    spread = (np.vecdot(psi_prime, psi_prime) - n_obs * mean_psi_prime**2).clip(0) / (n_obs - 1)
+    correction = 1 + (1 - problem.df_resid / n_obs) * spread / mean_psi_prime**2
+    return mean_psi_prime, squares * correction**2
 
 
 def huber(solved: Solved) -> Uncertainty:
     covariance = _pooled(solved, *_corrected_moments(solved))
-    return Uncertainty(covariance, "Huber's formula", solved.freedom)
+    return Uncertainty(covariance, "Huber's formula", solved.df_resid)
 
 
 def weighted_huber(solved: Solved) -> Uncertainty:
@@ -71,32 +71,39 @@ def weighted_huber(solved: Solved) -> Uncertainty:
     which must learn their scatter from those rows alone, then gives intervals that are too short.
     """
     problem, at = solved.problem, solved.at
-    slopes, squares = _corrected_moments(solved)
-    slopes, means = np.where(slopes > 0, slopes, np.nan), problem.by_equation(at.weights).mean(-1)
-    bread, filling = (
-        at.gram(at.weights * problem.per_residual(v / means)) for v in (slopes, squares)
+    mean_psi_prime, squares = _corrected_moments(solved)
+    mean_psi_prime, means = (
+        np.where(mean_psi_prime > 0, mean_psi_prime, np.nan),
+        problem.by_equation(at.weights).mean(-1),
     )
-    return Uncertainty(solved.sandwich(bread, filling), "Huber's formula, weighted", solved.freedom)
+    bread, meat = (
+        at.gram(at.weights * problem.per_residual(v / means)) for v in (mean_psi_prime, squares)
+    )
+    return Uncertainty(solved.sandwich(bread, meat), "Huber's formula, weighted", solved.df_resid)
 
 
 def agee_turner_19(solved: Solved) -> Uncertainty:
-    filling = _constant_gram(solved, _moments(solved)[1])
-    covariance = solved.sandwich(solved.at.gram(solved.at.curvatures), filling)
-    return Uncertainty(covariance, "Agee and Turner's equation 19", solved.freedom)
+    meat = _constant_gram(solved, _moments(solved)[1])
+    covariance = solved.sandwich(solved.at.gram(solved.at.psi_prime), meat)
+    return Uncertainty(covariance, "Agee and Turner's equation 19", solved.df_resid)
 
 
 def agee_turner_20(solved: Solved) -> Uncertainty:
     covariance = _pooled(solved, *_moments(solved))
-    return Uncertainty(covariance, "Agee and Turner's equation 20", solved.freedom)
+    return Uncertainty(covariance, "Agee and Turner's equation 20", solved.df_resid)
 
 
 def wu(solved: Solved) -> Uncertainty:
     """Wu's equation 33, scaled so that it is the classical formula under least squares."""
-    size = solved.problem.size
-    slopes, squares = _moments(solved)
-    correction = slopes * (size - 1) / np.where(slopes * size > 1, slopes * size - 1, np.nan)
-    covariance = _pooled(solved, slopes, squares * correction)
-    return Uncertainty(covariance, "Wu's A², t on 0.7(n − 1) degrees of freedom", 0.7 * (size - 1))
+    n_obs = solved.problem.n_obs
+    mean_psi_prime, squares = _moments(solved)
+    correction = (
+        mean_psi_prime
+        * (n_obs - 1)
+        / np.where(mean_psi_prime * n_obs > 1, mean_psi_prime * n_obs - 1, np.nan)
+    )
+    covariance = _pooled(solved, mean_psi_prime, squares * correction)
+    return Uncertainty(covariance, "Wu's A², t on 0.7(n − 1) degrees of freedom", 0.7 * (n_obs - 1))
 
 
 def wu_johnson(solved: Solved) -> Uncertainty:
@@ -106,8 +113,8 @@ def wu_johnson(solved: Solved) -> Uncertainty:
     def skew(values: Floats) -> Floats:
         return np.sum(values**3, axis=0) / np.sum(values**2, axis=0) ** 1.5
 
-    inverse = solved.inverse(_constant_gram(solved, np.ones(problem.equations)))
-    shares = problem.slopes(at.theta) @ inverse @ problem.coefficient_map(at.theta).T
+    inverse = solved.inverse(_constant_gram(solved, np.ones(problem.n_equations)))
+    shares = problem.jacobian(at.theta) @ inverse @ problem.coefficient_map(at.theta).T
     skewness = skew(at.over_scale(shares.T, 1).T) * math.sqrt(len(shares)) * skew(_psi(at))
     label = "Wu's A², Johnson's t* on 0.7(n − 1) degrees of freedom"
     return replace(wu(solved), label=label, skewness=np.nan_to_num(skewness))
@@ -117,16 +124,16 @@ def _score_products(solved: Solved, psi: Floats) -> Floats:
     at = solved.at
     if solved.problem.dimension == 1:
         return at.gram(psi * psi)
-    scores = solved.problem.slopes(at.theta) * psi[:, None]
+    scores = solved.problem.jacobian(at.theta) * psi[:, None]
     return scores.T @ scores
 
 
 def sandwich(solved: Solved) -> Uncertainty:
     """White's estimate with the factor n/(n − p), known as HC1."""
     at, problem = solved.at, solved.problem
-    filling = _score_products(solved, _psi(at)) * problem.size / problem.freedom.mean()
-    covariance = solved.sandwich(at.gram(at.curvatures), filling)
-    return Uncertainty(covariance, "heteroscedasticity-consistent sandwich", solved.freedom)
+    meat = _score_products(solved, _psi(at)) * problem.n_obs / problem.df_resid.mean()
+    covariance = solved.sandwich(at.gram(at.psi_prime), meat)
+    return Uncertainty(covariance, "heteroscedasticity-consistent sandwich", solved.df_resid)
 
 
 def scale_terms(solved: Solved, shares: Floats | float = 1.0) -> tuple[Floats, Floats]:
@@ -134,19 +141,21 @@ def scale_terms(solved: Solved, shares: Floats | float = 1.0) -> tuple[Floats, F
     problem, at, first = solved.problem, solved.at, solved.solution.details["s"]
     of_scale = Iterate(problem, first.theta, first.residuals, at.scales, first.losses)
     rho = of_scale.map(lambda loss, u: loss.rho(u))
-    stiffness = problem.by_equation(of_scale.map(lambda loss, u: u * loss.psi(u))).sum(axis=1)
+    scale_derivative = problem.by_equation(of_scale.map(lambda loss, u: u * loss.psi(u))).sum(
+        axis=1
+    )
     if "held_scale" in solved.solution.details:
-        stiffness = np.full_like(stiffness, np.inf)
+        scale_derivative = np.full_like(scale_derivative, np.inf)
     moments = shares * at.map(lambda loss, u: loss.psi_prime(u) * u)
-    return rho, _sums_by_equation(solved, moments) / stiffness
+    return rho, _sums_by_equation(solved, moments) / scale_derivative
 
 
 def _sums_by_equation(solved: Solved, values: Floats) -> Floats:
     """Σ values·x within each equation, a column for each."""
     problem = solved.problem
-    slopes = problem.slopes(solved.at.theta).reshape(problem.equations, problem.size, -1)
+    jacobian = problem.jacobian(solved.at.theta).reshape(problem.n_equations, problem.n_obs, -1)
     groups = problem.by_equation(solved.at.over_scale(values, 1))
-    return np.column_stack([group @ part for group, part in zip(groups, slopes, strict=True)])
+    return np.column_stack([group @ part for group, part in zip(groups, jacobian, strict=True)])
 
 
 def weighted_scores(solved: Solved, psi: Floats, shares: Floats) -> Floats:
@@ -179,35 +188,33 @@ def stacked(solved: Solved) -> Uncertainty:
     directions = problem.free_directions(at.theta)
     # Centring ρ at its expectation can leave a negative variance; its own mean cannot.
     for centre in (expected, groups.mean(axis=1)):
-        filling = common + (drift * (squares - problem.size * centre**2)) @ drift.T
-        free = directions.T @ filling @ directions
+        meat = common + (drift * (squares - problem.n_obs * centre**2)) @ drift.T
+        free = directions.T @ meat @ directions
         sizes = np.sqrt(np.abs(free.diagonal())) + 1e-300
         if np.all(np.linalg.eigvalsh(np.nan_to_num(free / sizes / sizes[:, None])) > -1e-12):
             break
-    covariance = solved.sandwich(at.gram(at.curvatures), filling)
-    return Uncertainty(covariance, "sandwich for coefficients and scale", solved.freedom)
+    covariance = solved.sandwich(at.gram(at.psi_prime), meat)
+    return Uncertainty(covariance, "sandwich for coefficients and scale", solved.df_resid)
 
 
 def from_sigmas(solved: Solved) -> Uncertainty:
     """The σs are believed, so the scatter plays no part; the loss's efficiency still does."""
     problem, at = solved.problem, solved.at
-    if problem.equations > 1 and solved.method.name == "ols":
-        at = replace(at, scales=np.ones(problem.equations))
+    if problem.n_equations > 1 and solved.method.name == "ols":
+        at = replace(at, scales=np.ones(problem.n_equations))
     costs = np.array([1 / efficiency(loss) for loss in at.losses]) / at.scales**2
     # Rejected rows carry no information, whatever their σ.
     weights = solved.solution.weights
     assert weights is not None
     counted = (weights > 0).astype(float)
     inverse = solved.inverse(at.gram(counted))
-    filling = at.gram(counted * problem.per_residual(costs * at.scales[0] ** 2))
-    return Uncertainty(
-        inverse @ filling @ inverse, "from the σs as given", math.inf, asymptotic=False
-    )
+    meat = at.gram(counted * problem.per_residual(costs * at.scales[0] ** 2))
+    return Uncertainty(inverse @ meat @ inverse, "from the σs as given", math.inf, asymptotic=False)
 
 
 def with_rounding(solved: Solved, found: Uncertainty) -> Uncertainty:
     """Add the variance of rounding, which ties hide from residuals and from resamples alike."""
     shares = (solved.solution.details["rounding"] / solved.at.scales) ** 2 / 12
-    bread = _constant_gram(solved, np.ones(solved.problem.equations))
+    bread = _constant_gram(solved, np.ones(solved.problem.n_equations))
     extra = solved.sandwich(bread, _constant_gram(solved, shares))
     return replace(found, covariance=found.covariance + extra)

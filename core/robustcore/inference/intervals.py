@@ -19,17 +19,17 @@ def _band_columns() -> pd.Index:
     return pd.Index(["fit", "lower", "upper", "predict_lower", "predict_upper"])
 
 
-def critical_value(level: float, freedom: float) -> float:
+def critical_value(level: float, df_resid: float) -> float:
     from scipy.special import stdtrit
 
     level = OPTIONS["level"].normalise(level)
-    return float(stdtrit(min(freedom, _AS_IF_INFINITE), (1 + level) / 2))
+    return float(stdtrit(min(df_resid, _AS_IF_INFINITE), (1 + level) / 2))
 
 
-def two_sided_p(t: Floats, freedom: float) -> Floats:
+def two_sided_p(t: Floats, df_resid: float) -> Floats:
     from scipy.special import stdtr
 
-    return 2 * stdtr(min(freedom, _AS_IF_INFINITE), -np.abs(t))
+    return 2 * stdtr(min(df_resid, _AS_IF_INFINITE), -np.abs(t))
 
 
 def johnson(t: Floats, skewness: Floats) -> Floats:
@@ -41,17 +41,17 @@ def johnson(t: Floats, skewness: Floats) -> Floats:
 
 
 def limits(
-    estimates: Floats, errors: Floats, critical: float, skewness: Floats | None = None
+    estimates: Floats, std_errors: Floats, critical: float, skewness: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """The values that the test would not reject: with Johnson's t*, a lopsided interval."""
     if skewness is None:
-        return estimates - critical * errors, estimates + critical * errors
+        return estimates - critical * std_errors, estimates + critical * std_errors
     bend, ends = skewness / 3, []
     for target in (critical, -critical):
         shifted = target - bend / 2
         square = 1 + 4 * bend * shifted
         t = np.where(square < 0, target * np.inf, 2 * shifted / (1 + np.sqrt(np.abs(square))))
-        ends.append(estimates - np.where(errors == 0, 0, t) * errors)
+        ends.append(estimates - np.where(std_errors == 0, 0, t) * std_errors)
     return ends[0], ends[1]
 
 

@@ -9,13 +9,13 @@ as `design_scale` explains. For least squares it is the classical covariance.
 import numpy as np
 
 from robustcore.design_scale import leverage_factors
-from robustcore.errors import NotApplicable
+from robustcore.exceptions import NotApplicable
 from robustcore.inference.uncertainty import Solved, Uncertainty
 
 
 def koller_stahel(solved: Solved) -> Uncertainty:
     problem, at = solved.problem, solved.at
-    if problem.equations * problem.dimension > 1:
+    if problem.n_equations * problem.dimension > 1:
         raise NotApplicable(
             "Koller and Stahel's standard errors are for one response. Choose the default."
         )
@@ -31,4 +31,4 @@ def koller_stahel(solved: Solved) -> Uncertainty:
     # Only with the D-scale was the formula shown to hold on few rows.
     asymptotic = "tau" not in solved.solution.details
     label = "Koller and Stahel's formula"
-    return Uncertainty(covariance, label, solved.freedom, asymptotic=asymptotic)
+    return Uncertainty(covariance, label, solved.df_resid, asymptotic=asymptotic)

@@ -13,8 +13,8 @@ from functools import cached_property
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask, blocks, median, thin
+from robustcore.estimators.algorithms.solvers import Iterate
 from robustcore.estimators.least_scale import ONE_STEP, UNIFORM
-from robustcore.estimators.solvers import Iterate
 from robustcore.inference.uncertainty import Solved
 from robustcore.losses import LeastSquares
 from robustcore.models.rounding import rounding_steps
@@ -43,10 +43,10 @@ class LinearModel:
                 at,
                 residuals=problem.residuals(at.theta),
                 scales=at.scales * solution.details.get("to_vertical", 1),
-                losses=(LeastSquares(),) * problem.equations,
+                losses=(LeastSquares(),) * problem.n_equations,
             )
-        least = np.zeros(problem.equations)
-        within = np.zeros((problem.equations, problem.size), bool)
+        least = np.zeros(problem.n_equations)
+        within = np.zeros((problem.n_equations, problem.n_obs), bool)
         for index, residuals in enumerate(problem.by_equation(at.residuals)):
             steps = rounding_steps(problem, at.theta, index)[1]
             # Less scatter than rounding would leave shows that the values were set, not rounded.
@@ -59,9 +59,9 @@ class LinearModel:
     def _local(self) -> tuple[Floats, Floats]:
         problem = self.at.problem
         if problem.dimension == 1:
-            return self.at.residuals[None], problem.slopes(self.at.theta)[None]
+            return self.at.residuals[None], problem.jacobian(self.at.theta)[None]
         local = problem.linearize(self.at.theta)
-        shape = problem.dimension, problem.size
+        shape = problem.dimension, problem.n_obs
         return local.components.reshape(shape), local.jacobian.reshape(*shape, -1)
 
     @cached_property
@@ -84,7 +84,7 @@ class LinearModel:
 
     def groups(self, positions: Ints) -> Ints:
         """The equation of each of these residuals."""
-        return positions // self.at.problem.size
+        return positions // self.at.problem.n_obs
 
     def rows(self, positions: Ints) -> tuple[Floats, Floats]:
         """r and J for these residuals."""
@@ -101,10 +101,10 @@ class LinearModel:
 
     def blocks(self) -> Iterator[tuple[int, slice, Floats, Floats]]:
         """The equation, positions, r and J of all the residuals, a few thousand at a time."""
-        size = self.at.problem.size
+        n_obs = self.at.problem.n_obs
         for group, scale in enumerate(self.at.scales):
-            for rows in blocks(size, 4096):
-                part = slice(group * size + rows.start, group * size + rows.stop)
+            for rows in blocks(n_obs, 4096):
+                part = slice(group * n_obs + rows.start, group * n_obs + rows.stop)
                 yield group, part, *self._scaled(part, scale)
 
     def leverage_and_squares(self, inverse: Floats, step: Floats) -> tuple[Floats, Floats]:

@@ -75,7 +75,7 @@ class Screened:
     def leverage(self) -> Floats:
         """Each row's leverage among the good rows, and 0 for the others."""
         if self.solved.solution.status == EXACT:
-            return np.zeros(self.solved.problem.size)
+            return np.zeros(self.solved.problem.n_obs)
         with np.errstate(all="ignore"):
             leverage = self._model.leverage_and_squares(self._kept.inverse, self._kept.step)[0]
         leverage[self._kept.rejected] = 0

@@ -25,16 +25,16 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
 from robustcore.linalg import invert
-from robustcore.models.general.marquardt import Descent
-from robustcore.models.general.nonlinear import NonlinearProblem
-from robustcore.models.general.restrictions import Restrictions
+from robustcore.models.nonlinear.marquardt import LevenbergMarquardt
+from robustcore.models.nonlinear.problem import NonlinearProblem
+from robustcore.models.nonlinear.restrictions import Restrictions
 from robustcore.models.problem import Linearization
 
 __all__ = ["profile_limits"]
 
 _MOST_ROWS = 4000
 _MOST_ROUNDS = 40
-_REFIT = Descent(steps=30, tries=8, tolerance=1e-6)
+_REFIT = LevenbergMarquardt(steps=30, tries=8, tolerance=1e-6)
 #: A limit is unbounded beyond this factor of the estimate, or this many of Wald's half-widths.
 _FARTHEST_FACTOR, _FARTHEST_WIDTHS = 1e6, 1e4
 
@@ -110,10 +110,10 @@ def profile_limits(
 
     A limit that the data do not set is infinite, or zero for a parameter that cannot pass it.
     """
-    is_long = problem.size > _MOST_ROWS
+    is_long = problem.n_obs > _MOST_ROWS
     if is_long:
         rows = np.union1d(
-            np.arange(0, problem.size, 2 * problem.size // _MOST_ROWS | 1), problem.rare_rows
+            np.arange(0, problem.n_obs, 2 * problem.n_obs // _MOST_ROWS | 1), problem.rare_rows
         )
         weights, problem = problem.by_equation(weights)[:, rows].ravel(), problem.take(rows)
     weights = problem.per_component(weights)

@@ -33,8 +33,8 @@ from functools import cache
 import numpy as np
 
 from robustcore.arrays import Floats, median
+from robustcore.estimators.algorithms.plain import as_linear, needs_linear, predictors
 from robustcore.estimators.medians.pair_slopes import PairSlopes
-from robustcore.estimators.plain import as_linear, needs_linear, predictors
 from robustcore.models.problem import Problem
 from robustcore.options import OPTIONS, Options
 
@@ -195,7 +195,7 @@ def why_no_ranks(problem: Problem, options: Options) -> str | None:
     """Say in a sentence why this fit has no rank intervals, or return None if it has."""
     if options.method_name not in RANK_METHODS:
         return "Rank intervals belong to the methods theil-sen and passing-bablok."
-    if needs_linear(problem) or problem.free - as_linear(problem).has_intercept > 1:
+    if needs_linear(problem) or problem.n_free_params - as_linear(problem).has_intercept > 1:
         return "Rank intervals need a straight line in one predictor, such as y ~ x."
     return None
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, blocks, median
-from robustcore.errors import InputError
 from robustcore.estimators.least_scale import with_least_scale
 from robustcore.estimators.method import CONVERGED
+from robustcore.exceptions import InputError
 from robustcore.inference.formulas import scale_terms
 from robustcore.inference.uncertainty import Jackknife, Solved, Uncertainty
 from robustcore.linalg import invert, solve_each, solve_semidefinite
@@ -68,13 +68,13 @@ def _summarise(
         mapping = solved.problem.coefficient_map(solved.solution.theta)
         steps = np.linalg.solve(mapping, deviations.T)
         covariance = steps @ steps.T
-    return Uncertainty(covariance, label, solved.freedom, warnings, failed_refits=failed, **more)
+    return Uncertainty(covariance, label, solved.df_resid, warnings, failed_refits=failed, **more)
 
 
 def leave_out(solved: Solved, trim: float = 0.0) -> Jackknife:
     problem = solved.problem
-    every = np.arange(problem.size)
-    if problem.size <= MOST_JACKKNIFE_REFITS:
+    every = np.arange(problem.n_obs)
+    if problem.n_obs <= MOST_JACKKNIFE_REFITS:
         groups = list(every[:, None])
     else:
         shuffled = np.random.default_rng(solved.options.seed_value).permutation(every)
@@ -89,14 +89,14 @@ def leave_out(solved: Solved, trim: float = 0.0) -> Jackknife:
 def jackknife(solved: Solved, trim: float = 0.0) -> Uncertainty:
     found = leave_out(solved, trim)
     label = f"jackknife, trimmed {trim:.0%} at each end" if trim else "jackknife"
-    if len(found.omitted) < solved.problem.size:
+    if len(found.omitted) < solved.problem.n_obs:
         label += f", over {len(found.omitted)} random groups of rows"
     if np.isfinite(found.estimates).all(axis=1).sum() < 3:
         return _summarise(solved, found.estimates, None, label)
     summary = _summarise(solved, found.estimates, found.deviations, label, jackknife=found)
     if (
         solved.solution.losses in (None, (Absolute(),))
-        and len(found.omitted) == solved.problem.size
+        and len(found.omitted) == solved.problem.n_obs
     ):
         remark = (
             "The jackknife is unreliable for fits that move in jumps, as medians and trimmed fits "
@@ -126,17 +126,17 @@ def _draws(solved: Solved, count: int, size: int) -> Iterable[Ints]:
     rng = np.random.default_rng(solved.options.seed_value)
     problem = solved.problem
     # A short sample from long data would lose the rare categories every time.
-    rare = problem.rare_rows if size < problem.size else np.empty(0, np.intp)
-    return (np.append(rng.integers(problem.size, size=size), rare) for _ in range(count))
+    rare = problem.rare_rows if size < problem.n_obs else np.empty(0, np.intp)
+    return (np.append(rng.integers(problem.n_obs, size=size), rare) for _ in range(count))
 
 
 def bootstrap(solved: Solved) -> Uncertainty:
     count = solved.options.resamples or _RESAMPLES
     problem = solved.problem
-    if "s" in solved.solution.details and solved.solution.losses and problem.equations == 1:
+    if "s" in solved.solution.details and solved.solution.losses and problem.n_equations == 1:
         estimates, label = _fast_and_robust(solved, count), "fast and robust bootstrap"
     else:
-        samples = _draws(solved, count, problem.size)
+        samples = _draws(solved, count, problem.n_obs)
         estimates = refit_each(solved, samples, count, "Bootstrap", solved.options)
         label = "bootstrap"
     label += f", {count:,} resamples"
@@ -151,17 +151,17 @@ def quick_bootstrap(solved: Solved) -> Uncertainty:
     """
     problem, options = solved.problem, solved.options
     count = options.resamples or _QUICK_RESAMPLES
-    size = max(_QUICK_ROWS, 15 * problem.free)
-    size = problem.size if problem.size <= 2 * size else size
+    size = max(_QUICK_ROWS, 15 * problem.n_free_params)
+    size = problem.n_obs if problem.n_obs <= 2 * size else size
     if "subsets" in solved.method.options:
         options = options.replace(subsets=_QUICK_SUBSETS)
     if options.coverage and options.coverage > 1:
-        options = options.replace(coverage=options.coverage / problem.size)
+        options = options.replace(coverage=options.coverage / problem.n_obs)
     estimates = refit_each(solved, _draws(solved, count, size), count, "Standard errors", options)
     deviations = _spread(estimates, winsorise=True)
     label = f"winsorised bootstrap, {count:,} resamples"
-    if size < problem.size and deviations is not None:
-        deviations *= (size / problem.size) ** solved.method.rate
+    if size < problem.n_obs and deviations is not None:
+        deviations *= (size / problem.n_obs) ** solved.method.rate
         label += f" of {size:,} rows, rescaled"
     return _summarise(solved, estimates, deviations, label)
 
@@ -175,20 +175,20 @@ def _fast_and_robust(solved: Solved, count: int) -> Floats:
     directions = problem.free_directions(at.theta)
     local = problem.linearize(at.theta)
     weights = problem.per_component(at.weights)
-    slopes = np.where(weights[:, None] > 0, local.jacobian, 0) @ directions
+    jacobian = np.where(weights[:, None] > 0, local.jacobian, 0) @ directions
     rho, drift = scale_terms(solved)
-    inverse = solved.inverse(at.gram(at.curvatures))
+    inverse = solved.inverse(at.gram(at.psi_prime))
     correction = inverse @ at.gram(at.weights) @ directions
     per_rho = -at.scales[0] * (inverse @ drift)[:, 0]
     rng = np.random.default_rng(solved.options.seed_value)
     steps = np.empty((count, len(at.theta)))
-    for part in blocks(count, max(1, 1_000_000 // slopes.size)):
+    for part in blocks(count, max(1, 1_000_000 // jacobian.size)):
         solved.control.report(part.start / count, "Fast and robust bootstrap")
-        draws = rng.integers(problem.size, size=(part.stop - part.start, problem.size))
-        counts = np.array([np.bincount(draw, minlength=problem.size) for draw in draws], float)
+        draws = rng.integers(problem.n_obs, size=(part.stop - part.start, problem.n_obs))
+        counts = np.array([np.bincount(draw, minlength=problem.n_obs) for draw in draws], float)
         weighted = problem.per_component(counts) * weights
-        grams = (slopes.T * weighted[:, None]) @ slopes
-        step = solve_each(grams, (weighted * local.components) @ slopes)
+        grams = (jacobian.T * weighted[:, None]) @ jacobian
+        step = solve_each(grams, (weighted * local.components) @ jacobian)
         steps[part] = step @ correction.T + np.outer((counts - 1) @ rho, per_rho)
         singular = [np.isnan(invert(gram, limit=1e13)).any() for gram in grams]
         steps[part][singular] = np.nan

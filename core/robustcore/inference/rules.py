@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustcore.errors import InputError, NotApplicable
 from robustcore.estimators.method import CONVERGED, EXACT, METHODS
+from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import densities, formulas, resampling
 from robustcore.inference.finite_sample import finite_sample, with_huber_errors
 from robustcore.inference.koller_stahel import koller_stahel
@@ -39,7 +39,7 @@ class ErrorRule:
 def _will_have_psi(options: Options) -> bool:
     own = [text.split()[0] for text in (options.losses or {}).values() if text.strip()]
     is_smooth = Absolute.name not in (options.loss, *own)
-    return is_smooth and METHODS[options.method_name].errors in _OWN_FORMULAS
+    return is_smooth and METHODS[options.method_name].cov_type in _OWN_FORMULAS
 
 
 def _has_psi(solved: Solved) -> bool:
@@ -49,7 +49,7 @@ def _has_psi(solved: Solved) -> bool:
 
 def _unknown(solved: Solved, label: str = "not computed") -> Uncertainty:
     size = len(solved.problem.names)
-    return Uncertainty(np.full((size, size), np.nan), label, solved.freedom, asymptotic=False)
+    return Uncertainty(np.full((size, size), np.nan), label, solved.df_resid, asymptotic=False)
 
 
 def _for_m(solved: Solved) -> Uncertainty:
@@ -88,16 +88,16 @@ _OWN_FORMULAS: dict[str, Find] = {
 
 
 def _default(solved: Solved) -> Uncertainty:
-    own, options, size = solved.method.errors, solved.options, solved.problem.size
+    own, options, n_obs = solved.method.cov_type, solved.options, solved.problem.n_obs
     if _has_psi(solved) and own in _OWN_FORMULAS:
         return _OWN_FORMULAS[own](solved)
     if not why_no_ranks(solved.problem, options):
         return _by_ranks(solved)
     # A density can be estimated only from many rows; with fewer, resampling is cheap.
-    if (own == "absolute" or solved.solution.losses == (Absolute(),)) and size > 300:
+    if (own == "absolute" or solved.solution.losses == (Absolute(),)) and n_obs > 300:
         return densities.for_absolute_values(solved)
     vertical = options.deviation in (None, "vertical")
-    if own == "trimmed" and size >= 5000 and vertical:
+    if own == "trimmed" and n_obs >= 5000 and vertical:
         return densities.for_trimmed_squares(solved)
     return resampling.quick_bootstrap(solved)
 
@@ -204,7 +204,7 @@ def find_uncertainty(solved: Solved) -> Uncertainty:
     if status == EXACT:
         size = len(solved.problem.names)
         label = "zero, because the fit is exact"
-        return Uncertainty(np.zeros((size, size)), label, solved.freedom, asymptotic=False)
+        return Uncertainty(np.zeros((size, size)), label, solved.df_resid, asymptotic=False)
     found = rule.find(solved)
     if found.sigmas is None and np.any(solved.solution.details.get("rounding", 0)):
         found = formulas.with_rounding(solved, found)

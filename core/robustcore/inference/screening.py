@@ -66,7 +66,7 @@ class _Sums:
 def screen(model: LinearModel, rate: float = DEFAULT_FALSE_DISCOVERY) -> KeptFit:
     """Reject rows at this false discovery rate, but none that rounding explains."""
     problem, sizes = model.at.problem, model.sizes
-    total, count = len(sizes), problem.equations
+    total, count = len(sizes), problem.n_equations
     untested = (sizes <= 2) & (total > _ALL_TESTED)
     tested = np.flatnonzero(~untested)
     residuals, jacobian = model.rows(tested)

@@ -21,7 +21,7 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.deferred import pd
-from robustcore.models.formula import Formula, Levels, column_blocks
+from robustcore.models.language.formula import Formula, Levels, column_blocks
 from robustcore.models.problem import Problem
 
 #: The factors that a column is the product of, each with its level; 0 for a numeric factor.

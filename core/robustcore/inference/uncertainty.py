@@ -10,8 +10,8 @@ import numpy as np
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
+from robustcore.estimators.algorithms.solvers import Iterate
 from robustcore.estimators.method import METHODS, Method, Solution
-from robustcore.estimators.solvers import Iterate
 from robustcore.linalg import invert
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -31,8 +31,8 @@ class Solved:
         return METHODS[self.options.method_name]
 
     @property
-    def freedom(self) -> float:
-        return float(self.problem.freedom.sum() * self.problem.dimension)
+    def df_resid(self) -> float:
+        return float(self.problem.df_resid.sum() * self.problem.dimension)
 
     @cached_property
     def at(self) -> Iterate:
@@ -44,10 +44,10 @@ class Solved:
     def inverse(self, matrix: Floats) -> Floats:
         return invert(matrix, self.problem.free_directions(self.solution.theta))
 
-    def sandwich(self, bread: Floats, filling: Floats) -> Floats:
+    def sandwich(self, bread: Floats, meat: Floats) -> Floats:
         """The covariance of θ, from matrices built by `at.gram` in units of the scale."""
         inverse = self.inverse(bread) * self.at.scales[0]
-        return inverse @ filling @ inverse
+        return inverse @ meat @ inverse
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class Uncertainty:
     #: Of θ, not of the coefficients: predictions made from θ keep their digits at any offset.
     covariance: Floats
     label: str
-    freedom: float
+    df_resid: float
     warnings: tuple[str, ...] = ()
     #: For Johnson's t*, the skewness of each coefficient.
     skewness: Floats | None = None

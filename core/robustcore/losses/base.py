@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from robustcore.arrays import Floats
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 
 LOSSES: dict[str, type["Loss"]] = {}
 

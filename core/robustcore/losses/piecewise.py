@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from robustcore.arrays import Floats
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.losses.base import Loss
 
 
@@ -37,9 +37,9 @@ class Bisquare(Loss):
         return inside
 
     def psi(self, u: Floats) -> Floats:
-        pull = self.weight(u)
-        pull *= u
-        return pull
+        psi = self.weight(u)
+        psi *= u
+        return psi
 
     def scale_sums(self, u: Floats) -> tuple[Any, Any]:
         t = self._shares(u, out=u)

@@ -9,14 +9,16 @@ import numpy as np
 from robustcore.arrays import Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
+from robustcore.models.choosing import general_problem
 from robustcore.models.columns import Columns, column_names, read_columns, unreadable_cells
-from robustcore.models.formula import Regressor, expand, factors_in_use, find_levels
-from robustcore.models.general import general_problem
+from robustcore.models.language.formula import Regressor, expand, factors_in_use, find_levels
+from robustcore.models.language.linearity import linear_parts
+from robustcore.models.language.spec import ModelSpec, parse_model
+from robustcore.models.language.syntax import Node, product
 from robustcore.models.linear import LinearProblem
-from robustcore.models.linearity import linear_parts
 from robustcore.models.measurement import (
-    Errors,
+    MeasurementErrors,
     evaluate_errors,
     read_measurement,
     with_implied_sigmas,
@@ -24,8 +26,6 @@ from robustcore.models.measurement import (
 from robustcore.models.problem import Context, Problem
 from robustcore.models.rows import require_defined, require_enough, usable_rows
 from robustcore.models.slips import check_slips, column_hints
-from robustcore.models.spec import ModelSpec, parse_model
-from robustcore.models.syntax import Node, product
 from robustcore.options import Options
 from robustcore.reading import require_settled
 
@@ -96,10 +96,12 @@ def _prepare(
     for node in used:
         require_defined(node, model, columns, rows)
     measurement, implied = with_implied_sigmas(spec, measurement, options.variance_ratio, columns)
-    errors = evaluate_errors(spec, measurement, columns, rows)
+    measurement_errors = evaluate_errors(spec, measurement, columns, rows)
     context, regressors, offset = _describe(spec, columns)
-    notes = (*notes, *dropped, *implied, *errors.notes)
-    context = replace(context, notes=notes, has_sigma=errors.given, measurement=measurement)
+    notes = (*notes, *dropped, *implied, *measurement_errors.notes)
+    context = replace(
+        context, notes=notes, has_sigma=measurement_errors.given, measurement=measurement
+    )
     context = replace(context, hints=column_hints(spec, column_names(frame)))
     if len(rows) * len(context.names) > _MOST_CELLS:
         raise InputError(
@@ -109,7 +111,9 @@ def _prepare(
     held = len(options.fixed or ()) + len(options.constraints or ())
     require_enough(len(rows), len(spec.equations), len(context.names) - held, dropped)
     control.check()
-    return _problem(context, rows, columns, regressors, offset, errors, options, control)
+    return _problem(
+        context, rows, columns, regressors, offset, measurement_errors, options, control
+    )
 
 
 def _describe(
@@ -137,19 +141,21 @@ def _problem(
     columns: Columns,
     regressors: tuple[Regressor, ...],
     offset: Node | None,
-    errors: Errors,
+    measurement_errors: MeasurementErrors,
     options: Options,
     control: Control,
 ) -> Problem:
     restricted = options.fixed or options.bounds or options.constraints
-    plain = not (restricted or options.wrap or errors.sigmas)
+    plain = not (restricted or options.wrap or measurement_errors.sigmas)
     linear = None
     if regressors and not restricted:
         for node in filter(None, [offset, *(each.node for each in regressors)]):
             if not context.spec.formula:
                 require_defined(node, context.spec.text, columns, rows)
-        linear = LinearProblem(context, rows, columns, regressors, errors.divisors[0], offset)
+        linear = LinearProblem(
+            context, rows, columns, regressors, measurement_errors.divisors[0], offset
+        )
         linear.context = context = replace(context, notes=(*context.notes, *linear.warnings))
         if plain:
             return linear
-    return general_problem(context, rows, columns, errors, linear, options, control)
+    return general_problem(context, rows, columns, measurement_errors, linear, options, control)

@@ -10,7 +10,7 @@ import numpy as np
 from robustcore.arrays import Floats, thin
 from robustcore.linalg import triangular
 from robustcore.models.conditioning import Conditioning, Dependent, triangular_factor
-from robustcore.models.formula import Regressor
+from robustcore.models.language.formula import Regressor
 from robustcore.models.problem import Context
 
 #: A misfit this small inflates the standard errors of the coefficients 200 times.

@@ -9,7 +9,7 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.deferred import pd
-from robustcore.errors import InputError, name_rows, suggest
+from robustcore.exceptions import InputError, name_rows, suggest
 
 __all__ = ["is_categorical", "numeric_values"]
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, blocks, median, thin
 from robustcore.control import Control
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.linalg import solve_each, solve_semidefinite
 from robustcore.models.collinearity import collinearity_warnings
 from robustcore.models.columns import Columns
 from robustcore.models.conditioning import Dependent, condition
-from robustcore.models.formula import Regressor
+from robustcore.models.language.formula import Regressor
+from robustcore.models.language.syntax import ONE, Node
 from robustcore.models.problem import EPSILON, Context, Linearization, Problem
-from robustcore.models.syntax import ONE, Node
 
 __all__ = ["LinearProblem"]
 
@@ -56,7 +56,7 @@ class LinearProblem(Problem):
         self.intercept = nodes.index(ONE) if ONE in nodes else None
         self.kind = "location" if nodes == [ONE] else "linear"
         self.is_line = len(nodes) - self.has_intercept == 1 and not context.levels
-        design = self._design_rows(columns, self.size)
+        design = self._design_rows(columns, self.n_obs)
         try:
             self._conditioning = condition(design, self.intercept, sigma)
         except Dependent as found:
@@ -101,7 +101,7 @@ class LinearProblem(Problem):
 
     def _typical_sizes(self) -> tuple[float, Floats, float]:
         """The sizes, over σ, of the response, of each column, and of the response's spread."""
-        chosen = np.arange(0, self.size, max(1, self.size // 256) | 1)
+        chosen = np.arange(0, self.n_obs, max(1, self.n_obs // 256) | 1)
         columns = {name: values[chosen] for name, values in self.columns.items()}
         sigma = 1.0 if self.sigma is None else self.sigma[chosen]
         response = self._evaluate(self.context.equations[0].left, columns, len(chosen))
@@ -122,14 +122,14 @@ class LinearProblem(Problem):
     @cached_property
     def design(self) -> Floats:
         """Rows by coefficients, in the user's units and not divided by σ."""
-        return self._design_rows(self.columns, self.size).T
+        return self._design_rows(self.columns, self.n_obs).T
 
     @cached_property
     def response(self) -> Floats:
         """In the user's units, less any part of the right side that has no parameter."""
         if self._offset is None:
             return self.observed()
-        return self.observed() - self._evaluate(self._offset, self.columns, self.size)
+        return self.observed() - self._evaluate(self._offset, self.columns, self.n_obs)
 
     def coefficients(self, theta: Floats) -> Floats:
         slopes = theta @ self._to_slopes.T
@@ -156,53 +156,61 @@ class LinearProblem(Problem):
         return np.subtract(self.target, fitted, out=fitted)
 
     def linearize(self, theta: Floats) -> Linearization:
-        shape = (*theta.shape[:-1], self.size, self.free)
+        shape = (*theta.shape[:-1], self.n_obs, self.n_free_params)
         return Linearization(self.residuals(theta), np.broadcast_to(self.basis.T, shape))
 
-    def slopes(self, theta: Floats) -> Floats:
+    def jacobian(self, theta: Floats) -> Floats:
         return self.basis.T
 
     def gram(self, theta: Floats, weights: Floats | None = None) -> Floats:
         if weights is not None and weights.ndim > 1:
-            if self.size * self.free**2 <= _MOST_PRODUCTS and len(weights) > self.free:
-                return (weights @ self._products.T).reshape(len(weights), self.free, self.free)
+            if (
+                self.n_obs * self.n_free_params**2 <= _MOST_PRODUCTS
+                and len(weights) > self.n_free_params
+            ):
+                return (weights @ self._products.T).reshape(
+                    len(weights), self.n_free_params, self.n_free_params
+                )
             return np.array([self.gram(theta, each) for each in weights])
         if weights is None:
             return self._plain_gram
-        total = np.zeros((self.free, self.free))
-        for part in blocks(self.size, 4096):
+        total = np.zeros((self.n_free_params, self.n_free_params))
+        for part in blocks(self.n_obs, 4096):
             block = self.basis[:, part]
             total += (block * weights[part]) @ block.T
         return total
 
     @cached_property
     def _plain_gram(self) -> Floats:
-        gram = self.gram(self.guess(), np.broadcast_to(1.0, self.size))
+        gram = self.gram(self.guess(), np.broadcast_to(1.0, self.n_obs))
         gram.flags.writeable = False
         return gram
 
     @cached_property
     def _products(self) -> Floats:
-        return (self.basis[:, None] * self.basis).reshape(-1, self.size)
+        return (self.basis[:, None] * self.basis).reshape(-1, self.n_obs)
 
-    def improve(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
+    def wls_step(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
         # Solving for the step, not for θ, corrects the rounding of earlier solves.
         if residuals is None:
             residuals = self.residuals(theta)
-        gram, pull = self.gram(theta, weights), (weights * residuals) @ self.basis.T
+        gram, score = self.gram(theta, weights), (weights * residuals) @ self.basis.T
         if theta.ndim > 1:
-            return theta + solve_each(gram, pull)
-        step = solve_semidefinite(gram, pull)
+            return theta + solve_each(gram, score)
+        step = solve_semidefinite(gram, score)
         return theta + (self._step_by_qr(weights, residuals) if step is None else step)
 
     def _step_by_qr(self, weights: Floats, residuals: Floats) -> Floats:
         """For weights that leave the normal equations singular, or nearly so."""
         used = weights > 0
-        root = np.sqrt(weights[used])
-        matrix = self.basis[:, used].T * root[:, None]
+        sqrt_weights = np.sqrt(weights[used])
+        matrix = self.basis[:, used].T * sqrt_weights[:, None]
         lengths = np.abs(matrix).max(axis=0, initial=0)
         lengths[lengths == 0] = 1
-        return np.linalg.lstsq(matrix / lengths, residuals[used] * root, rcond=1e-13)[0] / lengths
+        return (
+            np.linalg.lstsq(matrix / lengths, residuals[used] * sqrt_weights, rcond=1e-13)[0]
+            / lengths
+        )
 
     def least_squares(
         self, control: Control, weights: Floats | None = None, start: Floats | None = None
@@ -212,10 +220,10 @@ class LinearProblem(Problem):
         gram = self.gram(theta, weights)
         for _ in range(2):  # The second step corrects the rounding of the first.
             residuals = self.residuals(theta) if theta.any() else self.target
-            pull = self.basis @ (residuals if weights is None else weights * residuals)
-            if (step := solve_semidefinite(gram, pull)) is None:
+            score = self.basis @ (residuals if weights is None else weights * residuals)
+            if (step := solve_semidefinite(gram, score)) is None:
                 step = self._step_by_qr(
-                    np.ones(self.size) if weights is None else weights, residuals
+                    np.ones(self.n_obs) if weights is None else weights, residuals
                 )
             theta = theta + step
         return theta, True
@@ -224,14 +232,14 @@ class LinearProblem(Problem):
         matrices, targets = self.basis.T[subsets], self.target[subsets]
         lengths = np.maximum(np.abs(matrices).max(axis=-1), 1e-300)
         matrices, targets = matrices / lengths[..., None], targets / lengths
-        singular = ~(np.linalg.slogdet(matrices)[1] > np.log(1e-13) - self.free)
-        matrices[singular] = np.eye(self.free)
+        singular = ~(np.linalg.slogdet(matrices)[1] > np.log(1e-13) - self.n_free_params)
+        matrices[singular] = np.eye(self.n_free_params)
         fits = np.linalg.solve(matrices, targets[..., None])[..., 0]
         fits[singular] = np.nan
         return fits
 
     def guess(self) -> Floats:
-        return np.zeros(self.free)
+        return np.zeros(self.n_free_params)
 
     def resolution(self, theta: Floats) -> Floats:
         response, columns, spread = self._sizes
@@ -240,20 +248,20 @@ class LinearProblem(Problem):
 
     def predict_columns(self, theta: Floats, columns: Columns, size: int, response: int) -> Floats:
         offset = 0.0 if self._offset is None else self._evaluate(self._offset, columns, size)
-        return self.prediction_slopes(theta, columns, size, 0) @ theta + self._level + offset
+        return self.prediction_jacobian(theta, columns, size, 0) @ theta + self._level + offset
 
     def fitted(self, theta: Floats, response: int = 0) -> Floats:
         if self._offset is not None:
             return super().fitted(theta)
         return (theta @ self.basis) * (1.0 if self.sigma is None else self.sigma) + self._level
 
-    def prediction_slopes(
+    def prediction_jacobian(
         self, theta: Floats, columns: Columns, size: int, response: int
     ) -> Floats:
         return self._conditioning.apply(self._design_rows(columns, size)).T
 
     def response_sigma(self, theta: Floats, response: int) -> Floats:
-        return np.broadcast_to(1.0, self.size) if self.sigma is None else self.sigma
+        return np.broadcast_to(1.0, self.n_obs) if self.sigma is None else self.sigma
 
     def _keep(self, indices: Ints) -> None:
         self.basis, self.target = self.basis.take(indices, axis=1), self.target[indices]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from robustcore.arrays import Floats, Ints
-from robustcore.errors import InputError, name_rows, suggest
+from robustcore.exceptions import InputError, name_rows, suggest
 from robustcore.models.columns import Columns, is_numeric
-from robustcore.models.derivatives import differentiate
-from robustcore.models.expressions import compute, parse_expression
-from robustcore.models.spec import Equation, ModelSpec
-from robustcore.models.syntax import Node
+from robustcore.models.language.derivatives import differentiate
+from robustcore.models.language.expressions import compute, parse_expression
+from robustcore.models.language.spec import Equation, ModelSpec
+from robustcore.models.language.syntax import Node
 from robustcore.options import Options
 
 
@@ -69,7 +69,7 @@ def _pair(text: str, names: list[str]) -> tuple[str, str]:
 
 
 @dataclass(frozen=True)
-class Errors:
+class MeasurementErrors:
     """A Measurement evaluated on the rows that are used."""
 
     #: For each equation, what its residuals are divided by; None for 1.
@@ -87,7 +87,7 @@ class Errors:
 
 def evaluate_errors(
     spec: ModelSpec, measurement: Measurement, columns: Columns, rows: Ints
-) -> Errors:
+) -> MeasurementErrors:
     def values(node: Node) -> Floats:
         return np.broadcast_to(compute(node, columns), len(rows))
 
@@ -115,7 +115,7 @@ def evaluate_errors(
             sigma = sigma * _stretch(equation, name, columns, rows)
         prior = divisors[equation.name]
         divisors[equation.name] = sigma if prior is None else sigma * prior
-    return Errors(tuple(divisors.values()), {})
+    return MeasurementErrors(tuple(divisors.values()), {})
 
 
 def with_implied_sigmas(
@@ -154,7 +154,7 @@ def _owner(spec: ModelSpec, name: str) -> Equation | None:
 def _stretch(equation: Equation, name: str, columns: Columns, rows: Ints) -> Floats:
     """How much a transformed response, such as log(y), magnifies the error of its column."""
     left = differentiate((equation.left,), (), (name,))
-    slope = np.abs(left.slopes([columns[name], *left.inputs(columns)], [0])[0, 0])
+    slope = np.abs(left.jacobian([columns[name], *left.inputs(columns)], [0])[0, 0])
     if (flat := ~(np.isfinite(slope) & (slope > 0))).any():
         raise InputError(
             f"The σ of '{name}' cannot be carried over to {equation.name} in "
@@ -170,7 +170,7 @@ def _errors_in_variables(
     measurement: Measurement,
     columns: Columns,
     rows: Ints,
-) -> Errors:
+) -> MeasurementErrors:
     for name in sigmas:
         if name not in columns:
             raise InputError(
@@ -194,7 +194,7 @@ def _errors_in_variables(
         if name not in sigmas
     )
     factors = _covariance_factors(sigmas, measurement, columns, rows)
-    return Errors((None,) * len(spec.equations), sigmas, factors, notes)
+    return MeasurementErrors((None,) * len(spec.equations), sigmas, factors, notes)
 
 
 def _covariance_factors(

@@ -17,9 +17,9 @@ import numpy as np
 
 from robustcore.arrays import Floats, median, thin
 from robustcore.deferred import pd
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.models.columns import Column, Columns, column_names, is_numeric, read_columns
-from robustcore.models.expressions import compute
+from robustcore.models.language.expressions import compute
 from robustcore.models.measurement import Measurement
 from robustcore.models.problem import Problem
 

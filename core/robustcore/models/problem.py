@@ -1,4 +1,4 @@
-"""The one form that every kind of model takes: residuals of the parameters, and their slopes.
+"""The one form that every kind of model takes: residuals of the parameters, and their Jacobian.
 
 With n rows, e equations and p parameters, θ has shape (p,), the residuals r(θ) have shape (e·n,),
 and the Jacobian J = −∂r/∂θ has shape (e·n, p). A batch of θs adds leading axes to each.
@@ -19,11 +19,11 @@ from robustcore.arrays import Floats, Ints, thin
 from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.models.columns import Columns, is_numeric, read_columns
-from robustcore.models.expressions import compute
-from robustcore.models.formula import Levels
+from robustcore.models.language.expressions import compute
+from robustcore.models.language.formula import Levels
+from robustcore.models.language.spec import Equation, ModelSpec
+from robustcore.models.language.syntax import Node
 from robustcore.models.measurement import Measurement
-from robustcore.models.spec import Equation, ModelSpec
-from robustcore.models.syntax import Node
 
 if TYPE_CHECKING:
     from robustcore.models.linear import LinearProblem
@@ -90,7 +90,7 @@ class Problem(ABC):
 
     kind: str
     #: How many equations have residuals, and a scale, of their own.
-    equations = 1
+    n_equations = 1
     #: How many components each residual is the length of.
     dimension = 1
     errors_in_variables = False
@@ -106,11 +106,11 @@ class Problem(ABC):
         self.memo: dict[Any, Any] = {}
 
     @property
-    def size(self) -> int:
+    def n_obs(self) -> int:
         return self.rows.shape[-1]
 
     @property
-    def free(self) -> int:
+    def n_free_params(self) -> int:
         """The number of parameters, less those fixed or constrained."""
         return len(self.names)
 
@@ -120,9 +120,9 @@ class Problem(ABC):
         return True
 
     @property
-    def freedom(self) -> Floats:
+    def df_resid(self) -> Floats:
         """For each equation, its rows less its share of the parameters."""
-        return np.array([self.size - self.free / self.dimension])
+        return np.array([self.n_obs - self.n_free_params / self.dimension])
 
     @property
     def ordinary(self) -> LinearProblem | None:
@@ -144,11 +144,11 @@ class Problem(ABC):
 
     def by_equation(self, values: np.ndarray) -> np.ndarray:
         """Stacked values as (..., equations, rows)."""
-        return values.reshape(*values.shape[:-1], self.equations, self.size)
+        return values.reshape(*values.shape[:-1], self.n_equations, self.n_obs)
 
     def per_residual(self, values: Floats) -> Floats:
         """One value an equation, made to broadcast against stacked residuals."""
-        return values if self.equations == 1 else np.repeat(values, self.size, axis=-1)
+        return values if self.n_equations == 1 else np.repeat(values, self.n_obs, axis=-1)
 
     def per_component(self, values: Floats) -> Floats:
         return values if self.dimension == 1 else np.tile(values, self.dimension)
@@ -160,7 +160,7 @@ class Problem(ABC):
     def linearize(self, theta: Floats) -> Linearization: ...
 
     @abstractmethod
-    def improve(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
+    def wls_step(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
         """One step that lowers Σ weights·residuals²; for a linear problem, to its minimum."""
 
     @abstractmethod
@@ -221,7 +221,7 @@ class Problem(ABC):
         return []
 
     def is_minimum(self, theta: Floats, weights: Floats) -> bool:
-        """Whether θ, from which `improve` no longer moves, is settled and not merely stuck."""
+        """Whether θ, from which `wls_step` no longer moves, is settled and not merely stuck."""
         return True
 
     def adjusted(self, theta: Floats) -> dict[str, Floats]:
@@ -241,7 +241,7 @@ class Problem(ABC):
         jacobian = np.where(weights[:, None] != 0, jacobian, 0)
         return (jacobian.T * weights) @ jacobian
 
-    def slopes(self, theta: Floats) -> Floats:
+    def jacobian(self, theta: Floats) -> Floats:
         """For each residual, how fast it falls as each parameter grows."""
         local = self.linearize(theta)
         if self.dimension == 1:
@@ -252,10 +252,12 @@ class Problem(ABC):
 
     def observed(self, response: int = 0, theta: Floats | None = None) -> Floats:
         """An equation's left side; only an implicit one needs θ."""
-        return self._evaluate(self.context.equations[response].left, self.columns, self.size, theta)
+        return self._evaluate(
+            self.context.equations[response].left, self.columns, self.n_obs, theta
+        )
 
     def fitted(self, theta: Floats, response: int = 0) -> Floats:
-        return self.predict_columns(theta, self.columns, self.size, response)
+        return self.predict_columns(theta, self.columns, self.n_obs, response)
 
     def predict_columns(self, theta: Floats, columns: Columns, size: int, response: int) -> Floats:
         return self._evaluate(self.context.equations[response].right, columns, size, theta)
@@ -268,7 +270,7 @@ class Problem(ABC):
             return np.broadcast_to(compute(node, values), size)
 
     @abstractmethod
-    def prediction_slopes(
+    def prediction_jacobian(
         self, theta: Floats, columns: Columns, size: int, response: int
     ) -> Floats:
         """The derivative of a prediction with respect to θ, a row for each new row."""
@@ -304,9 +306,9 @@ class Problem(ABC):
 
     def sample(self, size: int, rng: np.random.Generator) -> Self:
         """About `size` random rows, and a few of each rare category so that none is lost."""
-        if size >= self.size:
+        if size >= self.n_obs:
             return self
-        drawn = rng.choice(self.size, size, replace=False, shuffle=False)
+        drawn = rng.choice(self.n_obs, size, replace=False, shuffle=False)
         return self.take(
             np.union1d(drawn, self.rare_rows) if len(self.rare_rows) else np.sort(drawn)
         )
@@ -315,7 +317,7 @@ class Problem(ABC):
     def level_rows(self) -> list[Ints]:
         """The rows of each category."""
         return [
-            np.flatnonzero(self._evaluate(node, self.columns, self.size))
+            np.flatnonzero(self._evaluate(node, self.columns, self.n_obs))
             for indicators in self.context.levels.values()
             for node in indicators.values()
         ]

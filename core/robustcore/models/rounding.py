@@ -11,7 +11,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, thin
 from robustcore.models.columns import is_numeric
-from robustcore.models.expressions import compute
+from robustcore.models.language.expressions import compute
 from robustcore.models.problem import EPSILON, Problem
 
 __all__ = ["rounding_step", "rounding_steps"]

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from robustcore.arrays import Ints, Mask
-from robustcore.errors import InputError, name_rows
+from robustcore.exceptions import InputError, name_rows
 from robustcore.models.columns import Column, Columns, is_numeric
-from robustcore.models.expressions import compute
-from robustcore.models.syntax import Node
+from robustcore.models.language.expressions import compute
+from robustcore.models.language.syntax import Node
 
 
 def usable_rows(

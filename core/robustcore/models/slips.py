@@ -3,10 +3,10 @@
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
-from robustcore.errors import InputError, suggest
-from robustcore.models.expressions import EULER_NAMES, write_as_exp
-from robustcore.models.spec import ModelSpec
-from robustcore.models.syntax import Node, quote
+from robustcore.exceptions import InputError, suggest
+from robustcore.models.language.expressions import EULER_NAMES, write_as_exp
+from robustcore.models.language.spec import ModelSpec
+from robustcore.models.language.syntax import Node, quote
 from robustcore.options import Options
 
 

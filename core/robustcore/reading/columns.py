@@ -13,7 +13,7 @@ import numpy as np
 
 from robustcore.arrays import Ints, Mask
 from robustcore.deferred import pd
-from robustcore.errors import InputError, suggest
+from robustcore.exceptions import InputError, suggest
 from robustcore.reading.conventions import Question, date_order, decimal_mark
 from robustcore.reading.dates import Dates, compact_dates, is_date, read_dates, serial_dates
 from robustcore.reading.grid import Account, Cells, Grid, excerpt, listing

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from itertools import islice
 
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.reading.grid import Account, excerpt
 from robustcore.reading.options import READ_OPTIONS
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from robustcore.arrays import Ints, Mask, blocks
 from robustcore.deferred import pd
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.reading.columns import plain_columns
 from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, excerpt, listing
 from robustcore.reading.layout import Layout, find_layout

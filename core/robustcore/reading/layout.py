@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.reading.dates import is_date
 from robustcore.reading.grid import Account, Row, excerpt
 from robustcore.reading.numbers import MISSING, UNIT, is_number

@@ -1,6 +1,6 @@
 """How much the reader takes on. Beyond these it refuses before doing the work."""
 
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 
 __all__ = ["LIMITS", "check_limit", "check_shape"]
 

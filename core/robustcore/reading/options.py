@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any
 
-from robustcore.errors import InputError, choose
+from robustcore.exceptions import InputError, choose
 
 __all__ = ["DELIMITERS", "MARKS", "READ_OPTIONS", "ReadOption", "ReadOptions"]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from robustcore.control import Control
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.reading.columns import interpret
 from robustcore.reading.decoding import decode, refuse_other_formats, tidy
 from robustcore.reading.delimited import read_delimited

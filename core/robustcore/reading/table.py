@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from robustcore.deferred import pd
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.reading.options import ReadOptions
 
 __all__ = ["UNSETTLED", "AmbiguousValue", "Table", "UnreadableTable", "require_settled"]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustcore.arrays import Mask
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.reading.grid import Account, Cells, Grid, excerpt, listing
 from robustcore.reading.layout import is_value, no_data
 from robustcore.reading.numbers import MISSING

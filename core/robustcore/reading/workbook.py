@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from robustcore.control import Control
-from robustcore.errors import InputError, suggest
+from robustcore.exceptions import InputError, suggest
 from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, Row, cell_text, excerpt
 from robustcore.reading.layout import find_layout, is_value, no_data
 from robustcore.reading.limits import check_limit, check_shape

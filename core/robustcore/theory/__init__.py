@@ -4,7 +4,6 @@ The papers' tables are in `robustcore.theory.papers`.
 """
 
 from robustcore.theory.breakdown import LINE_ESTIMATORS, Cluster, bias_curves, huber_breakdown
-from robustcore.theory.contenders import CONTENDERS
 from robustcore.theory.distributions import DISTRIBUTIONS, Distribution, make_distribution
 from robustcore.theory.experiment import Experiment
 from robustcore.theory.large_sample import (
@@ -15,12 +14,13 @@ from robustcore.theory.large_sample import (
     triefficiency,
 )
 from robustcore.theory.loss_table import LossTable, compare_losses
+from robustcore.theory.simulated_estimators import SIMULATED_ESTIMATORS
 from robustcore.theory.simulation import Simulation, simulate
 
 __all__ = [
-    "CONTENDERS",
     "DISTRIBUTIONS",
     "LINE_ESTIMATORS",
+    "SIMULATED_ESTIMATORS",
     "Asymptotics",
     "Cluster",
     "Distribution",

@@ -28,14 +28,14 @@ class Batch:
     scales: Floats
     standardized: Floats
 
-    def _root_of_slopes(self) -> Floats:
-        slopes = self.loss.psi_prime(self.standardized).sum(-1)
-        return np.sqrt(np.where(slopes > 1, slopes * (slopes - 1), np.nan))
+    def _root_of_psi_prime(self) -> Floats:
+        total = self.loss.psi_prime(self.standardized).sum(-1)
+        return np.sqrt(np.where(total > 1, total * (total - 1), np.nan))
 
     def t(self, truth: float) -> Floats:
         """Wu's t for a centre, equations 32 and 33; for the mean it is Student's."""
         spread = np.linalg.norm(self.loss.psi(self.standardized), axis=-1)
-        return (self.estimates - truth) * self._root_of_slopes() / (self.scales * spread)
+        return (self.estimates - truth) * self._root_of_psi_prime() / (self.scales * spread)
 
     def johnson_t(self, truth: float) -> Floats:
         """Wu's t*, equations 34 and 35: t with Johnson's correction for skewness."""
@@ -86,9 +86,9 @@ def m_slope(x: Floats, y: Floats, loss: Loss, start: Floats) -> tuple[Floats, Fl
         lambda rows, w: on_line(least_squares_line(x[rows], y[rows], weights=w), x[rows]),
     )
     n, sums, u = y.shape[-1], moments(x, fitted), (y - fitted) / scales[:, None]
-    slopes = loss.psi_prime(u)
-    correction = 1 + 2 / n * slopes.var(-1) / slopes.mean(-1) ** 2
-    spread = scales * np.linalg.norm(loss.psi(u), axis=-1) / slopes.mean(-1)
+    psi_prime = loss.psi_prime(u)
+    correction = 1 + 2 / n * psi_prime.var(-1) / psi_prime.mean(-1) ** 2
+    spread = scales * np.linalg.norm(loss.psi(u), axis=-1) / psi_prime.mean(-1)
     return sums.xy / sums.xx, correction * spread / np.sqrt((n - 2) * sums.xx)
 
 

@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 
 from robustcore.arrays import Floats, median, thin
 from robustcore.control import Control
-from robustcore.errors import InputError, NotApplicable, choose
 from robustcore.estimators.brown import Line
+from robustcore.exceptions import InputError, NotApplicable, choose
 from robustcore.losses import Loss
 from robustcore.theory.distributions import Gaussian, checked_number
 from robustcore.tuning import make_loss

@@ -20,7 +20,7 @@ from typing import ClassVar
 import numpy as np
 
 from robustcore.arrays import Floats
-from robustcore.errors import InputError, choose
+from robustcore.exceptions import InputError, choose
 
 __all__ = ["DISTRIBUTIONS", "Distribution", "checked_number", "make_distribution"]
 

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from robustcore.arrays import Floats, blocks
-from robustcore.errors import InputError, choose
-from robustcore.theory.contenders import CONTENDERS, Contender, Samples
+from robustcore.exceptions import InputError, choose
 from robustcore.theory.distributions import (
     DISTRIBUTIONS,
     Contaminated,
     checked_number,
     make_distribution,
 )
+from robustcore.theory.simulated_estimators import SIMULATED_ESTIMATORS, Samples, SimulatedEstimator
 
 __all__ = ["ERROR_LAWS", "LIMITS", "SETTINGS", "SPOILED", "Experiment"]
 
@@ -70,7 +70,7 @@ class Experiment:
     spoil : {"y", "x", "both"}, default "y"
         The variables on which bad errors fall.
     estimators : tuple of str, optional
-        Names in ``CONTENDERS[setting]``; by default the usual ones.
+        Names in ``SIMULATED_ESTIMATORS[setting]``; by default the usual ones.
     replications : int, default 10000
         The number of samples.
     seed : int, default 0
@@ -91,7 +91,7 @@ class Experiment:
     contamination_scale: float = Contaminated.scale
     shift: float = 0.0
     spoil: str = "y"
-    #: Names from CONTENDERS[setting]; by default, the usual ones.
+    #: Names from SIMULATED_ESTIMATORS[setting]; by default, the usual ones.
     estimators: tuple[str, ...] | None = None
     replications: int = 10_000
     seed: int = 0
@@ -115,9 +115,9 @@ class Experiment:
             )
         if self.setting == "location" and self.spoil != "y":
             raise InputError("A location sample has no x to spoil. Choose a line, or spoil y.")
-        table, names = CONTENDERS[self.setting], self.estimators
+        table, names = SIMULATED_ESTIMATORS[self.setting], self.estimators
         if names is None:
-            names = tuple(name for name, contender in table.items() if contender.usual)
+            names = tuple(name for name, simulated in table.items() if simulated.usual)
         names = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
         if not names:
             raise InputError("Choose at least one estimator.")
@@ -126,9 +126,9 @@ class Experiment:
         object.__setattr__(self, "estimators", names)
 
     @property
-    def contenders(self) -> dict[str, Contender]:
+    def simulated_estimators(self) -> dict[str, SimulatedEstimator]:
         """The chosen estimators, by name."""
-        return {name: CONTENDERS[self.setting][name] for name in self.estimators or ()}
+        return {name: SIMULATED_ESTIMATORS[self.setting][name] for name in self.estimators or ()}
 
     @property
     def truth(self) -> float:
@@ -137,7 +137,7 @@ class Experiment:
 
     def to_dict(self) -> dict[str, Any]:
         """The design, as JSON types."""
-        return asdict(self) | {"estimators": list(self.contenders)}
+        return asdict(self) | {"estimators": list(self.simulated_estimators)}
 
     def __str__(self) -> str:
         law = "Gaussian" if self.errors in ("contaminated", "one-wild") else ERROR_LAWS[self.errors]

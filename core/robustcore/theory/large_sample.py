@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustcore.arrays import Floats
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.losses import Loss
 from robustcore.theory.distributions import Distribution, make_distribution
 from robustcore.tuning import make_loss

@@ -119,14 +119,14 @@ class Simulation:
     def warnings(self) -> list[str]:
         """Sentences on estimators that failed, or whose variance may be infinite."""
         notes, wild = [], []
-        for name, contender in self.experiment.contenders.items():
+        for name, simulated in self.experiment.simulated_estimators.items():
             failed = int(np.sum(~np.isfinite(self.estimates[name])))
             mse = self.summary[name]["mse"]
             if failed:
-                notes.append(f"{contender.title} had no value in {failed:,} samples, left out.")
+                notes.append(f"{simulated.title} had no value in {failed:,} samples, left out.")
             # Gaussian estimates would give √(2/replications).
             if mse.error > mse.value * max(0.15, 4 / math.sqrt(self.replications)):
-                wild.append(contender.title)
+                wild.append(simulated.title)
         if wild:
             notes.append(
                 f"{'; '.join(wild)}: a few samples dominate the variance, which may be infinite, "
@@ -197,8 +197,8 @@ class Simulation:
 
     def __str__(self) -> str:
         rows = [["", *MEASURES.values()]]
-        for name, contender in self.experiment.contenders.items():
-            rows.append([contender.title, *map(str, self.summary[name].values())])
+        for name, simulated in self.experiment.simulated_estimators.items():
+            rows.append([simulated.title, *map(str, self.summary[name].values())])
         return "\n".join([self.caption, "", *aligned(rows, "<>>>>>"), *self.warnings])
 
 
@@ -240,8 +240,10 @@ def simulate(
     """
     given = setting.to_dict() if isinstance(setting, Experiment) else {"setting": setting}
     experiment, control = Experiment(**given | design), control or Control()
-    contenders, total = experiment.contenders, experiment.replications
-    estimates, p_values = ({name: np.full(total, np.nan) for name in contenders} for _ in range(2))
+    simulated_estimators, total = experiment.simulated_estimators, experiment.replications
+    estimates, p_values = (
+        {name: np.full(total, np.nan) for name in simulated_estimators} for _ in range(2)
+    )
 
     def so_far() -> Simulation:
         parts = ({name: v[:done] for name, v in table.items()} for table in (estimates, p_values))
@@ -253,10 +255,10 @@ def simulate(
             began = time.perf_counter()
             samples, block = block.take(slice(size)), block.take(slice(size, None))
             rows = slice(done, done + len(samples.y))
-            for name, contender in contenders.items():
+            for name, simulated in simulated_estimators.items():
                 control.check()
                 with np.errstate(all="ignore"):
-                    estimates[name][rows], tested = contender.run(samples)
+                    estimates[name][rows], tested = simulated.run(samples)
                 p_values[name][rows] = np.nan if tested is None else tested
             done, now = rows.stop, time.perf_counter()
             size = max(2, min(4 * size, int(len(samples.y) * _PACE / (now - began + 1e-6))))

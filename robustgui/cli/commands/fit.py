@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from robustcore.deferred import pd
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.fitting import unused_options
 from robustcore.option_values import plain
 from robustgui.cli.commands import Command

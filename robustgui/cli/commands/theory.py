@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from robustcore import LOSSES, InputError, theory
-from robustcore.errors import choose
+from robustcore.exceptions import choose
 from robustcore.theory.experiment import ERROR_LAWS, SETTINGS, SPOILED
 from robustcore.theory.text import aligned
 from robustcore.tuning import make_loss
@@ -131,7 +131,9 @@ def _breakdown(arguments: argparse.Namespace) -> None:
 
 def _simulate_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    known = " ".join(f"{name}: {', '.join(table)}." for name, table in theory.CONTENDERS.items())
+    known = " ".join(
+        f"{name}: {', '.join(table)}." for name, table in theory.SIMULATED_ESTIMATORS.items()
+    )
     add("setting", metavar="PROBLEM", nargs="?", help=f"One of {', '.join(SETTINGS)}.")
     add("--n", type=int, help="The size of each sample (20).")
     add("--errors", help=f"One of {', '.join(ERROR_LAWS)}.")

@@ -5,7 +5,7 @@ import argparse
 import pandas as pd
 
 from robustcore import diagnostics
-from robustcore.errors import choose
+from robustcore.exceptions import choose
 from robustgui.cli.outputs import Fitted, Output
 
 

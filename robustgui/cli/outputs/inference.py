@@ -8,8 +8,12 @@ from typing import Any
 import pandas as pd
 
 from robustcore import OPTIONS, InputError, diagnostics, read_table
-from robustcore.diagnostics.prediction import predictors_of, read_values, sigma_columns_of
-from robustcore.errors import choose
+from robustcore.diagnostics.uncertainty.prediction import (
+    predictors_of,
+    read_values,
+    sigma_columns_of,
+)
+from robustcore.exceptions import choose
 from robustcore.models import numeric_values
 from robustgui.cli.outputs import Fitted, Output
 

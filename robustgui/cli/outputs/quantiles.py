@@ -1,6 +1,6 @@
 """The numbers behind the normal quantile plot."""
 
-from robustcore.diagnostics.quantiles import normal_quantiles
+from robustcore.diagnostics.residuals.quantiles import normal_quantiles
 from robustgui.cli.outputs import Output
 
 QUANTILES = Output(

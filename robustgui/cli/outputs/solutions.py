@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robustcore import OPTIONS, InputError, diagnostics
-from robustcore.errors import choose
+from robustcore.exceptions import choose
 from robustgui.cli.outputs import Fitted, Output
 from robustgui.state.pins import CURRENT, pinned
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from robustcore import InputError
-from robustcore.errors import suggest
+from robustcore.exceptions import suggest
 
 __all__ = ["Entries", "Span", "at", "span"]
 

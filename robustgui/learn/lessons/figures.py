@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from robustcore import Fit, InputError, tuning
 from robustcore.arrays import Floats
-from robustcore.errors import choose, name_rows
+from robustcore.exceptions import choose, name_rows
 from robustgui.solving.result import DOWN_WEIGHTED
 from robustgui.text import format_number
 

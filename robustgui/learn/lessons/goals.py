@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from robustcore import OPTIONS, Fit, InputError, Options, models, tuning
-from robustcore.errors import choose, name_rows
+from robustcore.exceptions import choose, name_rows
 from robustgui.learn.lessons.entries import Entries, Span, span
 from robustgui.state.analysis import Analysis
 from robustgui.state.tool import Tool

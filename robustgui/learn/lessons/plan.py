@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from robustcore import Control, Fit, InputError
-from robustcore.errors import choose, suggest
+from robustcore.exceptions import choose, suggest
 from robustgui.files.openers import Opened, open_example, open_table
 from robustgui.learn.lessons.entries import Span, at
 from robustgui.learn.lessons.figures import fill

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from robustcore import InputError, Options
-from robustcore.errors import choose
+from robustcore.exceptions import choose
 from robustgui.learn.lessons.entries import Entries, Span, at, span
 from robustgui.learn.lessons.figures import check_names
 from robustgui.learn.lessons.goals import Goal, read_goal

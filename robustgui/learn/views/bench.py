@@ -9,7 +9,7 @@ import pandas as pd
 
 from robustcore import InputError
 from robustcore.arrays import Floats
-from robustcore.theory import CONTENDERS, Experiment, Simulation, simulate
+from robustcore.theory import SIMULATED_ESTIMATORS, Experiment, Simulation, simulate
 from robustcore.theory.experiment import ERROR_LAWS, LIMITS, SETTINGS, SPOILED
 from robustcore.theory.simulation import MEASURES, Measured
 from robustgui.learn.views.parts import CheckList, LearnView
@@ -114,7 +114,7 @@ class Bench(LearnView):
     def _design(self) -> dict[str, Any]:
         setting, law = self.setting.value, self.law.value
         if setting != self._offered:
-            self._offered, table = setting, CONTENDERS[setting]
+            self._offered, table = setting, SIMULATED_ESTIMATORS[setting]
             entries = {k: (c.title, f"Test: {c.test or 'none'}.") for k, c in table.items()}
             self.estimators.offer(entries, (name for name in table if table[name].usual))
         if law != self._law and "contaminated" in (law, self._law):
@@ -180,7 +180,7 @@ class Bench(LearnView):
     def _draw(self, progress: _Progress) -> None:
         simulation, edges, densities = progress
         self.simulation, experiment = simulation, simulation.experiment
-        contenders = experiment.contenders
+        contenders = experiment.simulated_estimators
         self.plot.set_axes(f"Estimated {SETTINGS[experiment.setting].target}", "Density")
         with self.plot.redrawing():
             for name, density in densities.items():

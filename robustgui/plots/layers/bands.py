@@ -72,7 +72,7 @@ class PredictionBand(_Band):
     kind, stroke = "prediction", Stroke("accent", alpha=0.08)
 
     def assumption(self, scene: Scene) -> str:
-        from robustcore.diagnostics.prediction import sigma_columns_of
+        from robustcore.diagnostics.uncertainty.prediction import sigma_columns_of
 
         responses = scene.fit.problem.spec.response_columns
         names = [n for n in sigma_columns_of(scene.fit, scene.response) if n not in responses]

@@ -18,7 +18,7 @@ _ADJUSTMENT = Stroke("accent", 1.3, alpha=0.85)
 def _some(scene: Scene) -> tuple[slice, np.ndarray, np.ndarray]:
     """As many of the fit's rows as can be told apart, and where they are."""
     assert scene.result is not None
-    some = slice(None, None, -(-scene.fit.problem.size // _MOST))
+    some = slice(None, None, -(-scene.fit.problem.n_obs // _MOST))
     rows = scene.result.positions[some]
     return some, scene.x_values[rows], scene.y_values[rows]
 

@@ -26,12 +26,12 @@ _MOST_HANDLES = 4
 
 def can_draw_start(fit: Fit) -> bool:
     """Whether a few points on a scatterplot fix a start: a line or a low polynomial."""
-    from robustcore.diagnostics.solutions import takes_a_start
+    from robustcore.diagnostics.solutions.candidates import takes_a_start
 
     linear = fit.problem.ordinary
     if linear is None or linear.context.levels or len(linear.spec.predictors) != 1:
         return False
-    return takes_a_start(fit) and linear.free <= _MOST_HANDLES
+    return takes_a_start(fit) and linear.n_free_params <= _MOST_HANDLES
 
 
 class StartingLine(Layer):

@@ -10,7 +10,7 @@ from pytest import approx
 import robustcore
 from robustcore import InputError, diagnostics
 from robustcore.diagnostics.plain_words import Phrase
-from robustcore.diagnostics.prediction import read_values
+from robustcore.diagnostics.uncertainty.prediction import read_values
 
 
 def example(name):

@@ -7,7 +7,7 @@ import pytest
 
 import robustcore
 from robustcore.diagnostics import outlier_map
-from robustcore.diagnostics.mcd import minimum_covariance_determinant
+from robustcore.diagnostics.influence.mcd import minimum_covariance_determinant
 
 HBK = pd.read_csv(files("robustgui_resources") / "examples" / "hbk.csv")
 

@@ -25,7 +25,7 @@ def fit(method="lts", **options):
 def test_georgievs_printed_errors(method, deviation, printed):
     curves = diagnostics.cumulative_errors(fit(method, deviation=deviation, refine="bisectors"))
     assert curves.read_at == 7
-    assert list(curves.errors.values()) == pytest.approx(printed, rel=0.025)
+    assert list(curves.std_errors.values()) == pytest.approx(printed, rel=0.025)
     assert curves.means[9] == pytest.approx(curves.values[:10].mean(axis=0))
 
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import robustcore
 from robustcore import Cancelled, Control, FitCache, fit
-from robustcore.estimators import iteration
+from robustcore.estimators.algorithms import irls as iteration
 from samples import STACK_LOSS, example, noisy_line, values
 
 STACK = example("stackloss")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.theory import LINE_ESTIMATORS, Cluster, bias_curves, huber_breakdown
 from robustcore.tuning import make_loss
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from robustcore.errors import InputError
+from robustcore.exceptions import InputError
 from robustcore.losses import LOSSES
 from robustcore.theory import (
     DISTRIBUTIONS,

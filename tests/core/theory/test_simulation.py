@@ -8,8 +8,8 @@ from scipy import stats
 
 import robustcore
 from robustcore.control import Control
-from robustcore.errors import Cancelled, InputError
-from robustcore.theory import CONTENDERS, Experiment, simulate
+from robustcore.exceptions import Cancelled, InputError
+from robustcore.theory import SIMULATED_ESTIMATORS, Experiment, simulate
 from robustcore.theory.simulation import Measured
 
 
@@ -49,9 +49,11 @@ def test_the_error_of_an_efficiency_is_its_spread_over_seeds():
     assert errors.mean() == pytest.approx(values.std(), rel=0.15)
 
 
-@pytest.mark.parametrize("setting", CONTENDERS)
+@pytest.mark.parametrize("setting", SIMULATED_ESTIMATORS)
 def test_every_estimator_is_near_the_truth_and_holds_its_level(setting):
-    quick = [name for name, entry in CONTENDERS[setting].items() if "slow" not in entry.title]
+    quick = [
+        name for name, entry in SIMULATED_ESTIMATORS[setting].items() if "slow" not in entry.title
+    ]
     quick = [name for name in quick if name != "lar"]
     result = simulate(setting, n=30, estimators=quick, replications=1000)
     for name in quick:
@@ -59,7 +61,7 @@ def test_every_estimator_is_near_the_truth_and_holds_its_level(setting):
         centre = np.median(result.estimates[name]) - result.experiment.truth
         assert centre == pytest.approx(-0.2 if biased else 0, abs=0.04), name
         level = result.summary[name]["level"].value
-        assert math.isnan(level) != bool(CONTENDERS[setting][name].test)
+        assert math.isnan(level) != bool(SIMULATED_ESTIMATORS[setting][name].test)
         assert biased or math.isnan(level) or 0.025 < level < 0.08, name
     json.dumps(result.to_dict(), allow_nan=False)
 

@@ -12,9 +12,9 @@ import numpy as np
 from robustcore.arrays import Floats, median
 from robustcore.control import Control
 from robustcore.estimators.absolute.simplex import least_absolute
-from robustcore.estimators.descent import backtrack, local_design
+from robustcore.estimators.algorithms.descent import backtrack, local_design
+from robustcore.estimators.algorithms.search import search
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
-from robustcore.estimators.search import search
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -29,12 +29,14 @@ _STUCK = (
 def _scales(problem: Problem, theta: Floats) -> Floats:
     """Each equation's MAD, without the zeros that the fit itself makes (Hill and Holland 1977)."""
     sizes = np.abs(problem.by_equation(problem.residuals(theta)))
-    zeros = np.round(problem.size - problem.freedom).astype(int) * (problem.dimension == 1)
+    zeros = np.round(problem.n_obs - problem.df_resid).astype(int) * (problem.dimension == 1)
     rest = (np.partition(each, k)[k:] for each, k in zip(sizes, zeros, strict=True))
     return np.maximum([mad(each, problem.dimension) for each in rest], problem.resolution(theta))
 
 
-def _smoothed(problem: Problem, thetas: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+def _absolute_criterion(
+    problem: Problem, thetas: Floats, residuals: Floats
+) -> tuple[Floats, Floats]:
     """The search's criterion: Σ|r| for each start, and IRLS weights of about 1/|r|."""
     sizes = np.abs(problem.by_equation(residuals))
     typical = median(sizes)[..., None] + problem.resolution(problem.guess())[:, None]
@@ -64,7 +66,7 @@ def _descend(
             for _ in range(5):
                 sizes = balance * np.abs(problem.residuals(theta))
                 floor = 1e-8 * median(sizes) + 1e-100 * sizes.max() + 1e-300
-                trial = problem.improve(theta, balance**2 * floor / np.maximum(sizes, floor))
+                trial = problem.wls_step(theta, balance**2 * floor / np.maximum(sizes, floor))
                 theta, value, _ = backtrack(
                     problem, theta, trial - theta, value, total, stretch=True
                 )
@@ -75,7 +77,7 @@ def _descend(
 
 def _nonlinear(problem: Problem, options: Options, control: Control) -> tuple[Floats, bool]:
     limit = options.max_iterations or 200
-    starts = search(problem, _smoothed, options.replace(subsets=50), control, keep=1)
+    starts = search(problem, _absolute_criterion, options.replace(subsets=50), control, keep=1)
     theta = starts[0] if len(starts) else problem.guess()
     scales = _scales(problem, theta)
     for count in range(20):
@@ -97,7 +99,7 @@ def _nonlinear(problem: Problem, options: Options, control: Control) -> tuple[Fl
     citation="Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 "
     "linear approximation. SIAM Journal on Numerical Analysis 10, 839–848.",
     order=1,
-    errors="absolute",
+    cov_type="absolute",
 )
 def least_absolute_deviations(problem: Problem, options: Options, control: Control) -> Solution:
     if isinstance(problem, LinearProblem):
@@ -111,7 +113,7 @@ def least_absolute_deviations(problem: Problem, options: Options, control: Contr
     return Solution(
         theta,
         scales,
-        objective=float(sums[0] if problem.equations == 1 else np.sum(sums / scales)),
+        objective=float(sums[0] if problem.n_equations == 1 else np.sum(sums / scales)),
         status=CONVERGED if reached else NOT_CONVERGED,
         warnings=() if reached else (_STUCK,),
     )

@@ -33,7 +33,7 @@ class Vertex:
     optimal: bool = False
 
 
-def _entering(times: Floats, weights: Floats, needed: float) -> int | None:
+def _ratio_test(times: Floats, weights: Floats, needed: float) -> int | None:
     """The row at which the weights, taken in order of time, first add up to `needed`."""
     size = 64 + int(4 * needed / (weights.mean() + 1e-300))
     while True:
@@ -49,12 +49,19 @@ def _entering(times: Floats, weights: Floats, needed: float) -> int | None:
 
 
 def _descend(
-    vertex: Vertex, design: Floats, response: Floats, rows: Ints, pull: Floats, control: Control
+    vertex: Vertex,
+    design: Floats,
+    response: Floats,
+    rows: Ints,
+    fixed_score: Floats,
+    control: Control,
 ) -> None:
     """Minimise Σ|residual| − pull·θ over the sorted `rows`, whose data these are, in place."""
     generator = np.random.default_rng(0)
     residuals = response - design @ vertex.theta
-    hair = 1e-30 * (float(median(np.abs(thin(residuals)))) or np.abs(residuals).max() or 1e-200)
+    perturbation = 1e-30 * (
+        float(median(np.abs(thin(residuals)))) or np.abs(residuals).max() or 1e-200
+    )
     basic = np.where(vertex.basis >= 0, np.searchsorted(rows, vertex.basis), -1)
     free = list(np.flatnonzero(basic < 0))
     vertex.optimal = False
@@ -63,10 +70,10 @@ def _descend(
         # Ties would let the method cycle, so each zero residual gets a tiny random perturbation.
         # It lasts because residuals are updated, not recomputed; so every step goes downhill.
         tied = np.flatnonzero(residuals == 0)
-        residuals[tied] = hair * generator.standard_normal(len(tied))
+        residuals[tied] = perturbation * generator.standard_normal(len(tied))
         signs = np.sign(residuals)
         signs[basic[basic >= 0]] = 0
-        rates = (signs @ design + pull) @ vertex.edges
+        rates = (signs @ design + fixed_score) @ vertex.edges
         excess = np.abs(rates) - (basic >= 0)
         gains = (excess - _SLACK) / np.linalg.norm(vertex.edges, axis=0)
         k = free.pop(int(np.argmax(gains[free]))) if free else int(np.argmax(gains))
@@ -78,7 +85,7 @@ def _descend(
         ahead = np.flatnonzero(change * signs > 1e-13 * np.linalg.norm(edge))
         times, weights = residuals[ahead] / change[ahead], np.abs(change[ahead])
         needed = max(excess[k] / 2 * (1 - 1e-12), 1e-9 * weights.max(initial=0))
-        found = _entering(times, weights, needed) if len(ahead) else None
+        found = _ratio_test(times, weights, needed) if len(ahead) else None
         if found is None:
             if basic[k] >= 0:
                 return
@@ -96,14 +103,14 @@ def _descend(
         vertex.steps += 1
 
 
-def _settle(vertex: Vertex, design: Floats, response: Floats) -> None:
+def _refactorise(vertex: Vertex, design: Floats, response: Floats) -> None:
     """Solve afresh from the basic rows, to clear the rounding error of the updates."""
     if np.all(vertex.basis >= 0):
         vertex.edges = np.linalg.inv(design[vertex.basis]).astype(float)
         vertex.theta = np.linalg.solve(design[vertex.basis], response[vertex.basis]).astype(float)
 
 
-def _approach(vertex: Vertex, design: Floats, response: Floats, control: Control) -> None:
+def _presolve(vertex: Vertex, design: Floats, response: Floats, control: Control) -> None:
     """Come close to the optimum of long data at the cost of short data."""
     n, p = design.shape
     size = int((n * p) ** (2 / 3))
@@ -113,7 +120,7 @@ def _approach(vertex: Vertex, design: Floats, response: Floats, control: Control
     _descend(vertex, design[rows], response[rows], rows, np.zeros(p), control)
     reach = np.sqrt(np.einsum("ij,ij->i", design, design)) + 1e-300
     for _ in range(2):
-        _settle(vertex, design, response)
+        _refactorise(vertex, design, response)
         residuals = response - design @ vertex.theta
         distance = np.abs(residuals) / reach
         distance[vertex.basis[vertex.basis >= 0]] = -1
@@ -130,13 +137,13 @@ def least_absolute(
     control = control or Control()
     n, p = design.shape
     vertex = Vertex(np.zeros(p) if start is None else start.copy(), np.full(p, -1), np.eye(p))
-    _approach(vertex, design, response, control)
+    _presolve(vertex, design, response, control)
     rows = np.arange(n)
     for _ in range(4):
-        _settle(vertex, design, response)
+        _refactorise(vertex, design, response)
         _descend(vertex, design, response, rows, np.zeros(p), control)
         updated = vertex.theta
-        _settle(vertex, design, response)
+        _refactorise(vertex, design, response)
         # Steps that began far away have lost digits, and may have stopped at a wrong vertex.
         travelled = np.abs(updated - vertex.theta).max()
         if travelled <= 1e-12 * np.abs(vertex.theta).max():

@@ -12,7 +12,15 @@ import numpy as np
 
 from robustcore.arrays import Floats, median
 from robustcore.control import Control
-from robustcore.errors import InputError
+from robustcore.estimators.algorithms.plain import (
+    as_linear,
+    fit_line,
+    needs_line,
+    needs_linear,
+    predictors,
+    with_slopes,
+)
+from robustcore.estimators.algorithms.subsets import default_count, elemental_candidates
 from robustcore.estimators.brown import three_group_line
 from robustcore.estimators.medians import sweeps
 from robustcore.estimators.medians.nested_medians import (
@@ -22,15 +30,7 @@ from robustcore.estimators.medians.nested_medians import (
 )
 from robustcore.estimators.medians.pair_slopes import PairIntercepts, PairSlopes
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
-from robustcore.estimators.plain import (
-    as_linear,
-    fit_line,
-    needs_line,
-    needs_linear,
-    predictors,
-    with_slopes,
-)
-from robustcore.estimators.subsets import default_count, elemental_candidates
+from robustcore.exceptions import InputError
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -45,7 +45,7 @@ _AGEE = (
 _EXACT_CELLS = 100_000
 
 
-def _swept(
+def _fit_by_sweeps(
     problem: Problem, rule: sweeps.SlopeRule, options: Options, control: Control
 ) -> Solution:
     linear = as_linear(problem)
@@ -85,12 +85,12 @@ def _swept(
     citation="Sen, P. K. (1968). Estimates of the regression coefficient based on Kendall's tau. "
     "Journal of the American Statistical Association 63, 1379–1389.",
     options=("pairs", "max_iterations"),
-    obstacle=needs_linear,
+    why_not_applicable=needs_linear,
     order=0,
 )
 def theil_sen(problem: Problem, options: Options, control: Control) -> Solution:
     rule = sweeps.reduced_theil_rule if options.pairs == "reduced" else sweeps.theil_rule
-    return _swept(problem, rule, options, control)
+    return _fit_by_sweeps(problem, rule, options, control)
 
 
 @method(
@@ -100,11 +100,11 @@ def theil_sen(problem: Problem, options: Options, control: Control) -> Solution:
     family=_FAMILY,
     citation=_AGEE,
     options=("max_iterations",),
-    obstacle=needs_linear,
+    why_not_applicable=needs_linear,
     order=2,
 )
 def spearman(problem: Problem, options: Options, control: Control) -> Solution:
-    return _swept(problem, sweeps.spearman_rule, options, control)
+    return _fit_by_sweeps(problem, sweeps.spearman_rule, options, control)
 
 
 @method(
@@ -115,11 +115,11 @@ def spearman(problem: Problem, options: Options, control: Control) -> Solution:
     family=_FAMILY,
     citation=_AGEE,
     options=("max_iterations",),
-    obstacle=needs_linear,
+    why_not_applicable=needs_linear,
     order=3,
 )
 def brown_mood(problem: Problem, options: Options, control: Control) -> Solution:
-    return _swept(problem, sweeps.brown_mood_rule, options, control)
+    return _fit_by_sweeps(problem, sweeps.brown_mood_rule, options, control)
 
 
 @method(
@@ -128,7 +128,7 @@ def brown_mood(problem: Problem, options: Options, control: Control) -> Solution
     "The line whose median residual is the same in the left and right thirds of the data.",
     family=_FAMILY,
     citation="Tukey, J. W. (1977). Exploratory Data Analysis. Addison-Wesley.",
-    obstacle=needs_line,
+    why_not_applicable=needs_line,
     order=4,
 )
 def three_group(problem: Problem, options: Options, control: Control) -> Solution:
@@ -141,7 +141,7 @@ def _repeated_medians(linear: LinearProblem, control: Control) -> Floats:
         pair = [kind(x, y, control).repeated_median() for kind in (PairIntercepts, PairSlopes)]
         return np.array(pair if linear.intercept == 0 else pair[::-1])
     flat = linear.guess()
-    if linear.free == 1:
+    if linear.n_free_params == 1:
         used = linear.basis[0] != 0
         return linear.coefficients(np.array([median(linear.target[used] / linear.basis[0, used])]))
     report = linear.coefficient_map(flat)
@@ -157,18 +157,19 @@ def _repeated_medians(linear: LinearProblem, control: Control) -> Floats:
     citation="Siegel, A. F. (1982). Robust regression using repeated medians. Biometrika 69, "
     "242–244.",
     options=("seed",),
-    obstacle=needs_linear,
+    why_not_applicable=needs_linear,
     order=1,
 )
 def repeated_median(problem: Problem, options: Options, control: Control) -> Solution:
     linear = as_linear(problem)
-    slopes = np.arange(linear.free) != linear.intercept
-    if slopes.sum() > 1 and not exact_is_in_reach(linear.size, linear.free):
+    slopes = np.arange(linear.n_free_params) != linear.intercept
+    if slopes.sum() > 1 and not exact_is_in_reach(linear.n_obs, linear.n_free_params):
         generator = np.random.default_rng(options.seed_value)
         report = linear.coefficient_map(linear.guess())[slopes]
         found = sampled_nested_median(linear.basis.T, linear.target, report, generator, control)
         remark = (
-            f"The exact repeated median of {linear.free} coefficients from {linear.size:,} rows is "
+            f"The exact repeated median of {linear.n_free_params} coefficients "
+            f"from {linear.n_obs:,} rows is "
             "out of reach, so each median was taken over a random subsample of the rows."
         )
         return Solution(with_slopes(linear, found), warnings=(remark,))
@@ -203,7 +204,9 @@ def subset_median(problem: Problem, options: Options, control: Control) -> Solut
     if not len(fits):
         raise InputError("No subset of the rows gives a usable fit. Give better first guesses.")
     if isinstance(problem, LinearProblem):
-        slopes = median(problem.coefficients(fits).T)[np.arange(problem.free) != problem.intercept]
+        slopes = median(problem.coefficients(fits).T)[
+            np.arange(problem.n_free_params) != problem.intercept
+        ]
         return Solution(with_slopes(problem, slopes))
     middle = median(np.array([problem.canonical(fit) for fit in fits]).T)
     theta = problem.move(middle, np.zeros_like(middle))

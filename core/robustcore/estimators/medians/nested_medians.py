@@ -49,21 +49,23 @@ def _subsets(n: int, size: int) -> Ints:
     return found
 
 
-def _pin(theta: Floats, freedom: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def _add_row(theta: Floats, null_space: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Make each fit pass through one more row, using up one of its free directions.
 
-    `freedom` holds each fit's free directions as orthonormal rows. A fit whose new row repeats
+    `null_space` holds each fit's free directions as orthonormal rows. A fit whose new row repeats
     its old ones becomes NaN.
     """
-    along = np.einsum("nkp,np->nk", freedom, x)
+    along = np.einsum("nkp,np->nk", null_space, x)
     length = np.sqrt(np.vecdot(along, along))
     length[~(length > _DEPENDENT * np.sqrt(np.vecdot(x, x)))] = np.nan
     along /= length[:, None]
-    direction = np.einsum("nk,nkp->np", along, freedom)
+    direction = np.einsum("nk,nkp->np", along, null_space)
     theta = theta + direction * ((y - np.vecdot(x, theta)) / length)[:, None]
     # A Householder reflection brings that direction to the front, where it is dropped.
-    mirror = (direction + np.copysign(1, along[:, :1]) * freedom[:, 0]) / (1 + np.abs(along[:, :1]))
-    return theta, freedom[:, 1:] - along[:, 1:, None] * mirror[:, None]
+    mirror = (direction + np.copysign(1, along[:, :1]) * null_space[:, 0]) / (
+        1 + np.abs(along[:, :1])
+    )
+    return theta, null_space[:, 1:] - along[:, 1:, None] * mirror[:, None]
 
 
 def nested_median(design: Floats, response: Floats, report: Floats, control: Control) -> Floats:
@@ -72,15 +74,15 @@ def nested_median(design: Floats, response: Floats, report: Floats, control: Con
     An inner median depends on which rows are held, not on their order, so each is taken once.
     """
     n, p = design.shape
-    theta, freedom = np.zeros((1, p)), np.eye(p)[None]
+    theta, null_space = np.zeros((1, p)), np.eye(p)[None]
     for k in range(p):
         grown = []
         for last in range(k, n):
             control.check()
             heads = math.comb(last, k)
             x = np.broadcast_to(design[last], (heads, p))
-            grown.append(_pin(theta[:heads], freedom[:heads], x, response[last]))
-        theta, freedom = (np.concatenate(part) for part in zip(*grown, strict=True))
+            grown.append(_add_row(theta[:heads], null_space[:heads], x, response[last]))
+        theta, null_space = (np.concatenate(part) for part in zip(*grown, strict=True))
     values = report @ theta.T
     choose = np.array([[math.comb(row, k) for row in range(n)] for k in range(p + 1)])
     for size in range(p, 0, -1):
@@ -130,15 +132,15 @@ def sampled_nested_median(
     """The same nested medians, each over a random sample of the rows."""
     n, p = design.shape
     branches = _branches(p)
-    theta, freedom = np.zeros((1, p)), np.eye(p)[None]
+    theta, null_space = np.zeros((1, p)), np.eye(p)[None]
     bases: Ints | None = None
     for count in branches:
         grown = []
         for part in blocks(len(theta), 1 + 8192 // count):
             control.check()
-            before, free = theta[part].repeat(count, 0), freedom[part].repeat(count, 0)
+            before, free = theta[part].repeat(count, 0), null_space[part].repeat(count, 0)
             rows = generator.integers(n, size=len(before))
-            after, left = _pin(before, free, design[rows], response[rows])
+            after, left = _add_row(before, free, design[rows], response[rows])
             # Rare categories defeat blind draws. Some row of any basis must be new.
             for attempt in range(p + 2):
                 failed = np.flatnonzero(np.isnan(after[:, 0]))
@@ -151,11 +153,11 @@ def sampled_nested_median(
                         draws = int(np.clip(200_000 // n, 3, 30))
                         bases = np.array([_random_basis(design, generator) for _ in range(draws)])
                     again = bases[failed % len(bases), (failed // len(bases) + attempt) % p]
-                after[failed], left[failed] = _pin(
+                after[failed], left[failed] = _add_row(
                     before[failed], free[failed], design[again], response[again]
                 )
             grown.append((after, left))
-        theta, freedom = (np.concatenate(part) for part in zip(*grown, strict=True))
+        theta, null_space = (np.concatenate(part) for part in zip(*grown, strict=True))
     values = (report @ theta.T).reshape(len(report), *branches)
     for _ in branches:
         values = _median_of_defined(values)

@@ -51,10 +51,10 @@ class TrimmedLine:
         with np.errstate(all="ignore"):
             n = len(self.x)
             every = n <= EXHAUSTIVE_ROWS and (pairs is None or 2 * pairs >= n * (n - 1))
-            slopes = search._every_rival() if every else search._scan(generator, pairs)
+            slopes = search._candidate_slopes() if every else search._scan(generator, pairs)
             offsets, scores = search.profile(slopes)
             best = int(scores.argmin())
-            if search._upright_score() < scores[best] * (1 - 1e-9) or (
+            if search._vertical_line_score() < scores[best] * (1 - 1e-9) or (
                 scores[best] > 0 and search._covers_one_x(offsets[best], slopes[best])
             ):
                 return Line(np.nan, np.inf)
@@ -82,7 +82,7 @@ class TrimmedLine:
         offsets, vertical = np.concatenate(parts, axis=1)
         return offsets, np.fmin(self.deviation.squared(slopes, vertical), np.inf)
 
-    def _upright_score(self) -> float:
+    def _vertical_line_score(self) -> float:
         steep = 1e100
         limit = float(self.deviation.line_factor(np.float64(steep))) * steep
         return limit**2 * float(self._locate(self.x)[1]) if limit < 2 else np.inf
@@ -100,7 +100,7 @@ class TrimmedLine:
         runs = np.concatenate([self.x[i] + sign * self.x[j] for sign in signs])
         return rises[runs != 0] / runs[runs != 0]
 
-    def _every_rival(self) -> Floats:
+    def _candidate_slopes(self) -> Floats:
         """Candidate slopes among which the global minimum must lie."""
         slopes = np.unique(self._crossings(*np.triu_indices(len(self.x))))
         if not self.summed:

@@ -18,18 +18,18 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.errors import InputError
+from robustcore.estimators.algorithms.plain import fit_line, needs_line, needs_linear
+from robustcore.estimators.algorithms.starts import memoize
+from robustcore.estimators.algorithms.subsets import subset_size
 from robustcore.estimators.brown import Line
 from robustcore.estimators.location import default_coverage, truncated_variance
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
-from robustcore.estimators.plain import fit_line, needs_line, needs_linear
-from robustcore.estimators.starts import remembered
-from robustcore.estimators.subsets import subset_size
+from robustcore.estimators.trimmed.deviation_problem import DeviationProblem, with_deviation
 from robustcore.estimators.trimmed.deviations import DEVIATIONS
 from robustcore.estimators.trimmed.line import TrimmedLine
 from robustcore.estimators.trimmed.patterns import best_patterns, leaders, second_approximation
 from robustcore.estimators.trimmed.search import Trimming, minimise
-from robustcore.estimators.trimmed.slanted import Slanted, measured
+from robustcore.exceptions import InputError
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import OUTLIER_CUTOFF, outlier_cutoff, root_mean_square
@@ -46,7 +46,7 @@ _ROUSSEEUW = (
 
 def _half(problem: Problem, options: Options) -> int:
     """⌊(n + p + 1)/2⌋ rows; but Georgiev's lines keep his ⌊n/2⌋ + 1, one fewer when n is odd."""
-    n, p = problem.size, subset_size(problem)
+    n, p = problem.n_obs, subset_size(problem)
     georgiev = options.refine == "bisectors" or options.deviation not in (None, "vertical")
     if georgiev and problem.is_line and n // 2 >= p:
         return n // 2 + 1
@@ -55,7 +55,7 @@ def _half(problem: Problem, options: Options) -> int:
 
 def rows_covered(problem: Problem, options: Options) -> int:
     """A coverage up to 1 is a share of the rows; above, it is their number."""
-    n, p, coverage = problem.size, subset_size(problem), options.coverage
+    n, p, coverage = problem.n_obs, subset_size(problem), options.coverage
     if coverage is None:
         return _half(problem, options)
     if coverage > n or (coverage > 1 and coverage % 1):
@@ -80,10 +80,10 @@ def _true_minimum(
     if problem.kind == "location" and needs_linear(problem) is None:
         return trimming.levelled(problem, problem.guess()[None])[0], True
     # On long data concentration steps find the same vertical fit sooner than a scan of slopes.
-    quicker = trimming.summed and view is problem and problem.size > _SCANNED_ROWS
+    quicker = trimming.summed and view is problem and problem.n_obs > _SCANNED_ROWS
     if needs_line(problem) is None and not quicker:
         deviation = DEVIATIONS["vertical"]
-        if isinstance(view, Slanted):
+        if isinstance(view, DeviationProblem):
             deviation = view.deviation if view.in_two_variables else DEVIATIONS["horizontal"]
 
         def line(x: Floats, y: Floats, intercept: bool) -> Line:
@@ -105,16 +105,18 @@ def _is_exact(problem: Problem, trimming: Trimming, theta: Floats) -> bool:
 
 def _units(view: Problem, theta: Floats) -> dict[str, float]:
     """What turns the deviations, and their scale, back into vertical ones."""
-    return {"to_vertical": 1 / float(view.factor(theta))} if isinstance(view, Slanted) else {}
+    return (
+        {"to_vertical": 1 / float(view.factor(theta))} if isinstance(view, DeviationProblem) else {}
+    )
 
 
 def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> Solution:
-    view = measured(problem, options)
-    trimming = Trimming(rows_covered(problem, options), problem.size, summed)
+    view = with_deviation(problem, options)
+    trimming = Trimming(rows_covered(problem, options), problem.n_obs, summed)
     remarks, reached = [], True
     if options.refine in ("none", "bisectors"):
         ranked, exhaustive = best_patterns(
-            view, trimming, options, control, 20 * leaders(problem.size)
+            view, trimming, options, control, 20 * leaders(problem.n_obs)
         )
         theta = ranked[0]
         if options.refine == "bisectors":
@@ -125,7 +127,7 @@ def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> 
         theta, reached = _true_minimum(problem, view, trimming, options, control)
     if not reached:
         remarks.append("The trimmed fit did not converge, so these are not final estimates.")
-    if 2 * trimming.kept <= problem.size:
+    if 2 * trimming.kept <= problem.n_obs:
         remarks.append("This fit covers no more than half the rows, so it may follow a minority.")
     if options.error_in and options.deviation in (None, "vertical"):
         remarks.append("The variables with error were ignored, because the deviation is vertical.")
@@ -138,11 +140,16 @@ def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> 
         residuals=view.residuals(theta),
         status=CONVERGED if reached else NOT_CONVERGED,
         warnings=tuple(remarks),
-        details={"trimming": trimming, "view": _apart(view), "raw": theta, **_units(view, theta)},
+        details={
+            "trimming": trimming,
+            "view": _without_memo(view),
+            "raw": theta,
+            **_units(view, theta),
+        },
     )
 
 
-def _apart(view: Problem) -> Problem:
+def _without_memo(view: Problem) -> Problem:
     """A copy without the memo, which would hold the solution and so make a reference cycle."""
     twin = copy(view)
     twin.memo = {}
@@ -160,10 +167,10 @@ def _reweighted(raw: Solution, control: Control) -> Solution:
     balance = view.per_residual((raw.scales.min() / raw.scales) ** 2)
     theta, reached = view.least_squares(control, good * balance, raw.theta)
     residuals = view.residuals(theta)
-    freedom = np.maximum(view.by_equation(good).sum(axis=-1) - (view.size - view.freedom), 1)
+    df_resid = np.maximum(view.by_equation(good).sum(axis=-1) - (view.n_obs - view.df_resid), 1)
     share = 2 * NormalDist().cdf(OUTLIER_CUTOFF) - 1
     scales = root_mean_square(view.by_equation(np.where(good, residuals, 0)))
-    scales = scales * np.sqrt(view.size / freedom / truncated_variance(share, view.dimension))
+    scales = scales * np.sqrt(view.n_obs / df_resid / truncated_variance(share, view.dimension))
     stuck = ("The reweighting step did not converge, so these are not final estimates.",)
     return replace(
         raw,
@@ -179,7 +186,7 @@ def _reweighted(raw: Solution, control: Control) -> Solution:
 
 def _trimmed(problem: Problem, summed: bool, options: Options, control: Control) -> Solution:
     key = ("trimmed", summed, *(getattr(options, name) for name in _SEARCH))
-    raw = remembered(problem, key, lambda: _raw(problem, summed, options, control))
+    raw = memoize(problem, key, lambda: _raw(problem, summed, options, control))
     return _reweighted(raw, control) if options.reweight else raw
 
 
@@ -192,7 +199,7 @@ def _trimmed(problem: Problem, summed: bool, options: Options, control: Control)
     citation=_ROUSSEEUW,
     options=(*_SEARCH, "reweight"),
     order=0,
-    errors="trimmed",
+    cov_type="trimmed",
 )
 def least_trimmed_squares(problem: Problem, options: Options, control: Control) -> Solution:
     return _trimmed(problem, True, options, control)

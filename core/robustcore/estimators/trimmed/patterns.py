@@ -12,9 +12,13 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.errors import InputError
-from robustcore.estimators.subsets import default_count, elemental_candidates, subset_size
+from robustcore.estimators.algorithms.subsets import (
+    default_count,
+    elemental_candidates,
+    subset_size,
+)
 from robustcore.estimators.trimmed.search import NO_SUBSET, Trimming
+from robustcore.exceptions import InputError
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -41,10 +45,10 @@ def best_patterns(
 ) -> Patterns:
     generator = np.random.default_rng(options.seed_value)
     pool = problem.sample(5000, generator)
-    every = math.comb(problem.size, subset_size(problem))
+    every = math.comb(problem.n_obs, subset_size(problem))
     count = options.subsets or default_count(problem)
     if options.subsets is None and isinstance(problem, LinearProblem):
-        cheap = every <= min(200_000, _MOST_CELLS // problem.size) and pool is problem
+        cheap = every <= min(200_000, _MOST_CELLS // problem.n_obs) and pool is problem
         count = every if cheap else 6 * count
     thetas = elemental_candidates(pool, count, generator, control)
     values = trimming.values(pool, thetas, control)
@@ -67,7 +71,7 @@ def _bisectors(problem: Problem, thetas: Floats) -> Floats:
     i, j = np.triu_indices(len(thetas), 1)
     if not isinstance(problem, LinearProblem):
         return problem.move(thetas[i], (thetas[j] - thetas[i]) / 2)
-    slopes = problem.coefficients(thetas)[:, np.arange(problem.free) != problem.intercept]
+    slopes = problem.coefficients(thetas)[:, np.arange(problem.n_free_params) != problem.intercept]
     # A bisector's equation is the sum of the two equations, each scaled to a unit normal.
     shares = 1 / np.sqrt(1 + np.vecdot(slopes, slopes))
     first, second = shares[i], np.copysign(shares[j], 1 + np.vecdot(slopes[i], slopes[j]))
@@ -80,7 +84,7 @@ def second_approximation(
     problem: Problem, trimming: Trimming, ranked: Floats, control: Control
 ) -> Floats:
     """The best of the leading patterns and the bisectors between them."""
-    best = sloping(problem, ranked)[: min(leaders(problem.size), 60)]
+    best = sloping(problem, ranked)[: min(leaders(problem.n_obs), 60)]
     rivals = (
         np.concatenate([ranked[:1], _bisectors(problem, best)]) if len(best) > 1 else ranked[:1]
     )

@@ -19,18 +19,18 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask, blocks
 from robustcore.control import Control
-from robustcore.errors import InputError
-from robustcore.estimators.descent import backtrack, least_maximum, local_design
-from robustcore.estimators.location import lms_scale, lms_window, lts_scale, lts_window
-from robustcore.estimators.plain import common_sigma, level_direction
-from robustcore.estimators.search import best_of, recentre_categories, search
-from robustcore.estimators.subsets import (
+from robustcore.estimators.algorithms.descent import backtrack, least_maximum, local_design
+from robustcore.estimators.algorithms.plain import common_sigma, level_direction
+from robustcore.estimators.algorithms.search import best_of, recentre_categories, search
+from robustcore.estimators.algorithms.subsets import (
     all_subsets,
     default_count,
     elemental_candidates,
     subset_size,
 )
-from robustcore.estimators.trimmed.slanted import Slanted
+from robustcore.estimators.location import lms_scale, lms_window, lts_scale, lts_window
+from robustcore.estimators.trimmed.deviation_problem import DeviationProblem
+from robustcore.exceptions import InputError
 from robustcore.linalg import invert, solve_each
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
@@ -57,7 +57,7 @@ class Trimming:
 
     def kept_of(self, problem: Problem) -> int:
         """The same share of a sample of the rows."""
-        return -(-self.kept * problem.size // self.rows)
+        return -(-self.kept * problem.n_obs // self.rows)
 
     def _trim(self, problem: Problem, residuals: Floats) -> tuple[Floats, Floats, Floats]:
         """Sizes of the residuals; and for each equation the cut, and the criterion's root."""
@@ -75,18 +75,18 @@ class Trimming:
 
     def scales(self, problem: Problem, theta: Floats) -> Floats:
         rule = lts_scale if self.summed else lms_scale
-        spent = np.round(problem.size - problem.freedom).astype(int)
+        spent = np.round(problem.n_obs - problem.df_resid).astype(int)
         factors = [rule(1.0, self.kept, self.rows, p, problem.dimension) for p in spent]
         return self.roots(problem, theta) * factors
 
     def values(self, problem: Problem, thetas: Floats, control: Control | None = None) -> Floats:
         """The root of the criterion for each of many θs; infinite where the model is undefined."""
         found = np.empty(len(thetas))
-        for part in blocks(len(thetas), 1 + 40_000 // problem.size):
+        for part in blocks(len(thetas), 1 + 40_000 // problem.n_obs):
             (control or Control()).check()
             residuals = problem.residuals(thetas[part])
             with np.errstate(invalid="ignore"):
-                joined = _joined(self._trim(problem, residuals)[2])
+                joined = _geometric_mean(self._trim(problem, residuals)[2])
                 found[part] = np.where(np.isfinite(residuals.sum(axis=1)), joined, np.inf)
         return found
 
@@ -97,10 +97,10 @@ class Trimming:
         """Each candidate's value, and the weights of a concentration step."""
         sizes, cut, roots = self._trim(problem, residuals)
         weights = (sizes <= cut[..., None]).astype(float)
-        if problem.equations > 1:
+        if problem.n_equations > 1:
             roots = np.maximum(roots, problem.resolution(problem.guess()))
             weights *= np.square(roots.min(axis=-1, keepdims=True) / roots)[..., None]
-        return _joined(roots), weights.reshape(residuals.shape)
+        return _geometric_mean(roots), weights.reshape(residuals.shape)
 
     def covered(self, problem: Problem, residuals: Floats) -> Mask:
         """Exactly the kept rows of each equation, whatever the ties."""
@@ -117,15 +117,15 @@ class Trimming:
             return thetas
         window, direction = lts_window if self.summed else lms_window, level_direction(problem)
         shifts = np.empty(len(thetas))
-        for part in blocks(len(thetas), 1 + 40_000 // problem.size):
+        for part in blocks(len(thetas), 1 + 40_000 // problem.n_obs):
             ordered = np.sort(LinearProblem.residuals(problem, thetas[part]))
-            unit = np.abs(ordered[:, [problem.size // 4, -1 - problem.size // 4]]).sum(1) + 1e-300
+            unit = np.abs(ordered[:, [problem.n_obs // 4, -1 - problem.n_obs // 4]]).sum(1) + 1e-300
             with np.errstate(over="ignore", invalid="ignore"):
                 shifts[part] = window(ordered / unit[:, None], self.kept_of(problem))[0] * unit
         return thetas + np.nan_to_num(shifts * sigma)[:, None] * direction
 
 
-def _joined(roots: Floats) -> Any:
+def _geometric_mean(roots: Floats) -> Any:
     if roots.shape[-1] == 1:
         return roots[..., 0]
     return np.exp(np.log(np.maximum(roots, 1e-300)).mean(axis=-1))
@@ -133,14 +133,14 @@ def _joined(roots: Floats) -> Any:
 
 def _concentrate(problem: Problem, trimming: Trimming, theta: Floats) -> Floats:
     residuals = problem.residuals(theta)
-    if problem.size > _SHORT or problem.equations > 1:
+    if problem.n_obs > _SHORT or problem.n_equations > 1:
         weights = trimming(problem, theta, residuals)[1]
     else:
         weights = trimming.covered(problem, residuals).astype(float)
-    return problem.improve(theta, weights, residuals) - theta
+    return problem.wls_step(theta, weights, residuals) - theta
 
 
-def _narrow(problem: Problem, trimming: Trimming, theta: Floats) -> Floats:
+def _minimax_step(problem: Problem, trimming: Trimming, theta: Floats) -> Floats:
     """The step to the narrowest band about the kept rows."""
     balance = problem.per_residual(1 / np.maximum(trimming.roots(problem, theta), 1e-300))
     residuals = problem.residuals(theta)
@@ -163,7 +163,7 @@ def _exchange(problem: LinearProblem, trimming: Trimming, theta: Floats) -> Floa
     changes = (into**2 * stay - out**2 * come + 2 * out * into * cross) / divisor
     leave, enter = divmod(int(np.where(divisor > 1e-9, changes, np.inf).argmin()), len(into))
     inside[[np.flatnonzero(inside)[leave], np.flatnonzero(~inside)[enter]]] = False, True
-    return problem.improve(theta, inside.astype(float), residuals) - theta
+    return problem.wls_step(theta, inside.astype(float), residuals) - theta
 
 
 def _polish(
@@ -171,18 +171,18 @@ def _polish(
 ) -> tuple[Floats, float, bool]:
     """Descend to a local minimum: θ, its value, and whether that was reached."""
     moves = [
-        _concentrate if trimming.summed else _narrow,
+        _concentrate if trimming.summed else _minimax_step,
         lambda problem, trimming, theta: trimming.levelled(problem, theta[None])[0] - theta,
     ]
     exact_steps = type(problem) is LinearProblem
-    if trimming.summed and exact_steps and trimming.kept_of(problem) < problem.size <= _SHORT:
+    if trimming.summed and exact_steps and trimming.kept_of(problem) < problem.n_obs <= _SHORT:
         moves.append(_exchange)
     value, floor = trimming.value(problem, theta), float(problem.resolution(theta).min())
     # On long data the last steps trade single rows, and gain far less than the sampling error.
-    enough = 1e-12 if problem.size <= 5000 else 1e-7 if trimming.summed else 1e-4
+    enough = 1e-12 if problem.n_obs <= 5000 else 1e-7 if trimming.summed else 1e-4
     # On long data a concentration step goes only about a seventh of the way to the minimum, so a
     # longer one is tried first.
-    lengths = (6, 1) if problem.size > 5000 and 4 * trimming.kept < 3 * trimming.rows else (1,)
+    lengths = (6, 1) if problem.n_obs > 5000 and 4 * trimming.kept < 3 * trimming.rows else (1,)
     for _ in range(300):
         control.check()
         before = value
@@ -220,25 +220,28 @@ def _narrowest_bands(problem: LinearProblem, subsets: Ints) -> Floats:
     return fit(target - np.vecdot(left, shares)[:, None] * np.sign(left))
 
 
-def _is_hasty(options: Options) -> bool:
+def _has_few_subsets(options: Options) -> bool:
     """With few subsets, as in resampling, finishing many starts would be most of the cost."""
     return options.subsets is not None and options.subsets <= _FEW_SUBSETS
 
 
 def _starts(problem: Problem, trimming: Trimming, options: Options, control: Control) -> Floats:
-    short = problem.size <= _SHORT and isinstance(problem, LinearProblem)
+    short = problem.n_obs <= _SHORT and isinstance(problem, LinearProblem)
     count = options.subsets
     if count is None and short:
-        every = math.comb(problem.size, subset_size(problem))
+        every = math.comb(problem.n_obs, subset_size(problem))
         count = every if every <= 10_000 else 2 * default_count(problem)
-    keep = 1 if _is_hasty(options) else 12 if short else 3
+    keep = 1 if _has_few_subsets(options) else 12 if short else 3
     starts = search(problem, trimming, options.replace(subsets=count), control, keep)
     if trimming.summed or not isinstance(problem, LinearProblem):
         return starts
     generator = np.random.default_rng(options.seed_value)
     pool = problem.sample(1000, generator)
-    if options.subsets is None and math.comb(pool.size, pool.free + 1) * pool.size <= 2_000_000:
-        more = _narrowest_bands(pool, all_subsets(pool.size, pool.free + 1))
+    if (
+        options.subsets is None
+        and math.comb(pool.n_obs, pool.n_free_params + 1) * pool.n_obs <= 2_000_000
+    ):
+        more = _narrowest_bands(pool, all_subsets(pool.n_obs, pool.n_free_params + 1))
     else:
         count = options.subsets or default_count(problem) * (6 if short else 2)
         more = trimming.levelled(pool, elemental_candidates(pool, count, generator, control))
@@ -255,7 +258,7 @@ def minimise(
 ) -> tuple[Floats, bool]:
     """The best θ that the search finds, and whether it is a local minimum."""
     starts = _starts(problem, trimming, options, control)
-    if _is_hasty(options):
+    if _has_few_subsets(options):
         starts = best_of(starts, trimming.values(problem, starts, control), 1)
     starts = starts if also is None else np.vstack([starts, also])
     judge = problem.sample(10_000, np.random.default_rng(options.seed_value))
@@ -265,7 +268,7 @@ def minimise(
     theta, _, reached = min(ends, key=lambda end: end[1])
     if judge is problem and not problem.level_rows:
         return problem.canonical(theta), reached
-    if not isinstance(problem, Slanted):
+    if not isinstance(problem, DeviationProblem):
         theta = recentre_categories(problem, trimming, theta, control)
     theta, _, reached = _polish(problem, trimming, theta, control)
     return problem.canonical(theta), reached

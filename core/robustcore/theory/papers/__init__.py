@@ -1,7 +1,7 @@
 """The source papers' tables, computed afresh and set beside the printed figures."""
 
 from robustcore.control import Control
-from robustcore.errors import InputError, choose
+from robustcore.exceptions import InputError, choose
 from robustcore.theory.papers import brown, jefferys, worked_examples, wu
 from robustcore.theory.papers.comparison import Comparison, Figure, Loader, Preset
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from robustcore.arrays import Floats
-from robustcore.theory.contenders import Samples
 from robustcore.theory.experiment import Experiment
+from robustcore.theory.simulated_estimators import Samples
 
 #: So wide because several hundred figures are compared.
 COVERAGE = 0.999

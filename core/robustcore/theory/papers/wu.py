@@ -9,7 +9,6 @@ import numpy as np
 from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.theory import batched
-from robustcore.theory.contenders import two_sided
 from robustcore.theory.distributions import Contaminated, Slash, make_distribution
 from robustcore.theory.large_sample import (
     THREE_CORNERS,
@@ -20,6 +19,7 @@ from robustcore.theory.large_sample import (
 from robustcore.theory.papers import wu_printed as printed
 from robustcore.theory.papers.chance import CHANCE, around, central, draw, study_means
 from robustcore.theory.papers.comparison import MISPRINT, Compute, Figure, Loader, Preset, Reason
+from robustcore.theory.simulated_estimators import two_sided
 
 _N, _RUNS = 20, 20_000
 # Wu quotes table 4 from three other studies, and does not give their sizes.
@@ -125,7 +125,7 @@ def _table_7(_load: Loader, _control: Control) -> Iterator[Figure]:
 def _levels(index: int, runs: int, _load: Loader, control: Control) -> Iterator[Figure]:
     y = draw(errors=THREE_CORNERS[index], replications=2 * _RUNS).y
     batches: dict[str, batched.Batch] = {}
-    for (name, statistic, freedom), tables in printed.TABLES_8_TO_10.items():
+    for (name, statistic, df_resid), tables in printed.TABLES_8_TO_10.items():
         control.report(len(batches) / 3, "Simulating")
         if name not in batches:
             batches[name] = batched.m_location(y, printed.ESTIMATORS[name])
@@ -134,11 +134,11 @@ def _levels(index: int, runs: int, _load: Loader, control: Control) -> Iterator[
             # For the mean, the paper takes Johnson's own third moment, which divides by n.
             share = (1 - 1 / _N) ** 1.5 if name == "mean" else 1
             t += share * (batches[name].johnson_t(0) - t)
-        p_values = two_sided(t, freedom)
+        p_values = two_sided(t, df_resid)
         for nominal, text in zip(printed.NOMINAL_LEVELS, tables[index].split(), strict=True):
             level = float(np.mean(p_values < nominal))
             error = math.sqrt(level * (1 - level) * (1 / runs + 1 / len(y)))
-            row = f"{name}, {statistic}, {freedom} df"
+            row = f"{name}, {statistic}, {df_resid} df"
             yield Figure(row, f"level {nominal}", f"0{text}", level, around(level, error))
 
 

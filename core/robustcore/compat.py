@@ -1,0 +1,135 @@
+"""The earlier spellings of released names. Nothing in the library itself uses them.
+
+To rename a released name, add it to a table here. `tests/test_released.py` holds the list of
+what was released.
+"""
+
+import sys
+from collections.abc import Callable, Mapping
+from functools import wraps
+from importlib import import_module
+from itertools import takewhile
+from operator import attrgetter
+from typing import Any
+
+__all__ = ["install_aliases"]
+
+# Each table maps an earlier name to the present one.
+
+_MODULES = {"errors": "exceptions"}
+
+#: Names in a package's `__all__`.
+_EXPORTS = {"robustcore.theory": {"CONTENDERS": "SIMULATED_ESTIMATORS"}}
+
+#: Methods and properties, which a user's subclass may override under either name.
+_OVERRIDABLE = {
+    "robustcore.models.problem:Problem": {
+        "equations": "n_equations",
+        "free": "n_free_params",
+        "freedom": "df_resid",
+        "improve": "wls_step",
+        "prediction_slopes": "prediction_jacobian",
+        "size": "n_obs",
+        "slopes": "jacobian",
+    },
+}
+
+_OF_A_METHOD = {"errors": "cov_type", "obstacle": "why_not_applicable"}
+
+#: Attributes of frozen dataclasses, and the matching keywords of their constructors.
+_ATTRIBUTES = {
+    "robustcore.estimators.method:Method": _OF_A_METHOD,
+    "robustcore.inference.uncertainty:Uncertainty": {"freedom": "df_resid"},
+    "robustcore.theory.experiment:Experiment": {"contenders": "simulated_estimators"},
+    "robustcore.diagnostics.solutions.comparison:Comparison": {"errors": "std_errors"},
+    "robustcore.diagnostics.uncertainty.trimmed:ErrorCurves": {"errors": "std_errors"},
+}
+
+_KEYWORDS = {"robustcore.estimators.method:method": _OF_A_METHOD}
+
+
+def install_aliases(package: str) -> None:
+    """Add the aliases of a package that has just been imported.
+
+    Parameters
+    ----------
+    package : {"robustcore", "robustcore.diagnostics"}
+        The diagnostics come apart because importing `robustcore` must not load them.
+    """
+    for path, names in _ATTRIBUTES.items():
+        if path.startswith("robustcore.diagnostics") == (package == "robustcore.diagnostics"):
+            kind = getattr(*_locate(path))
+            kind.__init__ = _accepting(kind.__init__, names)
+            for old, new in names.items():
+                setattr(kind, old, property(attrgetter(new)))
+    if package != "robustcore":
+        return
+    for old, new in _MODULES.items():
+        module = sys.modules[f"{package}.{old}"] = import_module(f"{package}.{new}")
+        setattr(sys.modules[package], old, module)
+    for path, names in _EXPORTS.items():
+        module = import_module(path)
+        for old, new in names.items():
+            setattr(module, old, getattr(module, new))
+            module.__all__.append(old)
+    for path, names in _OVERRIDABLE.items():
+        _alias_in_subclasses(getattr(*_locate(path)), names)
+    for path, names in _KEYWORDS.items():
+        module, name = _locate(path)
+        setattr(module, name, _accepting(getattr(module, name), names))
+
+
+def _locate(path: str) -> tuple[Any, str]:
+    module, name = path.split(":")
+    return import_module(module), name
+
+
+def _accepting(function: Callable[..., Any], names: Mapping[str, str]) -> Callable[..., Any]:
+    @wraps(function)
+    def accepting(*args: Any, **keywords: Any) -> Any:
+        # The earlier name wins, because dataclasses.replace passes the present one unasked.
+        for old in names.keys() & keywords.keys():
+            keywords[names[old]] = keywords.pop(old)
+        return function(*args, **keywords)
+
+    return accepting
+
+
+def _alias_in_subclasses(base: Any, names: Mapping[str, str]) -> None:
+    """Give every class that defines one spelling the other too.
+
+    An alias that only forwarded to the present name would send ``super().improve(...)`` back
+    into the override that called it.
+    """
+
+    def pair(kind: Any) -> None:
+        for old, new in names.items():
+            for one, other in ((new, old), (old, new)):
+                value = vars(kind).get(one)
+                if one not in vars(kind) or other in vars(kind):
+                    continue
+                if other == old and not (callable(value) or isinstance(value, property)):
+                    value = _forwarding(new)
+                setattr(kind, other, value)
+        for subclass in kind.__subclasses__():
+            pair(subclass)
+
+    def on_subclass(kind: Any, **keywords: Any) -> None:
+        super(base, kind).__init_subclass__(**keywords)
+        mixins = takewhile(lambda parent: not issubclass(parent, base), kind.__mro__[1:])
+        for mixin in mixins:
+            for old in names.keys() & vars(mixin).keys():
+                if not vars(kind).keys() & {old, names[old]}:
+                    setattr(kind, old, vars(mixin)[old])
+        pair(kind)
+        for old, new in names.items():
+            if old in vars(kind) and not hasattr(vars(kind)[old], "__get__"):
+                setattr(kind, old, _forwarding(new))
+
+    pair(base)
+    base.__init_subclass__ = classmethod(on_subclass)
+
+
+def _forwarding(name: str) -> property:
+    """For plain data, which an instance may set for itself."""
+    return property(attrgetter(name), lambda self, value: setattr(self, name, value))

@@ -1,0 +1,1 @@
+"""How much each row, or an added one, moves the fit."""

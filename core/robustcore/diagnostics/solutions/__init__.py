@@ -1,0 +1,1 @@
+"""How the fit depends on its start, its tuning and its method."""

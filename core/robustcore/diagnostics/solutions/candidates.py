@@ -1,0 +1,305 @@
+"""The competing solutions of a redescending loss, found by running it from every start."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from robustcore.arrays import Floats, Ints
+from robustcore.control import Control
+from robustcore.diagnostics.row_ranges import row_ranges
+from robustcore.estimators import METHODS
+from robustcore.estimators.algorithms.starts import PASSED_ON, memoize, starting_point
+from robustcore.exceptions import InputError
+from robustcore.fitting import assemble, estimate
+from robustcore.losses import Bisquare
+from robustcore.models.nonlinear.abscissa import abscissa
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+from robustcore.result import Fit
+from robustcore.scales import m_scale, mad, mean_rho
+from robustcore.tuning import tuned_for_breakdown
+
+__all__ = [
+    "GIVEN",
+    "Candidate",
+    "Solutions",
+    "find_solutions",
+    "high_breakdown_scale",
+    "short_title",
+    "takes_a_start",
+]
+
+#: The name of a start that the user gave as coefficients.
+GIVEN = "given"
+_QUICK_STARTS = ("ols", "s", "lad", "lts")
+#: Longer data are searched on a sample, and only the best few solutions finished on every row.
+_SEARCHED_ROWS = 1000
+_MOST_FINISHED = 6
+#: Fits whose residuals agree to this share of a scale are one solution.
+_SAME = 0.01
+#: Where the scale is inherited from the start, one basin holds many slightly different fits.
+_SAME_BASIN = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One distinct solution."""
+
+    #: Only the current fit has standard errors.
+    fit: Fit
+    #: The names of the starts that reach it.
+    starts: tuple[str, ...]
+    #: For each of those, the θ at every step on the way.
+    paths: tuple[Floats, ...]
+    #: One yardstick for all solutions, which Σρ is not when their scales differ.
+    robust_scale: float
+    #: The options that make it the fit.
+    changes: Mapping[str, Any]
+    is_current: bool = False
+
+    @property
+    def rejected(self) -> Ints:
+        """The rows beyond 2.5 of its scales."""
+        return self.fit.outliers
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    #: The lowest high-breakdown scale first.
+    found: tuple[Candidate, ...]
+    #: The starts that reached no solution, each with the reason.
+    failed: Mapping[str, str]
+    notes: tuple[str, ...]
+
+    @property
+    def rivals(self) -> tuple[Candidate, ...]:
+        return tuple(candidate for candidate in self.found if not candidate.is_current)
+
+    @property
+    def verdict(self) -> str:
+        """What the search found, in a sentence or two."""
+        starts = sum(len(candidate.starts) for candidate in self.found)
+        if not self.found:
+            return "No start reached a solution."
+        if len(self.found) == 1:
+            return f"All {starts} starts reach one solution." if starts > 1 else "One solution."
+        text = f"{starts} starts reach {len(self.found)} solutions."
+        if self.found[0].is_current:
+            return f"{text} The current one fits the majority of rows most tightly."
+        return f"{text} The first fits the majority of rows most tightly."
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each solution."""
+        about = [
+            {
+                "current": each.is_current,
+                "scale": each.fit.scale,
+                "high-breakdown scale": each.robust_scale,
+                "rejected rows": row_ranges(each.rejected),
+                "starts": ", ".join(each.starts),
+            }
+            for each in self.found
+        ]
+        coefficients = pd.DataFrame([each.fit.coefficients for each in self.found])
+        return pd.concat([coefficients, pd.DataFrame(about)], axis=1)
+
+
+def takes_a_start(fit: Fit) -> bool:
+    """Whether the fit iterates a loss from a start."""
+    return {"start", "loss"} <= METHODS[fit.method].options
+
+
+def short_title(name: str) -> str:
+    """What to call a method or a start in a list."""
+    if name in ("m", "s", "mm", "smdm", "lts", "lms", "lad", "ols"):
+        return name.upper()
+    return {"zero": "zero", GIVEN: "your start"}.get(name) or METHODS[name].title
+
+
+def high_breakdown_scale(problem: Problem, theta: Floats) -> Any:
+    """The scale that the S-estimate minimises, for one θ or many; over equations, its mean."""
+    loss = tuned_for_breakdown(Bisquare(Bisquare.shape), 0.5, problem.dimension)
+    groups = problem.by_equation(problem.residuals(theta))
+    totals = problem.df_resid * mean_rho(loss, problem.dimension)
+    floors = problem.resolution(problem.guess())
+    scales = m_scale(groups, loss, totals, mad(groups, problem.dimension), floors)
+    return np.exp(np.log(scales).mean(axis=-1))
+
+
+def find_solutions(
+    fit: Fit, control: Control | None = None, quick: bool = False, as_m: bool = False
+) -> Solutions:
+    """Run the fit's loss from every start that applies, and list the distinct solutions.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+    quick : bool, default False
+        Try only a few starts.
+    as_m : bool, default False
+        Run the loss as a plain M-estimate, as is always done for a method that has no start.
+
+    Returns
+    -------
+    Solutions
+        The lowest high-breakdown scale first.
+
+    Examples
+    --------
+    Huber's loss is convex, so it has one solution:
+
+    >>> import robustcore
+    >>> model = "stack_loss ~ air_flow + water_temp + acid_conc"
+    >>> fit = robustcore.fit("stackloss.csv", model, method="m", loss="huber")
+    >>> len(find_solutions(fit, quick=True).found)
+    1
+    """
+    control, problem, notes = control or Control(), fit.problem, []
+    switch: dict[str, Any] = {}
+    if not takes_a_start(fit):
+        switch = {**dict.fromkeys(METHODS[fit.method].options), "method": "m"}
+        notes.append(
+            f"{METHODS[fit.method].title} does not iterate from a start, so these are M-estimates."
+        )
+    elif as_m and fit.method != "m":
+        switch = {
+            **dict.fromkeys(METHODS[fit.method].options - METHODS["m"].options),
+            "method": "m",
+        }
+    options = fit.options.replace(**switch, errors="none")
+    pool, starts, failed = _starts(problem, options, quick, control)
+    if options.start is not None and not isinstance(options.start, str):
+        starts = {GIVEN: options.start, **starts}
+    found: list[Candidate] = []
+    with np.errstate(all="ignore"):
+        for number, (name, start) in enumerate(starts.items()):
+            control.report(0.6 + 0.4 * number / len(starts), f"From {short_title(name)}")
+            try:
+                reached = _run(pool, options, start, control)
+            except (InputError, np.linalg.LinAlgError) as error:
+                failed[name] = str(error)
+                continue
+            # Left to itself, MM on a curve may pass over the S-estimate's answer.
+            usual = name == "s" and options.method_name != "m" and not abscissa(problem)
+            changes = {**switch, "start": start if name == GIVEN else None if usual else name}
+            scale = float(high_breakdown_scale(pool, reached.theta))
+            _merge(found, Candidate(reached, (name,), (_path(reached),), scale, changes))
+        found.sort(key=lambda candidate: candidate.robust_scale)
+        if pool.n_obs < problem.n_obs:
+            notes.append(f"The starts were tried on a sample of {pool.n_obs:,} rows.")
+            if len(found) > _MOST_FINISHED:
+                notes.append(f"Only the best {_MOST_FINISHED} of {len(found)} solutions are kept.")
+            found = _finished(found[:_MOST_FINISHED], problem, options, control)
+        if not switch and fit.converged:
+            found = _with_current(found, fit, options)
+    return Solutions(tuple(sorted(found, key=lambda each: each.robust_scale)), failed, tuple(notes))
+
+
+def _starts(
+    problem: Problem, options: Options, quick: bool, control: Control
+) -> tuple[Problem, dict[str, Any], dict[str, str]]:
+    """The rows to search, each start's coefficients, and the starts that could not be found."""
+
+    def applies(name: str) -> bool:
+        method, forms = METHODS[name], (problem, problem.ordinary or problem)
+        own = name == "mm" and options.method_name != "m"
+        return (
+            method.can_start
+            and not own
+            and any(not method.why_not_applicable(form) for form in forms)
+        )
+
+    def find() -> tuple[Problem, dict[str, Any], dict[str, str]]:
+        rng = np.random.default_rng(options.seed_value)
+        size = max(_SEARCHED_ROWS, 20 * problem.n_free_params)
+        # Always a copy, so that these many searches do not crowd the fit's own out of its memory.
+        whole = problem.n_obs <= 2 * size
+        pool = problem.take(np.arange(problem.n_obs)) if whole else problem.sample(size, rng)
+        pool.memo = dict(problem.memo) if whole else {}
+        # For a curve the last two are searches of their own, which take seconds.
+        few = _QUICK_STARTS if problem.ordinary is not None else _QUICK_STARTS[:2]
+        names = list(few) if quick else list(filter(applies, METHODS))
+        names += ["zero"] * (not quick and problem.ordinary is not None)
+        starts, failed = {}, {}
+        for number, name in enumerate(names):
+            control.report(0.6 * number / len(names), f"Finding the start {short_title(name)}")
+            try:
+                with np.errstate(all="ignore"):
+                    theta = starting_point(pool, name, options, control.quiet()).theta
+                starts[name] = Options(start=pool.coefficients(theta).tolist()).start
+            except (InputError, np.linalg.LinAlgError) as error:
+                failed[name] = str(error)
+        return pool, starts, failed
+
+    settings = (getattr(options, name) for name in PASSED_ON)
+    key = ("every start", quick, options.method_name == "m", *settings)
+    pool, starts, failed = memoize(problem, key, find)
+    return pool, dict(starts), dict(failed)
+
+
+def _run(problem: Problem, options: Options, start: Any, control: Control) -> Fit:
+    options = options.replace(start=start)
+    reached = assemble(problem, estimate(problem, options, control.quiet()), options, control)
+    if not reached.converged:
+        raise InputError(f"The iteration stopped: {reached.status}.")
+    return reached
+
+
+def _path(fit: Fit) -> Floats:
+    """Every θ on the way, through the S-estimate if there is one."""
+    first = fit.solution.details.get("s") if fit.method == "mm" else None
+    steps = (*(first.history if first else ()), *fit.history)
+    return np.array([*(step.theta for step in steps), fit.theta])
+
+
+def _same(one: Fit, other: Fit) -> bool:
+    inherited = one.method in ("mm", "smdm") or one.options.scale == "mad-fixed"
+    share = _SAME_BASIN if inherited else _SAME
+    for a, b in zip(one.responses, other.responses, strict=True):
+        floor = 100 * float(one.problem.resolution(one.theta).max())
+        counted = np.maximum(a.weights, b.weights) > 0.1
+        gaps = np.abs(np.abs(a.residuals) - np.abs(b.residuals))[counted]
+        if not np.all(gaps <= max(share * min(a.scale, b.scale), floor)):
+            return False
+    return True
+
+
+def _merge(found: list[Candidate], new: Candidate) -> None:
+    for index, old in enumerate(found):
+        if _same(old.fit, new.fit):
+            found[index] = replace(old, starts=old.starts + new.starts, paths=old.paths + new.paths)
+            return
+    found.append(new)
+
+
+def _finished(
+    rough: list[Candidate], problem: Problem, options: Options, control: Control
+) -> list[Candidate]:
+    found: list[Candidate] = []
+    for candidate in rough:
+        start = tuple(candidate.fit.coefficients.values())
+        with suppress(InputError):
+            reached = _run(problem, options, start, control)
+            scale = float(high_breakdown_scale(problem, reached.theta))
+            changes = {**candidate.changes, "start": start}
+            _merge(found, replace(candidate, fit=reached, robust_scale=scale, changes=changes))
+    return found
+
+
+def _with_current(found: list[Candidate], fit: Fit, options: Options) -> list[Candidate]:
+    """Mark the fit itself; add it if a sample, or rounding in a start, led elsewhere."""
+    scale = float(high_breakdown_scale(fit.problem, fit.theta))
+    for index, candidate in enumerate(found):
+        if _same(candidate.fit, fit):
+            current = replace(candidate, fit=fit, robust_scale=scale, is_current=True)
+            return [*found[:index], current, *found[index + 1 :]]
+    name = options.start or ("mm" if fit.solution.details.get("broad") else "s")
+    names = (name if isinstance(name, str) else GIVEN,)
+    return [*found, Candidate(fit, names, (_path(fit),), scale, {"start": options.start}, True)]

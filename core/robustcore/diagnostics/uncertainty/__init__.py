@@ -1,0 +1,1 @@
+"""Closer looks at standard errors and predictions."""

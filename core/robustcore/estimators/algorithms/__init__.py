@@ -1,0 +1,1 @@
+"""What the estimators share: IRLS, subset searches, starts and steps."""

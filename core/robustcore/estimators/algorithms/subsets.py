@@ -1,0 +1,87 @@
+"""Elemental subsets: just enough rows to determine the parameters, drawn nonsingular.
+
+k subsets of p row positions have shape (k, p), as do the exact fits through them.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints
+from robustcore.control import Control
+from robustcore.models.problem import Problem
+
+__all__ = ["all_subsets", "default_count", "elemental_candidates", "subset_size"]
+
+
+def subset_size(problem: Problem) -> int:
+    """Enough rows that each equation can settle the parameters that fall to it."""
+    share = problem.n_obs - float(problem.df_resid.min())
+    return min(problem.n_obs, max(1, math.ceil(share - 1e-9)))
+
+
+def default_count(problem: Problem) -> int:
+    """Enough subsets that one is clean, 999 times in 1000, when 40% of the rows are bad."""
+    size = subset_size(problem)
+    if problem.ordinary is None:
+        return 200
+    needed = 7 / 0.6 ** min(size, 20)
+    # Solving costs p³, and with many parameters no affordable count would be enough.
+    return int(min(max(needed, 500), 3000, max(20, 2e7 / size**3)))
+
+
+def all_subsets(rows: int, size: int) -> Ints:
+    every = itertools.chain.from_iterable(itertools.combinations(range(rows), size))
+    return np.fromiter(every, np.intp).reshape(-1, size)
+
+
+def elemental_candidates(
+    problem: Problem, count: int, rng: np.random.Generator, control: Control
+) -> Floats:
+    """Up to `count` fits through elemental subsets: all there are, if that is no more."""
+    size = subset_size(problem)
+    exhaustive = math.comb(problem.n_obs, size) <= count
+    subsets = all_subsets(problem.n_obs, size) if exhaustive else _draw(problem, size, count, rng)
+    fits = problem.elemental_fits(subsets, control)
+    failed = ~np.isfinite(fits).all(axis=1)
+    if not exhaustive and problem.ordinary is not None and failed.mean() > 0.1:
+        redrawn = _draw_nonsingular(problem.ordinary.basis, int(failed.sum()), rng, control)
+        if redrawn.shape[1] == size:
+            fits[failed] = problem.elemental_fits(redrawn, control)
+    return fits[np.isfinite(fits).all(axis=1)]
+
+
+def _draw(problem: Problem, size: int, count: int, rng: np.random.Generator) -> Ints:
+    """Floyd's algorithm, for all the subsets at once."""
+    subsets = np.empty((count, size), np.intp)
+    for position, top in enumerate(range(problem.n_obs - size, problem.n_obs)):
+        drawn = rng.integers(top + 1, size=count)
+        taken = (subsets[:, :position] == drawn[:, None]).any(axis=1)
+        subsets[:, position] = np.where(taken, top, drawn)
+    return subsets
+
+
+def _draw_nonsingular(
+    basis: Floats, count: int, rng: np.random.Generator, control: Control
+) -> Ints:
+    """Take rows in random order, skipping any that adds no new direction (Koller and Stahel)."""
+    size, rows = basis.shape
+    unit = basis / np.maximum(np.abs(basis).max(axis=0), 1e-300)
+    unit /= np.maximum(np.linalg.norm(unit, axis=0), 1e-300)
+    priority = rng.random((count, rows))
+    unexplained = np.tile(np.sum(unit**2, axis=0), (count, 1))
+    directions = np.zeros((count, size, size))
+    subsets = np.empty((count, size), np.intp)
+    for position in range(size):
+        control.check()
+        subsets[:, position] = np.argmax(priority * (unexplained > 1e-9), axis=1)
+        fresh, earlier = unit.T[subsets[:, position], :, None], directions[:, :position]
+        for _ in range(2):
+            fresh = fresh - earlier.mT @ (earlier @ fresh)
+        length = np.maximum(np.linalg.norm(fresh, axis=1), 1e-300)
+        directions[:, position] = fresh[..., 0] / length
+        unexplained -= np.square(directions[:, position] @ unit)
+    return subsets

@@ -1,0 +1,1 @@
+"""Errors in variables: a row's residual is its distance, in σs, from the model."""

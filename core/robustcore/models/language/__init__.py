@@ -1,0 +1,1 @@
+"""The model language: from text to checked expressions and their derivatives."""

@@ -1,0 +1,1 @@
+"""Problems that are nonlinear in their parameters, or restrict them."""

@@ -1,0 +1,254 @@
+"""What every problem shares whose residuals are not linear in θ, or whose θ is restricted."""
+
+import copy
+from abc import abstractmethod
+from contextlib import suppress
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints, Mask, median, thin
+from robustcore.control import Control
+from robustcore.exceptions import InputError
+from robustcore.linalg import solve_semidefinite
+from robustcore.models.columns import Columns
+from robustcore.models.language.derivatives import broadcast_parameters, differentiate
+from robustcore.models.nonlinear.abscissa import abscissa
+from robustcore.models.nonlinear.marquardt import LevenbergMarquardt, LocalModel, in_units_of
+from robustcore.models.nonlinear.reach import about_reach, has_run_off, listed
+from robustcore.models.nonlinear.restrictions import Restrictions
+from robustcore.models.nonlinear.roles import draw, linear_parameters
+from robustcore.models.problem import EPSILON, Context, Problem
+
+_TO_THE_MINIMUM = LevenbergMarquardt(steps=2000, cautious=True)
+#: On more rows than this, only the two starts with the least squares are followed.
+_LONG = 20_000
+_ONE_STEP = LevenbergMarquardt(steps=1)
+_ONE_STEP_OF_MANY = LevenbergMarquardt(steps=1, tries=5, tolerance=1e-8)
+_THROUGH_A_SUBSET = LevenbergMarquardt(steps=15, tries=4, tolerance=1e-3, cautious=True)
+
+
+class NonlinearProblem(Problem):
+    def __init__(
+        self, context: Context, rows: Ints, columns: Columns, restrictions: Restrictions
+    ) -> None:
+        super().__init__(context, rows, columns)
+        self.restrictions = restrictions
+        #: The first guess, then any others worth trying. Set once the problem can be evaluated.
+        self.guesses = np.zeros((1, len(self.names)))
+        #: The values that the user gave, or else zero. They decide among equivalent answers.
+        self.expected = np.zeros(len(self.names))
+
+    @property
+    def n_free_params(self) -> int:
+        return self.restrictions.n_free_params
+
+    @property
+    def is_unrestricted(self) -> bool:
+        return self.restrictions.is_empty
+
+    @abstractmethod
+    def components(self, theta: Floats) -> Floats:
+        """As in `linearize`, without the cost of the Jacobian."""
+
+    @abstractmethod
+    def _magnitudes(self, theta: Floats) -> Floats:
+        """For each residual, the size of the terms that cancel in it."""
+
+    def residuals(self, theta: Floats) -> Floats:
+        parts = self.components(theta)
+        if self.dimension == 1:
+            return parts
+        return np.hypot.reduce(parts.reshape(*parts.shape[:-1], self.dimension, -1), axis=-2)
+
+    def guess(self) -> Floats:
+        return self.guesses[0].copy()
+
+    def starting_at(self, theta: Floats) -> Self:
+        started = copy.copy(self)
+        started.guesses, started.expected, started.memo = theta[None], theta, {}
+        return started
+
+    def _sqrt_weights(self, weights: Floats | None) -> Floats:
+        weights = np.ones(self.n_obs * self.n_equations) if weights is None else weights
+        return np.atleast_2d(np.sqrt(self.per_component(weights)))
+
+    def wls_step(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
+        if theta.ndim == 1 and (found := self._gauss_newton_step(theta, weights)) is not None:
+            return found
+        solver = _ONE_STEP if theta.ndim == 1 else _ONE_STEP_OF_MANY
+        ends = solver.run(
+            lambda _: self, np.atleast_2d(theta), self._sqrt_weights(weights), Control()
+        )
+        return ends[0].reshape(theta.shape)
+
+    def _gauss_newton_step(self, theta: Floats, weights: Floats) -> Floats | None:
+        """A plain Gauss-Newton step, if it does about what it promises: it costs far less."""
+        if not self.is_unrestricted:
+            return None
+        local = self.linearize(theta)
+        weights = self.per_component(weights)
+        weighted = local.jacobian.T * weights
+        score = weighted @ local.components
+        if (step := solve_semidefinite(weighted @ local.jacobian, score)) is None:
+            return None
+        after = self.components(theta + step)
+        actual_reduction = (weights * (local.components - after)) @ (local.components + after)
+        predicted_reduction = step @ score
+        return (
+            theta + step
+            if 0.5 * predicted_reduction < actual_reduction < 1.9 * predicted_reduction
+            else None
+        )
+
+    def least_squares(
+        self, control: Control, weights: Floats | None = None, start: Floats | None = None
+    ) -> tuple[Floats, bool]:
+        starts, sqrt_weights = (
+            self.guesses if start is None else start[None],
+            self._sqrt_weights(weights),
+        )
+        if len(starts) > 2 and self.n_obs > _LONG:
+            costs = [np.hypot.reduce(self.components(start) * sqrt_weights[0]) for start in starts]
+            starts = starts[np.sort(np.argsort(costs, kind="stable")[:2])]
+        if len(starts) > 1:
+            # One start may wander for ever, so only the best goes all the way.
+            multistart = LevenbergMarquardt(
+                20 if self.errors_in_variables else 150, 30, 1e-6, cautious=True
+            )
+            ends = multistart.run(lambda _: self, starts, sqrt_weights, control)[0]
+            costs = np.hypot.reduce(self.components(ends) * sqrt_weights, axis=-1)
+            costs = np.nan_to_num(costs, nan=np.inf)
+            starts = ends[None, int(np.argmax(costs <= costs.min() * (1 + 1e-5)))]
+        (end,), (unfinished,) = _TO_THE_MINIMUM.run(lambda _: self, starts, sqrt_weights, control)
+        return end, not unfinished and self.is_minimum(end, weights)
+
+    def is_minimum(self, theta: Floats, weights: Floats | None) -> bool:
+        local = self.linearize(theta[None])
+        sqrt_weights = in_units_of(local.components, self._sqrt_weights(weights))
+        model = LocalModel(local, sqrt_weights, theta[None], self.restrictions)
+        # At a kink the slope never vanishes, so a step below a standard error counts as none.
+        variance = model.cost / max(int(np.count_nonzero(sqrt_weights)), 10)
+        is_level = bool(~model.broken & (model.predicted_reduction <= variance + 1e4 * model.floor))
+        return is_level and not has_run_off(self._probe, theta)
+
+    def fit_subsets(
+        self, subsets: Ints, starts: Floats, weights: Floats, control: Control
+    ) -> Floats:
+        """Fit each subset of the rows from its own start, with a weight for each equation."""
+
+        def select(members: Ints) -> NonlinearProblem:
+            batch = copy.copy(self)
+            batch.rows = self.rows[subsets[members]]
+            batch._keep(subsets[members])
+            return batch
+
+        sqrt_weights = np.repeat(np.sqrt(weights), subsets.shape[1] * self.dimension)
+        return _THROUGH_A_SUBSET.run(select, starts, sqrt_weights, control)[0]
+
+    @cached_property
+    def _probe(self) -> Self:
+        return self.take(thin(np.arange(self.n_obs), 64))  # type: ignore[arg-type]
+
+    def resolution(self, theta: Floats) -> Floats:
+        sizes = self._probe.by_equation(self._probe._magnitudes(theta))
+        return 4 * EPSILON * median(np.where(np.isfinite(sizes), sizes, 0)) + 1e-300
+
+    def coefficient_map(self, theta: Floats) -> Floats:
+        return np.eye(len(theta))
+
+    def free_directions(self, theta: Floats) -> Floats:
+        return self.restrictions.directions(theta)
+
+    def move(self, theta: Floats, step: Floats) -> Floats:
+        return self.restrictions.project(theta + step)
+
+    def prediction_jacobian(
+        self, theta: Floats, columns: Columns, size: int, response: int
+    ) -> Floats:
+        right = differentiate((self.context.equations[response].right,), self.names)
+        jacobian = right.jacobian(
+            [*broadcast_parameters(theta), *right.inputs(columns)], range(len(theta))
+        )
+        return np.broadcast_to(jacobian.reshape(len(theta), -1).T, (size, len(theta)))
+
+    def remarks(self, theta: Floats, weights: Floats, covariance: Floats) -> tuple[str, ...]:
+        pressed = self.restrictions.at_bound(theta) & ~self.restrictions.fixed
+        found = tuple(
+            f"'{self.names[i]}' stopped at its bound, {theta[i]:g}. The standard errors treat it "
+            "as fixed there."
+            for i in np.flatnonzero(pressed)
+        )
+        # These only comment on the fit, so their failure must not lose it.
+        with suppress(np.linalg.LinAlgError):
+            found += about_reach(self, theta, weights)
+            if abscissa(self) and (lost := self.undetermined(theta)):
+                found += (
+                    f"{_inseparable(lost)} at this fit: other values fit just as well. Fix "
+                    f"{'one of them' if lost[1:] else 'it'}, or simplify the model.",
+                )
+        return found
+
+    def check_identified(self, theta: Floats) -> None:
+        if not (lost := self.undetermined(theta)) or self._is_identifiable():
+            return
+        raise InputError(
+            f"{_inseparable(lost)}. {self.context.hint(lost)}Fix "
+            f"{'one of them' if lost[1:] else 'it'}, simplify the model, or give better first "
+            "guesses."
+        )
+
+    def _is_identifiable(self) -> bool:
+        """Whether the parameters can be told apart elsewhere, so that the model is not at fault."""
+        if abscissa(self) is None:
+            return False
+        rng, right = np.random.default_rng(0), (self.context.equations[0].right,)
+        sample, fixed = self.sample(250, rng), self.restrictions.fixed
+        known = {n: self.restrictions.low[i] for i, n in enumerate(self.names) if fixed[i]}
+        free = [name for name in self.names if name not in known]
+        size = np.abs(sample.observed()).max() or 1.0
+        known |= {name: size * rng.uniform(0.2, 1) for name in linear_parameters(right, free)}
+        wanted = [name for name in free if name not in known]
+        values = known | draw(right, sample.columns, sample.n_obs, known, wanted, 20, rng)
+        thetas = np.column_stack([np.broadcast_to(values[name], 20) for name in self.names])
+        thetas = self.restrictions.project(thetas)
+        # On a bound a parameter is held, which would hide that it cannot be told from another.
+        usable = ~(self.restrictions.at_bound(thetas) & ~fixed).any(axis=1)
+        usable &= np.isfinite(sample.residuals(thetas)).all(axis=1)
+        return any(not sample.undetermined(theta) for theta in thetas[usable])
+
+    def undetermined(self, theta: Floats, tolerance: float = 1e-11) -> list[str]:
+        directions = self.free_directions(theta)
+        if not directions.size:
+            return []
+        sample = self.sample(5000, np.random.default_rng(0))
+        local = sample.linearize(theta)
+        jacobian = np.nan_to_num(local.jacobian, posinf=0, neginf=0) * ~sample._insensitive(
+            theta, local.components
+        )
+        # Each equation, then each direction, is brought to one size, so units play no part.
+        lengths = np.abs(jacobian).max(axis=0)
+        lengths[lengths == 0] = 1
+        parts = (jacobian @ directions).reshape(
+            sample.n_equations * sample.dimension, sample.n_obs, -1
+        )
+        reach = np.abs(directions).T @ lengths
+        parts = parts / reach
+        parts /= np.maximum(np.abs(parts).max(axis=(1, 2), keepdims=True), 1e-6)
+        _, sizes, basis = np.linalg.svd(np.vstack(list(parts)), full_matrices=False)
+        if not (lost := basis[sizes <= tolerance * max(sizes[0], 1e-3)]).size:
+            return []
+        shares = np.abs(lost / reach @ directions.T * lengths).max(axis=0)
+        return [self.names[i] for i in np.flatnonzero(shares > 1e-3 * shares.max())]
+
+    def _insensitive(self, theta: Floats, components: Floats) -> Mask:
+        """The parameters that have run off to where even a large change has no effect."""
+        changed = self.components(theta + np.diag(np.where(theta < 0, -1, 1) + theta))
+        typical = np.abs(components) + median(np.abs(components))
+        jacobian = np.abs(self.linearize(theta).jacobian * theta).T
+        return np.all(np.maximum(np.abs(changed - components), jacobian) <= 1e-12 * typical, axis=1)
+
+
+def _inseparable(names: list[str]) -> str:
+    return f"The data {'cannot separate' if names[1:] else 'do not determine'} {listed(names)}"
