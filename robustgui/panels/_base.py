@@ -101,7 +101,7 @@ class Panel(AsyncResultView):
         holder.setVisible(shown)
 
     def add_choice(
-        self, name: str, title: str, tip: str, choices: Titles | Callable[[Result], Titles]
+        self, name: str, title: str, lesson: str, choices: Titles | Callable[[Result], Titles]
     ) -> ComboBox:
         """Add a menu, whose value reaches `compute` as `inputs[name]`.
 
@@ -109,7 +109,7 @@ class Panel(AsyncResultView):
         ----------
         name : str
             Its name among the panel's saved settings.
-        title, tip : str
+        title, lesson : str
             Its label and its tooltip.
         choices : mapping or callable
             Titles by JSON value, or a function of the result that gives them. The first is the
@@ -119,7 +119,7 @@ class Panel(AsyncResultView):
         -------
         ComboBox
         """
-        menu = ComboBox(title, tip, lambda value: self.set_setting(name, value))
+        menu = ComboBox(title, lesson, lambda value: self.set_setting(name, value))
 
         def read(result: Result) -> Any:
             titles = choices(result) if callable(choices) else choices
@@ -132,14 +132,14 @@ class Panel(AsyncResultView):
 
         return self._register(name, self.add_control(menu, title), read)
 
-    def add_toggle(self, name: str, title: str, tip: str, default: bool = False) -> QCheckBox:
+    def add_toggle(self, name: str, title: str, lesson: str, default: bool = False) -> QCheckBox:
         """Add a check box, whose state reaches `compute` as `inputs[name]`.
 
         Parameters
         ----------
         name : str
             Its name among the panel's saved settings.
-        title, tip : str
+        title, lesson : str
             Its label and its tooltip.
         default : bool, default False
             Its state until the user changes it.
@@ -148,7 +148,7 @@ class Panel(AsyncResultView):
         -------
         QCheckBox
         """
-        box = set_help(QCheckBox(title), title, tip)
+        box = set_help(QCheckBox(title), title, lesson)
         box.clicked.connect(lambda checked: self.set_setting(name, checked))
 
         def read(result: Result) -> bool:
@@ -161,7 +161,7 @@ class Panel(AsyncResultView):
         self,
         name: str,
         title: str,
-        tip: str,
+        lesson: str,
         default: float,
         limits: tuple[float, float],
         step: float = 1,
@@ -173,7 +173,7 @@ class Panel(AsyncResultView):
         ----------
         name : str
             Its name among the panel's saved settings.
-        title, tip : str
+        title, lesson : str
             Its label and its tooltip.
         default : float
             Its value until the user changes it.
@@ -188,7 +188,7 @@ class Panel(AsyncResultView):
         -------
         QDoubleSpinBox
         """
-        box = set_help(QDoubleSpinBox(), title, tip)
+        box = set_help(QDoubleSpinBox(), title, lesson)
         box.setKeyboardTracking(False)
         box.setDecimals(decimals)
         box.setRange(*limits)

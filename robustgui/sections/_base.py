@@ -58,7 +58,7 @@ class ResultSection(AsyncResultView):
     stretch: ClassVar[int] = 0
     #: False if `compute` is quick whatever the data, and so needs no thread.
     background: ClassVar[bool] = True
-    background_role, without_fit = "window", ""
+    ground, without_fit = "window", ""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -79,6 +79,6 @@ class ResultSection(AsyncResultView):
         try:
             value = self.compute(result, inputs, Control())
         except InputError as error:
-            self.show_message(str(error))
+            self.say(str(error))
         else:
             self.present(result, value)

@@ -28,7 +28,7 @@ class InPlainWords(ResultSection):
         themes.changed.connect(self._restyle)
 
     @property
-    def is_exclusive(self) -> bool:
+    def takes_turns(self) -> bool:
         return False
 
     def inputs(self, result: Result) -> bool:

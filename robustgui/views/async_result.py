@@ -36,7 +36,7 @@ class AsyncResultView(QWidget):
     #: What it says while there is no fit.
     without_fit: ClassVar[str] = "There is no fit to show."
     #: The theme's colour behind it.
-    background_role: ClassVar[str] = "paper"
+    ground: ClassVar[str] = "paper"
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -57,7 +57,7 @@ class AsyncResultView(QWidget):
         self.frame.setStretch(1, 1)
         self.setLayout(self.frame)
         self._notice.hide()
-        self.overlay = BusyOverlay(self.content, self.background_role)
+        self.overlay = BusyOverlay(self.content, self.ground)
         self._waiting = QTimer(self, singleShot=True, interval=BUSY_DELAY_MS)
         self._waiting.timeout.connect(self._admit_waiting)
         self._updates = UpdateScheduler(self, self.document, session.throttle, self.refresh)
@@ -70,7 +70,7 @@ class AsyncResultView(QWidget):
         self.document.history_changed.connect(self.refresh)
 
     @property
-    def is_exclusive(self) -> bool:
+    def takes_turns(self) -> bool:
         """Whether it computes inside `Job.exclusive` on long data. Slow views must not."""
         return self.live
 
@@ -115,7 +115,7 @@ class AsyncResultView(QWidget):
             if result is not None and self.result is not None:
                 self.overlay.show_now(self.stale_text("Out of date"))
             else:
-                self.show_message(self.without_fit if solver.error else "")
+                self.say(self.without_fit if solver.error else "")
             return
         inputs, pending = self.inputs(result), result.errors_pending and self.uses_errors
         selection = ByIdentity(self.document.selection) if self.uses_selection else None
@@ -130,7 +130,7 @@ class AsyncResultView(QWidget):
         if update in (Update.SKIP, Update.THROTTLE):
             return
         if self.result is None:
-            self.show_message("")
+            self.say("")
             self._waiting.start()
         self.overlay.show_delayed(self.stale_text("Updating…"))
         if update is Update.WAIT:
@@ -153,7 +153,7 @@ class AsyncResultView(QWidget):
     def stale_text(self, text: str) -> str:
         return text
 
-    def show_message(self, sentence: str, again: bool = False) -> None:
+    def say(self, sentence: str, again: bool = False) -> None:
         """Show a sentence in place of the content."""
         self.result = self.value = None
         self.overlay.dismiss()
@@ -176,7 +176,7 @@ class AsyncResultView(QWidget):
         super().showEvent(event)
         current = self.session.result
         if self.result and not (current and current.analysis is self.result.analysis):
-            self.show_message("")  # It was drawn before the changes made while it was hidden.
+            self.say("")  # It was drawn before the changes made while it was hidden.
         self.refresh()
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -185,7 +185,7 @@ class AsyncResultView(QWidget):
             self._abandon()
 
     def _work(self, result: Result, inputs: Any, control: Job) -> tuple[Result, Any]:
-        with control.exclusive() if self.is_exclusive and result.is_long else nullcontext():
+        with control.exclusive() if self.takes_turns and result.is_long else nullcontext():
             control.check()
             return result, self.compute(result, inputs, control)
 
@@ -202,10 +202,10 @@ class AsyncResultView(QWidget):
             self.present(*outcome)
 
     def _refused(self, error: InputError) -> None:
-        self.show_message(str(error))
+        self.say(str(error))
 
     def _stopped(self) -> None:
-        self.show_message("Stopped before it finished.", again=True)
+        self.say("Stopped before it finished.", again=True)
 
 
 class ByIdentity:

@@ -58,7 +58,7 @@ class _LossPlot(RowPlot):
 
 
 class LossPreview(Preview):
-    order, uses_errors, background_role, shows_samples = 50, False, "paper", True
+    order, uses_errors, ground, shows_samples = 50, False, "paper", True
 
     @classmethod
     def applies(cls, analysis: Analysis) -> bool:
