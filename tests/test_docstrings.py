@@ -25,11 +25,6 @@ PACKAGES = [
     "robustcore.theory",
     "robustgui.export",
 ]
-#: Modules whose public names do not all meet the standard yet. Only ever shorten this.
-NOT_YET = {
-    "robustgui.export.methods",
-    "robustgui.export.rows",
-}
 
 
 def public():
@@ -79,11 +74,7 @@ def shortcomings(value):
 
 
 def test_every_public_name_is_documented():
-    lacking = {
-        name: found
-        for name, value in public().items()
-        if value.__module__ not in NOT_YET and (found := shortcomings(value))
-    }
+    lacking = {name: found for name, value in public().items() if (found := shortcomings(value))}
     assert lacking == {}
 
 

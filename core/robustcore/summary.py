@@ -132,6 +132,7 @@ def as_text(fit: "Fit") -> str:
     sentences.append(about_errors(fit))
     rate = f"{fit.options.false_discovery_value * 100:g}%"
     accused = name_rows(fit.significant_outliers, 20)
-    sentences.append(f"Outliers, at a false discovery rate of {rate}: {accused}.")
+    if fit.converged:
+        sentences.append(f"Outliers, at a false discovery rate of {rate}: {accused}.")
     sentences += [f"Warning: {warning}" for warning in fit.warnings]
     return "\n".join(lines + [textwrap.fill(s, 100, subsequent_indent="  ") for s in sentences])

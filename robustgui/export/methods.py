@@ -63,6 +63,13 @@ def methods_paragraph(result: Result) -> str:
     -------
     str
         The estimator and its settings, the rows left out or edited, and the outcome.
+
+    Examples
+    --------
+    >>> from robustgui.export import analyse, result_of
+    >>> result = result_of(analyse({"y": [1, 2, 3, 4, 900]}, "y ~ 1", method="ols"))
+    >>> methods_paragraph(result)[:61]
+    'The model y ~ 1 was fitted to 5 observations by least squares'
     """
     return " ".join([*_estimator(result.fit), *_rows(result), *_outcome(result)])
 
@@ -154,6 +161,8 @@ def _outcome(result: Result) -> list[str]:
         f"{100 * fit.options.false_discovery_value:g}% (Benjamini and Hochberg 1995), "
         f"{_were(far, 'observation') if far else 'no observation was'} outlying.",
     ]
+    if not fit.converged:  # An unfinished fit judges no row.
+        sentences.pop()
     if fit.status != "converged":
         sentences.append(f"The fit's status was: {fit.status}.")
     if fit.error_label:

@@ -33,6 +33,13 @@ def row_table(result: Result) -> pd.DataFrame:
     -------
     DataFrame
         A line for every row of the data, excluded ones too.
+
+    Examples
+    --------
+    >>> from robustgui.export import analyse, result_of
+    >>> result = result_of(analyse({"y": [1, 2, 3, 4, 900]}, "y ~ 1"))
+    >>> row_table(result)["significant_outlier"].tolist()
+    [False, False, False, False, True]
     """
     analysis, fit = result.analysis, result.fit
     size = len(analysis.data)

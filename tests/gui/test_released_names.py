@@ -27,7 +27,7 @@ def test_released_names_can_be_imported(module, names):
     assert set(names.split()) <= set(import_module(f"robustgui.{module}").__all__)
 
 
-@pytest.mark.parametrize("module", ["writing", "script"])
+@pytest.mark.parametrize("module", ["writing", "script", "rows", "methods"])
 def test_the_examples_in_docstrings_run(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     failed, attempted = doctest.testmod(import_module(f"robustgui.export.{module}"))

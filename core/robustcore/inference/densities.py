@@ -1,4 +1,9 @@
-"""Large-sample standard errors for fits whose ψ has a jump, from the residuals' density there."""
+"""Large-sample standard errors for fits whose ψ has a jump, from the residuals' density there.
+
+The sandwich s² B⁻¹ M B⁻¹ needs B = Σ ψ′(u)xxᵀ, for the rows x of the (n, p) Jacobian and the n
+residuals u in scales. At a jump ψ′ is a spike, which is spread here over a window of residuals
+(Powell 1991).
+"""
 
 import numpy as np
 
@@ -16,7 +21,7 @@ def for_absolute_values(solved: Solved) -> Uncertainty:
 
 
 def for_trimmed_squares(solved: Solved) -> Uncertainty:
-    """The sandwich for ψ(u) = u within the cut: rows that cross the cut soften the fit's hold."""
+    """The sandwich for ψ(u) = u within the cut: its drop to zero there lessens the bread."""
     problem, at = solved.problem, solved.at
     sizes = np.abs(at.residuals) / problem.per_residual(at.scales)
     if solved.options.reweight:

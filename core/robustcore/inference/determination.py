@@ -1,4 +1,9 @@
-"""The robust R² of Renaud and Victoria-Feser (2010), as in robustbase's summary of lmrob."""
+"""The robust R² of Renaud and Victoria-Feser (2010), as in robustbase's summary of lmrob.
+
+    R² = Σ w(ŷ − ȳ)² / [Σ w(ŷ − ȳ)² + a Σ wr²],    a = E w / E ψ′ under the Gaussian,
+
+for the fitted values ŷ, residuals r and weights w, each of shape (n,), and the weighted mean ȳ.
+"""
 
 from collections.abc import Callable
 from typing import Any

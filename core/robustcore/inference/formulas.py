@@ -1,4 +1,20 @@
-"""Standard errors in closed form, for fits that solve Σψ(u)·x = 0."""
+"""Large-sample standard errors in closed form, for fits that solve Σψ(u)·x = 0.
+
+Each is a sandwich, s² B⁻¹ M B⁻¹ (Huber 1981, chapter 7), and they differ in what they average:
+
+==============  =====================  =========================================
+formula         bread B                meat M
+==============  =====================  =========================================
+classical       JᵀJ                    JᵀJ
+Huber           mean ψ′ · JᵀJ          K² Σψ²/(n − p) · JᵀJ
+Agee–Turner 19  Σ ψ′xxᵀ                Σψ²/(n − p) · JᵀJ
+White           Σ ψ′xxᵀ                n/(n − p) Σ ψ²xxᵀ
+stacked         Σ ψ′xxᵀ                Σ ψ²xxᵀ, and terms for the scale's error
+==============  =====================  =========================================
+
+J (n, p) is the Jacobian and x one of its rows, u (n,) holds the residuals over their scale s, and
+K is Huber's correction for few rows. With several scales, each has its own means.
+"""
 
 import math
 from dataclasses import replace
@@ -33,7 +49,7 @@ def _constant_gram(solved: Solved, values: Floats) -> Floats:
 
 
 def _pooled(solved: Solved, mean_psi_prime: Floats, squares: Floats) -> Floats:
-    """s²·squares/slopes²·(XᵀX)⁻¹, and its counterpart for several equations."""
+    """s²·squares/(mean ψ′)²·(XᵀX)⁻¹, and its counterpart for several equations."""
     mean_psi_prime = np.where(mean_psi_prime > 0, mean_psi_prime, np.nan)
     bread = _constant_gram(solved, mean_psi_prime)
     if solved.problem.n_equations == 1:

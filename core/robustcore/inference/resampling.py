@@ -1,4 +1,8 @@
-"""Standard errors from refitting: the jackknife and the bootstrap, for every kind of model."""
+"""Standard errors from refitting: the jackknife and the bootstrap, for every kind of model.
+
+The model is fitted again to B samples of the rows, and the spread of the (B, p) coefficients gives
+the covariance (Efron and Tibshirani 1993). A refit that fails is a row of NaN, and is counted.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -45,6 +45,7 @@ def test_on_long_data_the_share_of_false_discoveries_is_as_promised():
 def test_an_unfinished_fit_accuses_nobody():
     fit = robustcore.fit(noisy_line(), "y ~ x", max_iterations=1)
     assert len(fit.outliers) and not len(fit.significant_outliers)
+    assert "Outliers" not in str(fit)
 
 
 @pytest.mark.parametrize("step", [0.01, 0.25, 1, 5, 1 / 3, 2.54])
