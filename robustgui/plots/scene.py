@@ -24,12 +24,13 @@ __all__ = ["LAYERS_REACH", "Grid", "Scene", "SceneKind"]
 
 #: Error bars may widen the view by this share of the points' range.
 LAYERS_REACH = 0.25
-_GRID_POINTS = 160
+#: Points across the plot. A curve may have a peak only a few pixels wide.
+_GRID_POINTS, _CURVE_POINTS = 80, 600
 _MAX_LINES = 12
 _SAMPLE = 20_000
 _MAX_STACKED = 3000
 
-TextListEdit = list[tuple[str, np.ndarray, np.ndarray]]
+Lines = list[tuple[str, np.ndarray, np.ndarray]]
 
 
 class Grid(NamedTuple):
@@ -167,8 +168,10 @@ class Scene:
         whole = self.points.extent[0]
         if self.analysis.options.sigma:
             whole = padded(*whole, LAYERS_REACH)
-        ranges = (whole, self.points.bulk[0])
-        across = np.union1d(*(np.linspace(*padded(*r), _GRID_POINTS // 2) for r in ranges))
+        across = np.union1d(
+            np.linspace(*padded(*whole), _CURVE_POINTS if self.spec.parameters else _GRID_POINTS),
+            np.linspace(*padded(*self.points.bulk[0]), _GRID_POINTS),
+        )
         return 10**across if self.x_axis.log else across
 
     @cached_property
@@ -211,7 +214,7 @@ class Scene:
         levels = groups[groups > 0].head(_MAX_LINES).sort_index().index
         return [Grid(str(v), across, rows.assign(**{self.grouping: v})) for v in levels]
 
-    def lines(self, fit: Fit | models.Trial) -> TextListEdit:
+    def lines(self, fit: Fit | models.Trial) -> Lines:
         """Any fit as (category, x, y) lines on these axes; none if it cannot be drawn here.
 
         Against fitted values another fit is no line, so its straight trend stands for it.
@@ -226,7 +229,7 @@ class Scene:
         except (InputError, KeyError):
             return []  # It needs a column or a category that these axes do not supply.
 
-    def _outlines(self, trial: models.Trial) -> TextListEdit:
+    def _outlines(self, trial: models.Trial) -> Lines:
         assert self.x is not None and self.y is not None
         x, y = str(self.x.column), str(self.y.column)
         if not {x, y} <= set(trial.spec.columns) or not len(self.points):
@@ -243,7 +246,7 @@ class Scene:
             across, up = trial.outline(x, y, closer, self.typical, response)
         return [("", across, up)]
 
-    def _lines(self, fit: Fit | models.Trial, spec: models.ModelSpec) -> TextListEdit:
+    def _lines(self, fit: Fit | models.Trial, spec: models.ModelSpec) -> Lines:
         frame, size = self.analysis.frame, len(self.analysis.data)
         if self.kind == SceneKind.LOCATION:
             if spec.predictors or self.horizontal not in spec.responses:
