@@ -37,7 +37,7 @@ class OutlierMap(Panel):
         self.plot = self.add(RowPlot(self.session, "Outlier map"), 5)
         self.names = RegionNames(self.plot)
         meanings = " ".join(f"{name.capitalize()}: {text}" for name, text in REGIONS.items())
-        self.table = self.add(set_help(Table("Regions"), "Regions", meanings), 3)
+        self.table = self.add(set_help(Table("Regions"), "Regions", meanings), 4)
         self.table.row_chosen.connect(self._select)
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:

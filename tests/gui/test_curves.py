@@ -182,3 +182,11 @@ def test_the_line_crosses_a_view_that_error_bars_have_widened(app):
     (left, right), line = app.plot.box.viewRange()[0], app.plot.marks["robust/0"]
     assert right > 9  # The last point is at 7.4.
     assert line.xs.min() <= left + 1e-9 and line.xs.max() >= right - 1e-9
+
+
+def test_a_narrow_peak_is_drawn_to_its_top(app):
+    x = np.linspace(20, 30, 201)
+    y = 50 + 5000 * np.exp(-0.5 * ((x - 25) / 0.1) ** 2) + np.random.default_rng(0).normal(size=201)
+    app.load({"x": x, "y": y}, "y = b + h*exp(-((x - c)/w)**2/2)")
+    ((_, _, drawn),) = app.plot..lines(app.fit)
+    assert drawn.max() == approx(5050, rel=0.01)
