@@ -113,4 +113,4 @@ def test_a_method_is_declared_with_the_released_keywords():
         found = fit(data, "y ~ x", method="released", errors="none")
         assert values(found.coefficients) == pytest.approx([1, 2])
     finally:
-        (METHODS.pop if isinstance(METHODS, dict) else METHODS.unregister)("released")
+        METHODS.pop("released")

@@ -14,6 +14,7 @@ import numpy as np
 
 from robustcore.arrays import BLOCK, Floats, blocks, median
 from robustcore.losses import Loss
+from robustcore.registry import Registry
 from robustcore.tuning import gaussian_mean
 
 __all__ = ["OUTLIER_CUTOFF", "SCALES", "m_scale", "mad", "outlier_cutoff"]
@@ -160,7 +161,8 @@ def _by_proposal2(given: ScaleInput) -> float:
 
 ScaleRule = Callable[[ScaleInput], float]
 
-SCALES: dict[str, ScaleRule] = {
+SCALES: Registry[ScaleRule] = Registry("scale")
+SCALES |= {
     "mad": _by_mad,
     "mad-fixed": frozen_mad,
     "proposal2": _by_proposal2,

@@ -10,8 +10,5 @@ __all__ = ["METHODS", "Alternative", "Method", "Solution"]
 for _module in pkgutil.iter_modules(__path__):
     import_module(f"{__name__}.{_module.name}")
 
-_in_menu_order = sorted(
-    METHODS.values(), key=lambda each: (FAMILIES.index(each.family), each.order)
-)
-METHODS.clear()
-METHODS.update((method.name, method) for method in _in_menu_order)
+METHODS.sort(lambda each: (FAMILIES.index(each.family), each.order))
+METHODS.protect()

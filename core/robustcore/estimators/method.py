@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from robustcore import choices
 from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
 from robustcore.options import Options
+from robustcore.registry import Registry
 
 __all__ = [
     "CONVERGED",
@@ -117,7 +119,7 @@ class Method:
     needs_bounded_loss: bool = False
 
 
-METHODS: dict[str, Method] = {}
+METHODS: Registry[Method] = choices.METHODS
 
 
 def method(
@@ -139,10 +141,11 @@ def method(
     """Declare the decorated function as a method."""
 
     def register(estimate: Estimator) -> Estimator:
-        METHODS[name] = Method(
+        declared = Method(
             name, title, description, citation, family, estimate, frozenset(options),
             why_not_applicable, can_start, order, cov_type, rate, loss, needs_bounded_loss,
         )  # fmt: skip
+        METHODS.define(name, declared, estimate)
         return estimate
 
     return register

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from robustcore import choices
 from robustcore.estimators.method import CONVERGED, EXACT, METHODS
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import densities, formulas, resampling
@@ -14,6 +15,7 @@ from robustcore.inference.ranks import RANK_METHODS, why_no_ranks
 from robustcore.inference.uncertainty import Solved, Uncertainty
 from robustcore.losses import Absolute, LeastSquares
 from robustcore.options import Options
+from robustcore.registry import Registry
 
 Find = Callable[[Solved], Uncertainty]
 _QUICK = "quick-bootstrap"
@@ -102,7 +104,8 @@ def _default(solved: Solved) -> Uncertainty:
     return resampling.quick_bootstrap(solved)
 
 
-ERROR_RULES: dict[str, ErrorRule] = {
+ERROR_RULES: Registry[ErrorRule] = choices.ERROR_RULES
+ERROR_RULES |= {
     "default": ErrorRule(
         "The method's own", "Its own formula, or a quick bootstrap if it has none.", _default, False
     ),

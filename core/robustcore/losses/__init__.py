@@ -11,3 +11,5 @@ from robustcore.losses.smooth import Bell, Cauchy, Fair, Logistic, Ramsay, Welsc
 from robustcore.losses.untuned import Absolute, LeastSquares
 
 __all__ = ["LOSSES", "Loss"]
+
+LOSSES.protect()

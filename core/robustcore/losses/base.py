@@ -9,13 +9,14 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.exceptions import InputError
+from robustcore.registry import Registry, define_subclass
 
-LOSSES: dict[str, type["Loss"]] = {}
+LOSSES: Registry[type["Loss"]] = Registry("loss")
 
 
 @dataclass(frozen=True)
 class Loss(ABC):
-    """A loss with its tuning constants. Defining a subclass adds it to LOSSES."""
+    """A loss with its tuning constants. A subclass with a `name` of its own joins LOSSES."""
 
     name: ClassVar[str]
     title: ClassVar[str]
@@ -30,7 +31,7 @@ class Loss(ABC):
     constants: tuple[float, ...] = ()
 
     def __init_subclass__(cls) -> None:
-        LOSSES[cls.name] = cls
+        define_subclass(LOSSES, cls, Loss)
 
     def __post_init__(self) -> None:
         wanted = len(self.constant_names)

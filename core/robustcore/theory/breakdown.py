@@ -15,10 +15,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustcore.arrays import Floats, median, thin
+from robustcore.cache import FitCache
 from robustcore.control import Control
+from robustcore.deferred import pd
 from robustcore.estimators.brown import Line
 from robustcore.exceptions import InputError, NotApplicable, choose
+from robustcore.fitting import fit
 from robustcore.losses import Loss
+from robustcore.registry import Registry
 from robustcore.theory.distributions import Gaussian, checked_number
 from robustcore.tuning import make_loss
 
@@ -33,7 +37,8 @@ class LineEstimator(NamedTuple):
     usual: bool = False
 
 
-LINE_ESTIMATORS = {
+LINE_ESTIMATORS: Registry[LineEstimator] = Registry("estimator")
+LINE_ESTIMATORS |= {
     "ols": LineEstimator("Least squares", {"method": "ols"}, True),
     "lad": LineEstimator("Least absolute deviations", {"method": "lad"}),
     "huber": LineEstimator("Huber", {"method": "m", "loss": "huber"}, True),
@@ -103,10 +108,6 @@ class Cluster:
 
     def lines(self, estimators: Sequence[str], control: Control | None = None) -> dict[str, Line]:
         """The line that each of LINE_ESTIMATORS finds."""
-        import pandas as pd
-
-        from robustcore.fitting import FitCache, fit
-
         frame, cache = pd.DataFrame(dict(zip("xy", self.points(), strict=True))), FitCache()
         lines = {}
         for name in estimators:

@@ -21,10 +21,11 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.exceptions import InputError, choose
+from robustcore.registry import Registry, define_subclass
 
 __all__ = ["DISTRIBUTIONS", "Distribution", "checked_number", "make_distribution"]
 
-DISTRIBUTIONS: dict[str, type[Distribution]] = {}
+DISTRIBUTIONS: Registry[type[Distribution]] = Registry("distribution")
 
 _PEAK = 1 / math.sqrt(2 * math.pi)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -53,7 +54,7 @@ def _panels(edges: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Distribution(ABC):
-    """An error law, symmetric about zero. Defining a subclass adds it to DISTRIBUTIONS.
+    """An error law, symmetric about zero. A subclass with a `name` of its own joins DISTRIBUTIONS.
 
     Attributes
     ----------
@@ -69,7 +70,7 @@ class Distribution(ABC):
     finite_variance: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
-        DISTRIBUTIONS[cls.name] = cls
+        define_subclass(DISTRIBUTIONS, cls, Distribution)
 
     def __str__(self) -> str:
         return self.title
@@ -232,6 +233,9 @@ class Cauchy(Distribution):
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return self._width * rng.standard_cauchy(shape)
+
+
+DISTRIBUTIONS.protect()
 
 
 def make_distribution(

@@ -14,9 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robustcore.arrays import Floats
+from robustcore.deferred import pd
 from robustcore.estimators import brown, location
 from robustcore.exceptions import InputError
+from robustcore.fitting import fit
 from robustcore.losses import LOSSES
+from robustcore.registry import Registry
 from robustcore.theory import batched
 from robustcore.tuning import make_loss
 
@@ -129,10 +132,6 @@ def _w_line(x: Floats, y: Floats) -> brown.Line:
 
 def _workbench_fit(options: dict[str, Any], samples: Samples) -> Outcome:
     """The full fit, one sample at a time: slow, but exactly what the workbench would report."""
-    import pandas as pd
-
-    from robustcore.fitting import fit
-
     found = np.full((len(samples.x), 3), np.nan)
     for row, x, y in zip(found, samples.x, samples.y, strict=True):
         try:
@@ -168,7 +167,7 @@ _THREE_GROUP = SimulatedEstimator(
 )
 _JACKKNIFE = f"t from a jackknife of {_JACKKNIFE_GROUPS} groups"
 
-SIMULATED_ESTIMATORS: dict[str, dict[str, SimulatedEstimator]] = {
+_BY_SETTING: dict[str, dict[str, SimulatedEstimator]] = {
     "location": {
         "mean": SimulatedEstimator(
             "Mean", partial(_m_location, "least-squares", 1), "Student's t", True
@@ -218,3 +217,6 @@ SIMULATED_ESTIMATORS: dict[str, dict[str, SimulatedEstimator]] = {
         "mm": _one_by_one("Orthogonal MM", method="mm", sigma={"x": 1, "y": 1}),
     },
 }
+SIMULATED_ESTIMATORS = Registry(
+    "setting", {setting: Registry("estimator", table) for setting, table in _BY_SETTING.items()}
+)

@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from robustcore import choices
 from robustcore.arrays import BLOCK, Floats, blocks
 from robustcore.linalg import invert
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
+from robustcore.registry import Registry
 from robustcore.scales import rho_sums
 
 __all__ = ["SOLVERS", "Iterate"]
@@ -98,7 +100,8 @@ def _simplified(now: Iterate, before: Iterate) -> Floats:
 
 
 #: Each takes the present iterate and the one before it, and returns the next θ.
-SOLVERS: dict[str, Callable[[Iterate, Iterate], Floats]] = {
+SOLVERS: Registry[Callable[[Iterate, Iterate], Floats]] = choices.SOLVERS
+SOLVERS |= {
     "reweighting": _reweighting,
     "newton": _newton,
     "gauss-newton": _gauss_newton,

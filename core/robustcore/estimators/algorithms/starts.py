@@ -35,7 +35,8 @@ def starting_point(problem: Problem, start: Any, options: Options, control: Cont
     if not isinstance(start, str) or start == "zero":
         return Solution(_given(problem, start))
     settings = {name: getattr(options, name) for name in PASSED_ON}
-    key = ("start", start, *settings.values())
+    # By the declaration, not the name, which a user may define again.
+    key = ("start", METHODS[start], *settings.values())
     return memoize(problem, key, lambda: _by_method(problem, Options(start, **settings), control))
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.estimators.brown import principal_slope
+from robustcore.registry import Registry
 
 __all__ = ["DEVIATIONS", "Deviation"]
 
@@ -56,7 +57,8 @@ def _balanced_slope(order: int) -> Callable[[Any, Any, Any], Any]:
     return slope
 
 
-DEVIATIONS = {
+DEVIATIONS: Registry[Deviation] = Registry("deviation")
+DEVIATIONS |= {
     deviation.name: deviation
     for deviation in (
         Deviation(

@@ -17,6 +17,7 @@ from robustcore.exceptions import InputError, suggest
 from robustcore.models.columns import column_names, is_numeric, read_columns
 from robustcore.models.language.syntax import COMPARISONS, Node, parse, quote
 from robustcore.reading import require_settled
+from robustcore.registry import Registry
 
 __all__ = ["FUNCTIONS", "evaluate"]
 
@@ -39,7 +40,8 @@ def _named(sympy_name: str) -> Callable[..., Any]:
     return lambda sympy, *args: getattr(sympy, sympy_name)(*args)
 
 
-FUNCTIONS: dict[str, Function] = {
+FUNCTIONS: Registry[Function] = Registry("function")
+FUNCTIONS |= {
     **{
         name: Function(getattr(np, name), _named(name))
         for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")

@@ -15,6 +15,7 @@ from robustcore.exceptions import InputError, choose
 from robustcore.models.columns import column_names, is_numeric, read_columns
 from robustcore.models.language.spec import ModelSpec
 from robustcore.models.language.syntax import quote
+from robustcore.registry import Registry
 
 __all__ = ["GALLERY", "HIGHEST_DEGREE", "Curve", "GalleryChoice", "recognise_curve", "write_curve"]
 
@@ -31,7 +32,8 @@ _ALONG = "({x} - {x0})*cos({angle}) + ({y} - {y0})*sin({angle})"
 _ACROSS = "({y} - {y0})*cos({angle}) - ({x} - {x0})*sin({angle})"
 
 # fmt: off
-GALLERY = {
+GALLERY: Registry[Curve] = Registry("curve")
+GALLERY |= {
     "polynomial": Curve(
         "Polynomial", "A sum of powers of x, up to a chosen degree.", "{y} = {b0} + {b1}*{t}"),
     "exponential": Curve(

@@ -1,14 +1,17 @@
 """The source papers' tables, computed afresh and set beside the printed figures."""
 
 from robustcore.control import Control
-from robustcore.exceptions import InputError, choose
+from robustcore.exceptions import InputError
+from robustcore.registry import Registry
 from robustcore.theory.papers import brown, jefferys, worked_examples, wu
 from robustcore.theory.papers.comparison import Comparison, Figure, Loader, Preset
 
 __all__ = ["PRESETS", "Comparison", "Figure", "Preset", "reproduce"]
 
 _PAPERS = (wu, brown, jefferys, worked_examples)
-PRESETS = {preset.name: preset for paper in _PAPERS for preset in paper.PRESETS}
+PRESETS = Registry(
+    "table", lambda: ((each.name, each) for paper in _PAPERS for each in paper.PRESETS)
+)
 
 
 def _no_tables(name: str) -> None:
@@ -40,5 +43,5 @@ def reproduce(name: str, load: Loader = _no_tables, control: Control | None = No
     >>> reproduce("wu-1").unexplained
     []
     """
-    preset = choose("table", name, PRESETS)
+    preset = PRESETS.choose(name)
     return Comparison(preset, tuple(preset.compute(load, control or Control())))
