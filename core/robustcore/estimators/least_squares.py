@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from robustcore.control import Control
-from robustcore.estimators.algorithms.irls import IRLS, LOOSE, no_minimum
+from robustcore.estimators.algorithms.irls import IRLS
 from robustcore.estimators.algorithms.starts import memoize
+from robustcore.estimators.algorithms.stopping import WEAKLY_DETERMINED, no_minimum
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
 from robustcore.losses import LeastSquares
 from robustcore.models.problem import Problem
@@ -53,6 +54,6 @@ def least_squares(problem: Problem, options: Options, control: Control) -> Solut
     )
     if reached:
         return solution
-    if problem.undetermined(theta, LOOSE):
+    if problem.undetermined(theta, WEAKLY_DETERMINED):
         return replace(solution, warnings=(no_minimum(problem, theta),))
     return replace(solution, warnings=(_STUCK.format(", ".join(problem.names)),))

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import robustcore
 from robustcore import Cancelled, Control, FitCache, fit
-from robustcore.estimators.algorithms import irls as iteration
+from robustcore.estimators.algorithms import irls, solvers
 from samples import STACK_LOSS, example, noisy_line, values
 
 STACK = example("stackloss")
@@ -82,7 +82,8 @@ def test_units_and_offsets_do_not_matter(method, unit, offset):
 def test_the_short_cuts_for_long_data_change_nothing(method, monkeypatch):
     data = noisy_line(50_000, bad=5_000)
     quick = fit(data, "y ~ x", method=method)
-    monkeypatch.setattr(iteration, "LARGE", 10**9)
+    for module in (irls, solvers):
+        monkeypatch.setattr(module, "LARGE", 10**9)
     plain = fit(data, "y ~ x", method=method)
     assert_allclose(values(quick.coefficients), values(plain.coefficients), rtol=1e-7)
     assert quick.scale == pytest.approx(plain.scale, rel=1e-6)

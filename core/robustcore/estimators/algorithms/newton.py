@@ -1,56 +1,81 @@
-"""Newton's steps, with which a reweighting that has nearly settled is finished quickly."""
+"""Newton's method, which finishes in a few steps an IRLS iteration that is close to its solution.
+
+With the scale s held, and u = r/s, the step is
+
+    θ ← θ + s·H⁻¹g,    g = Σᵢ ψ(uᵢ)·Jᵢ,    H = Σᵢ ψ′(uᵢ)·JᵢᵀJᵢ,
+
+where Jᵢ is a row of the Jacobian, the `score` g has shape (p,), and the `hessian` H (p, p). For a
+curve, H leaves out the model's second derivatives, as in Gauss–Newton. Far from the solution H may
+be indefinite, so a step is tried only after a short one, and kept only if it is short too. After
+one failure the rest of the iteration is plain reweighting.
+"""
 
 import numpy as np
 
 from robustcore.arrays import BLOCK, Floats, blocks
-from robustcore.estimators.algorithms.solvers import Iterate
+from robustcore.estimators.algorithms.solvers import LARGE, Iterate, Move
 from robustcore.linalg import solve_semidefinite
 from robustcore.models.linear import LinearProblem
-from robustcore.models.problem import Problem
 
-__all__ = ["LARGE", "Newton"]
-
-#: Beyond this many rows, passes over them are worth saving.
-LARGE = 40_000
+__all__ = ["NewtonAcceleration"]
 
 
-class Newton:
-    """On long data, close to the end, the last curvature serves again."""
+class NewtonAcceleration:
+    """Proposes Newton's steps, and judges them by the length of the step before."""
 
-    def __init__(self) -> None:
+    def __init__(self, enabled: bool, tolerance: float, distance: float = np.inf) -> None:
+        self.enabled = enabled
+        self._tolerance = tolerance
+        self._last_length = distance
+        self._longest = np.inf
         self._hessian: Floats | None = None
-        self._taken = 0
+        self._is_first = True
 
-    def step(self, now: Iterate, last_change: float) -> Floats | None:
-        problem = now.problem
-        self._taken += 1
-        if not isinstance(problem, LinearProblem):
-            return self._without_second_derivatives(now)
-        fresh = self._hessian is None or last_change > 0.02 or problem.n_obs <= LARGE
-        (loss,), (scale,) = now.losses, now.scales
+    def propose(self, current: Iterate) -> Move | None:
+        """Newton's step; None if it is too early for one, or the Hessian does not allow it."""
+        if not (self.enabled and self._last_length < 0.1):
+            return None
+        is_linear = isinstance(current.problem, LinearProblem)
+        # Reweighting creeps, so the first step may be much longer than the last of those. With
+        # an approximate Hessian, later steps must shrink.
+        growth = 10 if self._is_first or is_linear else 1
+        self._longest, self._is_first = max(growth * self._last_length, self._tolerance), False
+        theta = self._linear_step(current) if is_linear else self._gauss_newton_step(current)
+        return None if theta is None else current.move_to(theta, is_newton=True)
+
+    def accepts(self, move: Move) -> bool:
+        """Whether to take a move of either kind. Only an overlong Newton step is refused."""
+        if move.is_newton and not move.length < self._longest:
+            self.enabled = False
+            return False
+        self._last_length = move.length
+        return True
+
+    def _linear_step(self, current: Iterate) -> Floats | None:
+        problem = current.problem
+        assert isinstance(problem, LinearProblem)
+        # On long data, close to the end, the last Hessian is used again (the chord method).
+        fresh = self._hessian is None or self._last_length > 0.02 or problem.n_obs <= LARGE
+        (loss,), (scale,) = current.losses, current.scales
         score, hessian = np.zeros(problem.n_free_params), np.zeros((problem.n_free_params,) * 2)
         for part in blocks(problem.n_obs, BLOCK // 2):
-            u, basis = now.residuals[part] * (1 / scale), problem.basis[:, part]
+            u, basis = current.residuals[part] * (1 / scale), problem.basis[:, part]
             score += basis @ loss.psi(u)
             if fresh:
                 hessian += (basis * loss.psi_prime(u)) @ basis.T
         if fresh or self._hessian is None:
             self._hessian = hessian
         step = solve_semidefinite(self._hessian, score)
-        return None if step is None else now.theta + scale * step
-
-    def allowance(self, problem: Problem) -> float:
-        """How many times longer than the last a step may be, and still be trusted."""
-        return 10 if self._taken == 1 or isinstance(problem, LinearProblem) else 1
+        return None if step is None else current.theta + scale * step
 
     @staticmethod
-    def _without_second_derivatives(now: Iterate) -> Floats | None:
-        problem = now.problem
+    def _gauss_newton_step(current: Iterate) -> Floats | None:
+        problem = current.problem
         if problem.dimension > 1 or not problem.is_unrestricted:
             return None
-        jacobian = problem.jacobian(now.theta)
-        hessian = (jacobian.T * now.over_scale(now.psi_prime, 2)) @ jacobian
+        jacobian = problem.jacobian(current.theta)
+        hessian = (jacobian.T * current.over_scale(current.psi_prime, 2)) @ jacobian
         step = solve_semidefinite(
-            hessian, now.over_scale(now.weights * now.residuals, 2) @ jacobian
+            hessian, current.over_scale(current.weights * current.residuals, 2) @ jacobian
         )
-        return None if step is None else now.theta + step
+        return None if step is None else current.theta + step

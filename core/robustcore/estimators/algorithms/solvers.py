@@ -1,20 +1,53 @@
-"""The ways of taking one step towards Σψ(u)·x = 0."""
+"""One step towards a root of Σᵢ ψ(uᵢ)·Jᵢ = 0, where u = r/s, by each of the solvers on offer.
 
+Every step has the form θ ← θ + (JᵀDJ)⁻¹·Jᵀ(s·ψ), and they differ in the diagonal matrix D:
+
+    reweighting     w(u) = ψ(u)/u; the only one that is sure to descend
+    gauss-newton    ψ′(u)
+    simplified      the mean of ψ′(u)
+    newton          ψ′ at the previous residuals, about which ψ is expanded too
+
+θ has shape (p,). The residuals r, and each function of u, have shape (m·n,) for n rows of m
+equations; the Jacobian J has shape (m·n, p), and the scales s (m,). The numbered equations are
+those of Agee and Turner (1978) and Jefferys (1990).
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from robustcore import choices
-from robustcore.arrays import BLOCK, Floats, blocks
+from robustcore.arrays import BLOCK, Floats, blocks, thin
 from robustcore.linalg import invert
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
 from robustcore.registry import Registry
 from robustcore.scales import rho_sums
 
-__all__ = ["SOLVERS", "Iterate"]
+__all__ = ["LARGE", "SOLVERS", "Iterate", "Move"]
+
+#: Beyond this many rows, passes over them are worth saving.
+LARGE = 40_000
+
+
+class Move(NamedTuple):
+    """A step to a new θ, before the scales are updated."""
+
+    theta: Floats
+    residuals: Floats
+    #: The root mean square of w·Δr/s: how far the fit moved at the rows that have weight.
+    length: float
+    is_newton: bool = False
+
+    def change(self, scales: Floats, new_scales: Floats) -> float:
+        """The larger of its length and the relative change in a scale."""
+        if new_scales is scales:
+            return self.length
+        return max(self.length, float(np.abs(new_scales / scales - 1).max()))
 
 
 @dataclass(frozen=True)
@@ -76,27 +109,48 @@ class Iterate:
         inverse = invert(self.gram(psi_prime), self.problem.free_directions(self.theta))
         return self.problem.move(self.theta, inverse @ self.score(scores))
 
+    def move_to(self, theta: Floats, is_newton: bool = False) -> Move:
+        """The step from here to θ, with its length."""
+        problem = self.problem
+        residuals = problem.residuals(theta)
+        new, old = problem.by_equation(residuals), problem.by_equation(self.residuals)
+        if problem.n_obs > LARGE and not len(problem.rare_rows):
+            # A few thousand rows measure the length as well as all of them would.
+            new, old = thin(new), thin(old)
+            groups = zip(self.losses, old, self.scales, strict=True)
+            weights = np.array([loss.weight(values / scale) for loss, values, scale in groups])
+        else:
+            weights = problem.by_equation(self.weights)
+        shifts = (weights * (new - old) / self.scales[:, None]).ravel()
+        return Move(theta, residuals, math.sqrt(shifts @ shifts / len(shifts)), is_newton)
 
-def _reweighting(now: Iterate, before: Iterate) -> Floats:
-    return now.problem.wls_step(now.theta, now.over_scale(now.weights, 2), now.residuals)
+
+def _reweighting(current: Iterate, previous: Iterate) -> Floats:
+    return current.problem.wls_step(
+        current.theta, current.over_scale(current.weights, 2), current.residuals
+    )
 
 
-def _newton(now: Iterate, before: Iterate) -> Floats:
+def _newton(current: Iterate, previous: Iterate) -> Floats:
     """Jefferys' section 4: ψ is expanded about the last corrections to the observations."""
-    last = Iterate(now.problem, now.theta, before.residuals, now.scales, now.losses)
-    scores = last.weights * last.residuals + last.psi_prime * (now.residuals - last.residuals)
-    return now.newton_step(last.psi_prime, scores)
+    last = Iterate(
+        current.problem, current.theta, previous.residuals, current.scales, current.losses
+    )
+    scores = last.weights * last.residuals + last.psi_prime * (current.residuals - last.residuals)
+    return current.newton_step(last.psi_prime, scores)
 
 
-def _gauss_newton(now: Iterate, before: Iterate) -> Floats:
+def _gauss_newton(current: Iterate, previous: Iterate) -> Floats:
     """Agee and Turner's equations 7 and 8."""
-    return now.newton_step(now.psi_prime, now.weights * now.residuals)
+    return current.newton_step(current.psi_prime, current.weights * current.residuals)
 
 
-def _simplified(now: Iterate, before: Iterate) -> Floats:
+def _simplified(current: Iterate, previous: Iterate) -> Floats:
     """Agee and Turner's equations 9 and 10: ψ′ is replaced by its mean."""
-    means = now.problem.by_equation(now.psi_prime).mean(axis=-1)
-    return now.newton_step(np.repeat(means, now.problem.n_obs), now.weights * now.residuals)
+    means = current.problem.by_equation(current.psi_prime).mean(axis=-1)
+    return current.newton_step(
+        np.repeat(means, current.problem.n_obs), current.weights * current.residuals
+    )
 
 
 #: Each takes the present iterate and the one before it, and returns the next θ.
