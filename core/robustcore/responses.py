@@ -50,7 +50,7 @@ class ResponseFit:
     def r_squared(self) -> float:
         """The robust R²; NaN for a location or an implicit equation."""
         problem = self.problem
-        if problem.context.equations[self.index].implicit or problem.kind == "location":
+        if problem.context.equations[self.index].implicit or problem.is_location:
             return np.nan
         formula = problem.spec.formula
         # As in R, only a formula that cannot fit a constant is measured about zero.

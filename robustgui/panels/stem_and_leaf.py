@@ -119,7 +119,7 @@ class Leaves(QWidget):
 def _choices(result: Result) -> dict[str, str]:
     columns = {name: name for name in numeric_columns(result)}
     residuals = {_RESIDUALS: "Residuals"}
-    return columns | residuals if result.fit.problem.kind == "location" else residuals | columns
+    return columns | residuals if result.fit.problem.is_location else residuals | columns
 
 
 class StemAndLeafPanel(Panel):

@@ -14,7 +14,6 @@ from robustcore.diagnostics.solutions.candidates import find_solutions, high_bre
 from robustcore.estimators.method import PROVISIONAL
 from robustcore.exceptions import InputError, name_rows
 from robustcore.linalg import solve_semidefinite
-from robustcore.models.linear import LinearProblem
 from robustcore.models.nonlinear.abscissa import abscissa
 from robustcore.options import Options
 from robustcore.result import Fit
@@ -144,7 +143,7 @@ def _foremost(fit: Fit, gaps: Floats) -> list[str]:
 
 
 def _subject(fit: Fit, name: str) -> str:
-    if fit.problem.kind == "location":
+    if fit.problem.is_location:
         return "the centre"
     if fit.problem.spec.has_intercept and name == fit.names[0]:
         return "the intercept"
@@ -198,7 +197,7 @@ def _phrase(rows: Ints, capital: bool = False) -> Phrase:
 
 def _least_squares_without(plain: Fit, out: Mask, control: Control | None) -> Floats:
     problem = plain.problem
-    if isinstance(problem, LinearProblem) and problem.n_obs > _SEARCHED_ROWS:
+    if problem.linear and problem.n_obs > _SEARCHED_ROWS:
         kept = np.where(out, 0.0, 1.0)  # Weights spare a copy of long data.
         if solve_semidefinite(problem.gram(plain.theta, kept), plain.theta) is not None:
             return problem.coefficients(problem.least_squares(control or Control(), kept)[0])

@@ -20,7 +20,6 @@ from robustcore.estimators.brown import Line
 from robustcore.estimators.comparison_lines import unweighted
 from robustcore.estimators.medians.pair_slopes import PairSlopes
 from robustcore.estimators.method import Solution, method
-from robustcore.models.eiv.problem import EIVProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -33,16 +32,16 @@ _BROWN = (
 
 def _variance_ratio(problem: Problem) -> float | None:
     """σ²(y)/σ²(x) if every row has the same uncorrelated errors, else None; 1 if none is given."""
-    if not isinstance(problem, EIVProblem):
+    if (eiv := problem.eiv) is None:
         return None if problem.context.has_sigma else 1.0
-    if problem.correlated or len(problem.variables) != 2:
+    if eiv.correlated or len(eiv.variables) != 2:
         return None
     linear = as_linear(problem)
     # A transformed variable's σ differs from row to row, even if its column's does not.
-    used = zip(problem.variables, (predictors(linear)[:, 0], linear.response), strict=True)
+    used = zip(eiv.variables, (predictors(linear)[:, 0], linear.response), strict=True)
     if not all(np.array_equal(problem.columns[name], values) for name, values in used):
         return None
-    of_x, of_y = problem.sigmas.values()
+    of_x, of_y = eiv.sigmas.values()
     if np.ptp(of_x) or np.ptp(of_y) or not of_x[0] * of_y[0] > 0:
         return None
     return float(of_y[0] / of_x[0]) ** 2

@@ -29,7 +29,7 @@ _GEORGIEV = (
 
 
 def _needs_location(problem: Problem) -> str | None:
-    if problem.kind != "location":
+    if not problem.is_location:
         return "It finds the centre of one column, so it needs a model with no predictor: y ~ 1."
     return needs_linear(problem)
 

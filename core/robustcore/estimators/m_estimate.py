@@ -16,7 +16,6 @@ from robustcore.estimators.method import METHODS, Solution, method
 from robustcore.estimators.per_coordinate import fit_per_coordinate
 from robustcore.exceptions import InputError, suggest
 from robustcore.losses import Absolute, Loss
-from robustcore.models.eiv.problem import EIVProblem
 from robustcore.models.problem import Problem
 from robustcore.options import OPTIONS, Options
 from robustcore.scales import SCALES, ScaleRule
@@ -56,8 +55,8 @@ def iterate(
         # Reweighting only creeps towards this minimum, which has an exact solver.
         return METHODS["lad"].estimate(problem, options, control)
     irls = IRLS(losses, scale, options.solver or "reweighting", options.max_iterations or 1000)
-    if options.metric == "coordinates" and isinstance(problem, EIVProblem):
-        return fit_per_coordinate(problem, theta, irls, control)
+    if options.metric == "coordinates" and problem.eiv:
+        return fit_per_coordinate(problem.eiv, theta, irls, control)
     return irls.run(problem, theta, control)
 
 

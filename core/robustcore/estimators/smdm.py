@@ -15,7 +15,6 @@ from robustcore.estimators.m_estimate import chosen_loss, iterate
 from robustcore.estimators.method import CONVERGED, METHODS, NOT_CONVERGED, Solution, method
 from robustcore.exceptions import InputError
 from robustcore.losses import LOSSES
-from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -24,7 +23,7 @@ _NEARLY_ZERO = 1e4
 
 
 def _why_not_applicable(problem: Problem) -> str | None:
-    if isinstance(problem, LinearProblem):
+    if problem.linear:
         return None
     if problem.errors_in_variables:
         cause = "errors in variables"

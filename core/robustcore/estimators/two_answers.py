@@ -42,8 +42,8 @@ def reconsider(
         return first, tight
     found = tight
     is_searched = options.start is None and options.metric != "coordinates"
-    if is_searched and isinstance(problem, NonlinearProblem) and problem.kind != "linear":
-        first, found = _choose(problem, x, first, tight, options, control)
+    if is_searched and problem.nonlinear and problem.is_curved:
+        first, found = _choose(problem.nonlinear, x, first, tight, options, control)
     if not len(run := _run(problem, x, _rejected(found))):
         return first, found
     found = replace(found, warnings=(_about_run(problem, x, run), *found.warnings))

@@ -70,8 +70,7 @@ class CoefficientTable:
     @cached_property
     def _curve(self) -> NonlinearProblem | None:
         problem = self.solved.problem
-        is_curve = isinstance(problem, NonlinearProblem) and problem.kind in ("curve", "implicit")
-        return problem if is_curve else None  # type: ignore[return-value]
+        return problem.nonlinear if problem.is_curved else None
 
     @cached_property
     def never_zero(self) -> Mask:

@@ -24,7 +24,6 @@ import numpy as np
 from robustcore.arrays import Floats
 from robustcore.estimators.algorithms.solvers import Iterate
 from robustcore.inference.uncertainty import Solved, Uncertainty
-from robustcore.models.linear import LinearProblem
 from robustcore.scales import mean_rho
 from robustcore.tuning import efficiency
 
@@ -59,7 +58,7 @@ def _pooled(solved: Solved, mean_psi_prime: Floats, squares: Floats) -> Floats:
 
 def classical(solved: Solved) -> Uncertainty:
     ones = np.ones(solved.problem.n_equations)
-    exact = isinstance(solved.problem, LinearProblem)
+    exact = solved.problem.linear is not None
     return Uncertainty(
         _pooled(solved, ones, ones), "least-squares formula", solved.df_resid, asymptotic=not exact
     )

@@ -69,8 +69,7 @@ def _as_lmrob(solved: Solved) -> Uncertainty:
             "The 'lmrob' standard errors need the scale of an S-estimate. Choose the method mm or "
             "s, or the sandwich."
         )
-    is_curve = solved.problem.kind in ("curve", "implicit")
-    return formulas.weighted_huber(solved) if is_curve else formulas.stacked(solved)
+    return formulas.weighted_huber(solved) if solved.problem.is_curved else formulas.stacked(solved)
 
 
 def _by_ranks(solved: Solved) -> Uncertainty:

@@ -10,6 +10,7 @@ from robustcore.exceptions import InputError, name_rows, suggest
 from robustcore.models.columns import Columns
 from robustcore.models.eiv.linear import LinearEIVProblem, degree
 from robustcore.models.eiv.nonlinear import NonlinearEIVProblem
+from robustcore.models.kinds import ModelKind
 from robustcore.models.language.linearity import linear_parts
 from robustcore.models.language.spec import Equation
 from robustcore.models.linear import LinearProblem
@@ -47,7 +48,7 @@ def general_problem(
         if measurement_errors.sigmas:
             problem = NonlinearEIVProblem(curve, measurement_errors, linear)
         if flat and not context.spec.is_implicit and all(map(linear_parts, sides)):
-            problem.kind = "linear"
+            problem.kind = ModelKind.LINEAR
         if (short := problem.df_resid <= 0).any():
             raise InputError(
                 f"{problem.response_names[int(short.argmax())]} has as many parameters as there "

@@ -16,6 +16,7 @@ from robustcore.linalg import solve_each, solve_semidefinite
 from robustcore.models.collinearity import collinearity_warnings
 from robustcore.models.columns import Columns
 from robustcore.models.conditioning import Dependent, condition
+from robustcore.models.kinds import ModelKind
 from robustcore.models.language.formula import Regressor
 from robustcore.models.language.syntax import ONE, Node
 from robustcore.models.problem import EPSILON, Context, Linearization, Problem
@@ -54,7 +55,7 @@ class LinearProblem(Problem):
         nodes = [regressor.node for regressor in regressors]
         #: The position of the constant column, if there is one.
         self.intercept = nodes.index(ONE) if ONE in nodes else None
-        self.kind = "location" if nodes == [ONE] else "linear"
+        self.kind = ModelKind.LOCATION if nodes == [ONE] else ModelKind.LINEAR
         self.is_line = len(nodes) - self.has_intercept == 1 and not context.levels
         design = self._design_rows(columns, self.n_obs)
         try:
@@ -117,6 +118,10 @@ class LinearProblem(Problem):
 
     @property
     def ordinary(self) -> "LinearProblem":
+        return self
+
+    @property
+    def linear(self) -> "LinearProblem":
         return self
 
     @cached_property

@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from robustcore.arrays import Floats, Ints, thin
 from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.models.columns import Columns, is_numeric, read_columns
+from robustcore.models.kinds import ModelKind
 from robustcore.models.language.expressions import compute
 from robustcore.models.language.formula import Levels
 from robustcore.models.language.spec import Equation, ModelSpec
@@ -26,7 +27,9 @@ from robustcore.models.language.syntax import Node
 from robustcore.models.measurement import Measurement
 
 if TYPE_CHECKING:
+    from robustcore.models.eiv.problem import EIVProblem
     from robustcore.models.linear import LinearProblem
+    from robustcore.models.nonlinear.problem import NonlinearProblem
 
 __all__ = ["Linearization", "Problem"]
 
@@ -71,6 +74,21 @@ class Context:
         return next((f"{text} " for name, text in self.hints.items() if name in names), "")
 
 
+class Deviations(Protocol):
+    """How a linear problem's residuals are measured, if not vertically."""
+
+    response_has_error: bool
+
+    @property
+    def deviation_name(self) -> str: ...
+
+    @property
+    def in_two_variables(self) -> bool: ...
+
+    def factor(self, theta: Floats) -> Any:
+        """What multiplies the vertical residuals."""
+
+
 class Problem(ABC):
     """A model bound to its rows.
 
@@ -88,7 +106,7 @@ class Problem(ABC):
         The columns that the model reads, on those rows.
     """
 
-    kind: str
+    kind: ModelKind
     #: How many equations have residuals, and a scale, of their own.
     n_equations = 1
     #: How many components each residual is the length of.
@@ -128,6 +146,36 @@ class Problem(ABC):
     def ordinary(self) -> LinearProblem | None:
         """The same model with error in the response alone, if that is a linear problem."""
         return None
+
+    @property
+    def linear(self) -> LinearProblem | None:
+        """Itself, if it has a design matrix and a weighted fit in closed form."""
+        return None
+
+    @property
+    def nonlinear(self) -> NonlinearProblem | None:
+        """Itself, if it is solved by iteration from first guesses, within restrictions."""
+        return None
+
+    @property
+    def eiv(self) -> EIVProblem | None:
+        """Itself, if its residuals are distances over several variables that have error."""
+        return None
+
+    @property
+    def deviations(self) -> Deviations | None:
+        """Itself, if its residuals are orthogonal or other deviations from a line or plane."""
+        return None
+
+    @property
+    def is_location(self) -> bool:
+        """Whether the model is one constant."""
+        return self.kind == ModelKind.LOCATION
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether the model is a curve, explicit or implicit."""
+        return self.kind in (ModelKind.CURVE, ModelKind.IMPLICIT)
 
     @property
     def terms(self) -> dict[str, tuple[int, ...]]:

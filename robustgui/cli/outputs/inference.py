@@ -120,7 +120,7 @@ def _pseudovalues(fitted: Fitted) -> Noted:
 
 def _stem_and_leaf(fitted: Fitted) -> str:
     part = fitted.fit.responses[_response(fitted)["response"]]
-    location = fitted.fit.problem.kind == "location"
+    location = fitted.fit.problem.is_location
     found = diagnostics.stem_and_leaf(part.observed if location else part.residuals)
     return f"{found}\n{'Values' if location else 'Residuals'}: {found.note}"
 

@@ -18,7 +18,6 @@ from robustcore.control import Control
 from robustcore.diagnostics.linearised import Linearised, coefficient_position, main_names
 from robustcore.diagnostics.refitting import comparison
 from robustcore.exceptions import NotApplicable
-from robustcore.models.linear import LinearProblem
 from robustcore.result import Fit
 
 __all__ = ["PartialPlot", "PartialRegression", "partial_regression"]
@@ -98,7 +97,7 @@ def partial_regression(
     >>> [round(plot.slope, 4) for plot in found.plots]
     [0.7156, 1.2953, -0.1521]
     """
-    if fit.problem.kind == "location":
+    if fit.problem.is_location:
         raise NotApplicable("Partial regression needs a predictor, and this model has none.")
     plain = comparison(fit, least_squares, control)
     local = Linearised(fit if weighted else plain)
@@ -130,7 +129,7 @@ def _note(local: Linearised, plots: list[PartialPlot], weighted: bool) -> str:
             "This method is no weighted least squares, so the weighted slope of the points only "
             "comes near its coefficient."
         ]
-    if not isinstance(problem, LinearProblem):
+    if problem.linear is None:
         words.append("The model is linearised at its solution.")
     if problem.context.has_sigma:
         words.append("Values are divided by each row's σ.")

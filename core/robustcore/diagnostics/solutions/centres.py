@@ -90,8 +90,8 @@ def compare_centres(fit: Fit, control: Control | None = None) -> Centres:
     >>> [(each.title, round(each.centre, 3)) for each in found.estimates[:3]]
     [('Mean', 26.212), ('Median', 27.0), ('Trimmed mean', 27.426)]
     """
-    control, problem = control or Control(), fit.problem
-    if problem.kind != "location" or not isinstance(problem, LinearProblem):
+    control, problem = control or Control(), fit.problem.linear
+    if problem is None or not problem.is_location:
         raise NotApplicable(
             "This compares ways to find the centre of one column, so it needs a model with no "
             "predictor, such as y ~ 1."

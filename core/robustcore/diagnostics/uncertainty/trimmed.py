@@ -13,7 +13,7 @@ import pandas as pd
 
 from robustcore.arrays import Floats, Mask
 from robustcore.control import Control
-from robustcore.estimators.trimmed.deviation_problem import DeviationProblem
+from robustcore.estimators.trimmed.deviations import DEVIATIONS
 from robustcore.estimators.trimmed.patterns import best_patterns, leaders, sloping
 from robustcore.estimators.trimmed.search import Trimming
 from robustcore.exceptions import NotApplicable
@@ -129,13 +129,14 @@ def deviation_segments(fit: Fit, response: int = 0) -> Segments:
     covered = view.by_equation(trimming.covered(view, view.residuals(theta)))[response]
     part = fit.responses[response]
     rise = part.fitted - part.observed
-    if not isinstance(view, DeviationProblem):
+    if (deviations := view.deviations) is None or view.linear is None:
         return Segments(None, np.zeros_like(rise), rise, covered.astype(bool))
     if not view.is_line:
         raise NotApplicable("The deviations from a plane do not lie in any one scatterplot.")
-    column = int(view.intercept == 0)
+    column = int(view.linear.intercept == 0)
     slope = view.coefficients(fit.theta)[column]
-    share = view.deviation.foot(np.abs(slope)) if view.response_has_error else 1.0
+    foot = DEVIATIONS[deviations.deviation_name].foot
+    share = foot(np.abs(slope)) if deviations.response_has_error else 1.0
     across = -share * rise / slope if slope else np.zeros_like(rise)
     return Segments(view.names[column], across, rise + slope * across, covered.astype(bool))
 
@@ -198,9 +199,7 @@ def cumulative_errors(fit: Fit, control: Control | None = None) -> ErrorCurves:
     read_at = leaders(view.n_obs)
     with np.errstate(all="ignore"):
         ranked = best_patterns(view, trimming, fit.options, control or Control(), 6 * read_at)
-        thetas = (
-            sloping(view, ranked.thetas) if isinstance(view, DeviationProblem) else ranked.thetas
-        )
+        thetas = sloping(view, ranked.thetas) if view.deviations else ranked.thetas
         if len(thetas) < 2:
             raise NotApplicable("There are too few elemental fits to compare.")
         values = view.coefficients(np.array([view.canonical(theta) for theta in thetas]))

@@ -15,7 +15,6 @@ from robustcore.estimators.absolute.simplex import least_absolute
 from robustcore.estimators.algorithms.descent import backtrack, local_design
 from robustcore.estimators.algorithms.search import search
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
-from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import mad
@@ -102,9 +101,9 @@ def _nonlinear(problem: Problem, options: Options, control: Control) -> tuple[Fl
     cov_type="absolute",
 )
 def least_absolute_deviations(problem: Problem, options: Options, control: Control) -> Solution:
-    if isinstance(problem, LinearProblem):
+    if linear := problem.linear:
         design, directions = local_design(problem, problem.guess())
-        vertex = least_absolute(design, problem.target, None, control)
+        vertex = least_absolute(design, linear.target, None, control)
         theta, reached = directions @ vertex.theta, vertex.optimal
     else:
         theta, reached = _nonlinear(problem, options, control)

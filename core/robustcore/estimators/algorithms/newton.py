@@ -35,12 +35,12 @@ class NewtonAcceleration:
         """Newton's step; None if it is too early for one, or the Hessian does not allow it."""
         if not (self.enabled and self._last_length < 0.1):
             return None
-        is_linear = isinstance(current.problem, LinearProblem)
+        linear = current.problem.linear
         # Reweighting creeps, so the first step may be much longer than the last of those. With
         # an approximate Hessian, later steps must shrink.
-        growth = 10 if self._is_first or is_linear else 1
+        growth = 10 if self._is_first or linear else 1
         self._longest, self._is_first = max(growth * self._last_length, self._tolerance), False
-        theta = self._linear_step(current) if is_linear else self._gauss_newton_step(current)
+        theta = self._linear_step(linear, current) if linear else self._gauss_newton_step(current)
         return None if theta is None else current.move_to(theta, is_newton=True)
 
     def accepts(self, move: Move) -> bool:
@@ -51,9 +51,7 @@ class NewtonAcceleration:
         self._last_length = move.length
         return True
 
-    def _linear_step(self, current: Iterate) -> Floats | None:
-        problem = current.problem
-        assert isinstance(problem, LinearProblem)
+    def _linear_step(self, problem: LinearProblem, current: Iterate) -> Floats | None:
         # On long data, close to the end, the last Hessian is used again (the chord method).
         fresh = self._hessian is None or self._last_length > 0.02 or problem.n_obs <= LARGE
         (loss,), (scale,) = current.losses, current.scales

@@ -43,9 +43,9 @@ def common_sigma(linear: LinearProblem) -> float | None:
 def needs_linear(problem: Problem) -> str | None:
     if problem.errors_in_variables:
         return "It cannot use σs on the predictors. Remove them, or use it as a start."
-    if not isinstance(problem, LinearProblem):
+    if problem.linear is None:
         return "It needs one unconstrained equation that is linear in its coefficients."
-    if common_sigma(problem) is None:
+    if common_sigma(problem.linear) is None:
         return "It treats every row alike, so it cannot honour prior weights or a column of σs."
     return None
 

@@ -15,7 +15,6 @@ from robustcore.arrays import Floats, blocks, median
 from robustcore.control import Control
 from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.algorithms.subsets import default_count, elemental_candidates
-from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -61,7 +60,7 @@ def refine(
 ) -> tuple[Floats, Floats]:
     """Take weighted least-squares steps from every θ; return where they end, and their values."""
     thetas, values = thetas.copy(), np.empty(len(thetas))
-    cells = _BATCH_CELLS * (1 if isinstance(problem, LinearProblem) else 4)
+    cells = _BATCH_CELLS * (1 if problem.linear else 4)
     for part in blocks(len(thetas), max(1, cells // problem.n_obs)):
         batch = thetas[part]
         for step in range(steps + 1):

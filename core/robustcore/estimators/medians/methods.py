@@ -203,11 +203,11 @@ def subset_median(problem: Problem, options: Options, control: Control) -> Solut
     fits = elemental_candidates(problem.sample(2000, generator), count, generator, control)
     if not len(fits):
         raise InputError("No subset of the rows gives a usable fit. Give better first guesses.")
-    if isinstance(problem, LinearProblem):
+    if linear := problem.linear:
         slopes = median(problem.coefficients(fits).T)[
-            np.arange(problem.n_free_params) != problem.intercept
+            np.arange(problem.n_free_params) != linear.intercept
         ]
-        return Solution(with_slopes(problem, slopes))
+        return Solution(with_slopes(linear, slopes))
     middle = median(np.array([problem.canonical(fit) for fit in fits]).T)
     theta = problem.move(middle, np.zeros_like(middle))
     if not np.isfinite(problem.residuals(theta)).all():

@@ -39,6 +39,14 @@ class DeviationProblem(LinearProblem):
         self._noisy = linear.coefficient_map(linear.guess())[noisy]
 
     @property
+    def deviations(self) -> "DeviationProblem":
+        return self
+
+    @property
+    def deviation_name(self) -> str:
+        return self.deviation.name
+
+    @property
     def in_two_variables(self) -> bool:
         return self.response_has_error and len(self._noisy) == 1
 
@@ -149,18 +157,18 @@ def with_deviation(problem: Problem, options: Options) -> Problem:
     deviation = DEVIATIONS[options.deviation or "vertical"]
     if deviation.name == "vertical":
         return problem
-    if not isinstance(problem, LinearProblem) or problem.kind == "location":
+    if (linear := problem.linear) is None or problem.is_location:
         raise NotApplicable(
             f"The {deviation.name} deviation needs a line or a plane, without σs on its "
             "predictors. Use the vertical deviation, which follows the model's own σs."
         )
-    noisy, response = _with_error(problem, options.error_in)
+    noisy, response = _with_error(linear, options.error_in)
     if not noisy.any():
         return problem
-    deviations = DeviationProblem(problem, deviation, noisy, response)
+    deviations = DeviationProblem(linear, deviation, noisy, response)
     if deviation.plane_factor is None and not deviations.in_two_variables:
         if deviation.name == "horizontal" and noisy.sum() == 1:
-            return DeviationProblem(problem, deviation, noisy, True)
+            return DeviationProblem(linear, deviation, noisy, True)
         raise NotApplicable(
             f"The {deviation.name} deviation is defined between the response and one predictor. "
             "Name those two as the variables with error, or use the orthogonal or geometric one."

@@ -24,7 +24,7 @@ from robustcore.estimators.algorithms.subsets import subset_size
 from robustcore.estimators.brown import Line
 from robustcore.estimators.location import default_coverage, truncated_variance
 from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
-from robustcore.estimators.trimmed.deviation_problem import DeviationProblem, with_deviation
+from robustcore.estimators.trimmed.deviation_problem import with_deviation
 from robustcore.estimators.trimmed.deviations import DEVIATIONS
 from robustcore.estimators.trimmed.line import TrimmedLine
 from robustcore.estimators.trimmed.patterns import best_patterns, leaders, second_approximation
@@ -77,14 +77,16 @@ def rows_covered(problem: Problem, options: Options) -> int:
 def _true_minimum(
     problem: Problem, view: Problem, trimming: Trimming, options: Options, control: Control
 ) -> tuple[Floats, bool]:
-    if problem.kind == "location" and needs_linear(problem) is None:
+    if problem.is_location and needs_linear(problem) is None:
         return trimming.levelled(problem, problem.guess()[None])[0], True
     # On long data concentration steps find the same vertical fit sooner than a scan of slopes.
     quicker = trimming.summed and view is problem and problem.n_obs > _SCANNED_ROWS
     if needs_line(problem) is None and not quicker:
         deviation = DEVIATIONS["vertical"]
-        if isinstance(view, DeviationProblem):
-            deviation = view.deviation if view.in_two_variables else DEVIATIONS["horizontal"]
+        if chosen := view.deviations:
+            deviation = DEVIATIONS[
+                chosen.deviation_name if chosen.in_two_variables else "horizontal"
+            ]
 
         def line(x: Floats, y: Floats, intercept: bool) -> Line:
             search = TrimmedLine(
@@ -105,9 +107,7 @@ def _is_exact(problem: Problem, trimming: Trimming, theta: Floats) -> bool:
 
 def _units(view: Problem, theta: Floats) -> dict[str, float]:
     """What turns the deviations, and their scale, back into vertical ones."""
-    return (
-        {"to_vertical": 1 / float(view.factor(theta))} if isinstance(view, DeviationProblem) else {}
-    )
+    return {"to_vertical": 1 / float(view.deviations.factor(theta))} if view.deviations else {}
 
 
 def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> Solution:

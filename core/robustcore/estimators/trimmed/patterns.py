@@ -19,7 +19,6 @@ from robustcore.estimators.algorithms.subsets import (
 )
 from robustcore.estimators.trimmed.search import NO_SUBSET, Trimming
 from robustcore.exceptions import InputError
-from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -47,7 +46,7 @@ def best_patterns(
     pool = problem.sample(5000, generator)
     every = math.comb(problem.n_obs, subset_size(problem))
     count = options.subsets or default_count(problem)
-    if options.subsets is None and isinstance(problem, LinearProblem):
+    if options.subsets is None and problem.linear:
         cheap = every <= min(200_000, _MOST_CELLS // problem.n_obs) and pool is problem
         count = every if cheap else 6 * count
     thetas = elemental_candidates(pool, count, generator, control)
@@ -60,18 +59,18 @@ def best_patterns(
 
 def sloping(problem: Problem, thetas: Floats) -> Floats:
     """Without the horizontal lines, for which most of the deviations are undefined."""
-    if not (isinstance(problem, LinearProblem) and problem.is_line):
+    if (linear := problem.linear) is None or not linear.is_line:
         return thetas
-    slopes = np.abs(problem.coefficients(thetas)[:, int(problem.intercept == 0)])
+    slopes = np.abs(problem.coefficients(thetas)[:, int(linear.intercept == 0)])
     return thetas[slopes > 1e-12 * slopes.max()]
 
 
 def _bisectors(problem: Problem, thetas: Floats) -> Floats:
     """For each two lines or planes, that which halves the smaller angle; else their average."""
     i, j = np.triu_indices(len(thetas), 1)
-    if not isinstance(problem, LinearProblem):
+    if (linear := problem.linear) is None:
         return problem.move(thetas[i], (thetas[j] - thetas[i]) / 2)
-    slopes = problem.coefficients(thetas)[:, np.arange(problem.n_free_params) != problem.intercept]
+    slopes = problem.coefficients(thetas)[:, np.arange(problem.n_free_params) != linear.intercept]
     # A bisector's equation is the sum of the two equations, each scaled to a unit normal.
     shares = 1 / np.sqrt(1 + np.vecdot(slopes, slopes))
     first, second = shares[i], np.copysign(shares[j], 1 + np.vecdot(slopes[i], slopes[j]))

@@ -29,7 +29,6 @@ from robustcore.estimators.algorithms.subsets import (
     subset_size,
 )
 from robustcore.estimators.location import lms_scale, lms_window, lts_scale, lts_window
-from robustcore.estimators.trimmed.deviation_problem import DeviationProblem
 from robustcore.exceptions import InputError
 from robustcore.linalg import invert, solve_each
 from robustcore.models.linear import LinearProblem
@@ -111,14 +110,14 @@ class Trimming:
 
     def levelled(self, problem: Problem, thetas: Floats) -> Floats:
         """Each θ with the best intercept for its slopes, where that is a location problem."""
-        if not (isinstance(problem, LinearProblem) and problem.has_intercept):
+        if (linear := problem.linear) is None or not linear.has_intercept:
             return thetas
-        if (sigma := common_sigma(problem)) is None:
+        if (sigma := common_sigma(linear)) is None:
             return thetas
-        window, direction = lts_window if self.summed else lms_window, level_direction(problem)
+        window, direction = lts_window if self.summed else lms_window, level_direction(linear)
         shifts = np.empty(len(thetas))
         for part in blocks(len(thetas), 1 + 40_000 // problem.n_obs):
-            ordered = np.sort(LinearProblem.residuals(problem, thetas[part]))
+            ordered = np.sort(LinearProblem.residuals(linear, thetas[part]))
             unit = np.abs(ordered[:, [problem.n_obs // 4, -1 - problem.n_obs // 4]]).sum(1) + 1e-300
             with np.errstate(over="ignore", invalid="ignore"):
                 shifts[part] = window(ordered / unit[:, None], self.kept_of(problem))[0] * unit
@@ -174,7 +173,7 @@ def _polish(
         _concentrate if trimming.summed else _minimax_step,
         lambda problem, trimming, theta: trimming.levelled(problem, theta[None])[0] - theta,
     ]
-    exact_steps = type(problem) is LinearProblem
+    exact_steps = problem.linear is not None and problem.deviations is None
     if trimming.summed and exact_steps and trimming.kept_of(problem) < problem.n_obs <= _SHORT:
         moves.append(_exchange)
     value, floor = trimming.value(problem, theta), float(problem.resolution(theta).min())
@@ -226,17 +225,17 @@ def _has_few_subsets(options: Options) -> bool:
 
 
 def _starts(problem: Problem, trimming: Trimming, options: Options, control: Control) -> Floats:
-    short = problem.n_obs <= _SHORT and isinstance(problem, LinearProblem)
+    short = problem.n_obs <= _SHORT and problem.linear is not None
     count = options.subsets
     if count is None and short:
         every = math.comb(problem.n_obs, subset_size(problem))
         count = every if every <= 10_000 else 2 * default_count(problem)
     keep = 1 if _has_few_subsets(options) else 12 if short else 3
     starts = search(problem, trimming, options.replace(subsets=count), control, keep)
-    if trimming.summed or not isinstance(problem, LinearProblem):
+    if trimming.summed or (linear := problem.linear) is None:
         return starts
     generator = np.random.default_rng(options.seed_value)
-    pool = problem.sample(1000, generator)
+    pool = linear.sample(1000, generator)
     if (
         options.subsets is None
         and math.comb(pool.n_obs, pool.n_free_params + 1) * pool.n_obs <= 2_000_000
@@ -268,7 +267,7 @@ def minimise(
     theta, _, reached = min(ends, key=lambda end: end[1])
     if judge is problem and not problem.level_rows:
         return problem.canonical(theta), reached
-    if not isinstance(problem, DeviationProblem):
+    if problem.deviations is None:
         theta = recentre_categories(problem, trimming, theta, control)
     theta, _, reached = _polish(problem, trimming, theta, control)
     return problem.canonical(theta), reached

@@ -14,6 +14,7 @@ from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.models.columns import Columns
 from robustcore.models.eiv.problem import EIVProblem
+from robustcore.models.kinds import ModelKind
 from robustcore.models.language.expressions import compute
 from robustcore.models.language.syntax import Node
 from robustcore.models.linear import LinearProblem
@@ -37,7 +38,7 @@ def degree(node: Node, variables: Collection[str]) -> int:
 class LinearEIVProblem(EIVProblem):
     """θ is that of the ordinary linear problem, and so is as well conditioned."""
 
-    kind = "linear"
+    kind = ModelKind.LINEAR
 
     def __init__(self, linear: LinearProblem, measurement_errors: MeasurementErrors) -> None:
         context, restrictions = linear.context, Restrictions.none(linear.n_free_params)

@@ -17,6 +17,7 @@ from robustcore.linalg import invert
 from robustcore.models.eiv.problem import EIVProblem
 from robustcore.models.eiv.projection import Effort, Normals, project
 from robustcore.models.eiv.whitening import Whitening
+from robustcore.models.kinds import ModelKind
 from robustcore.models.language.derivatives import broadcast_parameters, differentiate
 from robustcore.models.linear import LinearProblem
 from robustcore.models.measurement import MeasurementErrors
@@ -66,7 +67,7 @@ class NonlinearEIVProblem(EIVProblem):
         super().__init__(context, rows, columns, vertical.restrictions, measurement_errors, linear)
         #: The same equations at the observed values, which is enough to pass through points.
         self.vertical = vertical
-        self.kind = "implicit" if self.spec.is_implicit else "curve"
+        self.kind = ModelKind.IMPLICIT if self.spec.is_implicit else ModelKind.CURVE
         self.dimension = vertical.n_equations
         self._function = differentiate(vertical.gaps, self.names, self.variables)
         self._inputs = self._function.inputs(columns)

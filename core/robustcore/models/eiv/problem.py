@@ -37,6 +37,10 @@ class EIVProblem(NonlinearProblem):
         self._linear = linear
 
     @property
+    def eiv(self) -> "EIVProblem":
+        return self
+
+    @property
     def ordinary(self) -> LinearProblem | None:
         return self._linear
 

@@ -12,7 +12,7 @@ __all__ = ["abscissa", "longest_run"]
 def abscissa(problem: Problem) -> str | None:
     """The numeric predictor with the most distinct values; None unless the model is one curve."""
     spec = problem.spec
-    if len(spec.equations) > 1 or spec.is_implicit or spec.formula or problem.kind == "linear":
+    if len(spec.equations) > 1 or spec.is_implicit or spec.formula or not problem.is_curved:
         return None
     if problem.ordinary is not None:
         return None

@@ -11,6 +11,7 @@ from robustcore.arrays import Floats, Ints, median
 from robustcore.control import Control
 from robustcore.linalg import solve_each
 from robustcore.models.columns import Columns
+from robustcore.models.kinds import ModelKind
 from robustcore.models.language.derivatives import broadcast_parameters, differentiate
 from robustcore.models.language.syntax import difference
 from robustcore.models.nonlinear.problem import NonlinearProblem
@@ -35,7 +36,7 @@ def cut(values: Any, indices: Ints) -> Any:
 class CurveProblem(NonlinearProblem):
     """Residuals are each equation's left side less its right, over σ."""
 
-    kind = "curve"
+    kind = ModelKind.CURVE
 
     def __init__(
         self,

@@ -41,6 +41,10 @@ class NonlinearProblem(Problem):
         self.expected = np.zeros(len(self.names))
 
     @property
+    def nonlinear(self) -> "NonlinearProblem":
+        return self
+
+    @property
     def n_free_params(self) -> int:
         return self.restrictions.n_free_params
 
