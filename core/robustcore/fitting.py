@@ -3,39 +3,30 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from robustcore.cache import FitCache
 from robustcore.control import Control
+from robustcore.declarations import with_options
 from robustcore.deferred import pd
 from robustcore.estimators import METHODS, Solution
 from robustcore.estimators.algorithms.exact import complete
-from robustcore.estimators.algorithms.starts import PASSED_ON
 from robustcore.estimators.least_scale import with_least_scale
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import find_uncertainty
 from robustcore.inference.uncertainty import Solved
+from robustcore.keywords import FitKeywords
 from robustcore.models import Problem, prepare
-from robustcore.options import MODEL_OPTIONS, OPTIONS, Options, with_options
+from robustcore.options import Options
 from robustcore.reading import READ_OPTIONS, Table, read_table
+from robustcore.relevance import unused_options
 from robustcore.result import Fit
 
-__all__ = [
-    "applicable",
-    "assemble",
-    "bind",
-    "estimate",
-    "fit",
-    "options_read",
-    "solve",
-    "unused_options",
-]
-
-_OF_INFERENCE = ("errors", "resamples", "level", "interval", "false_discovery", "absolute_sigma")
-_ALWAYS_READ = {"method", "seed", *_OF_INFERENCE, *MODEL_OPTIONS}
+__all__ = ["assemble", "bind", "estimate", "fit", "solve"]
 
 
 def fit(
@@ -44,7 +35,7 @@ def fit(
     *,
     control: Control | None = None,
     cache: FitCache | None = None,
-    **options: Any,
+    **options: Unpack[FitKeywords],
 ) -> Fit:
     """Fit a model to a DataFrame, a Table, a dict of columns, or the file at a path.
 
@@ -87,14 +78,20 @@ def fit(
     return solve(problem, settings, control)
 
 
-fit.__doc__ = with_options(fit.__doc__, "Other Parameters")
+fit.__doc__ = with_options(fit.__doc__, "Other Parameters", Options)
 
 
 def bind(
-    data: Any, model: str, options: dict[str, Any], control: Control | None, cache: FitCache | None
+    data: Any,
+    model: str,
+    options: Mapping[str, object],
+    control: Control | None,
+    cache: FitCache | None,
 ) -> tuple[Problem, Options]:
-    reading = {name: options.pop(name) for name in READ_OPTIONS if name in options}
-    settings = Options.from_dict(options)
+    """The prepared problem, and the checked options of its fit."""
+    given: dict[str, Any] = dict(options)
+    reading = {name: given.pop(name) for name in READ_OPTIONS if name in given}
+    settings = Options.from_dict(given)
     if isinstance(data, str | os.PathLike):
         data, reading = read_table(data, control=control, **reading), {}
     if reading:
@@ -117,27 +114,6 @@ def _as_frame(data: Any) -> pd.DataFrame:
         except ValueError:
             raise InputError("Every column must be a list, and all of the same length.") from None
     raise InputError(f"Give the data as a DataFrame or a file's path, not a {type(data).__name__}.")
-
-
-def options_read(options: Options) -> set[str]:
-    """The options that have an effect, given the method, start and errors that are chosen."""
-    read = _ALWAYS_READ | METHODS[options.method_name].options
-    if options.errors == "trimmed-jackknife":
-        read = read | {"trim"}
-    if "start" in read and isinstance(options.start, str) and options.start in METHODS:
-        read = read | METHODS[options.start].options.intersection(PASSED_ON)
-    return read
-
-
-def unused_options(options: Options) -> list[str]:
-    """The options that are set, but that the chosen method does not read."""
-    read = options_read(options)
-    return [name for name in OPTIONS if name not in read and getattr(options, name) is not None]
-
-
-def applicable(options: Options) -> Options:
-    """The options without those that the chosen method does not read."""
-    return options.replace(**dict.fromkeys(unused_options(options)))
 
 
 def estimate(problem: Problem, options: Options, control: Control | None = None) -> Solution:

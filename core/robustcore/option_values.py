@@ -3,13 +3,22 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from robustcore.exceptions import InputError
 
+#: An option's value in its canonical form.
+OptionValue: TypeAlias = str | float | tuple[object, ...] | Mapping[str, object] | None
+
 _LONGEST_RANGE = 100_000_000
+
+
+class _CheckedRows(tuple[int, ...]):
+    """Row numbers that need no second check, which would make every copy of long options slow."""
+
+    __slots__ = ()
 
 
 class Wanted(ValueError):
@@ -126,6 +135,8 @@ def period(value: Any) -> float:
 
 
 def rows(value: Any) -> tuple[int, ...] | None:
+    if isinstance(value, _CheckedRows):
+        return value
     if isinstance(value, str):
         pieces = [_row_range(item) for item in _items(re.sub(r"\s*-\s*", "-", value))]
         found = np.concatenate(pieces) if pieces else np.empty(0, int)
@@ -133,7 +144,7 @@ def rows(value: Any) -> tuple[int, ...] | None:
         found = np.atleast_1d(value if isinstance(value, np.ndarray) else _items(value))
     if found.size and (found.dtype.kind not in "iuf" or np.any(found < 1) or np.any(found % 1)):
         raise Wanted("row numbers, counted from 1")
-    return tuple(np.unique(found).astype(int).tolist()) or None
+    return _CheckedRows(np.unique(found).astype(int).tolist()) or None
 
 
 def _row_range(item: str) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.method import PROVISIONAL
 from robustcore.exceptions import InputError
 from robustcore.fitting import assemble, bind, estimate, fit
+from robustcore.keywords import FitKeywords
 from robustcore.reading import Table
 from robustcore.result import Fit
 
@@ -35,7 +36,7 @@ def provisional_fit(
     *,
     control: Control | None = None,
     cache: FitCache | None = None,
-    **options: Any,
+    **options: Unpack[FitKeywords],
 ) -> Fit | None:
     """Take a first look at long data: solve on a sample, and find weights for every row.
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -20,10 +20,12 @@ from robustcore.inference import Jackknife, Uncertainty, intervals
 from robustcore.inference.coefficients import CoefficientTable
 from robustcore.inference.term_tests import term_tests
 from robustcore.inference.uncertainty import Solved
+from robustcore.keywords import RefitKeywords
 from robustcore.losses import Loss
 from robustcore.models.new_sigmas import new_sigmas
 from robustcore.models.problem import Problem
 from robustcore.options import MODEL_OPTIONS, Options
+from robustcore.relevance import applicable
 from robustcore.responses import ResponseFit
 from robustcore.scales import outlier_cutoff
 
@@ -271,9 +273,9 @@ class Fit:
             scatter *= self.responses[response].scale * self.solution.details.get("to_vertical", 1)
         return intervals.bands(fitted, variance, scatter, self._critical(level), note)
 
-    def refit(self, control: Control | None = None, **changes: Any) -> Fit:
+    def refit(self, control: Control | None = None, **changes: Unpack[RefitKeywords]) -> Fit:
         """The same problem solved with other options."""
-        from robustcore.fitting import applicable, solve
+        from robustcore.fitting import solve
 
         if fixed := [name for name in changes if name in MODEL_OPTIONS]:
             raise InputError(f"The option {fixed[0]} changes the model: call fit again instead.")

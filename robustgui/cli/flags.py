@@ -1,10 +1,12 @@
 """Flags for every option of fitting and reading, derived from robustcore's tables."""
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from robustcore import OPTIONS, InputError
+from robustcore.declarations import Option
 from robustcore.reading import READ_OPTIONS
 from robustgui.cli.column_flags import add_column_flags, column_options
 from robustgui.files.openers import Opened, open_file
@@ -21,15 +23,15 @@ def add_option_flags(parser: argparse.ArgumentParser) -> None:
         True: parser.add_argument_group("model"),
     }
     for spec in OPTIONS.values():
-        _add(groups[spec.of_model], spec, tuple(spec.choices()))
+        _add(groups[spec.of_model], spec)
     add_column_flags(groups[True])
     reading = parser.add_argument_group("reading the file")
     for option in READ_OPTIONS.values():
-        _add(reading, option, tuple(option.choices) if option.kind != "text" else ())
+        _add(reading, option)
 
 
-def _add(group: Any, option: Any, choices: tuple[str, ...]) -> None:
-    flag = f"--{option.name.replace('_', '-')}"
+def _add(group: argparse._ArgumentGroup, option: Option) -> None:
+    flag, choices = option.flag, option.choice_names()
     listed = f" Choices: {', '.join(choices)}." if choices else ""
     help = (option.help + listed).replace("%", "%%")
     if option.kind == "flag":
@@ -39,7 +41,7 @@ def _add(group: Any, option: Any, choices: tuple[str, ...]) -> None:
         group.add_argument(flag, action="append", metavar=placeholder, help=help)
 
 
-def _given(arguments: argparse.Namespace, table: Any) -> dict[str, Any]:
+def _given(arguments: argparse.Namespace, table: Mapping[str, Option]) -> dict[str, Any]:
     texts = {name: getattr(arguments, name) for name in table}
     return {name: table[name].parse(each) for name, each in texts.items() if each is not None}
 

@@ -105,7 +105,7 @@ class ReadChoices(QWidget):
     ) -> None:
         self.controls["sheet"].titles = {sheet: sheet for sheet in sheets}
         for name, control in self.controls.items():
-            applies = not READ_OPTIONS[name].text_only if sheets else name != "sheet"
+            applies = READ_OPTIONS[name].applies(is_workbook=bool(sheets))
             self._form.setRowVisible(control, applies or name in chosen)
             with QSignalBlocker(control):
                 control.display(chosen.get(name), found.get(name))

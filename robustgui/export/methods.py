@@ -10,9 +10,6 @@ from robustgui.text import count, format_number
 
 __all__ = ["methods_paragraph", "references"]
 
-# These have a sentence of their own.
-_DESCRIBED = {"method", "loss", "tuning", "efficiency", "exclude", "errors", "seed", "start"}
-_DESCRIBED |= {"false_discovery"}
 _INTERVALS = {
     "profile": "Confidence intervals were found by profiling (Bates and Watts 1988).",
     "rank": "Confidence intervals and p-values were found from ranks.",
@@ -108,7 +105,7 @@ def _estimator(fit: Fit) -> list[str]:
     settings = [
         f"{OPTIONS[name].title[:1].lower()}{OPTIONS[name].title[1:]}: {_setting(value)}"
         for name, value in fit.options.to_dict().items()
-        if name not in _DESCRIBED
+        if not OPTIONS[name].has_own_sentence
     ]
     if settings:
         sentences.append(f"Further settings were {'; '.join(settings)}.")

@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, Signal
 
 import robustcore
 from robustcore import Control, Fit, FitCache, InputError, NotApplicable
-from robustcore.fitting import applicable
 from robustcore.inference import resamples_errors
 from robustcore.provisional import PROVISIONAL_FROM, continued_fit
+from robustcore.relevance import applicable
 from robustgui.solving.jobs import Job, Jobs
 from robustgui.solving.result import PinnedFit, Result
 from robustgui.solving.runner import LatestTaskRunner

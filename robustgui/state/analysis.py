@@ -22,7 +22,7 @@ from robustcore import (
     models,
 )
 from robustcore.deferred import pd
-from robustcore.fitting import applicable, unused_options
+from robustcore.relevance import applicable, unused_options
 from robustcore.tuning import efficiency_range
 from robustgui.state.data import Data
 from robustgui.text import format_cell

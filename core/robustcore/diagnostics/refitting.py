@@ -8,11 +8,12 @@ from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.estimators.method import PROVISIONAL, Solution
 from robustcore.exceptions import InputError
-from robustcore.fitting import applicable, solve
+from robustcore.fitting import solve
 from robustcore.inference.resampling import refit_each
 from robustcore.inference.uncertainty import Solved
 from robustcore.models.problem import Problem
 from robustcore.options import Options
+from robustcore.relevance import applicable
 from robustcore.result import Fit
 
 __all__ = ["comparison", "estimates", "on_a_sample", "refit", "refits"]

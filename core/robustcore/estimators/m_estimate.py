@@ -17,7 +17,7 @@ from robustcore.estimators.per_coordinate import fit_per_coordinate
 from robustcore.exceptions import InputError, suggest
 from robustcore.losses import Absolute, Loss
 from robustcore.models.problem import Problem
-from robustcore.options import OPTIONS, Options
+from robustcore.options import Options
 from robustcore.scales import SCALES, ScaleRule
 from robustcore.tuning import make_loss
 
@@ -40,7 +40,7 @@ def chosen_losses(problem: Problem, options: Options) -> tuple[Loss, ...]:
                 f"{suggest(response, losses)}"
             )
         name, *constants = text.replace(",", " ").replace(":", " ").split()
-        losses[response] = make_loss(name, OPTIONS["tuning"].normalise(" ".join(constants)))
+        losses[response] = make_loss(name, Options().replace(tuning=" ".join(constants)).tuning)
     if len(losses) > 1 and Absolute() in losses.values():
         raise InputError("For absolute values with several responses, use the method lad.")
     return tuple(losses.values())
@@ -54,7 +54,7 @@ def iterate(
     if losses == (Absolute(),):
         # Reweighting only creeps towards this minimum, which has an exact solver.
         return METHODS["lad"].estimate(problem, options, control)
-    irls = IRLS(losses, scale, options.solver or "reweighting", options.max_iterations or 1000)
+    irls = IRLS(losses, scale, options.value("solver"), options.max_iterations or 1000)
     if options.metric == "coordinates" and problem.eiv:
         return fit_per_coordinate(problem.eiv, theta, irls, control)
     return irls.run(problem, theta, control)
@@ -78,7 +78,7 @@ def m_estimate(problem: Problem, options: Options, control: Control) -> Solution
     start = starting_point(
         problem, options.start or ("s" if redescends else "ols"), options, control
     )
-    scale = options.scale or "mad"
+    scale = options.value("scale")
     rule = SCALES[scale] if isinstance(scale, str) else np.full(problem.n_equations, scale)
     solution = iterate(problem, start.theta, rule, options, control)
     return replace(solution, warnings=start.warnings + solution.warnings)

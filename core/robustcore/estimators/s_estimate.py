@@ -65,7 +65,7 @@ def _s_estimate(problem: Problem, loss_name: str, options: Options, control: Con
     if not kind.bounded:
         bounded = ", ".join(name for name, each in LOSSES.items() if each.bounded)
         raise InputError(f"An S-estimate needs a loss with a ceiling: choose {bounded}.")
-    loss = tuned_for_breakdown(kind(kind.shape), options.breakdown or 0.5, problem.dimension)
+    loss = tuned_for_breakdown(kind(kind.shape), options.value("breakdown"), problem.dimension)
     key = ("s", loss, repr(options.start), options.subsets, options.seed_value)
     return memoize(problem, key, lambda: _minimise_scale(problem, loss, options, control))
 

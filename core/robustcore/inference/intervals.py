@@ -8,7 +8,7 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.deferred import pd
-from robustcore.options import OPTIONS
+from robustcore.options import Options
 
 _AS_IF_INFINITE = 1e12
 
@@ -22,7 +22,7 @@ def _band_columns() -> pd.Index:
 def critical_value(level: float, df_resid: float) -> float:
     from scipy.special import stdtrit
 
-    level = OPTIONS["level"].normalise(level)
+    level = Options(level=level).level_value
     return float(stdtrit(min(df_resid, _AS_IF_INFINITE), (1 + level) / 2))
 
 

@@ -36,7 +36,7 @@ from robustcore.arrays import Floats, median
 from robustcore.estimators.algorithms.plain import as_linear, needs_linear, predictors
 from robustcore.estimators.medians.pair_slopes import PairSlopes
 from robustcore.models.problem import Problem
-from robustcore.options import OPTIONS, Options
+from robustcore.options import Options
 
 __all__ = ["RANK_METHODS", "rank_limits", "rank_p_values", "why_no_ranks"]
 
@@ -219,7 +219,7 @@ def rank_limits(
     lower, upper : ndarray
         In the order of the coefficients; infinite where the rows are too few for the level.
     """
-    alpha = 1 - OPTIONS["level"].normalise(level)
+    alpha = 1 - Options(level=level).level_value
     lower, upper = np.array([part.limits(alpha) for part in _parts(problem, options, theta)]).T
     return lower, upper
 

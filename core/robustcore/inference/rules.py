@@ -186,7 +186,7 @@ def superseded(options: Options) -> tuple[str, ...]:
 
 
 def find_uncertainty(solved: Solved) -> Uncertainty:
-    name, status = solved.options.errors or "default", solved.solution.status
+    name, status = solved.options.value("errors"), solved.solution.status
     rule, absolute = ERROR_RULES[name], solved.options.absolute_sigma
     if name == "none":
         return _unknown(solved)

@@ -4,10 +4,11 @@ import stat
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from robustcore.control import Control
 from robustcore.exceptions import InputError
+from robustcore.keywords import ReadKeywords
 from robustcore.reading.columns import interpret
 from robustcore.reading.decoding import decode, refuse_other_formats, tidy
 from robustcore.reading.delimited import read_delimited
@@ -21,7 +22,7 @@ __all__ = ["read_table", "read_text"]
 
 
 def read_table(
-    path: str | PathLike[str], *, control: Control | None = None, **options: Any
+    path: str | PathLike[str], *, control: Control | None = None, **options: Unpack[ReadKeywords]
 ) -> Table:
     """Read a table from delimited text or a workbook, working out its layout.
 
@@ -61,7 +62,11 @@ def read_table(
 
 
 def read_text(
-    text: str, *, name: str = "Pasted data", control: Control | None = None, **options: Any
+    text: str,
+    *,
+    name: str = "Pasted data",
+    control: Control | None = None,
+    **options: Unpack[ReadKeywords],
 ) -> Table:
     """Read a table from text, such as cells copied from a spreadsheet.
 

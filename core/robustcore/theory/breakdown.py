@@ -111,7 +111,9 @@ class Cluster:
         frame, cache = pd.DataFrame(dict(zip("xy", self.points(), strict=True))), FitCache()
         lines = {}
         for name in estimators:
-            options = choose("estimator", name, LINE_ESTIMATORS).options | {"errors": "none"}
+            options: dict[str, Any] = choose("estimator", name, LINE_ESTIMATORS).options | {
+                "errors": "none"
+            }
             found = fit(frame, "y ~ x", control=control and control.quiet(), cache=cache, **options)
             lines[name] = Line(*found.coefficients.values())
         return lines

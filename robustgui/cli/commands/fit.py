@@ -9,8 +9,8 @@ from typing import Any
 
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError
-from robustcore.fitting import unused_options
 from robustcore.option_values import plain
+from robustcore.relevance import unused_options
 from robustgui.cli.commands import Command
 from robustgui.cli.flags import add_option_flags, open_analysis
 from robustgui.cli.outputs import OUTPUTS, WRITERS, Fitted, Output

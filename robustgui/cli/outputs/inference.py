@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from robustcore import OPTIONS, InputError, diagnostics, read_table
+from robustcore import InputError, Options, diagnostics, read_table
 from robustcore.diagnostics.uncertainty.prediction import (
     predictors_of,
     read_values,
@@ -106,7 +106,7 @@ def _influence_map(fitted: Fitted) -> Noted:
 
 def _without(fitted: Fitted) -> Noted:
     typed = fitted.arguments.without
-    rows = OPTIONS["exclude"].parse(typed) if typed else fitted.fit.outliers
+    rows = Options().replace(exclude=",".join(typed)).exclude if typed else fitted.fit.outliers
     if rows is None or not len(rows):
         raise InputError("The fit has no outliers. Name the rows to leave out, as --without 1,3.")
     return _noted(diagnostics.without_rows, rows=rows)(fitted)

@@ -12,13 +12,13 @@ from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.diagnostics.row_ranges import row_ranges
 from robustcore.estimators import METHODS
-from robustcore.estimators.algorithms.starts import PASSED_ON, memoize, starting_point
+from robustcore.estimators.algorithms.starts import memoize, starting_point
 from robustcore.exceptions import InputError
 from robustcore.fitting import assemble, estimate
 from robustcore.losses import Bisquare
 from robustcore.models.nonlinear.abscissa import abscissa
 from robustcore.models.problem import Problem
-from robustcore.options import Options
+from robustcore.options import START_OPTIONS, Options
 from robustcore.result import Fit
 from robustcore.scales import m_scale, mad, mean_rho
 from robustcore.tuning import tuned_for_breakdown
@@ -238,7 +238,7 @@ def _starts(
                 failed[name] = str(error)
         return pool, starts, failed
 
-    settings = (getattr(options, name) for name in PASSED_ON)
+    settings = (getattr(options, name) for name in START_OPTIONS)
     key = ("every start", quick, options.method_name == "m", *settings)
     pool, starts, failed = memoize(problem, key, find)
     return pool, dict(starts), dict(failed)

@@ -83,7 +83,7 @@ def iteration_path(fit: Fit) -> SolverPath:
             f"{METHODS[fit.method].title} has no reweighting steps to replay here. The M, S and "
             "MM methods have."
         )
-    return _path(fit, fit.options.solver or "reweighting", fit.solution)
+    return _path(fit, fit.options.value("solver"), fit.solution)
 
 
 def compare_solvers(fit: Fit, control: Control | None = None) -> tuple[SolverPath, ...]:

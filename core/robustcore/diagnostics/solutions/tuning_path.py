@@ -81,7 +81,7 @@ def _current(fit: Fit, sweep: str) -> float:
         return 1 - options.coverage / (fit.problem.n_obs if options.coverage > 1 else 1)
     if "trim" in read:
         return TRIM if options.trim is None else options.trim
-    return options.breakdown or 0.5
+    return options.value("breakdown")
 
 
 def tuning_path(fit: Fit, sweep: str | None = None, control: Control | None = None) -> TuningPath:

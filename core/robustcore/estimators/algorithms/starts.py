@@ -10,13 +10,11 @@ from robustcore.control import Control
 from robustcore.estimators.method import METHODS, Solution
 from robustcore.exceptions import InputError, NotApplicable, name_rows, suggest
 from robustcore.models.problem import Problem
-from robustcore.options import Options
+from robustcore.options import START_OPTIONS, Options
 
 __all__ = ["memoize", "starting_point"]
 
 _MEMO_SIZE = 16
-#: The settings that a starting method takes over from the fit that it starts.
-PASSED_ON = ("seed", "subsets", "breakdown", "coverage", "deviation", "refine", "pairs")
 
 
 def memoize(problem: Problem, key: Any, find: Callable[[], Any]) -> Any:
@@ -34,7 +32,7 @@ def memoize(problem: Problem, key: Any, find: Callable[[], Any]) -> Any:
 def starting_point(problem: Problem, start: Any, options: Options, control: Control) -> Solution:
     if not isinstance(start, str) or start == "zero":
         return Solution(_given(problem, start))
-    settings = {name: getattr(options, name) for name in PASSED_ON}
+    settings = {name: getattr(options, name) for name in START_OPTIONS}
     # By the declaration, not the name, which a user may define again.
     key = ("start", METHODS[start], *settings.values())
     return memoize(problem, key, lambda: _by_method(problem, Options(start, **settings), control))

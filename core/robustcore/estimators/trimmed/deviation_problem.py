@@ -154,7 +154,7 @@ def _with_error(linear: LinearProblem, chosen: tuple[str, ...] | None) -> tuple[
 
 def with_deviation(problem: Problem, options: Options) -> Problem:
     """The problem with the chosen deviation as its residuals."""
-    deviation = DEVIATIONS[options.deviation or "vertical"]
+    deviation = DEVIATIONS[options.value("deviation")]
     if deviation.name == "vertical":
         return problem
     if (linear := problem.linear) is None or problem.is_location:
