@@ -9,6 +9,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+EPSILON = float(np.finfo(float).eps)
+
 # Rows per block in passes over long arrays, so that temporaries stay in the processor's cache.
 BLOCK = 16_384
 

@@ -6,7 +6,8 @@ what was released.
 
 import sys
 from collections.abc import Callable, Mapping
-from functools import wraps
+from copy import copy
+from functools import cached_property, wraps
 from importlib import import_module
 from itertools import takewhile
 from operator import attrgetter
@@ -23,7 +24,7 @@ _EXPORTS = {"robustcore.theory": {"CONTENDERS": "SIMULATED_ESTIMATORS"}}
 
 #: Methods and properties, which a user's subclass may override under either name.
 _OVERRIDABLE = {
-    "robustcore.models.problem:Problem": {
+    "robustcore.models.problem.layout:Layout": {
         "equations": "n_equations",
         "free": "n_free_params",
         "freedom": "df_resid",
@@ -74,6 +75,7 @@ def install_aliases(package: str) -> None:
             module.__all__.append(old)
     for path, names in _OVERRIDABLE.items():
         _alias_in_subclasses(getattr(*_locate(path)), names)
+    _rebuild_subclasses_by_copying(getattr(*_locate("robustcore.models.problem:Problem")))
     for path, names in _KEYWORDS.items():
         module, name = _locate(path)
         setattr(module, name, _accepting(getattr(module, name), names))
@@ -127,6 +129,42 @@ def _alias_in_subclasses(base: Any, names: Mapping[str, str]) -> None:
                 setattr(kind, old, _forwarding(new))
 
     pair(base)
+    base.__init_subclass__ = classmethod(on_subclass)
+
+
+def _rebuild_subclasses_by_copying(base: Any) -> None:
+    """Let `take` keep the class and attributes of a user's problem that has no `_rebuilt`.
+
+    Its constructor is unknown, so it is copied, and cuts any arrays of its own in `_keep`.
+    """
+
+    def rebuilt(self: Any, binding: Any, indices: Any) -> Any:
+        twin, parents = copy(self), type(self).__mro__
+        members = [item for parent in parents for item in vars(parent).items()]
+        for name, member in members:
+            if isinstance(member, cached_property):
+                vars(twin).pop(name, None)
+        own = next(each for name, each in members if name == "_rebuilt" and each is not rebuilt)
+        if not getattr(own, "__isabstractmethod__", False):
+            vars(twin).update(vars(own(self, binding, indices)))
+        elif indices is None and binding.noise is not self.noise:
+            raise NotImplementedError(f"{type(self).__name__} needs _rebuilt to change its noise.")
+        else:
+            base.__init__(twin, *binding)
+        if indices is not None:
+            twin._keep(indices)
+        return twin
+
+    def is_ours(kind: Any) -> bool:
+        return bool(kind.__module__.startswith("robustcore."))
+
+    def on_subclass(kind: Any, **keywords: Any) -> None:
+        super(base, kind).__init_subclass__(**keywords)
+        inherited = next(parent for parent in kind.__mro__ if "_rebuilt" in vars(parent))
+        if is_ours(inherited) and not is_ours(kind):
+            kind._rebuilt = rebuilt
+
+    base._keep = lambda self, indices: None
     base.__init_subclass__ = classmethod(on_subclass)
 
 

@@ -60,7 +60,6 @@ class ResponseFit:
             weights = self.weights
             if problem.context.has_sigma:
                 weights = weights * (sigma.min() / sigma) ** 2
-            # Not kept, because of least squares on long data little else is wanted.
-            fitted = vars(self).get("fitted")
-            fitted = problem.fitted(self.theta, self.index) if fitted is None else fitted
+            # Not `self.fitted`, which would be kept: on long data it may never be wanted again.
+            fitted = problem.fitted(self.theta, self.index)
             return r_squared(fitted, self.observed - fitted, weights, self.loss, centred)

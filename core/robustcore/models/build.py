@@ -18,11 +18,11 @@ from robustcore.models.language.spec import ModelSpec, parse_model
 from robustcore.models.language.syntax import Node, product
 from robustcore.models.linear import LinearProblem
 from robustcore.models.measurement import (
-    MeasurementErrors,
     evaluate_errors,
     read_measurement,
     with_implied_sigmas,
 )
+from robustcore.models.noise import MeasurementErrors
 from robustcore.models.problem import Context, Problem
 from robustcore.models.rows import require_defined, require_enough, usable_rows
 from robustcore.models.slips import check_slips, column_hints
@@ -155,7 +155,8 @@ def _problem(
         linear = LinearProblem(
             context, rows, columns, regressors, measurement_errors.divisors[0], offset
         )
-        linear.context = context = replace(context, notes=(*context.notes, *linear.warnings))
+        linear = linear.with_notes(linear.warnings)
+        context = linear.context
         if plain:
             return linear
     return general_problem(context, rows, columns, measurement_errors, linear, options, control)

@@ -14,12 +14,12 @@ from robustcore.models.kinds import ModelKind
 from robustcore.models.language.linearity import linear_parts
 from robustcore.models.language.spec import Equation
 from robustcore.models.linear import LinearProblem
-from robustcore.models.measurement import MeasurementErrors
-from robustcore.models.nonlinear.curve import CurveProblem, Periods
+from robustcore.models.noise import MeasurementErrors, Noise
+from robustcore.models.nonlinear.curve import CurveModel, CurveProblem, Periods
 from robustcore.models.nonlinear.guessing import first_guesses
-from robustcore.models.nonlinear.problem import NonlinearProblem
+from robustcore.models.nonlinear.problem import NonlinearProblem, Start
 from robustcore.models.nonlinear.restrictions import read_restrictions
-from robustcore.models.problem import Context
+from robustcore.models.problem import Binding, Context
 from robustcore.options import Options
 
 
@@ -39,24 +39,30 @@ def general_problem(
     problem: NonlinearProblem
     if measurement_errors.sigmas:
         _require_errors(context, measurement_errors)
+    binding = Binding(context, rows, columns, Noise(measurement_errors))
     if linear is not None and measurement_errors.sigmas and flat and not any(periods):
-        problem = LinearEIVProblem(linear, measurement_errors)
+        problem = LinearEIVProblem(binding, linear)
     else:
-        problem = curve = CurveProblem(
-            context, rows, columns, restrictions, measurement_errors.divisors, periods
-        )
+        kind = ModelKind.IMPLICIT if context.spec.is_implicit else ModelKind.CURVE
+        if flat and kind == ModelKind.CURVE and all(map(linear_parts, sides)):
+            kind = ModelKind.LINEAR
+        given = {**(options.init or {}), **(options.fixed or {})}
+        expected = np.array([given.get(name, 0.0) for name in context.names])
+        unguessed = Start(np.zeros((1, len(expected))), expected)
         if measurement_errors.sigmas:
-            problem = NonlinearEIVProblem(curve, measurement_errors, linear)
-        if flat and not context.spec.is_implicit and all(map(linear_parts, sides)):
-            problem.kind = ModelKind.LINEAR
+            exact = Noise(MeasurementErrors(measurement_errors.divisors, {}))
+            model = CurveModel.of(context, ModelKind.CURVE, restrictions, periods)
+            curve = CurveProblem(binding._replace(noise=exact), model)
+            problem = NonlinearEIVProblem(binding, kind, curve, linear, unguessed)
+        else:
+            model = CurveModel.of(context, kind, restrictions, periods)
+            problem = curve = CurveProblem(binding, model, unguessed)
         if (short := problem.df_resid <= 0).any():
             raise InputError(
                 f"{problem.response_names[int(short.argmax())]} has as many parameters as there "
                 "are usable rows. Include more rows, or simplify the model."
             )
-        given = {**(options.init or {}), **(options.fixed or {})}
-        problem.expected = np.array([given.get(name, 0.0) for name in context.names])
-        problem.guesses = first_guesses(problem, curve, given, control)
+        problem = problem.with_start(Start(first_guesses(problem, curve, given, control), expected))
     _require_defined(problem)
     return problem
 

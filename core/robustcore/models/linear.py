@@ -5,7 +5,9 @@ by least squares on √W·Bᵀ if they are near singular. The conditioned design
 (p, n); `target`, the weights and the residuals r have shape (n,).
 """
 
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Self, cast
 
 import numpy as np
 
@@ -15,15 +17,37 @@ from robustcore.exceptions import InputError
 from robustcore.linalg import solve_each, solve_semidefinite
 from robustcore.models.collinearity import collinearity_warnings
 from robustcore.models.columns import Columns
-from robustcore.models.conditioning import Dependent, condition
+from robustcore.models.conditioning import Conditioning, Dependent, condition
 from robustcore.models.kinds import ModelKind
 from robustcore.models.language.formula import Regressor
 from robustcore.models.language.syntax import ONE, Node
-from robustcore.models.problem import EPSILON, Context, Linearization, Problem
+from robustcore.models.noise import MeasurementErrors, Noise
+from robustcore.models.problem import EPSILON, Binding, Context, Linearization, Problem
 
 __all__ = ["LinearProblem"]
 
 _MOST_PRODUCTS = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """What θ means. It is settled once, so a problem's subsets can exchange θs with it."""
+
+    conditioning: Conditioning
+    #: What is subtracted from the response: about its median, if there is an intercept.
+    level: float
+    #: Of columns that are nearly combinations of others.
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Standardized:
+    """The design and the response in those coordinates, over σ."""
+
+    basis: Floats
+    target: Floats
+    #: The typical sizes, over σ, of the response, of each column, and of the response's spread.
+    sizes: tuple[float, Floats, float]
 
 
 class LinearProblem(Problem):
@@ -39,6 +63,10 @@ class LinearProblem(Problem):
         The σ of each row's response.
     offset : Node, optional
         The part of the right side that has no parameter.
+    noise : Noise, optional
+        In place of `sigma`, with scale groups too.
+    coordinates, standardized : optional
+        Those of the problem that this one is made from. By default they are worked out.
     """
 
     def __init__(
@@ -49,32 +77,65 @@ class LinearProblem(Problem):
         regressors: tuple[Regressor, ...],
         sigma: Floats | None = None,
         offset: Node | None = None,
+        *,
+        noise: Noise | None = None,
+        coordinates: Coordinates | None = None,
+        standardized: Standardized | None = None,
     ) -> None:
-        super().__init__(context, rows, columns)
-        self.regressors, self.sigma, self._offset = regressors, sigma, offset
+        super().__init__(context, rows, columns, noise or Noise(MeasurementErrors((sigma,), {})))
+        self.regressors, self._offset = regressors, offset
+        self.sigma = self.noise.errors.divisors[0]
         nodes = [regressor.node for regressor in regressors]
         #: The position of the constant column, if there is one.
         self.intercept = nodes.index(ONE) if ONE in nodes else None
         self.kind = ModelKind.LOCATION if nodes == [ONE] else ModelKind.LINEAR
         self.is_line = len(nodes) - self.has_intercept == 1 and not context.levels
-        design = self._design_rows(columns, self.n_obs)
+        if coordinates is None or standardized is None:
+            design = self._design_rows(columns, self.n_obs)
+            coordinates = coordinates or self._find_coordinates(design)
+            standardized = self._standardize(design, coordinates)
+        self._coordinates, self._standardized = coordinates, standardized
+        self._conditioning, self._level = coordinates.conditioning, coordinates.level
+        self._to_slopes, self.warnings = self._conditioning.to_slopes, coordinates.warnings
+        self.basis, self.target = standardized.basis, standardized.target
+
+    def _rebuilt(self, binding: Binding, indices: Ints | None) -> Self:
+        context, rows, columns, noise = binding
+        basis, target = self.basis, self.target
+        if indices is not None:
+            basis, target = basis.take(indices, axis=1), target[indices]
+        has_new_sigmas = indices is None and noise.errors is not self.noise.errors
+        kept = None if has_new_sigmas else Standardized(basis, target, self._standardized.sizes)
+        rebuilt = LinearProblem(
+            context,
+            rows,
+            columns,
+            self.regressors,
+            offset=self._offset,
+            noise=noise,
+            coordinates=self._coordinates,
+            standardized=kept,
+        )
+        return cast(Self, rebuilt)
+
+    def _find_coordinates(self, design: Floats) -> Coordinates:
         try:
-            self._conditioning = condition(design, self.intercept, sigma)
+            conditioning = condition(design, self.intercept, self.sigma)
         except Dependent as found:
             raise InputError(self._explain(found)) from None
-        #: Of columns that are nearly combinations of others.
-        self.warnings = collinearity_warnings(
-            context, regressors, design, self._conditioning, self.intercept, sigma
+        warnings = collinearity_warnings(
+            self.context, self.regressors, design, conditioning, self.intercept, self.sigma
         )
-        response = self.response
-        self._level = float(median(thin(response))) if self.has_intercept else 0.0
-        self.basis = self._conditioning.apply(design)
-        self.target = response - self._level
-        if sigma is not None:
-            self.basis /= sigma
-            self.target /= sigma
-        self._to_slopes = self._conditioning.to_slopes
-        self._sizes = self._typical_sizes()
+        level = float(median(thin(self.response))) if self.has_intercept else 0.0
+        return Coordinates(conditioning, level, tuple(warnings))
+
+    def _standardize(self, design: Floats, coordinates: Coordinates) -> Standardized:
+        """The design is overwritten."""
+        basis, target = coordinates.conditioning.apply(design), self.response - coordinates.level
+        if self.sigma is not None:
+            basis /= self.sigma
+            target /= self.sigma
+        return Standardized(basis, target, self._typical_sizes(target))
 
     def _explain(self, found: Dependent) -> str:
         name = self.names[found.column]
@@ -100,8 +161,7 @@ class LinearProblem(Problem):
             row[:] = self._evaluate(regressor.node, columns, size)
         return design
 
-    def _typical_sizes(self) -> tuple[float, Floats, float]:
-        """The sizes, over σ, of the response, of each column, and of the response's spread."""
+    def _typical_sizes(self, target: Floats) -> tuple[float, Floats, float]:
         chosen = np.arange(0, self.n_obs, max(1, self.n_obs // 256) | 1)
         columns = {name: values[chosen] for name, values in self.columns.items()}
         sigma = 1.0 if self.sigma is None else self.sigma[chosen]
@@ -109,7 +169,7 @@ class LinearProblem(Problem):
         return (
             float(median(np.abs(response / sigma))),
             median(np.abs(self._design_rows(columns, len(chosen)) / sigma)),
-            float(median(np.abs(self.target[chosen]))),
+            float(median(np.abs(target[chosen]))),
         )
 
     @property
@@ -247,9 +307,10 @@ class LinearProblem(Problem):
         return np.zeros(self.n_free_params)
 
     def resolution(self, theta: Floats) -> Floats:
-        response, columns, spread = self._sizes
+        response, columns, spread = self._standardized.sizes
         magnitude = response + np.abs(self.coefficients(theta)) @ columns
-        return np.asarray(EPSILON / 2 * magnitude + 1e-13 * spread + 1e-300)[..., None]
+        floor = np.asarray(EPSILON / 2 * magnitude + 1e-13 * spread + 1e-300)[..., None]
+        return self.scale_groups.from_equations(floor)
 
     def predict_columns(self, theta: Floats, columns: Columns, size: int, response: int) -> Floats:
         offset = 0.0 if self._offset is None else self._evaluate(self._offset, columns, size)
@@ -267,7 +328,3 @@ class LinearProblem(Problem):
 
     def response_sigma(self, theta: Floats, response: int) -> Floats:
         return np.broadcast_to(1.0, self.n_obs) if self.sigma is None else self.sigma
-
-    def _keep(self, indices: Ints) -> None:
-        self.basis, self.target = self.basis.take(indices, axis=1), self.target[indices]
-        self.sigma = None if self.sigma is None else self.sigma[indices]

@@ -12,6 +12,7 @@ from robustcore.models.language.derivatives import differentiate
 from robustcore.models.language.expressions import compute, parse_expression
 from robustcore.models.language.spec import Equation, ModelSpec
 from robustcore.models.language.syntax import Node
+from robustcore.models.noise import MeasurementErrors, require_valid_sigma
 from robustcore.options import Options
 
 
@@ -68,23 +69,6 @@ def _pair(text: str, names: list[str]) -> tuple[str, str]:
     )
 
 
-@dataclass(frozen=True)
-class MeasurementErrors:
-    """A Measurement evaluated on the rows that are used."""
-
-    #: For each equation, what its residuals are divided by; None for 1.
-    divisors: tuple[Floats | None, ...]
-    #: With errors in variables, each such column's σ; otherwise empty.
-    sigmas: dict[str, Floats]
-    #: Lower triangular factors of the errors' covariance, as (variable, variable, row).
-    factors: Floats | None = None
-    notes: tuple[str, ...] = ()
-
-    @property
-    def given(self) -> bool:
-        return bool(self.sigmas) or any(divisor is not None for divisor in self.divisors)
-
-
 def evaluate_errors(
     spec: ModelSpec, measurement: Measurement, columns: Columns, rows: Ints
 ) -> MeasurementErrors:
@@ -99,12 +83,7 @@ def evaluate_errors(
     for name, sigma in sigmas.items():
         if name in columns and not is_numeric(columns[name]):
             raise InputError(f"'{name}' holds categories, so it cannot have a σ. Remove its σ.")
-        bad = ~(sigma >= 0 if coupled else sigma > 0) | np.isinf(sigma)
-        if bad.any():
-            raise InputError(
-                f"The σ of '{name}' is zero, negative or undefined in {name_rows(rows[bad])}. "
-                "Give every row a positive σ, or exclude those that have none."
-            )
+        require_valid_sigma(name, sigma, rows, may_be_zero=coupled)
     if coupled:
         return _errors_in_variables(spec, sigmas, priors, measurement, columns, rows)
     divisors = {equation.name: priors.get(equation.name) for equation in spec.equations}
@@ -184,20 +163,17 @@ def _errors_in_variables(
     # Responses come last, so that the triangular factors can move them alone.
     ordered = (*spec.predictors, *spec.response_columns)
     sigmas = {name: sigmas[name] * prior for name in ordered if name in sigmas}
-    if (exact := ~np.any([sigma > 0 for sigma in sigmas.values()], axis=0)).any():
-        raise InputError(
-            f"Every σ is zero in {name_rows(rows[exact])}. Give at least one variable a positive σ."
-        )
     notes = tuple(
         f"'{name}' has no σ, so it is taken as exact. Give it one if it has error."
         for name in spec.response_columns
         if name not in sigmas
     )
-    factors = _covariance_factors(sigmas, measurement, columns, rows)
-    return MeasurementErrors((None,) * len(spec.equations), sigmas, factors, notes)
+    factors = _correlation_factors(sigmas, measurement, columns, rows)
+    errors = MeasurementErrors.in_variables(len(spec.equations), sigmas, factors, rows)
+    return replace(errors, notes=notes)
 
 
-def _covariance_factors(
+def _correlation_factors(
     sigmas: dict[str, Floats], measurement: Measurement, columns: Columns, rows: Ints
 ) -> Floats | None:
     if not measurement.correlations:
@@ -216,6 +192,4 @@ def _covariance_factors(
             f"The error correlations are impossible in {name_rows(rows[bad])}. Each must lie "
             "strictly between −1 and 1, and they must agree with each other."
         )
-    return (
-        np.linalg.cholesky(matrices).transpose(1, 2, 0) * np.array(list(sigmas.values()))[:, None]
-    )
+    return np.asarray(np.linalg.cholesky(matrices), dtype=float).transpose(1, 2, 0)

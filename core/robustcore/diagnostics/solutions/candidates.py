@@ -222,7 +222,7 @@ def _starts(
         # Always a copy, so that these many searches do not crowd the fit's own out of its memory.
         whole = problem.n_obs <= 2 * size
         pool = problem.take(np.arange(problem.n_obs)) if whole else problem.sample(size, rng)
-        pool.memo = dict(problem.memo) if whole else {}
+        pool.memo.update(problem.memo if whole else {})
         # For a curve the last two are searches of their own, which take seconds.
         few = _QUICK_STARTS if problem.ordinary is not None else _QUICK_STARTS[:2]
         names = list(few) if quick else list(filter(applies, METHODS))

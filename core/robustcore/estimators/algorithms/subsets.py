@@ -19,7 +19,8 @@ __all__ = ["all_subsets", "default_count", "elemental_candidates", "subset_size"
 
 def subset_size(problem: Problem) -> int:
     """Enough rows that each equation can settle the parameters that fall to it."""
-    share = problem.n_obs - float(problem.df_resid.min())
+    df_resid = problem.df_resid.reshape(problem.n_equations, -1).sum(axis=1)
+    share = problem.n_obs - float(df_resid.min())
     return min(problem.n_obs, max(1, math.ceil(share - 1e-9)))
 
 

@@ -9,18 +9,18 @@ with `centre`, shape (..., p), the vertical fit and `gram`, shape (..., p, p), X
 method on the product needs no further pass over the rows.
 """
 
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 
-from robustcore.arrays import Floats, Mask
+from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
 from robustcore.estimators.trimmed.deviations import DEVIATIONS, Deviation
 from robustcore.exceptions import InputError, NotApplicable, suggest
 from robustcore.linalg import invert, solve_each
 from robustcore.models.columns import is_numeric
 from robustcore.models.linear import LinearProblem
-from robustcore.models.problem import Linearization, Problem
+from robustcore.models.problem import Binding, Linearization, Problem
 from robustcore.options import Options
 
 __all__ = ["DeviationProblem", "with_deviation"]
@@ -32,11 +32,25 @@ class DeviationProblem(LinearProblem):
     def __init__(
         self, linear: LinearProblem, deviation: Deviation, noisy: Mask, response: bool
     ) -> None:
-        self.__dict__.update(linear.__dict__, memo={})
+        super().__init__(
+            linear.context,
+            linear.rows,
+            linear.columns,
+            linear.regressors,
+            offset=linear._offset,
+            noise=linear.noise,
+            coordinates=linear._coordinates,
+            standardized=linear._standardized,
+        )
         self.deviation = deviation
-        #: Whether the response carries error, and the derivatives of the slopes of those that do.
-        self.response_has_error = response
+        self.response_has_error, self._has_error = response, noisy
+        #: The derivatives, by θ, of the slopes of the predictors that have error.
         self._noisy = linear.coefficient_map(linear.guess())[noisy]
+
+    def _rebuilt(self, binding: Binding, indices: Ints | None) -> Self:
+        linear = super()._rebuilt(binding, indices)
+        rebuilt = DeviationProblem(linear, self.deviation, self._has_error, self.response_has_error)
+        return cast(Self, rebuilt)
 
     @property
     def deviations(self) -> "DeviationProblem":

@@ -34,10 +34,18 @@ class Deviation:
     #: Q for a plane, from the sizes of the slopes of the variables with error (1 for y).
     plane_factor: Callable[[Floats], Any] | None = None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickled by name, because its functions cannot be."""
+        return _named, (self.name,)
+
     def squared(self, slope: Any, vertical: Any) -> Any:
         """A criterion in squared vertical deviations, turned into this kind."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return np.where(vertical == 0, 0.0, self.line_factor(np.abs(slope)) ** 2 * vertical)
+
+
+def _named(name: str) -> Deviation:
+    return DEVIATIONS[name]
 
 
 def _balanced_slope(order: int) -> Callable[[Any, Any, Any], Any]:

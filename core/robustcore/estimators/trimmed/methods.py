@@ -10,7 +10,6 @@ of it (Rousseeuw and Leroy 1987).
 """
 
 import math
-from copy import copy
 from dataclasses import replace
 from statistics import NormalDist
 
@@ -133,6 +132,7 @@ def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> 
         remarks.append("The variables with error were ignored, because the deviation is vertical.")
     # A horizontal exact fit has no other deviations, and any exact fit is the same in all.
     view = problem if _is_exact(problem, trimming, theta) else view
+    # The memo will hold this solution, which must not hold the memo: that would be a cycle.
     return Solution(
         theta,
         np.maximum(trimming.scales(view, theta), view.resolution(theta)),
@@ -142,18 +142,11 @@ def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> 
         warnings=tuple(remarks),
         details={
             "trimming": trimming,
-            "view": _without_memo(view),
+            "view": view.without_memo(),
             "raw": theta,
             **_units(view, theta),
         },
     )
-
-
-def _without_memo(view: Problem) -> Problem:
-    """A copy without the memo, which would hold the solution and so make a reference cycle."""
-    twin = copy(view)
-    twin.memo = {}
-    return twin
 
 
 def _reweighted(raw: Solution, control: Control) -> Solution:

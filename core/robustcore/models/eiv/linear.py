@@ -6,7 +6,7 @@ variables and L·Lᵀ the row's error covariance; for a line, (y − a − b·x)
 """
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -18,9 +18,9 @@ from robustcore.models.kinds import ModelKind
 from robustcore.models.language.expressions import compute
 from robustcore.models.language.syntax import Node
 from robustcore.models.linear import LinearProblem
-from robustcore.models.measurement import MeasurementErrors
+from robustcore.models.nonlinear.problem import Start
 from robustcore.models.nonlinear.restrictions import Restrictions
-from robustcore.models.problem import EPSILON, Linearization
+from robustcore.models.problem import EPSILON, Binding, Linearization
 
 
 def degree(node: Node, variables: Collection[str]) -> int:
@@ -40,14 +40,28 @@ class LinearEIVProblem(EIVProblem):
 
     kind = ModelKind.LINEAR
 
-    def __init__(self, linear: LinearProblem, measurement_errors: MeasurementErrors) -> None:
-        context, restrictions = linear.context, Restrictions.none(linear.n_free_params)
-        super().__init__(
-            context, linear.rows, linear.columns, restrictions, measurement_errors, linear
-        )
+    def __init__(
+        self,
+        binding: Binding,
+        linear: LinearProblem,
+        start: Start | None = None,
+        partials: list[tuple[Any, ...]] | None = None,
+    ) -> None:
+        count = linear.n_free_params
+        start = start or Start(linear.least_squares(Control())[0][None], np.zeros(count))
+        super().__init__(binding, Restrictions.none(count), linear, start)
         self.is_line = linear.is_line
-        self._partials: list[tuple[Any, ...]] = [self._partial(name) for name in self.variables]
-        self.guesses = linear.least_squares(Control())[0][None]
+        self._partials = partials or [self._partial(name) for name in self.variables]
+
+    def _restarted(self, binding: Binding, indices: Ints | None, start: Start) -> Self:
+        linear, partials = self.ordinary, self._partials
+        if indices is not None:
+            linear = linear.take(indices)
+            partials = [
+                tuple(part if part.shape[-1] == 1 else part[..., indices] for part in parts)
+                for parts in partials
+            ]
+        return cast(Self, LinearEIVProblem(binding, linear, start, partials))
 
     @property
     def ordinary(self) -> LinearProblem:
@@ -131,10 +145,3 @@ class LinearEIVProblem(EIVProblem):
 
     def response_sigma(self, theta: Floats, response: int) -> Floats:
         return self._normal(theta)[1]
-
-    def _keep(self, indices: Ints) -> None:
-        super()._keep(indices)
-        self._partials = [
-            tuple(part if part.shape[-1] == 1 else part[..., indices] for part in parts)
-            for parts in self._partials
-        ]

@@ -6,7 +6,7 @@ one θ with one row, and z has shape (variables, cells).
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -18,11 +18,15 @@ from robustcore.models.eiv.problem import EIVProblem
 from robustcore.models.eiv.projection import Effort, Normals, project
 from robustcore.models.eiv.whitening import Whitening
 from robustcore.models.kinds import ModelKind
-from robustcore.models.language.derivatives import broadcast_parameters, differentiate
+from robustcore.models.language.derivatives import (
+    Differentiated,
+    broadcast_parameters,
+    differentiate,
+)
 from robustcore.models.linear import LinearProblem
-from robustcore.models.measurement import MeasurementErrors
 from robustcore.models.nonlinear.curve import CurveProblem, cut, wrapped
-from robustcore.models.problem import EPSILON, Linearization
+from robustcore.models.nonlinear.problem import Start
+from robustcore.models.problem import EPSILON, Binding, Linearization
 from robustcore.scales import mad
 
 #: A bias of this many standard errors is worth a warning.
@@ -56,28 +60,57 @@ class _Cells:
         return 8 * EPSILON * sum(np.where(s > 0, np.abs(value) / s, 0) for value, s in pairs)
 
 
+@dataclass(frozen=True, eq=False)
+class _Conditions:
+    """The equations as functions of the parameters and of the variables that have error."""
+
+    function: Differentiated
+    #: Their parts that hold only exact data.
+    inputs: list[Any]
+    #: The number of responses, if moving them alone meets the equations; otherwise 0.
+    n_responses: int
+
+    @classmethod
+    def of(cls, vertical: CurveProblem, sigmas: dict[str, Floats]) -> "_Conditions":
+        equations, variables = vertical.context.equations, tuple(sigmas)
+        function = differentiate(vertical.gaps, vertical.names, variables)
+        responses = {each.left.value for each in equations if each.left.op == "column"}
+        suffice = (
+            responses == set(variables[-len(equations) :])
+            and not any(responses & set(each.right.names("column")) for each in equations)
+            and all(sigmas[name].all() for name in responses)
+        )
+        return cls(function, function.inputs(vertical.columns), len(equations) * suffice)
+
+
 class NonlinearEIVProblem(EIVProblem):
     def __init__(
         self,
+        binding: Binding,
+        kind: ModelKind,
         vertical: CurveProblem,
-        measurement_errors: MeasurementErrors,
         linear: LinearProblem | None,
+        start: Start | None = None,
+        conditions: _Conditions | None = None,
     ) -> None:
-        context, rows, columns = vertical.context, vertical.rows, vertical.columns
-        super().__init__(context, rows, columns, vertical.restrictions, measurement_errors, linear)
+        super().__init__(binding, vertical.restrictions, linear, start)
         #: The same equations at the observed values, which is enough to pass through points.
         self.vertical = vertical
-        self.kind = ModelKind.IMPLICIT if self.spec.is_implicit else ModelKind.CURVE
-        self.dimension = vertical.n_equations
-        self._function = differentiate(vertical.gaps, self.names, self.variables)
-        self._inputs = self._function.inputs(columns)
-        responses = {each.left.value for each in context.equations if each.left.op == "column"}
-        self._responses = self.dimension * (
-            responses == set(self.variables[-self.dimension :])
-            and not any(responses & set(each.right.names("column")) for each in context.equations)
-            and all(self.sigmas[name].all() for name in responses)
-        )
-        self._last: tuple[bytes, Any, Floats, Mask] | None = None
+        self.kind, self.dimension = kind, vertical.n_equations
+        conditions = conditions or _Conditions.of(vertical, self.sigmas)
+        self._function, self._inputs = conditions.function, conditions.inputs
+        self._responses = conditions.n_responses
+        #: The latest θ that was projected, with its result.
+        self._last: tuple[bytes, Floats, Mask] | None = None
+
+    def _restarted(self, binding: Binding, indices: Ints | None, start: Start) -> Self:
+        vertical, linear, conditions = self.vertical, self._linear, None
+        if indices is not None:
+            vertical, linear = vertical.take(indices), linear and linear.take(indices)
+            inputs = [cut(each, indices) for each in self._inputs]
+            conditions = _Conditions(self._function, inputs, self._responses)
+        rebuilt = NonlinearEIVProblem(binding, self.kind, vertical, linear, start, conditions)
+        return cast(Self, rebuilt)
 
     def _cells(self, theta: Floats) -> _Cells:
         shape = (*theta.shape[:-1], self.n_obs)
@@ -104,12 +137,12 @@ class NonlinearEIVProblem(EIVProblem):
     def _project(self, theta: Floats, cells: _Cells) -> tuple[Floats, Mask]:
         # A step is judged, and then continued from, at the same θ.
         last, key = self._last, theta.tobytes()
-        if last is not None and last[0] == key and last[1] is self.whitening:
-            return last[2:]
+        if last is not None and last[0] == key:
+            return last[1:]
         effort = _FOR_A_FIT if theta.size == len(self.names) else _IN_A_SEARCH
         parts = [self._project_block(cells.take(p), effort) for p in blocks(len(cells.observed[0]))]
         z, settled = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-        self._last = key, self.whitening, z, settled
+        self._last = key, z, settled
         return z, settled
 
     def _project_block(self, cells: _Cells, effort: Effort) -> tuple[Floats, Mask]:
@@ -194,9 +227,3 @@ class NonlinearEIVProblem(EIVProblem):
                 "curvature bias rivals the standard error, and more rows will not shrink it.",
             )
         return found
-
-    def _keep(self, indices: Ints) -> None:
-        super()._keep(indices)
-        self.vertical = self.vertical.take(indices)
-        self._inputs = [cut(each, indices) for each in self._inputs]
-        self._last = None

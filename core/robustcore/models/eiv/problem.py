@@ -1,19 +1,15 @@
 """Errors in variables: a row's residual is its distance, in σs, from the model."""
 
-import copy
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Self
 
-import numpy as np
-
-from robustcore.arrays import Floats, Ints
-from robustcore.models.columns import Columns
+from robustcore.arrays import Floats
 from robustcore.models.eiv.whitening import Whitening
 from robustcore.models.linear import LinearProblem
-from robustcore.models.measurement import MeasurementErrors
-from robustcore.models.nonlinear.problem import NonlinearProblem
+from robustcore.models.nonlinear.problem import NonlinearProblem, Start
 from robustcore.models.nonlinear.restrictions import Restrictions
-from robustcore.models.problem import Context
+from robustcore.models.problem import Binding
 
 
 class EIVProblem(NonlinearProblem):
@@ -21,19 +17,18 @@ class EIVProblem(NonlinearProblem):
 
     def __init__(
         self,
-        context: Context,
-        rows: Ints,
-        columns: Columns,
+        binding: Binding,
         restrictions: Restrictions,
-        measurement_errors: MeasurementErrors,
         linear: LinearProblem | None,
+        start: Start | None,
     ) -> None:
-        super().__init__(context, rows, columns, restrictions)
+        super().__init__(binding, restrictions, start)
+        errors = self.noise.errors
         #: The σ of each column that has error.
-        self.sigmas = measurement_errors.sigmas
-        self.correlated = measurement_errors.factors is not None
-        self.variables = tuple(measurement_errors.sigmas)
-        self.whitening = Whitening.of(measurement_errors)
+        self.sigmas = errors.sigmas
+        self.correlated = errors.factors is not None
+        self.variables = tuple(errors.sigmas)
+        self.whitening = Whitening.of(errors)
         self._linear = linear
 
     @property
@@ -54,11 +49,5 @@ class EIVProblem(NonlinearProblem):
 
     def inflated(self, factors: Floats) -> Self:
         """The same problem with each coordinate's σ multiplied by its factor, row by row."""
-        other = self.take(np.arange(self.n_obs)) if "_probe" in vars(self) else copy.copy(self)
-        other.whitening = self.whitening.inflated(factors)
-        return other
-
-    def _keep(self, indices: Ints) -> None:
-        self.sigmas = {name: sigma[indices] for name, sigma in self.sigmas.items()}
-        self.whitening = self.whitening.map(lambda entry: entry[indices])
-        self._linear = None if self._linear is None else self._linear.take(indices)
+        noise = replace(self.noise, errors=self.noise.errors.inflated(factors), has_new_sigmas=True)
+        return self._rebuilt(self._binding._replace(noise=noise), None)

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from robustcore.arrays import Floats
-from robustcore.models.measurement import MeasurementErrors
+from robustcore.models.noise import MeasurementErrors
 
 
 @dataclass(frozen=True)
@@ -27,9 +26,6 @@ class Whitening:
 
     def map(self, change: Callable[[Any], Any]) -> "Whitening":
         return Whitening({key: change(entry) for key, entry in self.entries.items()})
-
-    def inflated(self, factors: Floats) -> "Whitening":
-        return Whitening({(i, j): entry * factors[j] for (i, j), entry in self.entries.items()})
 
     def covariance(self, i: int, j: int) -> Any:
         """An entry of L·Lᵀ."""

@@ -38,7 +38,7 @@ class Differentiated:
     ) -> None:
         import sympy
 
-        self._sympy = sympy
+        self._sympy, self._source = sympy, (nodes, parameters, variables)
         leaves = [Node("parameter", name) for name in parameters]
         leaves += [Node("column", name) for name in variables]
         self._symbols = {leaf: sympy.Symbol(f"s{i}") for i, leaf in enumerate(leaves)}
@@ -46,6 +46,10 @@ class Differentiated:
         self._expressions = [self._convert(node) for node in nodes]
         self._evaluators = [self._evaluator(node) for node in nodes]
         self._compiled: dict[tuple[int, ...], Callable[..., Any]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickled as the checked expressions, because compiled functions cannot be."""
+        return differentiate, self._source
 
     def inputs(self, columns: Columns) -> list[Any]:
         """The parts that depend on neither parameters nor variables."""

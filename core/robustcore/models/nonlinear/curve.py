@@ -1,73 +1,103 @@
 """One or several equations, each with error in its response alone."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, median
 from robustcore.control import Control
 from robustcore.linalg import solve_each
-from robustcore.models.columns import Columns
 from robustcore.models.kinds import ModelKind
-from robustcore.models.language.derivatives import broadcast_parameters, differentiate
-from robustcore.models.language.syntax import difference
-from robustcore.models.nonlinear.problem import NonlinearProblem
+from robustcore.models.language.derivatives import (
+    Differentiated,
+    broadcast_parameters,
+    differentiate,
+)
+from robustcore.models.language.syntax import Node, difference
+from robustcore.models.nonlinear.marquardt import LevenbergMarquardt
+from robustcore.models.nonlinear.problem import NonlinearProblem, Start
 from robustcore.models.nonlinear.restrictions import Restrictions
 from robustcore.models.nonlinear.roles import linear_parameters
 from robustcore.models.nonlinear.symmetry import preferred_equivalent
-from robustcore.models.problem import Context, Linearization
+from robustcore.models.problem import Binding, Context, Linearization
 
 #: For each equation, the period of its angle or None.
 Periods = tuple[float | None, ...]
+_THROUGH_A_SUBSET = LevenbergMarquardt(steps=15, tries=4, tolerance=1e-3, cautious=True)
 
 
 def wrapped(gap: Floats, period: float | None) -> Floats:
     return gap if period is None else gap - period * np.round(gap / period)
 
 
-def cut(values: Any, indices: Ints) -> Any:
-    """These rows of something that is either given by row, or the same for all."""
-    return values[indices] if np.ndim(values) else values
+def cut(values: Any, indices: Ints | None) -> Any:
+    """These rows, or all, of something that is either given by row or the same for all."""
+    return values[indices] if indices is not None and np.ndim(values) else values
+
+
+@dataclass(frozen=True, eq=False)
+class CurveModel:
+    """What follows from the equations and restrictions alone, whatever the rows."""
+
+    kind: ModelKind
+    restrictions: Restrictions
+    periods: Periods
+    #: Each equation's left side less its right, and those as a function with derivatives.
+    gaps: tuple[Node, ...]
+    function: Differentiated
+    #: The positions of the free parameters that enter linearly.
+    linear: list[int]
+    #: A parameter counts equally against each equation that uses it.
+    params_per_equation: Floats
+
+    @classmethod
+    def of(
+        cls, context: Context, kind: ModelKind, restrictions: Restrictions, periods: Periods
+    ) -> "CurveModel":
+        names = context.names
+        gaps = tuple(difference(each.left, each.right) for each in context.equations)
+        function = differentiate(gaps, names)
+        uses = np.array([[name in gap.names("parameter") for name in names] for gap in gaps])
+        shares = (uses / uses.sum(axis=0))[:, ~restrictions.fixed].sum(axis=1)
+        shares = shares * restrictions.n_free_params / shares.sum()
+        free = [name for name, fixed in zip(names, restrictions.fixed, strict=True) if not fixed]
+        linear = () if context.spec.is_implicit else linear_parameters(gaps, free)
+        positions = [names.index(name) for name in linear]
+        return cls(kind, restrictions, periods, gaps, function, positions, shares)
 
 
 class CurveProblem(NonlinearProblem):
-    """Residuals are each equation's left side less its right, over σ."""
+    """Residuals are each equation's left side less its right, over σ.
 
-    kind = ModelKind.CURVE
+    `inputs` are the parts of the equations that hold only data, if they have been computed.
+    """
 
     def __init__(
         self,
-        context: Context,
-        rows: Ints,
-        columns: Columns,
-        restrictions: Restrictions,
-        divisors: tuple[Floats | None, ...],
-        periods: Periods,
+        binding: Binding,
+        model: CurveModel,
+        start: Start | None = None,
+        inputs: list[Any] | None = None,
     ) -> None:
-        super().__init__(context, rows, columns, restrictions)
-        self.n_equations, self.periods = len(context.equations), periods
-        self.gaps = tuple(difference(each.left, each.right) for each in context.equations)
-        self._function = differentiate(self.gaps, self.names)
-        self._inputs = self._function.inputs(columns)
+        super().__init__(binding, model.restrictions, start)
+        self._model, self.kind, self.n_equations = model, model.kind, len(model.gaps)
+        self.gaps, self.periods = model.gaps, model.periods
+        self._function, self._linear = model.function, model.linear
+        self._inputs = model.function.inputs(self.columns) if inputs is None else inputs
+        divisors = self.noise.errors.divisors
         self._divisors: list[Any] = [1.0 if each is None else each for each in divisors]
-        uses = np.array(
-            [[name in gap.names("parameter") for name in self.names] for gap in self.gaps]
-        )
-        shares = (uses / uses.sum(axis=0))[:, ~restrictions.fixed].sum(axis=1)
-        free = [
-            name for name, fixed in zip(self.names, restrictions.fixed, strict=True) if not fixed
-        ]
-        linear = () if self.spec.is_implicit else linear_parameters(self.gaps, free)
-        self._linear = [self.names.index(name) for name in linear]
-        self._shares = shares * self.n_free_params / shares.sum()
+
+    def _restarted(self, binding: Binding, indices: Ints | None, start: Start) -> Self:
+        inputs = [cut(each, indices) for each in self._inputs]
+        return cast(Self, CurveProblem(binding, self._model, start, inputs))
 
     @property
-    def df_resid(self) -> Floats:
-        """A parameter counts equally against each equation that uses it."""
-        return self.n_obs - self._shares
+    def params_per_equation(self) -> Floats:
+        return self._model.params_per_equation
 
     def components(self, theta: Floats) -> Floats:
         gaps = self._function.values([*broadcast_parameters(theta), *self._inputs])
@@ -103,13 +133,13 @@ class CurveProblem(NonlinearProblem):
         ).sum(-1)
         observed = np.abs(self.responses)
         # A wild guess must not pass its own size off as the precision of the data.
-        ceiling = self.per_residual(1e9 * self.by_equation(observed).mean(axis=-1))
+        ceiling = np.repeat(1e9 * self.by_equation(observed).mean(axis=-1), self.n_obs)
         return observed + np.minimum(terms, np.where(ceiling > 0, ceiling, np.inf))
 
     def balance(self, theta: Floats) -> Floats:
         """Weights that bring the equations' residuals to one size."""
         spreads = median(np.abs(self.by_equation(self.components(theta))))
-        spreads = np.maximum(np.nan_to_num(spreads, nan=1), self.resolution(theta))
+        spreads = np.maximum(np.nan_to_num(spreads, nan=1), self._resolution_by_equation(theta))
         return np.maximum(np.square(spreads.min() / spreads), 1e-300)
 
     def canonical(self, theta: Floats) -> Floats:
@@ -137,13 +167,23 @@ class CurveProblem(NonlinearProblem):
                 theta = trial
         return theta
 
+    def fit_subsets(
+        self, subsets: Ints, starts: Floats, weights: Floats, control: Control
+    ) -> Floats:
+        """Fit each subset of the rows from its own start, with a weight for each equation."""
+
+        def select(members: Ints) -> CurveProblem:
+            # A batch, with other rows for each θ. The solver reads its inputs, and no column.
+            indices = subsets[members]
+            binding = Binding(self.context, self.rows[indices], {}, self.noise.take(indices))
+            return self._rebuilt(binding, indices)
+
+        sqrt_weights = np.repeat(np.sqrt(weights), subsets.shape[1])
+        return _THROUGH_A_SUBSET.run(select, starts, sqrt_weights, control)[0]
+
     def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
         starts = np.resize(self.guesses, (len(subsets), len(self.names)))
         return self.fit_subsets(subsets, starts, self.balance(self.guesses[0]), control)
 
     def response_sigma(self, theta: Floats, response: int) -> Floats:
         return np.broadcast_to(self._divisors[response], self.n_obs)
-
-    def _keep(self, indices: Ints) -> None:
-        self._inputs = [cut(each, indices) for each in self._inputs]
-        self._divisors = [cut(each, indices) for each in self._divisors]

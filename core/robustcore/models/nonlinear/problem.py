@@ -1,10 +1,9 @@
 """What every problem shares whose residuals are not linear in θ, or whose θ is restricted."""
 
-import copy
 from abc import abstractmethod
 from contextlib import suppress
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,26 +18,43 @@ from robustcore.models.nonlinear.marquardt import LevenbergMarquardt, LocalModel
 from robustcore.models.nonlinear.reach import about_reach, has_run_off, listed
 from robustcore.models.nonlinear.restrictions import Restrictions
 from robustcore.models.nonlinear.roles import draw, linear_parameters
-from robustcore.models.problem import EPSILON, Context, Problem
+from robustcore.models.problem import EPSILON, Binding, Problem
 
 _TO_THE_MINIMUM = LevenbergMarquardt(steps=2000, cautious=True)
 #: On more rows than this, only the two starts with the least squares are followed.
 _LONG = 20_000
 _ONE_STEP = LevenbergMarquardt(steps=1)
 _ONE_STEP_OF_MANY = LevenbergMarquardt(steps=1, tries=5, tolerance=1e-8)
-_THROUGH_A_SUBSET = LevenbergMarquardt(steps=15, tries=4, tolerance=1e-3, cautious=True)
+
+
+class Start(NamedTuple):
+    """Where the search for θ begins."""
+
+    #: The first guess, then any others worth trying, as (guesses, p).
+    guesses: Floats
+    #: The values that the user gave, or else zero. They decide among equivalent answers.
+    expected: Floats
 
 
 class NonlinearProblem(Problem):
-    def __init__(
-        self, context: Context, rows: Ints, columns: Columns, restrictions: Restrictions
-    ) -> None:
-        super().__init__(context, rows, columns)
+    """Until it is given a start it can be evaluated, which is how first guesses are found."""
+
+    def __init__(self, binding: Binding, restrictions: Restrictions, start: Start | None) -> None:
+        super().__init__(*binding)
         self.restrictions = restrictions
-        #: The first guess, then any others worth trying. Set once the problem can be evaluated.
-        self.guesses = np.zeros((1, len(self.names)))
-        #: The values that the user gave, or else zero. They decide among equivalent answers.
-        self.expected = np.zeros(len(self.names))
+        count = len(self.names)
+        start = start or Start(np.zeros((1, count)), np.zeros(count))
+        self.guesses, self.expected = start.guesses, start.expected
+
+    @abstractmethod
+    def _restarted(self, binding: Binding, indices: Ints | None, start: Start) -> Self:
+        """As `_rebuilt`, and with this start."""
+
+    def _rebuilt(self, binding: Binding, indices: Ints | None) -> Self:
+        return self._restarted(binding, indices, Start(self.guesses, self.expected))
+
+    def with_start(self, start: Start) -> Self:
+        return self._restarted(self._binding, None, start)
 
     @property
     def nonlinear(self) -> "NonlinearProblem":
@@ -70,9 +86,7 @@ class NonlinearProblem(Problem):
         return self.guesses[0].copy()
 
     def starting_at(self, theta: Floats) -> Self:
-        started = copy.copy(self)
-        started.guesses, started.expected, started.memo = theta[None], theta, {}
-        return started
+        return self.with_start(Start(theta[None], theta))
 
     def _sqrt_weights(self, weights: Floats | None) -> Floats:
         weights = np.ones(self.n_obs * self.n_equations) if weights is None else weights
@@ -137,25 +151,14 @@ class NonlinearProblem(Problem):
         is_level = bool(~model.broken & (model.predicted_reduction <= variance + 1e4 * model.floor))
         return is_level and not has_run_off(self._probe, theta)
 
-    def fit_subsets(
-        self, subsets: Ints, starts: Floats, weights: Floats, control: Control
-    ) -> Floats:
-        """Fit each subset of the rows from its own start, with a weight for each equation."""
-
-        def select(members: Ints) -> NonlinearProblem:
-            batch = copy.copy(self)
-            batch.rows = self.rows[subsets[members]]
-            batch._keep(subsets[members])
-            return batch
-
-        sqrt_weights = np.repeat(np.sqrt(weights), subsets.shape[1] * self.dimension)
-        return _THROUGH_A_SUBSET.run(select, starts, sqrt_weights, control)[0]
-
     @cached_property
     def _probe(self) -> Self:
         return self.take(thin(np.arange(self.n_obs), 64))  # type: ignore[arg-type]
 
     def resolution(self, theta: Floats) -> Floats:
+        return self.scale_groups.from_equations(self._resolution_by_equation(theta))
+
+    def _resolution_by_equation(self, theta: Floats) -> Floats:
         sizes = self._probe.by_equation(self._probe._magnitudes(theta))
         return 4 * EPSILON * median(np.where(np.isfinite(sizes), sizes, 0)) + 1e-300
 
