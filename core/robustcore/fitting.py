@@ -4,33 +4,28 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, Unpack
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from robustcore.cache import FitCache
 from robustcore.control import Control
 from robustcore.declarations import with_options
 from robustcore.deferred import pd
-from robustcore.estimators import METHODS, Solution
-from robustcore.estimators.algorithms.exact import complete
-from robustcore.estimators.least_scale import with_least_scale
-from robustcore.exceptions import InputError, NotApplicable
-from robustcore.inference import find_uncertainty
-from robustcore.inference.uncertainty import Solved
+from robustcore.estimators import Solution
+from robustcore.exceptions import InputError
 from robustcore.keywords import FitKeywords
 from robustcore.models import Problem, prepare
 from robustcore.options import Options
 from robustcore.reading import READ_OPTIONS, Table, read_table
-from robustcore.relevance import unused_options
 from robustcore.result import Fit
+from robustcore.stages import estimate, infer, run
 
 __all__ = ["assemble", "bind", "estimate", "fit", "solve"]
 
 
 def fit(
-    data: Any,
+    data: pd.DataFrame | Table | Mapping[str, ArrayLike] | str | os.PathLike[str],
     model: str,
     *,
     control: Control | None = None,
@@ -82,7 +77,7 @@ fit.__doc__ = with_options(fit.__doc__, "Other Parameters", Options)
 
 
 def bind(
-    data: Any,
+    data: object,
     model: str,
     options: Mapping[str, object],
     control: Control | None,
@@ -105,47 +100,22 @@ def bind(
     return (make() if cache is None else cache.problem(data, model, settings, make)), settings
 
 
-def _as_frame(data: Any) -> pd.DataFrame:
+def _as_frame(data: object) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
-    if isinstance(data, dict):
+    if isinstance(data, Mapping):
         try:
-            return pd.DataFrame(data)
+            return pd.DataFrame(dict(data))
         except ValueError:
             raise InputError("Every column must be a list, and all of the same length.") from None
     raise InputError(f"Give the data as a DataFrame or a file's path, not a {type(data).__name__}.")
 
 
-def estimate(problem: Problem, options: Options, control: Control | None = None) -> Solution:
-    """The method's solution alone, without standard errors: for making many refits."""
-    method = METHODS[options.method_name]
-    if reason := method.why_not_applicable(problem):
-        raise NotApplicable(reason)
-    control = control or Control()
-    with np.errstate(all="ignore"):
-        solution = method.estimate(problem, options, control)
-        if not np.isfinite(solution.theta).all():
-            raise InputError(f"{method.title} has no finite solution here. Choose another method.")
-        return with_least_scale(problem, solution, options, control)
-
-
 def solve(problem: Problem, options: Options, control: Control | None = None) -> Fit:
     """Fit a prepared problem."""
-    control = control or Control()
-    solution = estimate(problem, options, control)
-    if unused := unused_options(options):
-        remark = f"The method {options.method_name} does not use {', '.join(unused)}: ignored."
-        solution = replace(solution, warnings=(*solution.warnings, remark))
-    with np.errstate(all="ignore"):
-        problem.check_identified(solution.theta)
-    return assemble(problem, solution, options, control)
+    return Fit(problem, options, *run(problem, options, control))
 
 
 def assemble(problem: Problem, solution: Solution, options: Options, control: Control) -> Fit:
-    with np.errstate(all="ignore"):
-        solution = complete(problem, solution, control)
-        uncertainty = find_uncertainty(Solved(problem, solution, options, control))
-        assert solution.weights is not None
-        remarks = problem.remarks(solution.theta, solution.weights, uncertainty.covariance)
-    warnings = (*problem.context.notes, *solution.warnings, *remarks, *uncertainty.warnings)
-    return Fit(problem, options, solution, uncertainty, warnings)
+    """The fit for a solution that is already known."""
+    return Fit(problem, options, *infer(problem, solution, options, control))

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Unpack
+from os import PathLike
+from typing import Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from robustcore.cache import FitCache
 from robustcore.control import Control
@@ -31,7 +34,7 @@ def _marked(found: Fit) -> Fit:
 
 
 def provisional_fit(
-    data: Any,
+    data: pd.DataFrame | Table | Mapping[str, ArrayLike] | str | PathLike[str],
     model: str,
     *,
     control: Control | None = None,

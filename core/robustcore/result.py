@@ -28,6 +28,7 @@ from robustcore.options import MODEL_OPTIONS, Options
 from robustcore.relevance import applicable
 from robustcore.responses import ResponseFit
 from robustcore.scales import outlier_cutoff
+from robustcore.stages import infer, run
 
 __all__ = ["Fit"]
 
@@ -275,11 +276,10 @@ class Fit:
 
     def refit(self, control: Control | None = None, **changes: Unpack[RefitKeywords]) -> Fit:
         """The same problem solved with other options."""
-        from robustcore.fitting import solve
-
         if fixed := [name for name in changes if name in MODEL_OPTIONS]:
             raise InputError(f"The option {fixed[0]} changes the model: call fit again instead.")
-        return solve(self.problem, applicable(self.options.replace(**changes)), control)
+        options = applicable(self.options.replace(**changes))
+        return Fit(self.problem, options, *run(self.problem, options, control))
 
     def least_squares(self, control: Control | None = None) -> Fit:
         """The fit to compare with: the same problem, by least squares."""
@@ -299,8 +299,6 @@ class Fit:
 
     def at_step(self, step: int) -> Fit:
         """The fit as it stood after so many steps of its iteration, without standard errors."""
-        from robustcore.fitting import assemble
-
         if not self.history:
             raise NotApplicable("This method finds its answer without reweighting steps.")
         step = range(len(self.history))[step]
@@ -309,7 +307,8 @@ class Fit:
         then = self.history[step]
         frozen = Solution(then.theta, then.scales, losses=self.solution.losses)
         frozen = replace(frozen, status=f"step {step} of {self.steps}")
-        return assemble(self.problem, frozen, self.options.replace(errors="none"), Control())
+        options = self.options.replace(errors="none")
+        return Fit(self.problem, options, *infer(self.problem, frozen, options, Control()))
 
     def to_frame(self) -> pd.DataFrame:
         """The coefficients, with errors, tests and confidence limits."""

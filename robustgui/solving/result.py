@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcore import Fit, InputError, diagnostics
+from robustcore import Fit, InputError
 from robustcore.estimators.method import PROVISIONAL
 from robustcore.provisional import PROVISIONAL_FROM
 from robustcore.scales import OUTLIER_CUTOFF
@@ -149,6 +149,8 @@ class Result:
         spec, out = self.fit.problem.spec, self.analysis.excluded_mask
         if not self.analysis.excluded or spec.is_implicit:
             return values
+        from robustcore import diagnostics  # Not at launch: it loads pandas.
+
         try:
             excluded = diagnostics.residuals_at(self.fit, self.analysis.frame[out], response)
         except InputError:
