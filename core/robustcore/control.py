@@ -38,6 +38,10 @@ class Control:
         self._progress = progress
         self._cancelled = threading.Event()
 
+    def __reduce__(self) -> tuple[type["Control"], tuple[()]]:
+        """A copy is a fresh control: its listener and its cancellation belong to the original."""
+        return Control, ()
+
     def cancel(self) -> None:
         """Ask the work to stop at its next check. Any thread may call this."""
         self._cancelled.set()
