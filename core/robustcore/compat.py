@@ -22,6 +22,21 @@ _MODULES = {"errors": "exceptions"}
 #: Names in a package's `__all__`.
 _EXPORTS = {"robustcore.theory": {"CONTENDERS": "SIMULATED_ESTIMATORS"}}
 
+#: Names that have left a module, and where each is now.
+_MOVED = {
+    "robustcore.estimators.method": {
+        "Alternative": "robustcore.estimators.solution:Alternative",
+        "Step": "robustcore.estimators.solution:Step",
+        "CONVERGED": "robustcore.estimators.solution:Status.CONVERGED",
+        "EXACT": "robustcore.estimators.solution:Status.EXACT",
+        "NOT_CONVERGED": "robustcore.estimators.solution:Status.NOT_CONVERGED",
+        "PROVISIONAL": "robustcore.estimators.solution:Status.PROVISIONAL",
+    },
+}
+
+#: Keys of a solution's `details`, and the fields that hold them.
+_DETAILS = {"s": "s_estimate", "view": "deviation_problem", "raw": "raw_theta"}
+
 #: Methods and properties, which a user's subclass may override under either name.
 _OVERRIDABLE = {
     "robustcore.models.problem.layout:Layout": {
@@ -73,6 +88,15 @@ def install_aliases(package: str) -> None:
         for old, new in names.items():
             setattr(module, old, getattr(module, new))
             module.__all__.append(old)
+    for path, names in _MOVED.items():
+        module = import_module(path)
+        for old, new in names.items():
+            home, name = _locate(new)
+            setattr(module, old, attrgetter(name)(home))
+            module.__all__.append(old)
+    keys = import_module("robustcore.estimators.solution").Details.KEYS
+    for old, new in _DETAILS.items():
+        keys[old] = keys.pop(new)
     for path, names in _OVERRIDABLE.items():
         _alias_in_subclasses(getattr(*_locate(path)), names)
     _rebuild_subclasses_by_copying(getattr(*_locate("robustcore.models.problem:Problem")))

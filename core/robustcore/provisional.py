@@ -16,7 +16,7 @@ from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.estimators import METHODS, Solution
 from robustcore.estimators.algorithms.starts import memoize
-from robustcore.estimators.method import PROVISIONAL
+from robustcore.estimators.solution import Status
 from robustcore.exceptions import InputError
 from robustcore.fitting import assemble, bind, estimate, fit
 from robustcore.keywords import FitKeywords
@@ -30,7 +30,7 @@ _SAMPLE_ROWS = 5_000
 
 
 def _marked(found: Fit) -> Fit:
-    return replace(found, solution=replace(found.solution, status=PROVISIONAL))
+    return replace(found, solution=replace(found.solution, status=Status.PROVISIONAL))
 
 
 def provisional_fit(
@@ -88,13 +88,13 @@ def continued_fit(
     options = last.options.to_dict() | {"errors": None}
     if "start" not in METHODS[last.method].options or last.options.start is not None:
         return None
-    if last.solution.details.get("broad"):  # A start would lead back to the tight answer.
+    if last.solution.details.is_broad_answer:  # A start would lead back to the tight answer.
         return None
     if last.problem.spec.parameters and last.problem.ordinary is None:
         fixed = last.options.fixed or {}
         options["init"] = {k: v for k, v in last.coefficients.items() if k not in fixed}
     options["start"] = last.problem.coefficients(
-        last.solution.details.get("s", last).theta
+        (last.solution.details.s_estimate or last).theta
     ).tolist()
     with suppress(InputError):
         found = fit(

@@ -52,7 +52,7 @@ def relevant(model: ModelSpec, options: Options) -> set[str]:
         errors_in_variables=errors_in_variables(model, options),
         has_tunable_loss=bool(LOSSES[options.loss_name].shape),
         bootstraps=resamples_errors(options) and "jackknife" not in str(options.errors),
-        searches_at_random="seed" in method.options or method.name == "m",
+        searches_at_random="seed" in method.options or method.takes_start,
         given=partial(getattr, options),
     )
     return {

@@ -14,7 +14,7 @@ from robustcore import summary
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
-from robustcore.estimators.method import CONVERGED, EXACT, Alternative, Solution, Step
+from robustcore.estimators.solution import Alternative, Solution, Status, Step
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import Jackknife, Uncertainty, intervals
 from robustcore.inference.coefficients import CoefficientTable
@@ -79,11 +79,11 @@ class Fit:
     @property
     def status(self) -> str:
         """Either "converged" or "exact fit", or else why not."""
-        return self.solution.status
+        return str(self.solution.status)
 
     @property
     def converged(self) -> bool:
-        return self.status in (CONVERGED, EXACT)
+        return self.status in (Status.CONVERGED, Status.EXACT)
 
     @property
     def objective(self) -> float | None:
@@ -168,7 +168,7 @@ class Fit:
     def adjusted(self) -> dict[str, Floats]:
         """With errors in variables: each such column, moved onto the model."""
         with np.errstate(all="ignore"):
-            return self.solution.details.get("adjusted") or self.problem.adjusted(self.theta)
+            return self.solution.details.adjusted or self.problem.adjusted(self.theta)
 
     def _named(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.names, (values + 0.0).tolist(), strict=True))
@@ -206,7 +206,7 @@ class Fit:
     @property
     def interval_method(self) -> str:
         """How `intervals` are found: "wald", "profile" or "rank"."""
-        return self._table.interval_method
+        return str(self._table.interval_method)
 
     @property
     def degrees_of_freedom(self) -> float:
@@ -271,7 +271,7 @@ class Fit:
         if self.uncertainty.sigmas is not None:
             scatter *= self.uncertainty.sigmas[response % self.problem.n_equations]
         elif np.isfinite(self.degrees_of_freedom):
-            scatter *= self.responses[response].scale * self.solution.details.get("to_vertical", 1)
+            scatter *= self.responses[response].scale * self.solution.to_vertical
         return intervals.bands(fitted, variance, scatter, self._critical(level), note)
 
     def refit(self, control: Control | None = None, **changes: Unpack[RefitKeywords]) -> Fit:

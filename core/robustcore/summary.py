@@ -5,15 +5,20 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from robustcore.estimators import METHODS
+from robustcore.estimators.solution import Status
 from robustcore.exceptions import name_rows
 from robustcore.inference.determination import R_SQUARED_DEFINITION
+from robustcore.inference.intervals import IntervalMethod
 from robustcore.losses import LeastSquares, Loss
 from robustcore.option_values import plain
 
 if TYPE_CHECKING:
     from robustcore.result import Fit
 
-_INTERVALS = {"profile": "Intervals: profile.", "rank": "Intervals and p-values: from ranks."}
+_INTERVALS: dict[str, str] = {
+    IntervalMethod.PROFILE: "Intervals: profile.",
+    IntervalMethod.RANK: "Intervals and p-values: from ranks.",
+}
 
 
 def _loss(loss: Loss | None) -> dict[str, Any] | None:
@@ -97,7 +102,9 @@ def _coefficient_lines(fit: "Fit") -> list[str]:
     for name, (value, error, t, p, low, high) in fit.to_frame().iterrows():
         is_idle = name in fit.never_zero
         tests = [
-            "–" if is_idle or math.isnan(t) or fit.interval_method == "rank" else f"{t:.4g}",
+            "–"
+            if is_idle or math.isnan(t) or fit.interval_method == IntervalMethod.RANK
+            else f"{t:.4g}",
             "–" if is_idle or math.isnan(p) else f"{p:.3g}",
         ]
         ends = [_estimate(end, error) if error >= 0 else "–" for end in (low, high)]
@@ -116,7 +123,7 @@ def as_text(fit: "Fit") -> str:
     if fit.loss not in (None, LeastSquares()) and len({each.loss for each in fit.responses}) == 1:
         title += f", {fit.loss}"
     steps = f" in {fit.steps} step{'s' * (fit.steps != 1)}" if fit.steps else ""
-    status = fit.status + steps * (fit.status == "converged")
+    status = fit.status + steps * (fit.status == Status.CONVERGED)
     lines = [f"{title}: {fit.model}", f"{len(fit.rows):,} rows, {status}", ""]
     lines += [*_coefficient_lines(fit), ""]
     if fit.jackknife is not None:

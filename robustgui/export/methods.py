@@ -3,16 +3,18 @@
 import re
 
 from robustcore import METHODS, OPTIONS, Fit, tuning
+from robustcore.estimators.solution import Status
 from robustcore.exceptions import name_rows
+from robustcore.inference.intervals import IntervalMethod
 from robustgui import __version__
 from robustgui.solving.result import Result
 from robustgui.text import count, format_number
 
 __all__ = ["methods_paragraph", "references"]
 
-_INTERVALS = {
-    "profile": "Confidence intervals were found by profiling (Bates and Watts 1988).",
-    "rank": "Confidence intervals and p-values were found from ranks.",
+_INTERVALS: dict[str, str] = {
+    IntervalMethod.PROFILE: "Confidence intervals were found by profiling (Bates and Watts 1988).",
+    IntervalMethod.RANK: "Confidence intervals and p-values were found from ranks.",
 }
 _COMMON_WORDS = {"least", "repeated", "median", "orthogonal", "reverse", "bisector", "major"}
 _COMMON_WORDS |= {"reduced", "trimmed", "shorth"}
@@ -160,7 +162,7 @@ def _outcome(result: Result) -> list[str]:
     ]
     if not fit.converged:  # An unfinished fit judges no row.
         sentences.pop()
-    if fit.status != "converged":
+    if fit.status != Status.CONVERGED:
         sentences.append(f"The fit's status was: {fit.status}.")
     if fit.error_label:
         label = fit.error_label.rstrip(".")

@@ -89,7 +89,7 @@ def _estimate(fit: Fit, name: str) -> list[str]:
 
 def _coefficients(result: Result) -> str:
     fit = result.fit
-    other = result.least_squares if fit.method != "ols" else None
+    other = result.least_squares if not METHODS[fit.method].is_least_squares else None
     intervals = fit.intervals()
     header = ["Term", "Estimate", "Std. error", f"{100 * fit.options.level_value:g}% interval", "p"]
     above = f'<tr><th></th><th colspan="4" class="group">{escape(METHODS[fit.method].title)}</th>'

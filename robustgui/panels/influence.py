@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcore import NotApplicable, diagnostics
+from robustcore import METHODS, NotApplicable, diagnostics
 from robustcore.diagnostics.influence.curves import InfluenceCurve
 from robustgui.panels import Panel
 from robustgui.panels._coefficients import ZERO, LastResultCache, add_coefficient_choice, by_row
@@ -95,7 +95,7 @@ class Influence(Panel):
         except NotApplicable as reason:
             notes.append(str(reason))
         with suppress(NotApplicable):
-            if fit.method != "ols":
+            if not METHODS[fit.method].is_least_squares:
                 curves["Least squares"] = diagnostics.sensitivity_curve(
                     fit, least_squares=True, **place
                 )

@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 
-from robustcore import diagnostics
+from robustcore import METHODS, diagnostics
 from robustcore.diagnostics.influence.influence_map import InfluenceMap
 from robustgui.panels import Panel
 from robustgui.panels._coefficients import LastResultCache, add_coefficient_choice
@@ -106,7 +106,9 @@ class InfluenceMapPanel(Panel):
             plot.show_points(value.points)
             plot.show_map(found, each, limit)
             plot.curve("fit", found.plane.x, found.fitted, stroke)
-        self.plots[0].setVisible(self.result is not None and self.result.fit.method != "ols")
+        self.plots[0].setVisible(
+            self.result is not None and not METHODS[self.result.fit.method].is_least_squares
+        )
         self._describe(value)
 
     @staticmethod

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from PySide6.QtCore import QItemSelection, QItemSelectionModel
 
-from robustcore import Control, diagnostics
+from robustcore import METHODS, Control, diagnostics
 from robustgui.panels import Panel
 from robustgui.panels._coefficients import ZERO, LastResultCache, add_coefficient_choice, by_row
 from robustgui.plots.rows import RowPlot
@@ -36,7 +36,7 @@ class LeaveOneOut(Panel):
                 {"robust": "This fit"}
                 | (
                     {"ols": "Least squares"}
-                    if result.least_squares and result.fit.method != "ols"
+                    if result.least_squares and not METHODS[result.fit.method].is_least_squares
                     else {}
                 )
             ),

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from robustcore import Control, Fit
+from robustcore import METHODS, Control, Fit
 from robustcore.diagnostics.residuals.quantiles import normal_quantiles
 from robustgui.panels import Panel
 from robustgui.plots.points import Points
@@ -40,7 +40,7 @@ class Quantiles(Panel):
                 result, table["expected"].to_numpy(), table["observed"].to_numpy(), across, up
             )
 
-        is_plain = result.fit.method == "ols"
+        is_plain = METHODS[result.fit.method].is_least_squares
         return points(None if is_plain else result.fit), points(result.least_squares)
 
     def draw(self, value: tuple[Points | None, Points | None]) -> None:

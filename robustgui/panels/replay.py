@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QSlider
 
 from robustcore import METHODS, Control, Fit
 from robustcore.diagnostics import compare_solvers, iteration_path
+from robustcore.estimators.solution import Status
 from robustgui.panels._previewing import PreviewingPanel
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
@@ -90,7 +91,7 @@ class Replay(PreviewingPanel):
                 self.plot.curve(f"path/{number}", steps, gaps, stroke, legend)
         gaps = np.log10(np.fmin(np.concatenate([path.distances for path in paths]), _FARTHEST))
         # A solver that never settles must not squeeze the others into a corner.
-        longest = max([own.steps, 1, *(p.steps for p in paths if p.status == "converged")])
+        longest = max([own.steps, 1, *(p.steps for p in paths if p.status == Status.CONVERGED)])
         self.plot.frame((-0.03 * longest, 1.03 * longest), (gaps.min() - 0.5, gaps.max() + 0.7))
         self.table.setVisible(bool(compared))
         rows = [(_solver_title(path.solver), path.steps, path.outcome) for path in compared]
@@ -115,7 +116,7 @@ class Replay(PreviewingPanel):
         named = list(zip(own.names, own.coefficients[step], strict=True))
         values = ", ".join(f"{name} {format_number(value)}" for name, value in named[:5])
         where = f"Step {step} of {own.steps}" if step else "The start"
-        where += " (the S-estimate)" * (not step and fit.method in ("mm", "smdm"))
+        where += " (the S-estimate)" * (not step and METHODS[fit.method].refines_s_estimate)
         scale = format_number(own.scales[step])
         self.set_caption(f"{where}: {values}{', …' * (len(named) > 5)}; scale {scale}.")
         if step == own.steps:

@@ -7,10 +7,10 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 
-from robustcore import Control, NotApplicable
+from robustcore import METHODS, Control, NotApplicable
 from robustcore.diagnostics import find_solutions, objective_surface
 from robustcore.diagnostics.row_ranges import row_ranges
-from robustcore.diagnostics.solutions.candidates import Candidate, short_title, takes_a_start
+from robustcore.diagnostics.solutions.candidates import Candidate, can_run_as_m, short_title
 from robustcore.diagnostics.solutions.surface import SURFACES
 from robustgui.panels._previewing import PreviewingPanel
 from robustgui.plots.layers.starting_line import StartingLine, can_draw_start
@@ -139,7 +139,7 @@ class Solutions(PreviewingPanel):
         self.drag.setChecked(StartingLine.is_shown(self.document.view))
         self.show_control(self.drag, can_draw_start(fit))
         self.show_control(self.reset, fit.options.start is not None)
-        self.show_control(self.controls["as_m"], takes_a_start(fit) and fit.method != "m")
+        self.show_control(self.controls["as_m"], can_run_as_m(fit))
         return super().inputs(result) | {"response": 0}
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:
@@ -179,5 +179,5 @@ class Solutions(PreviewingPanel):
 
     def _start(self, start: tuple[float, ...] | None) -> None:
         if self.result is not None:
-            switch = {} if takes_a_start(self.result.fit) else {"method": "m"}
+            switch = {} if METHODS[self.result.fit.method].takes_start else {"method": "m"}
             self.document.set_options("change the start", start=start, **switch)

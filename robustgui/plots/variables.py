@@ -124,7 +124,7 @@ class Variable:
 
 def horizontal_choices(analysis: Analysis, fitted: bool) -> dict[str, str]:
     """What can run across the main plot, the default first: expression -> title."""
-    spec, frame = analysis.spec, analysis.frame
+    spec, frame = analysis.valid_spec, analysis.frame
     order = {ROW_ORDER: "Row order"}
     if spec.is_implicit:
         return {models.quote(name): name for name in (*spec.predictors, *spec.response_columns)}

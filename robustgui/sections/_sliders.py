@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from robustcore import LOSSES, InputError, tuning
+from robustcore import LOSSES, METHODS, InputError, tuning
 from robustcore.estimators.location import TRIM, default_coverage
 from robustcore.estimators.m_estimate import chosen_loss
 from robustcore.losses import Loss
@@ -48,7 +48,7 @@ class _Trim(_Percentage):
     limits, default = (0, 49), TRIM
 
     def show_value(self, analysis: Analysis, value: Any) -> None:
-        self.default = TRIM if analysis.method == "trimmed-mean" else 0.05
+        self.default = TRIM if "trim" in METHODS[analysis.method].options else 0.05
         super().show_value(analysis, value)
 
 

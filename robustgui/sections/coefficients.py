@@ -7,8 +7,9 @@ import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabBar
 
-from robustcore import Control, Fit
+from robustcore import METHODS, Control, Fit
 from robustcore.inference.determination import R_SQUARED_DEFINITION
+from robustcore.inference.intervals import IntervalMethod
 from robustcore.inference.rules import superseded
 from robustcore.summary import about_errors
 from robustgui.sections import ResultSection
@@ -86,7 +87,7 @@ class CoefficientSection(ResultSection):
 
     def compute(self, result: Result, inputs: tuple[int, int], control: Control) -> Any:
         fit, (response, view) = result.fit, inputs
-        plain = None if fit.method == "ols" else result.least_squares
+        plain = None if METHODS[fit.method].is_least_squares else result.least_squares
         summary = "…" if result.sampled else _measures(fit, response)
         if plain is not None and not result.sampled:
             summary += f" · least sq. {_measures(plain, response, named=False)}"
@@ -105,7 +106,7 @@ class CoefficientSection(ResultSection):
         view, account = value
         assert self.result is not None
         own, plain = account.fit, account.comparison
-        name = _PLAIN if self.result.fit.method == "ols" else _ROBUST
+        name = _PLAIN if METHODS[self.result.fit.method].is_least_squares else _ROBUST
         level = f"{100 * self.result.fit.options.level_value:g}% from"
         columns = {"Term": own.index, name: own["estimate"]}
         if view == 2:
@@ -169,7 +170,7 @@ class CoefficientSection(ResultSection):
 def _frame(fit: Fit) -> pd.DataFrame:
     frame = fit.to_frame()
     frame.loc[frame.index.isin(fit.never_zero), ["t", "p"]] = np.nan
-    if fit.interval_method == "rank":
+    if fit.interval_method == IntervalMethod.RANK:
         frame["t"] = np.nan
     return frame
 

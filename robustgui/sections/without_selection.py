@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from robustcore import Control, diagnostics
+from robustcore import METHODS, Control, diagnostics
 from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import count
@@ -53,7 +53,9 @@ class WithoutSelection(ResultSection):
         self.heading.setText(f"Without the {count(len(value.rows), 'selected row')}")
         table = {"Robust": value.without.coefficients, _SHIFT: value.shifts}
         table["LS"] = value.least_squares_without.coefficients
-        frame = pd.DataFrame(table).drop(columns=["Robust"] * (value.fit.method == "ols"))
+        frame = pd.DataFrame(table).drop(
+            columns=["Robust"] * (METHODS[value.fit.method].is_least_squares)
+        )
         self.table.show_frame(frame.reset_index(names=""), {_SHIFT: _in_errors}, _TIPS)
 
 

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from robustcore import Fit, InputError
-from robustcore.estimators.method import PROVISIONAL
+from robustcore.estimators.solution import Status
 from robustcore.provisional import PROVISIONAL_FROM
+from robustcore.responses import ResponseFit
 from robustcore.scales import OUTLIER_CUTOFF
 from robustgui.state.analysis import Analysis
 
@@ -64,7 +65,7 @@ class Result:
 
     @property
     def provisional(self) -> bool:
-        return self.fit.status == PROVISIONAL
+        return self.fit.status == Status.PROVISIONAL
 
     @property
     def sampled(self) -> bool:
@@ -114,7 +115,7 @@ class Result:
         return list(self.positions[low[few[np.argsort(size[few])]]].tolist())
 
     @property
-    def _shown(self) -> Any:
+    def _shown(self) -> Fit | ResponseFit:
         return self.fit if self.response is None else self.fit.responses[self.response]
 
     def of_response(self, response: int) -> "Result":
@@ -125,7 +126,7 @@ class Result:
             self._views[response] = replace(self, response=response)
         return self._views[response]
 
-    def spread(self, values: Any) -> np.ndarray:
+    def spread(self, values: np.ndarray) -> np.ndarray:
         """Lay values that run parallel to `fit.rows` out over all the frame's rows."""
         if len(values) == len(self.analysis.data):
             return np.asarray(values, float)

@@ -22,17 +22,14 @@ from robustcore import (
     models,
 )
 from robustcore.deferred import pd
+from robustcore.keywords import ReadKeywords
+from robustcore.models.language.spec import ModelSpec
 from robustcore.relevance import applicable, unused_options
 from robustcore.tuning import efficiency_range
 from robustgui.state.data import Data
 from robustgui.text import format_cell
 
-__all__ = ["Analysis", "Pin", "has_psi"]
-
-
-def has_psi(method: str) -> bool:
-    """Whether the method minimises a loss."""
-    return method == "ols" or "loss" in METHODS[method].options
+__all__ = ["Analysis", "Pin"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +54,7 @@ class Analysis:
     pins: tuple[Pin, ...] = ()
     #: The file that the table came from, how it was read, and what the reader said about it.
     source_path: str = ""
-    read_options: Mapping[str, Any] = field(default_factory=dict)
+    read_options: ReadKeywords = field(default_factory=ReadKeywords)
     warnings: tuple[str, ...] = ()
     #: An example's sentence on what to look for, and its source.
     note: str = ""
@@ -72,12 +69,17 @@ class Analysis:
         return self.options.method_name
 
     @cached_property
-    def spec(self) -> Any:
+    def spec(self) -> ModelSpec | None:
         """The parsed model, or None while its text is wrong."""
         try:
             return models.parse_model(self.model, self.data.columns)
         except InputError:
             return None
+
+    @property
+    def valid_spec(self) -> ModelSpec:
+        """The parsed model, for code that runs only once its text is right."""
+        return self.spec or models.parse_model(self.model, self.data.columns)
 
     @cached_property
     def excluded_mask(self) -> np.ndarray:
@@ -204,7 +206,7 @@ class Analysis:
             data=Data.from_dict(source, saved["data"]),
             options=Options(**saved["options"]),
             excluded=tuple(saved["excluded"]),
-            read_options=dict(saved["read_options"]),
+            read_options=ReadKeywords(**saved["read_options"]),
             warnings=tuple(saved["warnings"]),
             pins=tuple(
                 Pin(p["label"], cls.from_dict(source, p["analysis"])) for p in saved["pins"]

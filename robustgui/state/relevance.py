@@ -7,10 +7,10 @@ __all__ = ["errors_in_variables", "matters"]
 
 
 def errors_in_variables(analysis: Analysis) -> bool:
-    """Whether a predictor has error too. Needs a `spec`."""
-    return relevance.errors_in_variables(analysis.spec, analysis.options)
+    """Whether a predictor has error too. Needs a valid model."""
+    return relevance.errors_in_variables(analysis.valid_spec, analysis.options)
 
 
 def matters(analysis: Analysis) -> set[str]:
-    """The options that would change something here, and any that are set. Needs a `spec`."""
-    return relevance.relevant(analysis.spec, analysis.options)
+    """The options that would change something here, and any that are set. Needs a valid model."""
+    return relevance.relevant(analysis.valid_spec, analysis.options)

@@ -11,11 +11,12 @@ from robustcore.diagnostics.linearised import main_names
 from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample, refit
 from robustcore.diagnostics.row_ranges import row_ranges
 from robustcore.diagnostics.solutions.candidates import find_solutions, high_breakdown_scale
-from robustcore.estimators.method import PROVISIONAL
+from robustcore.estimators import METHODS
+from robustcore.estimators.solution import Status
 from robustcore.exceptions import InputError, name_rows
 from robustcore.linalg import solve_semidefinite
 from robustcore.models.nonlinear.abscissa import abscissa
-from robustcore.options import Options
+from robustcore.options import DEFAULT_METHOD, Options
 from robustcore.result import Fit
 from robustcore.tuning import efficiency
 
@@ -85,12 +86,12 @@ def plain_words(
     >>> "log_temp" in plain_words(fit, search=False).differing
     True
     """
-    if not fit.converged and fit.status != PROVISIONAL:
+    if not fit.converged and fit.status != Status.PROVISIONAL:
         return PlainWords(((f"This is no finished fit ({fit.status}), so draw no conclusion.",),))
     name = "the robust fit"
     try:
         plain = comparison(fit, least_squares, control)
-        if fit.method == "ols":
+        if METHODS[fit.method].is_least_squares:
             fit, name = fit.refit(control, method="mm", errors=None), "a robust fit (MM)"
     except InputError as error:
         return PlainWords(((f"There is no other fit to compare with. {error}",),))
@@ -254,13 +255,18 @@ def _outlier_count(fit: Fit, plain: Fit) -> Sentence:
 
 def _rival(fit: Fit, control: Control | None) -> Sentence:
     """Another fit that holds the majority of the rows about as tightly, yet says otherwise."""
-    if fit.method == "mm" and fit.options.start is None and abscissa(fit.problem):
+    if (
+        METHODS[fit.method].finds_alternative
+        and fit.options.start is None
+        and abscissa(fit.problem)
+    ):
         # The fit of a curve has weighed its rival already, by more than the majority's scale.
         return (fit.alternative.summary,) if fit.alternative else ()
     try:
         short = on_a_sample(fit, _SEARCHED_ROWS, control)
         rivals = [each.fit for each in find_solutions(short, control, quick=True).rivals]
-        if fit.method != "mm":  # A loss with one minimum has no rival of its own kind.
+        # A loss with one minimum has no rival of its own kind, so the default fit is tried too.
+        if fit.method != DEFAULT_METHOD:
             rivals.append(refit(short, short.problem, control, Options(seed=fit.options.seed)))
     except InputError:
         return ()

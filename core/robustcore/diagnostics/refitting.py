@@ -6,7 +6,8 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
-from robustcore.estimators.method import PROVISIONAL, Solution
+from robustcore.estimators import METHODS
+from robustcore.estimators.solution import Solution, Status
 from robustcore.exceptions import InputError
 from robustcore.fitting import solve
 from robustcore.inference.resampling import refit_each
@@ -26,7 +27,7 @@ def estimates(fit: Fit) -> Floats:
 
 def comparison(fit: Fit, given: Fit | None, control: Control | None) -> Fit:
     """The least-squares fit of the same problem, unless the caller has it already."""
-    return given or (fit if fit.method == "ols" else fit.least_squares(control))
+    return given or (fit if METHODS[fit.method].is_least_squares else fit.least_squares(control))
 
 
 def refit(
@@ -59,7 +60,7 @@ def refits(
     options: Options | None = None,
 ) -> Floats:
     """The coefficients for each sample of row positions; NaN where the refit failed."""
-    if not fit.converged and fit.status != PROVISIONAL:
+    if not fit.converged and fit.status != Status.PROVISIONAL:
         raise InputError(f"There is no finished fit to compare with: {fit.status}.")
     theta = fit.theta if problem is None else problem.parameters(estimates(fit))
     options = options or fit.options

@@ -3,7 +3,8 @@
 import pkgutil
 from importlib import import_module
 
-from robustcore.estimators.method import FAMILIES, METHODS, Alternative, Method, Solution
+from robustcore.estimators.method import FAMILIES, METHODS, Method
+from robustcore.estimators.solution import Alternative, Solution
 
 __all__ = ["METHODS", "Alternative", "Method", "Solution"]
 

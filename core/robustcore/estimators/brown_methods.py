@@ -19,7 +19,8 @@ from robustcore.estimators.algorithms.starts import starting_point
 from robustcore.estimators.brown import Line
 from robustcore.estimators.comparison_lines import unweighted
 from robustcore.estimators.medians.pair_slopes import PairSlopes
-from robustcore.estimators.method import Solution, method
+from robustcore.estimators.method import RankTest, method
+from robustcore.estimators.solution import Solution
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -163,6 +164,7 @@ def passing_bablok_slope(x: Floats, y: Floats, control: Control) -> float:
     "Chemistry and Clinical Biochemistry 21, 709–720.",
     why_not_applicable=needs_line,
     order=4,
+    rank_test=RankTest.PASSING_BABLOK,
 )
 def passing_bablok(problem: Problem, options: Options, control: Control) -> Solution:
     def line(x: Floats, y: Floats, intercept: bool) -> Line:

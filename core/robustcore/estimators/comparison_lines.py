@@ -18,7 +18,8 @@ from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.estimators.algorithms.plain import as_linear, fit_line, needs_line
 from robustcore.estimators.brown import Line, moments
-from robustcore.estimators.method import Solution, method
+from robustcore.estimators.method import method
+from robustcore.estimators.solution import Solution
 from robustcore.estimators.trimmed.deviations import DEVIATIONS
 from robustcore.models.problem import Problem
 from robustcore.options import Options

@@ -21,7 +21,7 @@ from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
 from robustcore.estimators.algorithms.irls import IRLS
 from robustcore.estimators.algorithms.starts import memoize
-from robustcore.estimators.method import CONVERGED, Solution
+from robustcore.estimators.solution import Solution, Status
 from robustcore.losses import Bisquare
 from robustcore.models.nonlinear.problem import NonlinearProblem
 from robustcore.models.problem import Problem
@@ -192,7 +192,7 @@ def as_first_stage(problem: NonlinearProblem, found: Contest, first: Solution) -
         objective=found.scale,
         residuals=residuals,
         weights=first.losses[0].weight(residuals / found.scale),
-        status=CONVERGED,
+        status=Status.CONVERGED,
         history=(),
         warnings=(),
     )

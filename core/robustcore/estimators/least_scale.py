@@ -14,7 +14,7 @@ import numpy as np
 from robustcore.arrays import Floats, median, thin
 from robustcore.control import Control
 from robustcore.estimators.algorithms.irls import IRLS
-from robustcore.estimators.method import Solution
+from robustcore.estimators.solution import Solution
 from robustcore.losses import Absolute, LeastSquares
 from robustcore.models.problem import Problem
 from robustcore.models.rounding import rounding_steps
@@ -40,7 +40,7 @@ def with_least_scale(
     scales = solution.scales
     scales = mad(problem.by_equation(own), problem.dimension) if scales is None else scales
     # A method's own deviations may be measured across the line, while steps are vertical.
-    to_vertical = solution.details.get("to_vertical", 1)
+    to_vertical = solution.to_vertical
     scales = np.atleast_1d(scales) * to_vertical
     floors = np.full(problem.n_equations, float(bool(options.absolute_sigma)))
     steps, warnings = np.zeros(problem.n_equations), []
@@ -60,7 +60,7 @@ def with_least_scale(
     if np.all(scales >= floors):
         return solution
     held = np.maximum(scales, floors) / to_vertical
-    details = {**solution.details, "held_scale": True, "rounding": steps}
+    details = replace(solution.details, rounding_steps=steps)
     if not losses or Absolute() in losses or options.metric == "coordinates":
         weights = solution.weights if losses else None
         warnings = [*solution.warnings, *warnings]

@@ -8,7 +8,8 @@ from robustcore.control import Control
 from robustcore.estimators.algorithms.irls import IRLS
 from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.algorithms.stopping import WEAKLY_DETERMINED, no_minimum
-from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
+from robustcore.estimators.method import CovType, Objective, method
+from robustcore.estimators.solution import Solution, Status
 from robustcore.losses import LeastSquares
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -28,7 +29,9 @@ _STUCK = (
     citation="Legendre, A.-M. (1805). Nouvelles méthodes pour la détermination des orbites des "
     "comètes.",
     order=0,
-    cov_type="classical",
+    cov_type=CovType.CLASSICAL,
+    objective=Objective.SQUARES,
+    abbreviation="OLS",
 )
 def least_squares(problem: Problem, options: Options, control: Control) -> Solution:
     losses = (LeastSquares(),) * problem.n_equations
@@ -50,7 +53,7 @@ def least_squares(problem: Problem, options: Options, control: Control) -> Solut
         weights=np.broadcast_to(1.0, len(residuals)),
         residuals=residuals,
         losses=losses,
-        status=CONVERGED if reached else NOT_CONVERGED,
+        status=Status.CONVERGED if reached else Status.NOT_CONVERGED,
     )
     if reached:
         return solution

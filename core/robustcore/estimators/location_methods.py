@@ -17,7 +17,8 @@ from robustcore.estimators.algorithms.plain import (
     level_direction,
     needs_linear,
 )
-from robustcore.estimators.method import Solution, method
+from robustcore.estimators.method import Objective, method
+from robustcore.estimators.solution import Solution
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -51,6 +52,7 @@ def _locate(problem: Problem, estimator: Callable[[Floats], location.Location]) 
     citation=_ANDREWS,
     why_not_applicable=_needs_location,
     order=0,
+    objective=Objective.ABSOLUTE,
 )
 def sample_median(problem: Problem, options: Options, control: Control) -> Solution:
     return _locate(problem, location.median_location)

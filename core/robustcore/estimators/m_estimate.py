@@ -12,8 +12,9 @@ from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.estimators.algorithms.irls import IRLS
 from robustcore.estimators.algorithms.starts import starting_point
-from robustcore.estimators.method import METHODS, Solution, method
+from robustcore.estimators.method import METHODS, CovType, Objective, method
 from robustcore.estimators.per_coordinate import fit_per_coordinate
+from robustcore.estimators.solution import Solution
 from robustcore.exceptions import InputError, suggest
 from robustcore.losses import Absolute, Loss
 from robustcore.models.problem import Problem
@@ -71,7 +72,9 @@ def iterate(
     options=(*LOSS_OPTIONS, "scale", "start"),
     can_start=False,
     order=1,
-    cov_type="m",
+    cov_type=CovType.M,
+    objective=Objective.LOSS,
+    abbreviation="M",
 )
 def m_estimate(problem: Problem, options: Options, control: Control) -> Solution:
     redescends = any(loss.redescends for loss in chosen_losses(problem, options))

@@ -1,34 +1,28 @@
-"""What an estimator is: its declaration, and the solution that it returns."""
+"""What an estimator declares about itself."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TypeVar
 
 from robustcore import choices
-from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.losses import Loss
+from robustcore.estimators.solution import Solution
+from robustcore.exceptions import InputError, suggest
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.registry import Registry
 
 __all__ = [
-    "CONVERGED",
-    "EXACT",
     "FAMILIES",
     "METHODS",
-    "PROVISIONAL",
-    "Alternative",
+    "CovType",
     "Method",
+    "Objective",
+    "RankTest",
     "Solution",
-    "Step",
     "method",
 ]
-
-CONVERGED = "converged"
-EXACT = "exact fit"
-NOT_CONVERGED = "did not converge"
-PROVISIONAL = "provisional"
 
 #: The groups of the method menu, in order.
 FAMILIES = (
@@ -42,54 +36,46 @@ FAMILIES = (
 )
 
 
-@dataclass(frozen=True)
-class Step:
-    """One point of an iteration: θ, and the scales that its weights were found with."""
+class CovType(StrEnum):
+    """How a method's standard errors are found by default."""
 
-    theta: Floats
-    scales: Floats
-
-
-@dataclass(frozen=True)
-class Alternative:
-    """Another answer that the data support.
-
-    Attributes
-    ----------
-    coefficients : mapping of str to float
-        Its coefficients, in the model's order.
-    summary : str
-        One sentence on how it differs from the fit.
-    changes : mapping of str to object
-        The options to change: ``fit.refit(**changes)`` gives this answer.
-    """
-
-    coefficients: Mapping[str, float]
-    summary: str
-    changes: Mapping[str, Any]
+    BOOTSTRAP = "bootstrap"
+    #: s²(XᵀX)⁻¹.
+    CLASSICAL = "classical"
+    HUBER = "huber"
+    #: Huber's formula after a least-squares start, and otherwise a finite-sample sandwich.
+    M = "m"
+    #: The sandwich for the coefficients and an S-estimate's scale together.
+    STACKED = "stacked"
+    KOLLER_STAHEL = "koller-stahel"
+    #: From the errors' density at their median.
+    ABSOLUTE = "absolute"
+    #: From the errors' density at the cut.
+    TRIMMED = "trimmed"
 
 
-@dataclass(frozen=True)
-class Solution:
-    """Only θ is required; exact fits are recognised afterwards, for every method alike."""
+class Objective(StrEnum):
+    """What a method minimises, over the residuals r."""
 
-    theta: Floats
-    #: One for each equation. By default, the MAD of the residuals.
-    scales: Floats | None = None
-    objective: float | None = None
-    #: Stacked like the residuals. By default from the losses, or else 1 within 2.5 scales.
-    weights: Floats | None = None
-    #: The method's own deviations, if they are not the Problem's residuals.
-    residuals: Floats | None = None
-    #: One for each equation, when the fit solves Σψ(u)·x = 0.
-    losses: tuple[Loss, ...] | None = None
-    status: str = CONVERGED
-    history: tuple[Step, ...] = ()
-    warnings: tuple[str, ...] = ()
-    #: Whatever the method's own standard errors and diagnostics need.
-    details: Mapping[str, Any] = field(default_factory=dict)
-    #: The other answer, where the data support two.
-    alternative: Alternative | None = None
+    #: Σr².
+    SQUARES = "squares"
+    #: Σ|r|.
+    ABSOLUTE = "absolute"
+    #: Σρ(r/s), for the loss that the user chooses.
+    LOSS = "loss"
+    #: An M-scale of r.
+    SCALE = "scale"
+    #: The sum of the h smallest r².
+    TRIMMED_SQUARES = "trimmed squares"
+    #: The h-th smallest r².
+    MEDIAN_SQUARE = "median square"
+
+
+class RankTest(StrEnum):
+    """The test whose inversion gives a slope's confidence interval."""
+
+    KENDALL = "kendall"
+    PASSING_BABLOK = "passing-bablok"
 
 
 Estimator = Callable[[Problem, Options, Control], Solution]
@@ -97,6 +83,8 @@ Estimator = Callable[[Problem, Options, Control], Solution]
 
 @dataclass(frozen=True)
 class Method:
+    """An estimator, and its capabilities: views ask for these, never for its name."""
+
     name: str
     title: str
     description: str
@@ -109,7 +97,7 @@ class Method:
     why_not_applicable: Callable[[Problem], str | None]
     can_start: bool
     order: int
-    #: The name of its own rule for standard errors.
+    #: A `CovType`, or its value.
     cov_type: str
     #: Its error shrinks as n to the minus this power.
     rate: float
@@ -117,6 +105,35 @@ class Method:
     loss: str = "bisquare"
     #: Whether it takes only losses with a ceiling.
     needs_bounded_loss: bool = False
+    #: None if it minimises nothing, or something that is not listed.
+    objective: Objective | None = None
+    #: Whether it iterates from an S-estimate, and so inherits a scale from its start.
+    refines_s_estimate: bool = False
+    #: Whether it compares a curve's two answers itself, and gives the other as its `alternative`.
+    finds_alternative: bool = False
+    rank_test: RankTest | None = None
+    #: What to call it in a list, if not its title.
+    abbreviation: str | None = None
+
+    @property
+    def is_least_squares(self) -> bool:
+        """Whether it is the fit that the robust ones are compared with."""
+        return self.objective == Objective.SQUARES
+
+    @property
+    def has_loss(self) -> bool:
+        """Whether it minimises squares, or takes a loss: either way there is a ψ to draw."""
+        return self.is_least_squares or "loss" in self.options
+
+    @property
+    def takes_start(self) -> bool:
+        """Whether it iterates a loss from a start, and so may have several solutions."""
+        return {"start", "loss"} <= self.options
+
+    @property
+    def has_s_stage(self) -> bool:
+        """Whether it begins by minimising an M-scale."""
+        return self.refines_s_estimate or self.objective == Objective.SCALE
 
 
 METHODS: Registry[Method] = choices.METHODS
@@ -133,19 +150,35 @@ def method(
     why_not_applicable: Callable[[Problem], str | None] = lambda problem: None,
     can_start: bool = True,
     order: int = 50,
-    cov_type: str = "bootstrap",
+    cov_type: str = CovType.BOOTSTRAP,
     rate: float = 0.5,
     loss: str = "bisquare",
     needs_bounded_loss: bool = False,
+    objective: Objective | str | None = None,
+    refines_s_estimate: bool = False,
+    finds_alternative: bool = False,
+    rank_test: RankTest | str | None = None,
+    abbreviation: str | None = None,
 ) -> Callable[[Estimator], Estimator]:
-    """Declare the decorated function as a method."""
+    """Declare the decorated function as a method. See `Method` for the arguments."""
 
     def register(estimate: Estimator) -> Estimator:
         declared = Method(
             name, title, description, citation, family, estimate, frozenset(options),
             why_not_applicable, can_start, order, cov_type, rate, loss, needs_bounded_loss,
+            _member(Objective, objective), refines_s_estimate, finds_alternative,
+            _member(RankTest, rank_test), abbreviation,
         )  # fmt: skip
         METHODS.define(name, declared, estimate)
         return estimate
 
     return register
+
+
+_Kind = TypeVar("_Kind", bound=StrEnum)
+
+
+def _member(kind: type[_Kind], value: str | None) -> _Kind | None:
+    if value is not None and value not in tuple(kind):
+        raise InputError(f"There is no {kind.__name__} '{value}'. {suggest(value, map(str, kind))}")
+    return None if value is None else kind(value)

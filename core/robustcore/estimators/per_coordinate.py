@@ -10,7 +10,7 @@ import numpy as np
 from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.estimators.algorithms.irls import IRLS
-from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, Step
+from robustcore.estimators.solution import Details, Solution, Status, Step
 from robustcore.models.eiv.problem import EIVProblem
 
 _INCONSISTENT = (
@@ -28,7 +28,7 @@ def fit_per_coordinate(
     """Reweight as in his section 3: a coordinate's weight divides its variance."""
     loss, scales = irls.losses[0], irls.scales(problem, theta)
     corrections, history = problem.corrections(theta), [Step(theta, scales)]
-    status, ones = NOT_CONVERGED, np.ones(problem.n_obs)
+    status, ones = Status.NOT_CONVERGED, np.ones(problem.n_obs)
     for step in range(irls.limit):
         control.report(None, f"Reweighting, step {step + 1}")
         factors = np.maximum(loss.weight(corrections / scales), _LEAST_WEIGHT) ** -0.5
@@ -44,7 +44,7 @@ def fit_per_coordinate(
             np.abs(residuals - before).max(), np.abs((corrections - earlier) / factors**2).max()
         )
         if change <= 1e-7 * scales[0] + problem.resolution(theta)[0]:
-            status = CONVERGED
+            status = Status.CONVERGED
             break
     weights = np.minimum(np.nan_to_num(np.square(inflated.residuals(theta) / residuals), nan=1), 1)
     return Solution(
@@ -55,6 +55,9 @@ def fit_per_coordinate(
         losses=irls.losses,
         status=status,
         history=tuple(history),
-        warnings=(_INCONSISTENT, *(() if status == CONVERGED else (_STUCK.format(step + 1),))),
-        details={"adjusted": inflated.adjusted(theta)},
+        warnings=(
+            _INCONSISTENT,
+            *(() if status == Status.CONVERGED else (_STUCK.format(step + 1),)),
+        ),
+        details=Details(adjusted=inflated.adjusted(theta)),
     )

@@ -16,7 +16,8 @@ from robustcore.estimators.algorithms.irls import IRLS
 from robustcore.estimators.algorithms.search import recentre_categories, search
 from robustcore.estimators.algorithms.starts import memoize, starting_point
 from robustcore.estimators.m_estimate import LOSS_OPTIONS, chosen_losses, iterate
-from robustcore.estimators.method import CONVERGED, Solution, method
+from robustcore.estimators.method import CovType, Objective, method
+from robustcore.estimators.solution import Details, Solution, Status
 from robustcore.estimators.two_answers import reconsider
 from robustcore.exceptions import InputError
 from robustcore.losses import LOSSES, Loss
@@ -51,8 +52,8 @@ class ScaleCriterion:
 def _has_final_scale(problem: Problem, found: Solution) -> bool:
     """A curve's parameters may drift along a ridge long after its scale has settled."""
     recent = np.array([step.scales for step in found.history[-10:]])
-    if found.status == CONVERGED or problem.ordinary is not None or not len(recent):
-        return found.status == CONVERGED
+    if found.status == Status.CONVERGED or problem.ordinary is not None or not len(recent):
+        return found.status == Status.CONVERGED
     return bool(np.all(np.ptp(recent, axis=0) < 0.01 * recent[-1]))
 
 
@@ -102,11 +103,13 @@ def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Con
     options=("loss", *_SEARCH_OPTIONS),
     order=2,
     needs_bounded_loss=True,
-    cov_type="stacked",
+    cov_type=CovType.STACKED,
+    objective=Objective.SCALE,
+    abbreviation="S",
 )
 def s_estimate(problem: Problem, options: Options, control: Control) -> Solution:
     found = _s_estimate(problem, options.loss_name, options, control)
-    return replace(found, details={"s": found})
+    return replace(found, details=Details(s_estimate=found))
 
 
 @method(
@@ -119,7 +122,11 @@ def s_estimate(problem: Problem, options: Options, control: Control) -> Solution
     "regression. Annals of Statistics 15, 642–656.",
     options=(*LOSS_OPTIONS, *_SEARCH_OPTIONS),
     order=0,
-    cov_type="stacked",
+    cov_type=CovType.STACKED,
+    objective=Objective.LOSS,
+    refines_s_estimate=True,
+    finds_alternative=True,
+    abbreviation="MM",
 )
 def mm_estimate(problem: Problem, options: Options, control: Control) -> Solution:
     losses = chosen_losses(problem, options)
@@ -134,7 +141,8 @@ def mm_estimate(problem: Problem, options: Options, control: Control) -> Solutio
             "A redescending loss, such as bisquare, is.",
         )
     status = found.status
-    if status == CONVERGED and not _has_final_scale(problem, first):
+    if status == Status.CONVERGED and not _has_final_scale(problem, first):
         status = first.status
         warnings += ("The S-estimate behind this fit did not converge, so its scale is not final.",)
-    return replace(found, status=status, warnings=warnings, details={**found.details, "s": first})
+    details = replace(found.details, s_estimate=first)
+    return replace(found, status=status, warnings=warnings, details=details)

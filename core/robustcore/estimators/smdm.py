@@ -12,7 +12,8 @@ import numpy as np
 from robustcore.control import Control
 from robustcore.design_scale import design_scale, leverage_factors
 from robustcore.estimators.m_estimate import chosen_loss, iterate
-from robustcore.estimators.method import CONVERGED, METHODS, NOT_CONVERGED, Solution, method
+from robustcore.estimators.method import METHODS, CovType, Objective, method
+from robustcore.estimators.solution import Details, Solution, Status
 from robustcore.exceptions import InputError
 from robustcore.losses import LOSSES
 from robustcore.models.problem import Problem
@@ -51,9 +52,12 @@ def _why_not_applicable(problem: Problem) -> str | None:
     why_not_applicable=_why_not_applicable,
     can_start=False,
     order=3,
-    cov_type="koller-stahel",
+    cov_type=CovType.KOLLER_STAHEL,
     loss="lqq",
     needs_bounded_loss=True,
+    objective=Objective.LOSS,
+    refines_s_estimate=True,
+    abbreviation="SMDM",
 )
 def smdm_estimate(problem: Problem, options: Options, control: Control) -> Solution:
     # Only reweighting is sure to stay in the basin that the S-estimate found.
@@ -66,7 +70,7 @@ def smdm_estimate(problem: Problem, options: Options, control: Control) -> Solut
     assert first.scales is not None
     found = iterate(problem, first.theta, first.scales, options, control)
     floor = float(problem.resolution(found.theta)[0])
-    if found.status != CONVERGED or first.scales[0] <= _NEARLY_ZERO * floor:
+    if found.status != Status.CONVERGED or first.scales[0] <= _NEARLY_ZERO * floor:
         return found
     assert found.residuals is not None and found.weights is not None
     tau = leverage_factors(problem, found.theta, found.weights, loss)
@@ -75,10 +79,10 @@ def smdm_estimate(problem: Problem, options: Options, control: Control) -> Solut
     last = replace(
         last,
         history=found.history[:-1] + last.history,
-        details={"tau": tau},
+        details=Details(leverage_factors=tau),
     )
-    if last.status == CONVERGED and not (settled and first.status == CONVERGED):
+    if last.status == Status.CONVERGED and not (settled and first.status == Status.CONVERGED):
         stage = "S-estimate" if settled else "design-adaptive scale"
         remark = f"The {stage} behind this fit did not converge, so its scale is not final."
-        return replace(last, status=NOT_CONVERGED, warnings=(*last.warnings, remark))
+        return replace(last, status=Status.NOT_CONVERGED, warnings=(*last.warnings, remark))
     return last

@@ -1,7 +1,7 @@
 """Choosing between the tight and the broad MM fit of a curve, and saying when that is in doubt."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from robustcore.control import Control
 from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.features import Contest, as_first_stage, contest, rejected, tied_rows
 from robustcore.estimators.m_estimate import iterate
-from robustcore.estimators.method import CONVERGED, Alternative, Solution
+from robustcore.estimators.solution import Alternative, Solution, Status
 from robustcore.exceptions import name_rows
+from robustcore.keywords import RefitKeywords
 from robustcore.models.nonlinear.abscissa import abscissa, longest_run
 from robustcore.models.nonlinear.problem import NonlinearProblem
 from robustcore.models.problem import Problem
@@ -76,7 +77,7 @@ def _choose(
     """The tight answer or the broad one, with the other as its alternative if that is credible."""
     lost = _rejected(tight)
     run = _run(problem, x, lost)
-    sound = tight.status == CONVERGED and not problem.undetermined(tight.theta)
+    sound = tight.status == Status.CONVERGED and not problem.undetermined(tight.theta)
     try:
         found = _rival(problem, x, tight, sound, run, control)
     except np.linalg.LinAlgError:
@@ -89,7 +90,9 @@ def _choose(
     if not (wins or in_doubt or len(run)):
         return first, tight
     broad = iterate(problem, found.theta, np.array([found.scale]), options, control)
-    if broad.status != CONVERGED and (tight.status == CONVERGED or found.support < _DOUBT):
+    if broad.status != Status.CONVERGED and (
+        tight.status == Status.CONVERGED or found.support < _DOUBT
+    ):
         return first, tight
     if wins and sound and problem.undetermined(broad.theta):
         wins, in_doubt = False, True
@@ -101,7 +104,7 @@ def _choose(
         if in_doubt and sound and differ and is_credible:
             other = _alternative(problem, broad, tight.theta, f"rejects {rows}", {"start": "s"})
             broad = _in_doubt(broad, other)
-        broad = replace(broad, details={**broad.details, "broad": True})
+        broad = replace(broad, details=replace(broad.details, is_broad_answer=True))
         return as_first_stage(problem, found, first), broad
     if not (differ or regained[run].any()):
         return first, tight
@@ -178,7 +181,7 @@ def _beyond_chance(problem: Problem, tight: Solution, broad: Solution) -> bool:
 
 def _recipe(
     problem: Problem, broad: Solution, options: Options, control: Control
-) -> tuple[Floats, dict[str, Any]]:
+) -> tuple[Floats, RefitKeywords]:
     """The broad answer as options: plain least squares, where that comes to the same."""
     assert broad.scales is not None and broad.residuals is not None
     plain, reached = memoize(problem, "ols", lambda: problem.least_squares(control))
@@ -188,13 +191,13 @@ def _recipe(
     return broad.theta, _switch(options, method="m", scale=float(broad.scales[0]), start=start)
 
 
-def _switch(options: Options, **changes: Any) -> dict[str, Any]:
+def _switch(options: Options, **changes: Unpack[RefitKeywords]) -> RefitKeywords:
     """Changes to another method, which cannot use the standard errors that need an S-estimate."""
-    return changes | ({"errors": None} if options.errors in ("lmrob", "stacked") else {})
+    return changes | {"errors": None} if options.errors == "lmrob" else changes
 
 
 def _alternative(
-    problem: Problem, chosen: Solution, theta: Floats, does: str, changes: dict[str, Any]
+    problem: Problem, chosen: Solution, theta: Floats, does: str, changes: RefitKeywords
 ) -> Alternative:
     ours, theirs = (problem.coefficients(problem.canonical(each)) for each in (chosen.theta, theta))
     # Against its own size alone, a baseline near zero would always seem to differ the most.

@@ -7,6 +7,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, Mask
 from robustcore.inference import caveats, intervals, ranks
+from robustcore.inference.intervals import IntervalMethod
 from robustcore.inference.outliers import Screened
 from robustcore.inference.profile import profile_limits
 from robustcore.inference.rules import superseded
@@ -81,20 +82,26 @@ class CoefficientTable:
             return never_zero(self._curve, self.solved.solution.theta)
 
     @property
-    def interval_method(self) -> str:
-        """One of "rank", "profile" and "wald"."""
+    def interval_method(self) -> IntervalMethod:
         if self.uncertainty.by_ranks:
-            return "rank"
-        wanted = self.solved.options.interval != "wald" and self.uncertainty.skewness is None
+            return IntervalMethod.RANK
+        wanted = (
+            self.solved.options.interval != IntervalMethod.WALD
+            and self.uncertainty.skewness is None
+        )
         has_width = bool((self._test_errors > 0).any())
-        return "profile" if wanted and has_width and self._curve is not None else "wald"
+        return (
+            IntervalMethod.PROFILE
+            if wanted and has_width and self._curve is not None
+            else IntervalMethod.WALD
+        )
 
     def limits(self, level: float) -> tuple[Floats, Floats]:
         solved = self.solved
         if self.uncertainty.by_ranks:
             return ranks.rank_limits(solved.problem, solved.options, solved.solution.theta, level)
         critical = intervals.critical_value(level, self.uncertainty.df_resid)
-        if self.interval_method == "profile":
+        if self.interval_method == IntervalMethod.PROFILE:
             if critical not in self._profiles:
                 self._profiles[critical] = self._profile(critical)
             return self._profiles[critical]
@@ -116,12 +123,12 @@ class CoefficientTable:
             return None
         problem, method = self.solved.problem, self.interval_method
         sentences = []
-        if method != "wald":
+        if method != IntervalMethod.WALD:
             limits = np.transpose(self.limits(self.solved.options.level_value))
             sentences.append(caveats.about_open_limits(problem.names, limits, self.never_zero))
-        if method != "rank":
+        if method != IntervalMethod.RANK:
             # Profiles make up for a curve's bending, which is all that least squares leaves out.
-            is_exact = method == "profile" and self.screened.is_least_squares
+            is_exact = method == IntervalMethod.PROFILE and self.screened.is_least_squares
             is_asymptotic = self.uncertainty.asymptotic and not (
                 is_exact and self.solved.options.errors in (None, "default")
             )

@@ -27,7 +27,9 @@ def for_trimmed_squares(solved: Solved) -> Uncertainty:
     if solved.options.reweight:
         inside = np.asarray(solved.solution.weights) > 0
     else:
-        inside = solved.solution.details["trimming"].covered(problem, at.residuals)
+        trimming = solved.solution.details.trimming
+        assert trimming is not None
+        inside = trimming.covered(problem, at.residuals)
     cut = sizes[inside].max()
     width = 0.3 * cut
     psi_prime = inside - (np.abs(sizes - cut) <= width) * (cut / (2 * width))

@@ -103,7 +103,7 @@ def _is_large_sample(solved: Solved) -> bool:
 def _large_sample(solved: Solved) -> Uncertainty:
     """The limit of the formula, which is the plain sandwich."""
     at = solved.at
-    formula = formulas.stacked if "s" in solved.solution.details else formulas.sandwich
+    formula = formulas.stacked if solved.solution.details.s_estimate else formulas.sandwich
     residuals = thin(at.residuals, _LONG) / at.scales[0]
     sigma = np.sqrt(np.mean(np.square(residuals[np.abs(residuals) < _GROSS])))
     return replace(formula(solved), label=LABEL, asymptotic=False, sigmas=sigma * at.scales)

@@ -153,13 +153,14 @@ def sandwich(solved: Solved) -> Uncertainty:
 
 def scale_terms(solved: Solved, shares: Floats | float = 1.0) -> tuple[Floats, Floats]:
     """The S-estimate's ρ for each residual, and for each equation how θ's score moves with Σρ."""
-    problem, at, first = solved.problem, solved.at, solved.solution.details["s"]
+    problem, at, first = solved.problem, solved.at, solved.solution.details.s_estimate
+    assert first is not None and first.residuals is not None and first.losses is not None
     of_scale = Iterate(problem, first.theta, first.residuals, at.scales, first.losses)
     rho = of_scale.map(lambda loss, u: loss.rho(u))
     scale_derivative = problem.by_equation(of_scale.map(lambda loss, u: u * loss.psi(u))).sum(
         axis=1
     )
-    if "held_scale" in solved.solution.details:
+    if solved.solution.details.rounding_steps is not None:
         scale_derivative = np.full_like(scale_derivative, np.inf)
     moments = shares * at.map(lambda loss, u: loss.psi_prime(u) * u)
     return rho, _sums_by_equation(solved, moments) / scale_derivative
@@ -177,7 +178,7 @@ def weighted_scores(solved: Solved, psi: Floats, shares: Floats) -> Floats:
     """Σ shares·ssᵀ, for each row's score s = ψx less its effect through the S-estimate's scale."""
     problem = solved.problem
     products = _score_products(solved, psi * np.sqrt(shares))
-    if "s" not in solved.solution.details:
+    if solved.solution.details.s_estimate is None:
         return products
     rho, drift = scale_terms(solved, shares)
     groups = problem.by_equation(rho)
@@ -199,7 +200,9 @@ def stacked(solved: Solved) -> Uncertainty:
     common = _score_products(solved, psi) - cross - cross.T
     groups = problem.by_equation(rho)
     squares = np.einsum("ij,ij->i", groups, groups)
-    expected = mean_rho(solved.solution.details["s"].losses[0], problem.dimension)
+    first = solved.solution.details.s_estimate
+    assert first is not None and first.losses is not None
+    expected = mean_rho(first.losses[0], problem.dimension)
     directions = problem.free_directions(at.theta)
     # Centring ρ at its expectation can leave a negative variance; its own mean cannot.
     for centre in (expected, groups.mean(axis=1)):
@@ -215,7 +218,7 @@ def stacked(solved: Solved) -> Uncertainty:
 def from_sigmas(solved: Solved) -> Uncertainty:
     """The σs are believed, so the scatter plays no part; the loss's efficiency still does."""
     problem, at = solved.problem, solved.at
-    if problem.n_equations > 1 and solved.method.name == "ols":
+    if problem.n_equations > 1 and solved.method.is_least_squares:
         at = replace(at, scales=np.ones(problem.n_equations))
     costs = np.array([1 / efficiency(loss) for loss in at.losses]) / at.scales**2
     # Rejected rows carry no information, whatever their σ.
@@ -229,7 +232,10 @@ def from_sigmas(solved: Solved) -> Uncertainty:
 
 def with_rounding(solved: Solved, found: Uncertainty) -> Uncertainty:
     """Add the variance of rounding, which ties hide from residuals and from resamples alike."""
-    shares = (solved.solution.details["rounding"] / solved.at.scales) ** 2 / 12
+    steps = solved.solution.details.rounding_steps
+    if steps is None or not steps.any():
+        return found
+    shares = (steps / solved.at.scales) ** 2 / 12
     bread = _constant_gram(solved, np.ones(solved.problem.n_equations))
     extra = solved.sandwich(bread, _constant_gram(solved, shares))
     return replace(found, covariance=found.covariance + extra)

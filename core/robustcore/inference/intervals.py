@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import StrEnum
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,14 @@ from robustcore.deferred import pd
 from robustcore.options import Options
 
 _AS_IF_INFINITE = 1e12
+
+
+class IntervalMethod(StrEnum):
+    """How the coefficients' confidence limits are found."""
+
+    WALD = "wald"
+    PROFILE = "profile"
+    RANK = "rank"
 
 
 @cache

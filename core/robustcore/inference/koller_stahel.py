@@ -20,7 +20,7 @@ def koller_stahel(solved: Solved) -> Uncertainty:
             "Koller and Stahel's standard errors are for one response. Choose the default."
         )
     loss, scale = at.losses[0], at.scales[0]
-    tau = solved.solution.details.get("tau")
+    tau = solved.solution.details.leverage_factors
     if tau is None:
         tau = leverage_factors(problem, at.theta, at.weights, loss)
     u = at.residuals / scale / tau
@@ -29,6 +29,6 @@ def koller_stahel(solved: Solved) -> Uncertainty:
     factor = spread / slope**2 * at.weights.mean() if slope > 0 else np.nan
     covariance = solved.inverse(at.gram(at.weights)) * scale * factor * scale
     # Only with the D-scale was the formula shown to hold on few rows.
-    asymptotic = "tau" not in solved.solution.details
+    asymptotic = solved.solution.details.leverage_factors is None
     label = "Koller and Stahel's formula"
     return Uncertainty(covariance, label, solved.df_resid, asymptotic=asymptotic)

@@ -42,7 +42,7 @@ class LinearModel:
             at = replace(
                 at,
                 residuals=problem.residuals(at.theta),
-                scales=at.scales * solution.details.get("to_vertical", 1),
+                scales=at.scales * solution.to_vertical,
                 losses=(LeastSquares(),) * problem.n_equations,
             )
         least = np.zeros(problem.n_equations)

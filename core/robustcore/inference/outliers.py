@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask
-from robustcore.estimators.method import CONVERGED, EXACT, PROVISIONAL
+from robustcore.estimators.solution import Status
 from robustcore.inference.linearisation import LinearModel
 from robustcore.inference.screening import screen
 from robustcore.inference.uncertainty import KeptFit, Solved
@@ -57,10 +57,10 @@ class Screened:
         """The numbers of the rows that chance does not explain."""
         problem, solution = self.solved.problem, self.solved.solution
         assert solution.residuals is not None and solution.scales is not None
-        if solution.status not in (CONVERGED, EXACT, PROVISIONAL):
+        if solution.status not in (Status.CONVERGED, Status.EXACT, Status.PROVISIONAL):
             return problem.rows[:0]
         if not solution.scales.any():
-            out = (solution.residuals != 0) & ("tied" not in solution.details)
+            out = (solution.residuals != 0) & (solution.details.tied_response is None)
         else:
             out = np.zeros(len(solution.residuals), bool)
             kept = self._at_chosen_rate
@@ -74,7 +74,7 @@ class Screened:
 
     def leverage(self) -> Floats:
         """Each row's leverage among the good rows, and 0 for the others."""
-        if self.solved.solution.status == EXACT:
+        if self.solved.solution.status == Status.EXACT:
             return np.zeros(self.solved.problem.n_obs)
         with np.errstate(all="ignore"):
             leverage = self._model.leverage_and_squares(self._kept.inverse, self._kept.step)[0]

@@ -35,12 +35,12 @@ import numpy as np
 from robustcore.arrays import Floats, median
 from robustcore.estimators.algorithms.plain import as_linear, needs_linear, predictors
 from robustcore.estimators.medians.pair_slopes import PairSlopes
+from robustcore.estimators.method import METHODS, RankTest
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
-__all__ = ["RANK_METHODS", "rank_limits", "rank_p_values", "why_no_ranks"]
+__all__ = ["rank_limits", "rank_p_values", "why_no_ranks"]
 
-RANK_METHODS = ("theil-sen", "passing-bablok")
 #: Up to here every slope is listed, so that trying many levels costs nothing.
 _LISTED_ROWS = 400
 
@@ -125,7 +125,7 @@ def _passing_bablok(x: Floats, y: Floats, sign: float) -> _Ranking:
 
 
 def _slope_ranking(x: Floats, y: Floats, slope: float, options: Options) -> _Ranking:
-    if options.method_name == "passing-bablok":
+    if METHODS[options.method_name].rank_test == RankTest.PASSING_BABLOK:
         return _passing_bablok(x, y, math.copysign(1, slope)) if slope else _sen(x, y)
     if options.pairs != "reduced":
         return _sen(x, y)
@@ -193,8 +193,9 @@ def _parts(problem: Problem, options: Options, theta: Floats) -> list[_Ranking |
 
 def why_no_ranks(problem: Problem, options: Options) -> str | None:
     """Say in a sentence why this fit has no rank intervals, or return None if it has."""
-    if options.method_name not in RANK_METHODS:
-        return "Rank intervals belong to the methods theil-sen and passing-bablok."
+    if METHODS[options.method_name].rank_test is None:
+        names = [name for name, method in METHODS.items() if method.rank_test]
+        return f"Rank intervals belong to the methods {' and '.join(names)}."
     if needs_linear(problem) or problem.n_free_params - as_linear(problem).has_intercept > 1:
         return "Rank intervals need a straight line in one predictor, such as y ~ x."
     return None

@@ -12,7 +12,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, blocks, median
 from robustcore.estimators.least_scale import with_least_scale
-from robustcore.estimators.method import CONVERGED
+from robustcore.estimators.solution import Status
 from robustcore.exceptions import InputError
 from robustcore.inference.formulas import scale_terms
 from robustcore.inference.uncertainty import Jackknife, Solved, Uncertainty
@@ -52,7 +52,7 @@ def refit_each(
                 refit = with_least_scale(subset, refit, options, inner)
         except (InputError, np.linalg.LinAlgError):
             continue
-        if refit.status == CONVERGED:
+        if refit.status == Status.CONVERGED:
             found[index] = problem.coefficients(problem.canonical(refit.theta))
     return found
 
@@ -137,7 +137,7 @@ def _draws(solved: Solved, count: int, size: int) -> Iterable[Ints]:
 def bootstrap(solved: Solved) -> Uncertainty:
     count = solved.options.resamples or _RESAMPLES
     problem = solved.problem
-    if "s" in solved.solution.details and solved.solution.losses and problem.n_equations == 1:
+    if solved.solution.details.s_estimate and solved.solution.losses and problem.n_equations == 1:
         estimates, label = _fast_and_robust(solved, count), "fast and robust bootstrap"
     else:
         samples = _draws(solved, count, problem.n_obs)

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustcore import choices
-from robustcore.estimators.method import CONVERGED, EXACT, METHODS
+from robustcore.estimators.method import METHODS, CovType, Method
+from robustcore.estimators.solution import Status
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import densities, formulas, resampling
 from robustcore.inference.finite_sample import finite_sample, with_huber_errors
 from robustcore.inference.koller_stahel import koller_stahel
-from robustcore.inference.ranks import RANK_METHODS, why_no_ranks
+from robustcore.inference.ranks import why_no_ranks
 from robustcore.inference.uncertainty import Solved, Uncertainty
 from robustcore.losses import Absolute, LeastSquares
 from robustcore.options import Options
@@ -19,6 +20,7 @@ from robustcore.registry import Registry
 
 Find = Callable[[Solved], Uncertainty]
 _QUICK = "quick-bootstrap"
+_OLDER_RULES: dict[str, str] = {CovType.STACKED: "lmrob", CovType.M: "huber"}
 
 
 @dataclass(frozen=True)
@@ -29,13 +31,13 @@ class ErrorRule:
     #: Whether it needs a fit that solves Σψ(u)·x = 0.
     needs_psi: bool = True
     resamples: bool = False
-    #: The only methods that it suits; none for all.
-    methods: tuple[str, ...] = ()
+    #: What a method must be capable of; None if it suits all.
+    requires: Callable[[Method], bool] | None = None
 
     def suits(self, options: Options) -> bool:
         """Whether it can be used with this method and these losses."""
-        is_listed = options.method_name in self.methods or not self.methods
-        return is_listed and (not self.needs_psi or _will_have_psi(options))
+        is_capable = self.requires is None or self.requires(METHODS[options.method_name])
+        return is_capable and (not self.needs_psi or _will_have_psi(options))
 
 
 def _will_have_psi(options: Options) -> bool:
@@ -60,11 +62,12 @@ def _for_m(solved: Solved) -> Uncertainty:
     if set(losses) == {LeastSquares()}:
         return formulas.huber(solved)
     start = solved.options.start or ("s" if any(loss.redescends for loss in losses) else "ols")
-    return with_huber_errors(solved) if start == "ols" else finite_sample(solved)
+    is_rlm = isinstance(start, str) and start in METHODS and METHODS[start].is_least_squares
+    return with_huber_errors(solved) if is_rlm else finite_sample(solved)
 
 
 def _as_lmrob(solved: Solved) -> Uncertainty:
-    if "s" not in solved.solution.details:
+    if solved.solution.details.s_estimate is None:
         raise NotApplicable(
             "The 'lmrob' standard errors need the scale of an S-estimate. Choose the method mm or "
             "s, or the sandwich."
@@ -80,11 +83,11 @@ def _by_ranks(solved: Solved) -> Uncertainty:
 
 
 _OWN_FORMULAS: dict[str, Find] = {
-    "koller-stahel": koller_stahel,
-    "classical": formulas.classical,
-    "huber": formulas.huber,
-    "m": _for_m,
-    "stacked": finite_sample,
+    CovType.KOLLER_STAHEL: koller_stahel,
+    CovType.CLASSICAL: formulas.classical,
+    CovType.HUBER: formulas.huber,
+    CovType.M: _for_m,
+    CovType.STACKED: finite_sample,
 }
 
 
@@ -95,10 +98,10 @@ def _default(solved: Solved) -> Uncertainty:
     if not why_no_ranks(solved.problem, options):
         return _by_ranks(solved)
     # A density can be estimated only from many rows; with fewer, resampling is cheap.
-    if (own == "absolute" or solved.solution.losses == (Absolute(),)) and n_obs > 300:
+    if (own == CovType.ABSOLUTE or solved.solution.losses == (Absolute(),)) and n_obs > 300:
         return densities.for_absolute_values(solved)
     vertical = options.deviation in (None, "vertical")
-    if own == "trimmed" and n_obs >= 5000 and vertical:
+    if own == CovType.TRIMMED and n_obs >= 5000 and vertical:
         return densities.for_trimmed_squares(solved)
     return resampling.quick_bootstrap(solved)
 
@@ -112,7 +115,7 @@ ERROR_RULES |= {
         "As R's lmrob",
         "The large-sample sandwich for coefficients and scale. Too narrow on few rows.",
         _as_lmrob,
-        methods=("mm", "s"),
+        requires=lambda method: method.cov_type == CovType.STACKED,
     ),
     "huber": ErrorRule(
         "Huber's formula", "As in R's rlm, with a small-sample correction.", formulas.huber
@@ -165,7 +168,7 @@ ERROR_RULES |= {
         _by_ranks,
         False,
         True,
-        RANK_METHODS,
+        lambda method: method.rank_test is not None,
     ),
     "none": ErrorRule("None", "Coefficients only, which is quickest.", _unknown, False),
 }
@@ -180,8 +183,9 @@ def resamples_errors(options: Options) -> bool:
 
 def superseded(options: Options) -> tuple[str, ...]:
     """The options that hold a fit to older intervals than its default ones, which are truer."""
-    older = {"mm": "lmrob", "s": "lmrob", "m": "huber"} | dict.fromkeys(RANK_METHODS, _QUICK)
-    errors = options.errors is not None and options.errors == older.get(options.method_name)
+    method = METHODS[options.method_name]
+    older = _QUICK if method.rank_test else _OLDER_RULES.get(method.cov_type)
+    errors = options.errors is not None and options.errors == older
     return ("errors",) * errors + ("interval",) * (options.interval == "wald")
 
 
@@ -197,18 +201,18 @@ def find_uncertainty(solved: Solved) -> Uncertainty:
         )
     if absolute and not solved.problem.context.has_sigma:
         raise InputError("To take the σs as given, first give a σ for the response.")
-    if status not in (CONVERGED, EXACT):
+    if status not in (Status.CONVERGED, Status.EXACT):
         return _unknown(solved, f"none, because of the fit's status: {status}")
     if absolute and name == "default" and _has_psi(solved):
         return formulas.from_sigmas(solved)
-    if "tied" in solved.solution.details:
+    if solved.solution.details.tied_response is not None:
         return _unknown(solved, "none, because ties hide the scatter")
-    if status == EXACT:
+    if status == Status.EXACT:
         size = len(solved.problem.names)
         label = "zero, because the fit is exact"
         return Uncertainty(np.zeros((size, size)), label, solved.df_resid, asymptotic=False)
     found = rule.find(solved)
-    if found.sigmas is None and np.any(solved.solution.details.get("rounding", 0)):
+    if found.sigmas is None:
         found = formulas.with_rounding(solved, found)
     if solved.problem.context.has_sigma:
         found = replace(found, label=f"{found.label}; σs rescaled by the scatter")

@@ -11,7 +11,8 @@ from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.estimators.algorithms.solvers import Iterate
-from robustcore.estimators.method import METHODS, Method, Solution
+from robustcore.estimators.method import METHODS, Method
+from robustcore.estimators.solution import Solution
 from robustcore.linalg import invert
 from robustcore.models.problem import Problem
 from robustcore.options import Options

@@ -164,7 +164,7 @@ class Place(Goal):
         numeric = {c: v for c, v in data.source.items() if not models.is_categorical(v)}
         for column in self.region:
             choose("column of numbers", column, numeric)
-        spec = start.analysis.spec
+        spec = start.analysis.valid_spec
         if not self.row and {*spec.predictors, *spec.response_columns} - set(self.region):
             raise InputError("An added point needs a range for every column of the model.")
         cells = {column: sum(ends) / 2 for column, ends in self.region.items()}

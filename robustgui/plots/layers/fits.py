@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from robustcore import Control
+from robustcore import METHODS, Control
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene, SceneKind
 from robustgui.style.markers import LEAST_SQUARES, ROBUST
@@ -16,7 +16,7 @@ class RobustLines(Layer):
         return scene.lines(scene.fit)
 
     def draw(self, scene: Scene, value: Any) -> None:
-        name = "Least squares" if scene.fit.method == "ols" else "Robust fit"
+        name = "Least squares" if METHODS[scene.fit.method].is_least_squares else "Robust fit"
         for number, (category, x, y) in enumerate(value):
             stroke = replace(ROBUST, color=number) if category else ROBUST
             self.plot.curve(f"{self.key}/{number}", x, y, stroke, category or name)
@@ -29,7 +29,11 @@ class LeastSquaresLines(Layer):
 
     def compute(self, scene: Scene, control: Control) -> Any:
         comparison = scene.result and scene.result.least_squares
-        return None if not comparison or scene.fit.method == "ols" else scene.lines(comparison)
+        return (
+            None
+            if not comparison or METHODS[scene.fit.method].is_least_squares
+            else scene.lines(comparison)
+        )
 
     def draw(self, scene: Scene, value: Any) -> None:
         name = "Least-squares trend" if scene.kind == SceneKind.FITTED else "Least squares"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PySide6.QtCore import Qt
 
-from robustcore import Control, Fit, InputError
+from robustcore import METHODS, Control, Fit, InputError
 from robustcore.deferred import pd
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene, SceneKind
@@ -26,12 +26,10 @@ _MOST_HANDLES = 4
 
 def can_draw_start(fit: Fit) -> bool:
     """Whether a few points on a scatterplot fix a start: a line or a low polynomial."""
-    from robustcore.diagnostics.solutions.candidates import takes_a_start
-
     linear = fit.problem.ordinary
     if linear is None or linear.context.levels or len(linear.spec.predictors) != 1:
         return False
-    return takes_a_start(fit) and linear.n_free_params <= _MOST_HANDLES
+    return METHODS[fit.method].takes_start and linear.n_free_params <= _MOST_HANDLES
 
 
 class StartingLine(Layer):

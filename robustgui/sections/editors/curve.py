@@ -21,7 +21,7 @@ class CurveEditor(Editor):
 
     @classmethod
     def applies(cls, analysis: Analysis) -> bool:
-        return analysis.spec.kind == "equations"
+        return analysis.valid_spec.kind == "equations"
 
     @classmethod
     def first_model(cls, analysis: Analysis) -> Analysis:

@@ -33,7 +33,7 @@ class FormulaEditor(Editor):
 
     @classmethod
     def applies(cls, analysis: Analysis) -> bool:
-        return analysis.spec.kind == "formula"
+        return analysis.valid_spec.kind == "formula"
 
     @classmethod
     def first_model(cls, analysis: Analysis) -> Analysis:

@@ -31,7 +31,7 @@ class ParameterEditor(Editor):
 
     @classmethod
     def applies(cls, analysis: Analysis) -> bool:
-        return bool(analysis.spec.parameters)
+        return bool(analysis.valid_spec.parameters)
 
     def build(self) -> None:
         self.rows: dict[str, _Row] = {}
@@ -138,6 +138,6 @@ class ParameterEditor(Editor):
                         typed[name] = value
         guessed = any(not self.rows[name].fixed.isChecked() for name in typed)
         values = dict.fromkeys(self.rows, 1.0) | self._estimates() | typed
-        trial = models.Trial(spec, values) if guessed else None
+        trial = models.Trial(spec, values) if guessed and spec else None
         if trial != self.session.overlays.get("guess"):
             self.session.set_overlay("guess", trial)

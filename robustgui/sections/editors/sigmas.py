@@ -86,7 +86,7 @@ class SigmaEditor(Editor):
             field.show_value(analysis, getattr(options, field.spec.name))
 
     def _variables(self) -> list[str]:
-        spec = self.session.analysis.spec
+        spec = self.session.analysis.valid_spec
         named = (*spec.response_columns, *spec.predictors)
         return [name for name in named if name in self._numeric][:_MOST_VARIABLES]
 
@@ -94,7 +94,7 @@ class SigmaEditor(Editor):
         return self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width)
 
     def _lay_out(self) -> None:
-        form, used = FormLayout(wide=True), self.session.analysis.spec.columns
+        form, used = FormLayout(wide=True), self.session.analysis.valid_spec.columns
         titles = {name or None: name for name in ("", *self._numeric) if name not in used}
         for name in self._variables():
             picker = ComboBox(f"σ of {name}", _LESSON, partial(self._set, name))

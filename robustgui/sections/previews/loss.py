@@ -16,7 +16,7 @@ from robustgui.plots.rows import RowPlot
 from robustgui.sections.previews import Preview
 from robustgui.session import Session
 from robustgui.solving.result import Result
-from robustgui.state.analysis import Analysis, has_psi
+from robustgui.state.analysis import Analysis
 from robustgui.style.markers import GUIDE, LEAST_SQUARES, Stroke
 from robustgui.widgets.basics import label, row, set_help
 
@@ -62,7 +62,7 @@ class LossPreview(Preview):
 
     @classmethod
     def applies(cls, analysis: Analysis) -> bool:
-        return has_psi(analysis.method)
+        return METHODS[analysis.method].has_loss
 
     def build(self) -> None:
         self.plots = {function: _LossPlot(self.session, function) for function in _CURVES}

@@ -10,7 +10,7 @@ from robustcore.estimators.algorithms.irls import IRLS
 from robustcore.estimators.algorithms.newton import NewtonAcceleration
 from robustcore.estimators.algorithms.solvers import Iterate, Move
 from robustcore.estimators.algorithms.stopping import StoppingRule
-from robustcore.estimators.method import Step
+from robustcore.estimators.solution import Step
 from robustcore.tuning import make_loss
 
 Y = np.array([-0.4, -0.1, 0.2, 0.3, 10])

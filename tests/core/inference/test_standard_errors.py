@@ -122,7 +122,7 @@ def test_failed_refits_are_counted():
 
 
 @pytest.mark.parametrize(
-    "rule", [name for name, rule in ERROR_RULES.items() if name != "none" and not rule.methods]
+    "rule", [name for name, rule in ERROR_RULES.items() if name != "none" and not rule.requires]
 )
 def test_every_rule_finds_the_large_sample_error(rule):
     fit = robustcore.fit(

@@ -118,7 +118,7 @@ def response_scale(fit: Fit, response: int) -> float:
     """The fit's scale, in the units of a typical row's observed less fitted response."""
     with np.errstate(all="ignore"):
         sigma = float(median(thin(fit.problem.response_sigma(fit.theta, response))))
-    return sigma * fit.responses[response].scale * fit.solution.details.get("to_vertical", 1)
+    return sigma * fit.responses[response].scale * fit.solution.to_vertical
 
 
 @dataclass(frozen=True, eq=False)

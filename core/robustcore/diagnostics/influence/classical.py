@@ -24,6 +24,7 @@ from robustcore.control import Control
 from robustcore.diagnostics.linearised import Linearised
 from robustcore.diagnostics.refitting import comparison
 from robustcore.diagnostics.row_ranges import row_ranges
+from robustcore.estimators import METHODS
 from robustcore.exceptions import NotApplicable
 from robustcore.result import Fit
 from robustcore.scales import outlier_cutoff
@@ -146,7 +147,7 @@ def classical_diagnostics(
     df_resid = count - n_free_params
     if df_resid < 2 or not plain.scale > 0:
         raise NotApplicable("Least squares leaves no scatter here to judge the rows by.")
-    if fit.method == "ols":
+    if METHODS[fit.method].is_least_squares:
         fit = fit.refit(control, method="mm", errors="none")
     inverse = local.inverse(local.weights)
     jacobian, residuals = (

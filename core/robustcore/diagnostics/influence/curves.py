@@ -26,6 +26,7 @@ from robustcore.diagnostics.influence.added_points import (
 )
 from robustcore.diagnostics.linearised import Linearised
 from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample
+from robustcore.estimators.method import METHODS, Objective
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.losses import Absolute, Loss
 from robustcore.result import Fit
@@ -92,7 +93,8 @@ def default_position(fit: Fit, along: str | None = None) -> dict[str, float]:
 
 
 def _loss(fit: Fit, response: int) -> Loss | None:
-    return Absolute() if fit.method in ("lad", "median") else fit.responses[response].loss
+    is_absolute = METHODS[fit.method].objective == Objective.ABSOLUTE
+    return Absolute() if is_absolute else fit.responses[response].loss
 
 
 def has_influence_curve(fit: Fit) -> bool:

@@ -151,7 +151,7 @@ def influence_map(
     nodes = defined[np.unique(np.linspace(0, len(defined) - 1, columns).round().astype(int))]
     heights = (plane.y - fitted[:, None]) / unit
     reach = 1.001 * float(np.nanmax(np.abs(heights)))
-    smooth = least_squares or fit.method == "ols"
+    smooth = least_squares or METHODS[fit.method].is_least_squares
     levels = np.linspace(-reach, reach, 7) if smooth else _levels(fit, reach, response)
     row[plane.column] = np.repeat(plane.values[nodes], len(levels))
     points = place_points(short, row, np.tile(levels * unit, len(nodes)), response, control)
@@ -179,8 +179,8 @@ def _levels(fit: Fit, reach: float, response: int) -> Floats:
 def _from_here(fit: Fit) -> Options:
     """Options that start each refit from this fit, in place of a random search."""
     method, details = METHODS[fit.method], fit.solution.details
-    if "s" in details:
-        start = fit.problem.coefficients(details["s"].theta)
+    if details.s_estimate:
+        start = fit.problem.coefficients(details.s_estimate.theta)
     elif fit.loss is not None and "start" in method.options and fit.options.scale != "mad-fixed":
         start = estimates(fit)
     else:

@@ -52,7 +52,7 @@ def residuals_at(fit: Fit, rows: pd.DataFrame, response: int = 0) -> pd.DataFram
     with np.errstate(all="ignore"):
         sigma = new_sigmas(problem, fit.theta, rows, predictors, fitted, response)[0]
         residuals = wrapped(observed - fitted, (fit.options.wrap or {}).get(part.name))
-        residuals = residuals / sigma / fit.solution.details.get("to_vertical", 1)
+        residuals = residuals / sigma / fit.solution.to_vertical
         if problem.dimension > 1:  # One equation alone does not give the row's whole distance.
             residuals = np.full(len(rows), np.nan)
         standardized = residuals / (part.scale or np.nan)

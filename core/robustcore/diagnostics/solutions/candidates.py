@@ -27,14 +27,16 @@ __all__ = [
     "GIVEN",
     "Candidate",
     "Solutions",
+    "can_run_as_m",
     "find_solutions",
     "high_breakdown_scale",
     "short_title",
-    "takes_a_start",
 ]
 
 #: The name of a start that the user gave as coefficients.
 GIVEN = "given"
+#: The method that stands in for one with no start, and the start that an S stage has by default.
+_M, _S = "m", "s"
 _QUICK_STARTS = ("ols", "s", "lad", "lts")
 #: Longer data are searched on a sample, and only the best few solutions finished on every row.
 _SEARCHED_ROWS = 1000
@@ -108,16 +110,16 @@ class Solutions:
         return pd.concat([coefficients, pd.DataFrame(about)], axis=1)
 
 
-def takes_a_start(fit: Fit) -> bool:
-    """Whether the fit iterates a loss from a start."""
-    return {"start", "loss"} <= METHODS[fit.method].options
+def can_run_as_m(fit: Fit) -> bool:
+    """Whether `as_m` makes a difference: the fit has a start, and is not already a plain M."""
+    return METHODS[fit.method].takes_start and fit.method != _M
 
 
 def short_title(name: str) -> str:
     """What to call a method or a start in a list."""
-    if name in ("m", "s", "mm", "smdm", "lts", "lms", "lad", "ols"):
-        return name.upper()
-    return {"zero": "zero", GIVEN: "your start"}.get(name) or METHODS[name].title
+    if name not in METHODS:
+        return {"zero": "zero", GIVEN: "your start"}[name]
+    return METHODS[name].abbreviation or METHODS[name].title
 
 
 def high_breakdown_scale(problem: Problem, theta: Floats) -> Any:
@@ -163,20 +165,17 @@ def find_solutions(
     """
     control, problem, notes = control or Control(), fit.problem, []
     switch: dict[str, Any] = {}
-    if not takes_a_start(fit):
-        switch = {**dict.fromkeys(METHODS[fit.method].options), "method": "m"}
-        notes.append(
-            f"{METHODS[fit.method].title} does not iterate from a start, so these are M-estimates."
-        )
-    elif as_m and fit.method != "m":
-        switch = {
-            **dict.fromkeys(METHODS[fit.method].options - METHODS["m"].options),
-            "method": "m",
-        }
+    method = METHODS[fit.method]
+    if not method.takes_start:
+        switch = {**dict.fromkeys(method.options), "method": _M}
+        notes.append(f"{method.title} does not iterate from a start, so these are M-estimates.")
+    elif as_m and can_run_as_m(fit):
+        switch = {**dict.fromkeys(method.options - METHODS[_M].options), "method": _M}
     options = fit.options.replace(**switch, errors="none")
     pool, starts, failed = _starts(problem, options, quick, control)
     if options.start is not None and not isinstance(options.start, str):
         starts = {GIVEN: options.start, **starts}
+    has_s_stage = METHODS[options.method_name].has_s_stage
     found: list[Candidate] = []
     with np.errstate(all="ignore"):
         for number, (name, start) in enumerate(starts.items()):
@@ -187,7 +186,7 @@ def find_solutions(
                 failed[name] = str(error)
                 continue
             # Left to itself, MM on a curve may pass over the S-estimate's answer.
-            usual = name == "s" and options.method_name != "m" and not abscissa(problem)
+            usual = name == _S and has_s_stage and not abscissa(problem)
             changes = {**switch, "start": start if name == GIVEN else None if usual else name}
             scale = float(high_breakdown_scale(pool, reached.theta))
             _merge(found, Candidate(reached, (name,), (_path(reached),), scale, changes))
@@ -206,13 +205,15 @@ def _starts(
     problem: Problem, options: Options, quick: bool, control: Control
 ) -> tuple[Problem, dict[str, Any], dict[str, str]]:
     """The rows to search, each start's coefficients, and the starts that could not be found."""
+    has_s_stage = METHODS[options.method_name].has_s_stage
 
     def applies(name: str) -> bool:
         method, forms = METHODS[name], (problem, problem.ordinary or problem)
-        own = name == "mm" and options.method_name != "m"
+        # An S stage would only lead from such a start back to the S-estimate.
+        is_redundant = has_s_stage and method.refines_s_estimate
         return (
             method.can_start
-            and not own
+            and not is_redundant
             and any(not method.why_not_applicable(form) for form in forms)
         )
 
@@ -239,7 +240,7 @@ def _starts(
         return pool, starts, failed
 
     settings = (getattr(options, name) for name in START_OPTIONS)
-    key = ("every start", quick, options.method_name == "m", *settings)
+    key = ("every start", quick, has_s_stage, *settings)
     pool, starts, failed = memoize(problem, key, find)
     return pool, dict(starts), dict(failed)
 
@@ -254,13 +255,13 @@ def _run(problem: Problem, options: Options, start: Any, control: Control) -> Fi
 
 def _path(fit: Fit) -> Floats:
     """Every θ on the way, through the S-estimate if there is one."""
-    first = fit.solution.details.get("s") if fit.method == "mm" else None
+    first = fit.solution.details.s_estimate if METHODS[fit.method].refines_s_estimate else None
     steps = (*(first.history if first else ()), *fit.history)
     return np.array([*(step.theta for step in steps), fit.theta])
 
 
 def _same(one: Fit, other: Fit) -> bool:
-    inherited = one.method in ("mm", "smdm") or one.options.scale == "mad-fixed"
+    inherited = METHODS[one.method].refines_s_estimate or one.options.scale == "mad-fixed"
     share = _SAME_BASIN if inherited else _SAME
     for a, b in zip(one.responses, other.responses, strict=True):
         floor = 100 * float(one.problem.resolution(one.theta).max())
@@ -300,6 +301,6 @@ def _with_current(found: list[Candidate], fit: Fit, options: Options) -> list[Ca
         if _same(candidate.fit, fit):
             current = replace(candidate, fit=fit, robust_scale=scale, is_current=True)
             return [*found[:index], current, *found[index + 1 :]]
-    name = options.start or ("mm" if fit.solution.details.get("broad") else "s")
+    name = options.start or (fit.method if fit.solution.details.is_broad_answer else _S)
     names = (name if isinstance(name, str) else GIVEN,)
     return [*found, Candidate(fit, names, (_path(fit),), scale, {"start": options.start}, True)]

@@ -17,7 +17,8 @@ from robustcore.control import Control
 from robustcore.estimators import METHODS
 from robustcore.estimators.location import default_coverage
 from robustcore.estimators.m_estimate import LOSS_OPTIONS
-from robustcore.estimators.trimmed.search import Trimming
+from robustcore.estimators.method import Objective
+from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.fitting import assemble, estimate
 from robustcore.models.linear import LinearProblem
@@ -37,6 +38,7 @@ _COMPARED = {
     "lts": "LTS",
     "m": "M",
 }
+_WITH_CURVES = ("ols", "lms", "lts")
 _CURVE_ROWS = 20_000
 _CURVE_POINTS = 300
 
@@ -137,16 +139,18 @@ def _curves(
     pool = problem.sample(_CURVE_ROWS, np.random.default_rng(0))
     half = default_coverage(problem.n_obs)
     thetas = problem.parameters(trials[:, None])
-    curves = {name: np.empty(len(trials)) for name in ("ols", "lms", "lts") if name in fits}
+    curves = {name: np.empty(len(trials)) for name in _WITH_CURVES if name in fits}
     for part in blocks(len(trials), 1 + 100_000 // pool.n_obs):
         control.check()
         for name, curve in curves.items():
-            if name == "ols":
+            objective = METHODS[name].objective
+            if objective == Objective.SQUARES:
                 unbiased = np.sqrt(problem.n_obs / max(problem.n_obs - 1, 1))
                 curve[part] = root_mean_square(pool.residuals(thetas[part])) * unbiased
                 continue
-            kept = getattr(fits[name].solution.details.get("trimming"), "kept", half)
-            rule = Trimming(kept, problem.n_obs, name == "lts")
+            own = fits[name].solution.details.trimming
+            kept = own.kept if own else half
+            rule = Trimming(kept, problem.n_obs, objective == Objective.TRIMMED_SQUARES)
             # A sum over a sample is short by the sample's share of the rows.
             share = np.sqrt(kept / rule.kept_of(pool)) if rule.summed else 1.0
             curve[part] = rule.scales(pool, thetas[part])[:, 0] * share

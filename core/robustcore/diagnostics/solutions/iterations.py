@@ -14,6 +14,7 @@ from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.estimators import METHODS, Solution
 from robustcore.estimators.algorithms.solvers import SOLVERS
+from robustcore.estimators.solution import Status
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.fitting import estimate
 from robustcore.result import Fit
@@ -45,7 +46,7 @@ class SolverPath:
     @property
     def outcome(self) -> str:
         """The status, or that it converged elsewhere than the fit."""
-        elsewhere = self.status == "converged" and self.steps and self.distances[-1] > 0.01
+        elsewhere = self.status == Status.CONVERGED and self.steps and self.distances[-1] > 0.01
         return "reached another solution" if elsewhere else self.status
 
     def to_frame(self) -> pd.DataFrame:

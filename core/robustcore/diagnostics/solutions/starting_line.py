@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from robustcore.control import Control
-from robustcore.diagnostics.solutions.candidates import takes_a_start
-from robustcore.estimators import Solution
+from robustcore.estimators import METHODS, Solution
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.fitting import assemble
 from robustcore.result import Fit
@@ -36,9 +35,9 @@ def starting_fit(fit: Fit) -> Fit:
     >>> round(starting_fit(fit).coefficients["log_temp"], 4)
     -0.4133
     """
-    if not takes_a_start(fit):
+    if not METHODS[fit.method].takes_start:
         raise NotApplicable("This method has no start. The M, S and MM methods have one.")
-    first = fit.solution.details.get("s", fit.solution)
+    first = fit.solution.details.s_estimate or fit.solution
     theta = first.history[0].theta if first.history else first.theta
     return assemble(fit.problem, Solution(theta), fit.options.replace(errors="none"), Control())
 

@@ -16,6 +16,7 @@ from robustcore.arrays import Floats, blocks, median, thin
 from robustcore.control import Control
 from robustcore.diagnostics.solutions.candidates import GIVEN, Solutions, high_breakdown_scale
 from robustcore.estimators.algorithms.plain import predictors
+from robustcore.estimators.method import METHODS, Objective
 from robustcore.exceptions import NotApplicable, choose
 from robustcore.models.problem import Problem
 from robustcore.result import Fit
@@ -25,6 +26,7 @@ __all__ = ["SURFACES", "Plane", "Surface", "objective_surface"]
 #: What the surface can show.
 SURFACES = {"objective": "The fit's objective", "scale": "High-breakdown scale"}
 _ROWS = 600
+_POWERS = {Objective.SQUARES: (2, "Σ residual²"), Objective.ABSOLUTE: (1, "Σ |residual|")}
 _MARGIN = 0.3
 
 Criterion = Callable[[Problem, Floats], Floats]
@@ -169,22 +171,22 @@ def _frame(fit: Fit, plane: Plane, needed: Floats, starts: Floats) -> tuple[Floa
 
 def _criterion(fit: Fit, show: str) -> tuple[str, Problem, Criterion]:
     """What to draw, and the problem whose residuals it is made of. Sums are for all the rows."""
-    found, rows = fit.solution, fit.problem.n_obs
-    if show == "objective" and (trimming := found.details.get("trimming")):
+    found, rows, objective = fit.solution, fit.problem.n_obs, METHODS[fit.method].objective
+    if show == "objective" and (trimming := found.details.trimming):
 
         def trimmed(pool: Problem, thetas: Floats) -> Floats:
             return trimming.values(pool, thetas) ** 2 * (rows / pool.n_obs) ** trimming.summed
 
         title = "Trimmed sum of squares" if trimming.summed else "Squared deviation at the cut"
-        return title, found.details["view"], trimmed
-    if show == "objective" and fit.method in ("ols", "lad"):
-        power, title = (2, "Σ residual²") if fit.method == "ols" else (1, "Σ |residual|")
+        return title, found.details.deviation_problem or fit.problem, trimmed
+    if show == "objective" and objective in _POWERS:
+        power, title = _POWERS[objective]
         return (
             title,
             fit.problem,
             lambda pool, t: rows * np.mean(abs(pool.residuals(t)) ** power, -1),
         )
-    if show == "objective" and fit.method != "s" and found.losses and fit.scale > 0:
+    if show == "objective" and objective != Objective.SCALE and found.losses and fit.scale > 0:
         parts = list(zip(found.losses, np.asarray(found.scales), strict=True))
 
         def total(pool: Problem, thetas: Floats) -> Floats:

@@ -15,7 +15,7 @@ from robustcore.arrays import Floats, Mask
 from robustcore.control import Control
 from robustcore.estimators.trimmed.deviations import DEVIATIONS
 from robustcore.estimators.trimmed.patterns import best_patterns, leaders, sloping
-from robustcore.estimators.trimmed.search import Trimming
+from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import NotApplicable
 from robustcore.models.problem import Problem
 from robustcore.result import Fit
@@ -32,12 +32,12 @@ __all__ = [
 
 def _trimming(fit: Fit) -> tuple[Trimming, Problem, Floats]:
     """The criterion, the problem whose residuals are the deviations, and θ before reweighting."""
-    if "trimming" not in fit.solution.details:
+    details = fit.solution.details
+    if details.trimming is None or details.deviation_problem is None or details.raw_theta is None:
         raise NotApplicable(
             "This belongs to trimmed fits: choose least trimmed squares or least median of squares."
         )
-    details = fit.solution.details
-    return details["trimming"], details["view"], details["raw"]
+    return details.trimming, details.deviation_problem, details.raw_theta
 
 
 @dataclass(frozen=True, eq=False)

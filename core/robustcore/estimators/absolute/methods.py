@@ -14,7 +14,8 @@ from robustcore.control import Control
 from robustcore.estimators.absolute.simplex import least_absolute
 from robustcore.estimators.algorithms.descent import backtrack, local_design
 from robustcore.estimators.algorithms.search import search
-from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
+from robustcore.estimators.method import CovType, Objective, method
+from robustcore.estimators.solution import Solution, Status
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import mad
@@ -98,7 +99,9 @@ def _nonlinear(problem: Problem, options: Options, control: Control) -> tuple[Fl
     citation="Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 "
     "linear approximation. SIAM Journal on Numerical Analysis 10, 839–848.",
     order=1,
-    cov_type="absolute",
+    cov_type=CovType.ABSOLUTE,
+    objective=Objective.ABSOLUTE,
+    abbreviation="LAD",
 )
 def least_absolute_deviations(problem: Problem, options: Options, control: Control) -> Solution:
     if linear := problem.linear:
@@ -113,6 +116,6 @@ def least_absolute_deviations(problem: Problem, options: Options, control: Contr
         theta,
         scales,
         objective=float(sums[0] if problem.n_equations == 1 else np.sum(sums / scales)),
-        status=CONVERGED if reached else NOT_CONVERGED,
+        status=Status.CONVERGED if reached else Status.NOT_CONVERGED,
         warnings=() if reached else (_STUCK,),
     )

@@ -7,7 +7,7 @@ import numpy as np
 from robustcore.arrays import Floats, Mask, median
 from robustcore.control import Control
 from robustcore.estimators.algorithms.solvers import Iterate
-from robustcore.estimators.method import CONVERGED, EXACT, Solution
+from robustcore.estimators.solution import Solution, Status
 from robustcore.losses import LeastSquares
 from robustcore.models.problem import Problem
 from robustcore.scales import mad, outlier_cutoff
@@ -23,13 +23,13 @@ def complete(problem: Problem, solution: Solution, control: Control) -> Solution
     """The solution with its residuals, scales and weights filled in, and its status checked."""
     theta = problem.canonical(solution.theta)
     residuals = problem.residuals(theta) if solution.residuals is None else solution.residuals
-    floors = problem.resolution(theta) / max(solution.details.get("to_vertical", 1), 1)
+    floors = problem.resolution(theta) / max(solution.to_vertical, 1)
     scales = solution.scales
     if scales is None:
         scales = _default_scales(problem, residuals, floors)
     scales = np.atleast_1d(np.asarray(scales, dtype=float))
     solution = replace(solution, theta=theta, residuals=residuals, scales=scales)
-    shrinking = solution.status != CONVERGED and _keeps_shrinking(solution)
+    shrinking = solution.status != Status.CONVERGED and _keeps_shrinking(solution)
     if (shrinking or np.all(scales <= _NEARLY_ZERO * floors)) and (
         exact := _as_exact(problem, solution, control)
     ):
@@ -100,15 +100,15 @@ def _as_exact(problem: Problem, solution: Solution, control: Control) -> Solutio
     hides_scatter = tied is not None and (~on).sum() > max(_FEW * len(on), 1)
     return replace(
         solution,
-        details={**solution.details, "tied": tied} if hides_scatter else solution.details,
+        details=replace(solution.details, tied_response=tied if hides_scatter else None),
         theta=theta,
         scales=np.zeros(problem.n_equations),
         residuals=np.where(on, 0.0, residuals),
         weights=on.astype(float),
         objective=0.0 if on.all() else None if solution.history else solution.objective,
-        status=EXACT,
+        status=Status.EXACT,
         warnings=(
-            *(solution.warnings if solution.status == CONVERGED else ()),
+            *(solution.warnings if solution.status == Status.CONVERGED else ()),
             _say(problem, on, tied, hides_scatter),
         ),
     )
@@ -141,7 +141,9 @@ def _with_vanished_scale(problem: Problem, solution: Solution, vanished: Mask) -
             "The scale shrank to zero around only as many rows as there are coefficients, so this "
             "is not a usable fit. Use more rows, another scale, or a larger tuning constant."
         )
-        return replace(solution, status="scale collapsed", warnings=(*solution.warnings, remark))
+        return replace(
+            solution, status=Status.SCALE_COLLAPSED, warnings=(*solution.warnings, remark)
+        )
     names = ", ".join(n for n, gone in zip(problem.response_names, vanished, strict=True) if gone)
     remark = (
         f"Most rows of {names} are fitted exactly, so that scale is zero and outweighs the rest."

@@ -39,7 +39,7 @@ from robustcore.estimators.algorithms.damping import ScaleDamping
 from robustcore.estimators.algorithms.newton import NewtonAcceleration
 from robustcore.estimators.algorithms.solvers import LARGE, SOLVERS, Iterate, Move
 from robustcore.estimators.algorithms.stopping import StoppingRule
-from robustcore.estimators.method import Solution, Step
+from robustcore.estimators.solution import Solution, Step
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
 from robustcore.scales import ScaleInput, ScaleRule, frozen_mad

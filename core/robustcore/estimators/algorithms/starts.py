@@ -7,7 +7,8 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.estimators.method import METHODS, Solution
+from robustcore.estimators.method import METHODS
+from robustcore.estimators.solution import Solution
 from robustcore.exceptions import InputError, NotApplicable, name_rows, suggest
 from robustcore.models.problem import Problem
 from robustcore.options import START_OPTIONS, Options

@@ -11,7 +11,7 @@ import numpy as np
 from robustcore.arrays import Floats
 from robustcore.estimators.algorithms.damping import WINDOW, ScaleDamping
 from robustcore.estimators.algorithms.solvers import Iterate, Move
-from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Step
+from robustcore.estimators.solution import Status, Step
 from robustcore.models.nonlinear.reach import listed
 from robustcore.models.problem import Problem
 
@@ -40,7 +40,7 @@ class StoppingRule:
     """The tests that end one iteration. Each returns whether to stop, and records the status."""
 
     def __init__(self, start: Iterate, solver: str, tolerance: float) -> None:
-        self.status = NOT_CONVERGED
+        self.status = Status.NOT_CONVERGED
         self._problem, self._solver, self._tolerance = start.problem, solver, tolerance
         #: Reweighting is a descent method. The other solvers are not.
         self._can_diverge = solver != "reweighting"
@@ -53,16 +53,16 @@ class StoppingRule:
         if self._has_moved:
             self._resolution = self._problem.resolution(current.theta)
         if vanished := bool((current.scales <= self._resolution).all()):
-            self.status = CONVERGED
+            self.status = Status.CONVERGED
         return vanished
 
     def step_failed(self, move: Move | None) -> bool:
         """Whether there was no step to take, or the step overflowed."""
         if move is None:
-            self.status = "every row has zero weight"
+            self.status = Status.NO_WEIGHT
         elif self._can_diverge and not move.is_newton and not move.length < 1e12:
-            self.status = "diverged"
-        return self.status != NOT_CONVERGED
+            self.status = Status.DIVERGED
+        return self.status != Status.NOT_CONVERGED
 
     def converged(self, current: Iterate, move: Move, change: float) -> bool:
         """Whether the steps have become negligible. That is success only at a minimum."""
@@ -73,7 +73,7 @@ class StoppingRule:
         if not error <= max(self._tolerance, float((self._resolution / current.scales).max())):
             return False
         if self._problem.is_minimum(current.theta, current.over_scale(current.weights, 2)):
-            self.status = CONVERGED
+            self.status = Status.CONVERGED
         return True
 
     def unbounded(self, history: list[Step], move: Move) -> bool:
@@ -90,18 +90,20 @@ class StoppingRule:
 
     def outcome(
         self, history: list[Step], limit: int, damping: ScaleDamping
-    ) -> tuple[str, tuple[str, ...]]:
+    ) -> tuple[Status, tuple[str, ...]]:
         """The final status, and the warnings that explain it."""
         status, steps = self.status, len(history) - 1
-        if status == NOT_CONVERGED and self._can_diverge and damping.is_stalled:
-            status = "diverged"
-        if status == CONVERGED:
+        if status == Status.NOT_CONVERGED and self._can_diverge and damping.is_stalled:
+            status = Status.DIVERGED
+        if status == Status.CONVERGED:
             return status, (_FROZEN_SCALE,) if damping.is_frozen else ()
-        if status == NOT_CONVERGED and steps < limit:
+        if status == Status.NOT_CONVERGED and steps < limit:
             return status, (no_minimum(self._problem, history[-1].theta),)
-        if status == NOT_CONVERGED:
+        if status == Status.NOT_CONVERGED:
             return status, (_STEP_LIMIT.format(steps),)
-        return status, (_DIVERGED.format(self._solver) if status == "diverged" else _NO_WEIGHT,)
+        return status, (
+            _DIVERGED.format(self._solver) if status == Status.DIVERGED else _NO_WEIGHT,
+        )
 
 
 def no_minimum(problem: Problem, theta: Floats) -> str:

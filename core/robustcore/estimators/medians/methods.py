@@ -29,7 +29,8 @@ from robustcore.estimators.medians.nested_medians import (
     sampled_nested_median,
 )
 from robustcore.estimators.medians.pair_slopes import PairIntercepts, PairSlopes
-from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
+from robustcore.estimators.method import RankTest, method
+from robustcore.estimators.solution import Solution, Status
 from robustcore.exceptions import InputError
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
@@ -71,7 +72,7 @@ def _fit_by_sweeps(
         )
     return Solution(
         with_slopes(linear, found.slopes),
-        status=CONVERGED if found.converged else NOT_CONVERGED,
+        status=Status.CONVERGED if found.converged else Status.NOT_CONVERGED,
         warnings=tuple(remarks),
     )
 
@@ -87,6 +88,7 @@ def _fit_by_sweeps(
     options=("pairs", "max_iterations"),
     why_not_applicable=needs_linear,
     order=0,
+    rank_test=RankTest.KENDALL,
 )
 def theil_sen(problem: Problem, options: Options, control: Control) -> Solution:
     rule = sweeps.reduced_theil_rule if options.pairs == "reduced" else sweeps.theil_rule

@@ -22,12 +22,14 @@ from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.algorithms.subsets import subset_size
 from robustcore.estimators.brown import Line
 from robustcore.estimators.location import default_coverage, truncated_variance
-from robustcore.estimators.method import CONVERGED, NOT_CONVERGED, Solution, method
+from robustcore.estimators.method import CovType, Objective, method
+from robustcore.estimators.solution import Details, Solution, Status
 from robustcore.estimators.trimmed.deviation_problem import with_deviation
 from robustcore.estimators.trimmed.deviations import DEVIATIONS
 from robustcore.estimators.trimmed.line import TrimmedLine
 from robustcore.estimators.trimmed.patterns import best_patterns, leaders, second_approximation
-from robustcore.estimators.trimmed.search import Trimming, minimise
+from robustcore.estimators.trimmed.search import minimise, with_best_intercept
+from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import InputError
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -77,7 +79,7 @@ def _true_minimum(
     problem: Problem, view: Problem, trimming: Trimming, options: Options, control: Control
 ) -> tuple[Floats, bool]:
     if problem.is_location and needs_linear(problem) is None:
-        return trimming.levelled(problem, problem.guess()[None])[0], True
+        return with_best_intercept(problem, trimming, problem.guess()[None])[0], True
     # On long data concentration steps find the same vertical fit sooner than a scan of slopes.
     quicker = trimming.summed and view is problem and problem.n_obs > _SCANNED_ROWS
     if needs_line(problem) is None and not quicker:
@@ -104,9 +106,9 @@ def _is_exact(problem: Problem, trimming: Trimming, theta: Floats) -> bool:
     return bool(np.all(trimming.scales(problem, theta) <= 10 * problem.resolution(theta)))
 
 
-def _units(view: Problem, theta: Floats) -> dict[str, float]:
+def _to_vertical(view: Problem, theta: Floats) -> float | None:
     """What turns the deviations, and their scale, back into vertical ones."""
-    return {"to_vertical": 1 / float(view.deviations.factor(theta))} if view.deviations else {}
+    return 1 / float(view.deviations.factor(theta)) if view.deviations else None
 
 
 def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> Solution:
@@ -138,21 +140,21 @@ def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> 
         np.maximum(trimming.scales(view, theta), view.resolution(theta)),
         objective=trimming.value(view, theta) ** 2,
         residuals=view.residuals(theta),
-        status=CONVERGED if reached else NOT_CONVERGED,
+        status=Status.CONVERGED if reached else Status.NOT_CONVERGED,
         warnings=tuple(remarks),
-        details={
-            "trimming": trimming,
-            "view": view.without_memo(),
-            "raw": theta,
-            **_units(view, theta),
-        },
+        details=Details(
+            trimming=trimming,
+            deviation_problem=view.without_memo(),
+            raw_theta=theta,
+            to_vertical=_to_vertical(view, theta),
+        ),
     )
 
 
 def _reweighted(raw: Solution, control: Control) -> Solution:
     """Least squares, in the same deviation, on the rows within 2.5 scales."""
-    view: Problem = raw.details["view"]
-    assert raw.scales is not None and raw.residuals is not None
+    view = raw.details.deviation_problem
+    assert view is not None and raw.scales is not None and raw.residuals is not None
     limits = np.maximum(
         outlier_cutoff(view.dimension) * raw.scales, 10 * view.resolution(raw.theta)
     )
@@ -171,9 +173,9 @@ def _reweighted(raw: Solution, control: Control) -> Solution:
         scales=np.maximum(scales, view.resolution(theta)),
         weights=good.astype(float),
         residuals=residuals,
-        status=raw.status if reached else NOT_CONVERGED,
+        status=raw.status if reached else Status.NOT_CONVERGED,
         warnings=raw.warnings + (() if reached else stuck),
-        details={**raw.details, **_units(view, theta)},
+        details=replace(raw.details, to_vertical=_to_vertical(view, theta)),
     )
 
 
@@ -192,7 +194,9 @@ def _trimmed(problem: Problem, summed: bool, options: Options, control: Control)
     citation=_ROUSSEEUW,
     options=(*_SEARCH, "reweight"),
     order=0,
-    cov_type="trimmed",
+    cov_type=CovType.TRIMMED,
+    objective=Objective.TRIMMED_SQUARES,
+    abbreviation="LTS",
 )
 def least_trimmed_squares(problem: Problem, options: Options, control: Control) -> Solution:
     return _trimmed(problem, True, options, control)
@@ -208,6 +212,8 @@ def least_trimmed_squares(problem: Problem, options: Options, control: Control) 
     options=(*_SEARCH, "reweight"),
     order=1,
     rate=1 / 3,
+    objective=Objective.MEDIAN_SQUARE,
+    abbreviation="LMS",
 )
 def least_median_of_squares(problem: Problem, options: Options, control: Control) -> Solution:
     return _trimmed(problem, False, options, control)

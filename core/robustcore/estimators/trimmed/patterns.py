@@ -17,7 +17,8 @@ from robustcore.estimators.algorithms.subsets import (
     elemental_candidates,
     subset_size,
 )
-from robustcore.estimators.trimmed.search import NO_SUBSET, Trimming
+from robustcore.estimators.trimmed.search import NO_SUBSET
+from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import InputError
 from robustcore.models.problem import Problem
 from robustcore.options import Options

@@ -1,4 +1,4 @@
-"""The trimmed criteria, and the search for their minimum in any Problem.
+"""The search for the minimum of a trimmed criterion, in any Problem.
 
 The best starts of a subset search are taken to a local minimum by three kinds of step:
 
@@ -12,12 +12,10 @@ In the code h is `kept`. Criteria are held as square roots, in the residuals' un
 """
 
 import math
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from robustcore.arrays import Floats, Ints, Mask, blocks
+from robustcore.arrays import Floats, Ints, blocks
 from robustcore.control import Control
 from robustcore.estimators.algorithms.descent import backtrack, least_maximum, local_design
 from robustcore.estimators.algorithms.plain import common_sigma, level_direction
@@ -28,14 +26,15 @@ from robustcore.estimators.algorithms.subsets import (
     elemental_candidates,
     subset_size,
 )
-from robustcore.estimators.location import lms_scale, lms_window, lts_scale, lts_window
+from robustcore.estimators.location import lms_window, lts_window
+from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import InputError
 from robustcore.linalg import invert, solve_each
 from robustcore.models.linear import LinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
-__all__ = ["Trimming", "minimise"]
+__all__ = ["minimise", "with_best_intercept"]
 
 NO_SUBSET = "No subset of the rows gives a usable fit. Give better first guesses."
 #: Up to this many rows, the search can afford many more starts and a closer finish.
@@ -43,91 +42,20 @@ _SHORT = 400
 _FEW_SUBSETS = 50
 
 
-@dataclass(frozen=True)
-class Trimming:
-    """The sum of the `kept` smallest squares of `rows`, or if not `summed` the largest of them.
-
-    Several equations are each trimmed by themselves, and joined by a geometric mean.
-    """
-
-    kept: int
-    rows: int
-    summed: bool
-
-    def kept_of(self, problem: Problem) -> int:
-        """The same share of a sample of the rows."""
-        return -(-self.kept * problem.n_obs // self.rows)
-
-    def _trim(self, problem: Problem, residuals: Floats) -> tuple[Floats, Floats, Floats]:
-        """Sizes of the residuals; and for each equation the cut, and the criterion's root."""
-        sizes, kept = np.abs(problem.by_equation(residuals)), self.kept_of(problem)
-        smallest = np.partition(sizes, kept - 1)[..., :kept]
-        cut = smallest[..., -1].copy()
-        if not self.summed:
-            return sizes, cut, cut
-        # Dividing by the cut first keeps the squares from overflowing or underflowing.
-        smallest /= np.maximum(cut, 1e-300)[..., None]
-        return sizes, cut, cut * np.sqrt(np.vecdot(smallest, smallest))
-
-    def roots(self, problem: Problem, theta: Floats) -> Floats:
-        return self._trim(problem, problem.residuals(theta))[2]
-
-    def scales(self, problem: Problem, theta: Floats) -> Floats:
-        rule = lts_scale if self.summed else lms_scale
-        spent = np.round(problem.n_obs - problem.df_resid).astype(int)
-        factors = [rule(1.0, self.kept, self.rows, p, problem.dimension) for p in spent]
-        return self.roots(problem, theta) * factors
-
-    def values(self, problem: Problem, thetas: Floats, control: Control | None = None) -> Floats:
-        """The root of the criterion for each of many θs; infinite where the model is undefined."""
-        found = np.empty(len(thetas))
-        for part in blocks(len(thetas), 1 + 40_000 // problem.n_obs):
-            (control or Control()).check()
-            residuals = problem.residuals(thetas[part])
-            with np.errstate(invalid="ignore"):
-                joined = _geometric_mean(self._trim(problem, residuals)[2])
-                found[part] = np.where(np.isfinite(residuals.sum(axis=1)), joined, np.inf)
-        return found
-
-    def value(self, problem: Problem, theta: Floats) -> float:
-        return float(self.values(problem, theta[None])[0])
-
-    def __call__(self, problem: Problem, thetas: Floats, residuals: Floats) -> tuple[Any, Floats]:
-        """Each candidate's value, and the weights of a concentration step."""
-        sizes, cut, roots = self._trim(problem, residuals)
-        weights = (sizes <= cut[..., None]).astype(float)
-        if problem.n_equations > 1:
-            roots = np.maximum(roots, problem.resolution(problem.guess()))
-            weights *= np.square(roots.min(axis=-1, keepdims=True) / roots)[..., None]
-        return _geometric_mean(roots), weights.reshape(residuals.shape)
-
-    def covered(self, problem: Problem, residuals: Floats) -> Mask:
-        """Exactly the kept rows of each equation, whatever the ties."""
-        sizes, kept = np.abs(problem.by_equation(residuals)), self.kept_of(problem)
-        inside = np.zeros(sizes.shape, dtype=bool)
-        np.put_along_axis(inside, np.argpartition(sizes, kept - 1)[:, :kept], True, axis=1)
-        return inside.ravel()
-
-    def levelled(self, problem: Problem, thetas: Floats) -> Floats:
-        """Each θ with the best intercept for its slopes, where that is a location problem."""
-        if (linear := problem.linear) is None or not linear.has_intercept:
-            return thetas
-        if (sigma := common_sigma(linear)) is None:
-            return thetas
-        window, direction = lts_window if self.summed else lms_window, level_direction(linear)
-        shifts = np.empty(len(thetas))
-        for part in blocks(len(thetas), 1 + 40_000 // problem.n_obs):
-            ordered = np.sort(LinearProblem.residuals(linear, thetas[part]))
-            unit = np.abs(ordered[:, [problem.n_obs // 4, -1 - problem.n_obs // 4]]).sum(1) + 1e-300
-            with np.errstate(over="ignore", invalid="ignore"):
-                shifts[part] = window(ordered / unit[:, None], self.kept_of(problem))[0] * unit
-        return thetas + np.nan_to_num(shifts * sigma)[:, None] * direction
-
-
-def _geometric_mean(roots: Floats) -> Any:
-    if roots.shape[-1] == 1:
-        return roots[..., 0]
-    return np.exp(np.log(np.maximum(roots, 1e-300)).mean(axis=-1))
+def with_best_intercept(problem: Problem, trimming: Trimming, thetas: Floats) -> Floats:
+    """Each θ with the best intercept for its slopes, where that is a location problem."""
+    if (linear := problem.linear) is None or not linear.has_intercept:
+        return thetas
+    if (sigma := common_sigma(linear)) is None:
+        return thetas
+    window, direction = lts_window if trimming.summed else lms_window, level_direction(linear)
+    shifts = np.empty(len(thetas))
+    for part in blocks(len(thetas), 1 + 40_000 // problem.n_obs):
+        ordered = np.sort(LinearProblem.residuals(linear, thetas[part]))
+        unit = np.abs(ordered[:, [problem.n_obs // 4, -1 - problem.n_obs // 4]]).sum(1) + 1e-300
+        with np.errstate(over="ignore", invalid="ignore"):
+            shifts[part] = window(ordered / unit[:, None], trimming.kept_of(problem))[0] * unit
+    return thetas + np.nan_to_num(shifts * sigma)[:, None] * direction
 
 
 def _concentrate(problem: Problem, trimming: Trimming, theta: Floats) -> Floats:
@@ -171,7 +99,9 @@ def _polish(
     """Descend to a local minimum: θ, its value, and whether that was reached."""
     moves = [
         _concentrate if trimming.summed else _minimax_step,
-        lambda problem, trimming, theta: trimming.levelled(problem, theta[None])[0] - theta,
+        lambda problem, trimming, theta: (
+            with_best_intercept(problem, trimming, theta[None])[0] - theta
+        ),
     ]
     exact_steps = problem.linear is not None and problem.deviations is None
     if trimming.summed and exact_steps and trimming.kept_of(problem) < problem.n_obs <= _SHORT:
@@ -243,7 +173,9 @@ def _starts(problem: Problem, trimming: Trimming, options: Options, control: Con
         more = _narrowest_bands(pool, all_subsets(pool.n_obs, pool.n_free_params + 1))
     else:
         count = options.subsets or default_count(problem) * (6 if short else 2)
-        more = trimming.levelled(pool, elemental_candidates(pool, count, generator, control))
+        more = with_best_intercept(
+            pool, trimming, elemental_candidates(pool, count, generator, control)
+        )
     more = best_of(more, trimming.values(pool, more, control), 2 * keep)
     return np.concatenate([starts, more])
 
