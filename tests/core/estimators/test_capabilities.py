@@ -31,7 +31,7 @@ def facts(name):
     found = fit(DATA, "y ~ x", method=name, resamples=20)
     solutions = diagnostics.find_solutions(found, quick=True)
     return {
-        "intervals": found.intervals().to_numpy().tolist(),
+        "intervals": found.intervals(),
         "rules": [rule for rule in ERROR_RULES if ERROR_RULES[rule].suits(options)],
         "superseded": [superseded(options.replace(errors=rule)) for rule in ERROR_RULES],
         "has ψ": diagnostics.has_influence_curve(found),
@@ -41,7 +41,9 @@ def facts(name):
     }
 
 
-@pytest.mark.parametrize("name", ["ols", "lad", "m", "s", "mm", "smdm", "lts", "theil-sen", "passing-bablok"])
+@pytest.mark.parametrize(
+    "name", ["ols", "lad", "m", "s", "mm", "smdm", "lts", "theil-sen", "passing-bablok"]
+)
 def test_a_copy_of_a_method_is_treated_as_the_original(name):
     declare_like(name)
     assert facts("mine") == facts(name)
