@@ -188,5 +188,5 @@ def test_a_narrow_peak_is_drawn_to_its_top(app):
     x = np.linspace(20, 30, 201)
     y = 50 + 5000 * np.exp(-0.5 * ((x - 25) / 0.1) ** 2) + np.random.default_rng(0).normal(size=201)
     app.load({"x": x, "y": y}, "y = b + h*exp(-((x - c)/w)**2/2)")
-    ((_, _, drawn),) = app.plot..lines(app.fit)
+    ((_, _, drawn),) = app.plot.shown.lines(app.fit)
     assert drawn.max() == approx(5050, rel=0.01)
