@@ -281,8 +281,10 @@ def _rival(fit: Fit, control: Control | None) -> Sentence:
         quality = "better" if _RIVAL_SCALE * scale < own else "about as well"
         opening = f"A competing solution fits the majority {quality}, with "
         opening += f"{_subject(fit, name)} at {value}"
-        # Its outliers may be good rows, so they are counted and not named.
         if short is not fit or not (count := len(rival.significant_outliers)):
             return (f"{opening}.",)
+        if quality == "better":
+            return (f"{opening} and ", _phrase(rival.significant_outliers), " outlying.")
+        # The outliers of a fit that is no better may well be good rows, and so are not named.
         return (f"{opening} and {count:,} outlier{'s' * (count != 1)}.",)
     return ()
