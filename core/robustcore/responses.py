@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from robustcore.arrays import Floats
+from robustcore.frozen import read_only
 from robustcore.inference.determination import r_squared
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
@@ -30,21 +31,21 @@ class ResponseFit:
     @cached_property
     def observed(self) -> Floats:
         """The left side of the equation."""
-        return self.problem.observed(self.index, self.theta)
+        return read_only(self.problem.observed(self.index, self.theta))
 
     @cached_property
     def fitted(self) -> Floats:
         """The right side, at the observed predictors."""
         with np.errstate(all="ignore"):
-            return self.problem.fitted(self.theta, self.index)
+            return read_only(self.problem.fitted(self.theta, self.index))
 
     @cached_property
     def standardized(self) -> Floats:
         """Residuals in scales. Off an exact fit they are infinite."""
         with np.errstate(all="ignore"):
             if self.scale > 0:
-                return self.residuals / self.scale
-            return np.where(self.residuals == 0, 0.0, self.residuals * np.inf)
+                return read_only(self.residuals / self.scale)
+            return read_only(np.where(self.residuals == 0, 0.0, self.residuals * np.inf))
 
     @cached_property
     def r_squared(self) -> float:

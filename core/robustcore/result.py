@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any, Unpack
+from typing import Any, Self, Unpack
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.estimators.solution import Alternative, Solution, Status, Step
 from robustcore.exceptions import InputError, NotApplicable
+from robustcore.frozen import read_only
 from robustcore.inference import Jackknife, Uncertainty, intervals
 from robustcore.inference.coefficients import CoefficientTable
 from robustcore.inference.term_tests import term_tests
@@ -39,6 +40,7 @@ class Fit:
 
     With several equations they show each row's worst equation, and `residuals` are in scales
     because the equations' units differ; `responses` has every equation in full.
+    Its arrays are read-only: use ``.copy()`` for one to change.
 
     Attributes
     ----------
@@ -59,6 +61,15 @@ class Fit:
     solution: Solution
     uncertainty: Uncertainty
     warnings: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        # Later fits share these arrays, through the problem's memo.
+        object.__setattr__(self, "solution", read_only(self.solution))
+        object.__setattr__(self, "uncertainty", read_only(self.uncertainty))
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        # Through the constructor, because a copied array is writable again.
+        return type(self), tuple(getattr(self, each.name) for each in fields(self))
 
     @property
     def model(self) -> str:
@@ -107,7 +118,9 @@ class Fit:
         problem, found = self.problem, self.solution
         assert found.residuals is not None and found.weights is not None
         assert found.scales is not None
-        residuals, weights = map(problem.by_equation, (found.residuals, found.weights))
+        residuals, weights = read_only(
+            (problem.by_equation(found.residuals), problem.by_equation(found.weights))
+        )
         parts = []
         for index, equation in enumerate(problem.context.equations):
             own = index % problem.n_equations
@@ -135,14 +148,14 @@ class Fit:
 
     @property
     def rows(self) -> Ints:
-        return self.problem.rows
+        return read_only(self.problem.rows)
 
     @cached_property
     def standardized(self) -> Floats:
         if self.problem.n_equations == 1:
             return self.responses[0].standardized
         every = np.array([response.standardized for response in self.responses])
-        return every[np.abs(every).argmax(axis=0), np.arange(self.problem.n_obs)]
+        return read_only(every[np.abs(every).argmax(axis=0), np.arange(self.problem.n_obs)])
 
     @property
     def residuals(self) -> Floats:
@@ -152,21 +165,26 @@ class Fit:
     def weights(self) -> Floats:
         if self.problem.n_equations == 1:
             return self.responses[0].weights
-        return np.min([response.weights for response in self.responses], axis=0)
+        return read_only(np.min([response.weights for response in self.responses], axis=0))
 
     @cached_property
     def outliers(self) -> Ints:
         """The rows beyond 2.5 scales."""
-        return self.rows[np.abs(self.standardized) > outlier_cutoff(self.problem.dimension)]
+        is_beyond = np.abs(self.standardized) > outlier_cutoff(self.problem.dimension)
+        return read_only(self.rows[is_beyond])
 
     @property
     def significant_outliers(self) -> Ints:
         """The rows that chance does not explain, at the option `false_discovery` (1%)."""
-        return self._table.screened.significant
+        return read_only(self._table.screened.significant)
 
-    @cached_property
+    @property
     def adjusted(self) -> dict[str, Floats]:
         """With errors in variables: each such column, moved onto the model."""
+        return dict(read_only(self._adjusted))
+
+    @cached_property
+    def _adjusted(self) -> dict[str, Floats]:
         with np.errstate(all="ignore"):
             return self.solution.details.adjusted or self.problem.adjusted(self.theta)
 
@@ -180,7 +198,7 @@ class Fit:
 
     @property
     def covariance(self) -> Floats:
-        return self._table.covariance
+        return read_only(self._table.covariance)
 
     @property
     def coefficients(self) -> dict[str, float]:

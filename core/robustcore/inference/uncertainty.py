@@ -13,6 +13,7 @@ from robustcore.deferred import pd
 from robustcore.estimators.algorithms.solvers import Iterate
 from robustcore.estimators.method import METHODS, Method
 from robustcore.estimators.solution import Solution
+from robustcore.frozen import read_only
 from robustcore.linalg import invert
 from robustcore.models.problem import Problem
 from robustcore.options import Options
@@ -66,7 +67,7 @@ class Jackknife:
     @cached_property
     def pseudovalues(self) -> Floats:
         count = len(self.estimates)
-        return self.full + (count - 1) * (self.full - self.estimates)
+        return read_only(self.full + (count - 1) * (self.full - self.estimates))
 
     @cached_property
     def _ordered(self) -> tuple[Floats, Floats, int]:
@@ -77,7 +78,7 @@ class Jackknife:
     def estimate(self) -> Floats:
         """The mean of the pseudovalues, after ⌊trim·n⌋ are cut from each end."""
         _, ordered, cut = self._ordered
-        return ordered[cut : len(ordered) - cut].mean(axis=0)
+        return read_only(ordered[cut : len(ordered) - cut].mean(axis=0))
 
     @property
     def deviations(self) -> Floats:
@@ -88,7 +89,7 @@ class Jackknife:
         """
         usable, ordered, cut = self._ordered
         winsorised, kept = np.clip(usable, ordered[cut], ordered[-1 - cut]), len(usable) - 2 * cut
-        return (winsorised - winsorised.mean(axis=0)) / np.sqrt(kept * max(kept - 1, 1))
+        return read_only((winsorised - winsorised.mean(axis=0)) / np.sqrt(kept * max(kept - 1, 1)))
 
     def to_frame(self) -> pd.DataFrame:
         low, high = np.nanmin(self.estimates, axis=0), np.nanmax(self.estimates, axis=0)

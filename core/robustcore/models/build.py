@@ -10,8 +10,15 @@ from robustcore.arrays import Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError
+from robustcore.frozen import read_only
 from robustcore.models.choosing import general_problem
-from robustcore.models.columns import Columns, column_names, read_columns, unreadable_cells
+from robustcore.models.columns import (
+    Columns,
+    column_names,
+    detached,
+    read_columns,
+    unreadable_cells,
+)
 from robustcore.models.language.formula import Regressor, expand, factors_in_use, find_levels
 from robustcore.models.language.linearity import linear_parts
 from robustcore.models.language.spec import ModelSpec, parse_model
@@ -89,6 +96,7 @@ def _prepare(
     columns = read_columns(frame, names)
     notes += tuple(unreadable_cells(frame, columns))
     rows, columns, dropped = usable_rows(columns, len(frame), options.exclude, measurement.weights)
+    rows, columns = read_only(rows), detached(columns, frame)
     if len(rows) * len(spec.equations) < 2:
         # Too few even to find a formula's categories, so its terms are counted instead.
         least = len(spec.parameters) or len(spec.terms) + spec.has_intercept
@@ -96,7 +104,7 @@ def _prepare(
     for node in used:
         require_defined(node, model, columns, rows)
     measurement, implied = with_implied_sigmas(spec, measurement, options.variance_ratio, columns)
-    measurement_errors = evaluate_errors(spec, measurement, columns, rows)
+    measurement_errors = read_only(evaluate_errors(spec, measurement, columns, rows))
     context, regressors, offset = _describe(spec, columns)
     notes = (*notes, *dropped, *implied, *measurement_errors.notes)
     context = replace(

@@ -10,6 +10,7 @@ import numpy as np
 from robustcore.arrays import Floats
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError, name_rows, suggest
+from robustcore.frozen import read_only
 
 __all__ = ["is_categorical", "numeric_values"]
 
@@ -97,6 +98,19 @@ def read_columns(frame: pd.DataFrame, names: Iterable[str]) -> Columns:
         series = _series(frame, name)
         columns[name] = _categories(series) if is_categorical(series) else numeric_values(series)
     return columns
+
+
+def detached(columns: Columns, frame: pd.DataFrame) -> Columns:
+    """The columns, read-only and apart from their table, which its owner may change in place."""
+
+    def detach(name: str, values: Column) -> Column:
+        if not is_numeric(values):
+            return pd.Categorical.from_codes(read_only(values.codes), dtype=values.dtype)
+        # A column that was converted to floats, or cut down to some rows, is already a copy.
+        is_borrowed = len(values) == len(frame) and _series(frame, name).dtype.kind == "f"
+        return read_only(values.copy() if is_borrowed else values)
+
+    return {name: detach(name, values) for name, values in columns.items()}
 
 
 def _categories(series: pd.Series) -> pd.Categorical:

@@ -14,6 +14,7 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, blocks, median, thin
 from robustcore.control import Control
 from robustcore.exceptions import InputError
+from robustcore.frozen import read_only
 from robustcore.linalg import solve_each, solve_semidefinite
 from robustcore.models.collinearity import collinearity_warnings
 from robustcore.models.columns import Columns
@@ -97,7 +98,7 @@ class LinearProblem(Problem):
         self._coordinates, self._standardized = coordinates, standardized
         self._conditioning, self._level = coordinates.conditioning, coordinates.level
         self._to_slopes, self.warnings = self._conditioning.to_slopes, coordinates.warnings
-        self.basis, self.target = standardized.basis, standardized.target
+        self.basis, self.target = read_only((standardized.basis, standardized.target))
 
     def _rebuilt(self, binding: Binding, indices: Ints | None) -> Self:
         context, rows, columns, noise = binding
@@ -187,14 +188,14 @@ class LinearProblem(Problem):
     @cached_property
     def design(self) -> Floats:
         """Rows by coefficients, in the user's units and not divided by σ."""
-        return self._design_rows(self.columns, self.n_obs).T
+        return read_only(self._design_rows(self.columns, self.n_obs).T)
 
     @cached_property
     def response(self) -> Floats:
         """In the user's units, less any part of the right side that has no parameter."""
         if self._offset is None:
-            return self.observed()
-        return self.observed() - self._evaluate(self._offset, self.columns, self.n_obs)
+            return read_only(self.observed())
+        return read_only(self.observed() - self._evaluate(self._offset, self.columns, self.n_obs))
 
     def coefficients(self, theta: Floats) -> Floats:
         slopes = theta @ self._to_slopes.T
