@@ -2,40 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
-from itertools import compress
-from typing import Any, Self, Unpack
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from robustcore import summary
-from robustcore.arrays import Floats, Ints
+from robustcore.arrays import Floats, Mask
 from robustcore.control import Control
 from robustcore.deferred import pd
-from robustcore.estimators.solution import Alternative, Solution, Status, Step
+from robustcore.estimates import Estimates
+from robustcore.estimators.solution import Solution
 from robustcore.exceptions import InputError, NotApplicable
-from robustcore.frozen import read_only
-from robustcore.inference import Jackknife, Uncertainty, intervals
-from robustcore.inference.coefficients import CoefficientTable
-from robustcore.inference.term_tests import term_tests
-from robustcore.inference.uncertainty import Solved
+from robustcore.inference import intervals
 from robustcore.keywords import RefitKeywords
-from robustcore.losses import Loss
+from robustcore.models.columns import Columns
 from robustcore.models.new_sigmas import new_sigmas
-from robustcore.models.problem import Problem
-from robustcore.options import MODEL_OPTIONS, Options
+from robustcore.options import MODEL_OPTIONS
 from robustcore.relevance import applicable
-from robustcore.responses import ResponseFit
-from robustcore.scales import outlier_cutoff
 from robustcore.stages import infer, run
 
 __all__ = ["Fit"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Estimates):
     """A fitted model. `rows`, `residuals`, `standardized` and `weights` run in parallel.
 
     With several equations they show each row's worst equation, and `residuals` are in scales
@@ -56,224 +50,29 @@ class Fit:
         Everything that the user should hear about this fit.
     """
 
-    problem: Problem
-    options: Options
-    solution: Solution
-    uncertainty: Uncertainty
-    warnings: tuple[str, ...]
-
-    def __post_init__(self) -> None:
-        # Later fits share these arrays, through the problem's memo.
-        object.__setattr__(self, "solution", read_only(self.solution))
-        object.__setattr__(self, "uncertainty", read_only(self.uncertainty))
-
-    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
-        # Through the constructor, because a copied array is writable again.
-        return type(self), tuple(getattr(self, each.name) for each in fields(self))
-
-    @property
-    def model(self) -> str:
-        return self.problem.spec.text
-
-    @property
-    def method(self) -> str:
-        return self.options.method_name
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.problem.names
-
-    @property
-    def theta(self) -> Floats:
-        return self.solution.theta
-
-    @property
-    def status(self) -> str:
-        """Either "converged" or "exact fit", or else why not."""
-        return str(self.solution.status)
-
-    @property
-    def converged(self) -> bool:
-        return self.status in (Status.CONVERGED, Status.EXACT)
-
-    @property
-    def objective(self) -> float | None:
-        return self.solution.objective
-
-    @property
-    def alternative(self) -> Alternative | None:
-        """The other answer, where the data support two; `refit(**its.changes)` adopts it."""
-        return self.solution.alternative
-
-    @property
-    def history(self) -> tuple[Step, ...]:
-        return self.solution.history
-
-    @property
-    def steps(self) -> int:
-        return max(len(self.history) - 1, 0)
-
-    @cached_property
-    def responses(self) -> tuple[ResponseFit, ...]:
-        problem, found = self.problem, self.solution
-        assert found.residuals is not None and found.weights is not None
-        assert found.scales is not None
-        residuals, weights = read_only(
-            (problem.by_equation(found.residuals), problem.by_equation(found.weights))
-        )
-        parts = []
-        for index, equation in enumerate(problem.context.equations):
-            own = index % problem.n_equations
-            loss = found.losses[own] if found.losses else None
-            share = (residuals[own], weights[own], float(found.scales[own]), loss)
-            parts.append(ResponseFit(equation.name, *share, problem, found.theta, index))
-        return tuple(parts)
-
-    @property
-    def scale(self) -> float:
-        """Of the first equation, if there are several."""
-        return self.responses[0].scale
-
-    @property
-    def loss(self) -> Loss | None:
-        return self.responses[0].loss
-
-    @property
-    def fitted(self) -> Floats:
-        return self.responses[0].fitted
-
-    @property
-    def r_squared(self) -> float:
-        return self.responses[0].r_squared
-
-    @property
-    def rows(self) -> Ints:
-        return read_only(self.problem.rows)
-
-    @cached_property
-    def standardized(self) -> Floats:
-        if self.problem.n_equations == 1:
-            return self.responses[0].standardized
-        every = np.array([response.standardized for response in self.responses])
-        return read_only(every[np.abs(every).argmax(axis=0), np.arange(self.problem.n_obs)])
-
-    @property
-    def residuals(self) -> Floats:
-        return self.responses[0].residuals if self.problem.n_equations == 1 else self.standardized
-
-    @cached_property
-    def weights(self) -> Floats:
-        if self.problem.n_equations == 1:
-            return self.responses[0].weights
-        return read_only(np.min([response.weights for response in self.responses], axis=0))
-
-    @cached_property
-    def outliers(self) -> Ints:
-        """The rows beyond 2.5 scales."""
-        is_beyond = np.abs(self.standardized) > outlier_cutoff(self.problem.dimension)
-        return read_only(self.rows[is_beyond])
-
-    @property
-    def significant_outliers(self) -> Ints:
-        """The rows that chance does not explain, at the option `false_discovery` (1%)."""
-        return read_only(self._table.screened.significant)
-
-    @property
-    def adjusted(self) -> dict[str, Floats]:
-        """With errors in variables: each such column, moved onto the model."""
-        return dict(read_only(self._adjusted))
-
-    @cached_property
-    def _adjusted(self) -> dict[str, Floats]:
-        with np.errstate(all="ignore"):
-            return self.solution.details.adjusted or self.problem.adjusted(self.theta)
-
-    def _named(self, values: Floats) -> dict[str, float]:
-        return dict(zip(self.names, (values + 0.0).tolist(), strict=True))
-
-    @cached_property
-    def _table(self) -> CoefficientTable:
-        solved = Solved(self.problem, self.solution, self.options, Control())
-        return CoefficientTable(solved, self.uncertainty)
-
-    @property
-    def covariance(self) -> Floats:
-        return read_only(self._table.covariance)
-
-    @property
-    def coefficients(self) -> dict[str, float]:
-        return self._named(self._table.estimates)
-
-    @property
-    def std_errors(self) -> dict[str, float]:
-        return self._named(self._table.std_errors)
-
-    @property
-    def t_values(self) -> dict[str, float]:
-        return self._named(self._table.t_values)
-
-    @property
-    def p_values(self) -> dict[str, float]:
-        return self._named(self._table.p_values)
-
-    @property
-    def never_zero(self) -> tuple[str, ...]:
-        """The parameters that cannot be zero, such as an EC50: a test against zero is idle."""
-        return tuple(compress(self.names, self._table.never_zero))
-
-    @property
-    def interval_method(self) -> str:
-        """How `intervals` are found: "wald", "profile" or "rank"."""
-        return str(self._table.interval_method)
-
-    @property
-    def degrees_of_freedom(self) -> float:
-        return self.uncertainty.df_resid
-
-    @property
-    def error_label(self) -> str:
-        return self.uncertainty.label
-
-    @property
-    def error_caveat(self) -> str | None:
-        """A sentence, when leverage puts the intervals in doubt, or a limit is unbounded."""
-        return self._table.caveat
-
-    @property
-    def jackknife(self) -> Jackknife | None:
-        return self.uncertainty.jackknife
-
-    def _critical(self, level: float | None) -> float:
-        level = self.options.level_value if level is None else level
-        return intervals.critical_value(level, self.degrees_of_freedom)
-
-    def intervals(self, level: float | None = None) -> dict[str, tuple[float, float]]:
-        """Confidence intervals, at the fit's own level unless one is given."""
-        low, high = self._table.limits(self.options.level_value if level is None else level)
-        ends = zip(low.tolist(), high.tolist(), strict=True)
-        return dict(zip(self.names, ends, strict=True))
-
-    def wald_tests(self) -> pd.DataFrame:
-        """A type II test of each term: given the others, but for interactions that contain it."""
-        covariance = self.uncertainty.for_tests
-        return term_tests(self.problem, self.theta, covariance, self.degrees_of_freedom)
-
-    def _new_rows(self, data: Any, response: int) -> tuple[Any, Any, int]:
+    def _new_rows(
+        self, data: pd.DataFrame | Mapping[str, ArrayLike], response: int
+    ) -> tuple[Columns, Mask, int]:
         if self.problem.context.equations[response].implicit:
             raise NotApplicable("An implicit equation has no response to predict.")
         frame = data if isinstance(data, pd.DataFrame) else _as_frame(data)
         return *self.problem.new_columns(frame, response), len(frame)
 
-    def predict(self, data: Any, response: int = 0) -> Floats:
+    def predict(self, data: pd.DataFrame | Mapping[str, ArrayLike], response: int = 0) -> Floats:
         """The fit at new rows, given as a DataFrame or as values by name; NaN where undefined."""
         return self._predict(*self._new_rows(data, response), response)
 
-    def _predict(self, columns: Any, unseen: Any, size: int, response: int) -> Floats:
+    def _predict(self, columns: Columns, unseen: Mask, size: int, response: int) -> Floats:
         with np.errstate(all="ignore"):
             values = self.problem.predict_columns(self.theta, columns, size, response)
         return np.where(unseen | np.isinf(values), np.nan, values)
 
-    def bands(self, data: Any, level: float | None = None, response: int = 0) -> pd.DataFrame:
+    def bands(
+        self,
+        data: pd.DataFrame | Mapping[str, ArrayLike],
+        level: float | None = None,
+        response: int = 0,
+    ) -> pd.DataFrame:
         """Predictions with confidence and prediction limits, the latter for each row's own σ.
 
         Where the rows lack a column that their σ or weight needs, ``attrs["note"]`` of the result
@@ -328,11 +127,9 @@ class Fit:
         options = self.options.replace(errors="none")
         return Fit(self.problem, options, *infer(self.problem, frozen, options, Control()))
 
-    def to_frame(self) -> pd.DataFrame:
-        """The coefficients, with errors, tests and confidence limits."""
-        low, high = zip(*self.intervals().values(), strict=True)
-        table = {"estimate": self.coefficients, "std error": self.std_errors, "t": self.t_values}
-        return pd.DataFrame(table | {"p": self.p_values}).assign(lower=low, upper=high)
+    def _critical(self, level: float | None) -> float:
+        level = self.options.level_value if level is None else level
+        return intervals.critical_value(level, self.degrees_of_freedom)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON types, with None for what is undefined."""
@@ -345,7 +142,7 @@ class Fit:
         return f"<Fit {self.method} {self.model!r}: {self.status}, {self.problem.n_obs:,} rows>"
 
 
-def _as_frame(values: Any) -> pd.DataFrame:
+def _as_frame(values: Mapping[str, ArrayLike]) -> pd.DataFrame:
     try:
         named = dict(values)
         columns = np.broadcast_arrays(*(np.atleast_1d(value) for value in named.values()))

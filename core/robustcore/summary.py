@@ -2,8 +2,9 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from robustcore.estimates import Estimates
 from robustcore.estimators import METHODS
 from robustcore.estimators.solution import Status
 from robustcore.exceptions import name_rows
@@ -11,9 +12,6 @@ from robustcore.inference.determination import R_SQUARED_DEFINITION
 from robustcore.inference.intervals import IntervalMethod
 from robustcore.losses import LeastSquares, Loss
 from robustcore.option_values import plain
-
-if TYPE_CHECKING:
-    from robustcore.result import Fit
 
 _INTERVALS: dict[str, str] = {
     IntervalMethod.PROFILE: "Intervals: profile.",
@@ -25,7 +23,7 @@ def _loss(loss: Loss | None) -> dict[str, Any] | None:
     return None if loss is None else {"name": loss.name, "tuning": loss.constants}
 
 
-def as_dict(fit: "Fit") -> dict[str, Any]:
+def as_dict(fit: Estimates) -> dict[str, Any]:
     several = fit.problem.n_equations > 1
     found: dict[str, Any] = {
         "model": fit.model,
@@ -95,7 +93,7 @@ def _table(rows: list[list[str]]) -> list[str]:
     ]
 
 
-def _coefficient_lines(fit: "Fit") -> list[str]:
+def _coefficient_lines(fit: Estimates) -> list[str]:
     level = f"{fit.options.level_value * 100:g}%"
     statistic = "t" if fit.uncertainty.skewness is None else "t*"
     rows = [["", "estimate", "std error", statistic, "p", f"{level} from", "to"]]
@@ -112,13 +110,13 @@ def _coefficient_lines(fit: "Fit") -> list[str]:
     return _table(rows)
 
 
-def about_errors(fit: "Fit") -> str:
+def about_errors(fit: Estimates) -> str:
     """How the standard errors and intervals were found, and any doubt about them."""
     how = [f"Standard errors: {fit.error_label}.", _INTERVALS.get(fit.interval_method)]
     return " ".join(filter(None, [*how, fit.error_caveat]))
 
 
-def as_text(fit: "Fit") -> str:
+def as_text(fit: Estimates) -> str:
     title = METHODS[fit.method].title
     if fit.loss not in (None, LeastSquares()) and len({each.loss for each in fit.responses}) == 1:
         title += f", {fit.loss}"

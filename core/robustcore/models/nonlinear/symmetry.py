@@ -1,16 +1,14 @@
 """Choosing among parameter vectors that describe the very same curve."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from robustcore.arrays import Floats
-
-if TYPE_CHECKING:
-    from robustcore.models.nonlinear.problem import NonlinearProblem
+from robustcore.models.nonlinear.problem import NonlinearProblem
 
 
-def preferred_equivalent(problem: "NonlinearProblem", theta: Floats, like: Floats) -> Floats:
+def preferred_equivalent(problem: NonlinearProblem, theta: Floats, like: Floats) -> Floats:
     """θ with the signs of `like`, and angles near its angles, wherever the fit is the same.
 
     A radius or a width enters squared; a phase repeats, and half a turn of it flips an amplitude.
