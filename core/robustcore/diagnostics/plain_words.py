@@ -1,4 +1,13 @@
-"""Two or three sentences on what the outliers changed, each backed by a computation."""
+"""Two or three sentences on what the outliers changed, each backed by a computation.
+
+1. Whether least squares and the robust fit disagree: by more than a standard error in some
+   coefficient (two, for an inefficient method), or in what a test concludes.
+2. Which rows are the reason. They are named only if least squares without them closes most of the
+   gap.
+3. Whether another solution has about as small a high-breakdown scale, yet other coefficients.
+
+`gaps`, shape (p,), holds the coefficients' differences, in units of the most that is agreement.
+"""
 
 from dataclasses import dataclass
 
@@ -90,19 +99,19 @@ def plain_words(
         return PlainWords(((f"This is no finished fit ({fit.status}), so draw no conclusion.",),))
     name = "the robust fit"
     try:
-        plain = comparison(fit, least_squares, control)
+        ols = comparison(fit, least_squares, control)
         if METHODS[fit.method].is_least_squares:
             fit, name = fit.refit(control, method="mm", errors=None), "a robust fit (MM)"
     except InputError as error:
         return PlainWords(((f"There is no other fit to compare with. {error}",),))
-    gaps = _gaps(fit, estimates(plain), plain) if plain.converged else np.zeros(len(fit.names))
-    differing = _foremost(fit, gaps)
-    if not plain.converged:
+    gaps = _gaps(fit, estimates(ols), ols) if ols.converged else np.zeros(len(fit.names))
+    differing = _most_different(fit, gaps)
+    if not ols.converged:
         sentences = [("Least squares did not converge, so there is nothing to compare with.",)]
     else:
-        sentences = [(_verdict(fit, plain, differing, name),)]
-    about_rows = _reason(fit, plain, gaps, control) if differing else _outlier_count(fit, plain)
-    rival = _rival(fit, control) if search else ()
+        sentences = [(_verdict(fit, ols, differing, name),)]
+    about_rows = _reason(fit, ols, gaps, control) if differing else _outlier_count(fit, ols)
+    rival = _competing_solution(fit, control) if search else ()
     return PlainWords(tuple(filter(None, [*sentences, about_rows, rival])), tuple(differing))
 
 
@@ -110,24 +119,24 @@ def _std_errors(fit: Fit) -> Floats:
     return np.array(list(fit.std_errors.values()))
 
 
-def _gaps(fit: Fit, other: Floats, plain: Fit) -> Floats:
+def _gaps(fit: Fit, other: Floats, ols: Fit) -> Floats:
     """Each coefficient's difference, where 1 is the most that counts as agreement.
 
     That is one standard error; or two for an inefficient method, which strays so far by chance.
     """
-    std_errors = np.where(np.isnan(_std_errors(fit)), _std_errors(plain), _std_errors(fit))
+    std_errors = np.where(np.isnan(_std_errors(fit)), _std_errors(ols), _std_errors(fit))
     efficient = fit.loss is not None and efficiency(fit.loss) >= 0.8
     if efficient and fit.uncertainty.kept is not None:
-        # The default errors grow to span the distance to least squares, and so would hide it.
-        std_errors = np.fmin(std_errors, _std_errors(plain))
+        # The default errors widen with the distance from least squares, and so would hide it.
+        std_errors = np.fmin(std_errors, _std_errors(ols))
     gaps = np.abs(estimates(fit) - other)
-    rounding = 1e-8 * (np.abs(estimates(fit)) + np.nan_to_num(_std_errors(plain))) + 1e-12 * (
+    rounding = 1e-8 * (np.abs(estimates(fit)) + np.nan_to_num(_std_errors(ols))) + 1e-12 * (
         np.abs(estimates(fit)).max() if fit.scale == 0 else 0
     )
     return gaps / (np.nan_to_num(std_errors) * (1 if efficient else 2) + rounding + 1e-300)
 
 
-def _apart(*values: float) -> list[str]:
+def _distinct_digits(*values: float) -> list[str]:
     """The numbers, with digits enough to tell the first two apart."""
     for digits in range(3, 16):
         texts = [f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}" for value in values]
@@ -136,7 +145,7 @@ def _apart(*values: float) -> list[str]:
     return [text.replace("-", "−", text.startswith("-")) for text in texts]
 
 
-def _foremost(fit: Fit, gaps: Floats) -> list[str]:
+def _most_different(fit: Fit, gaps: Floats) -> list[str]:
     """The coefficients that differ, the most different first and an intercept last."""
     main = main_names(fit)
     names = [name for name, gap in zip(fit.names, gaps, strict=True) if gap > 1]
@@ -151,13 +160,13 @@ def _subject(fit: Fit, name: str) -> str:
     return f"the coefficient of {name}" if fit.problem.spec.formula else name
 
 
-def _verdict(fit: Fit, plain: Fit, differing: list[str], robust: str) -> str:
-    conclusion = _conclusion(fit, plain)
+def _verdict(fit: Fit, ols: Fit, differing: list[str], robust: str) -> str:
+    conclusion = _conclusion(fit, ols)
     if not differing:
         ending = f", but {conclusion}" if conclusion else ""
         return f"Least squares and {robust} agree within their uncertainty{ending}."
     first, *rest = differing
-    ours, theirs = _apart(fit.coefficients[first], plain.coefficients[first])
+    ours, theirs = _distinct_digits(fit.coefficients[first], ols.coefficients[first])
     others = [name for name in rest if name in main_names(fit)]
     also = ""
     if others:
@@ -169,13 +178,13 @@ def _verdict(fit: Fit, plain: Fit, differing: list[str], robust: str) -> str:
     )
 
 
-def _conclusion(fit: Fit, plain: Fit) -> str:
+def _conclusion(fit: Fit, ols: Fit) -> str:
     """The starkest change in what a test would conclude, if there is one."""
     alpha, found = 1 - fit.options.level_value, []
-    ours, theirs = fit.p_values, plain.p_values
+    ours, theirs = fit.p_values, ols.p_values
     for name in (name for name in main_names(fit) if name not in fit.never_zero):
         low, high = sorted((ours[name], theirs[name]))
-        if high < alpha and fit.coefficients[name] * plain.coefficients[name] < 0:
+        if high < alpha and fit.coefficients[name] * ols.coefficients[name] < 0:
             return f"both are sure of the sign of {name}, and the signs are opposite"
         # Two p-values that merely straddle the level are no difference in conclusions.
         if low < alpha <= high and high > 2 * low:
@@ -196,46 +205,46 @@ def _phrase(rows: Ints, capital: bool = False) -> Phrase:
     return Phrase(text[0].upper() + text[1:] if capital else text, rows)
 
 
-def _least_squares_without(plain: Fit, out: Mask, control: Control | None) -> Floats:
-    problem = plain.problem
+def _least_squares_without(ols: Fit, out: Mask, control: Control | None) -> Floats:
+    problem = ols.problem
     if problem.linear and problem.n_obs > _SEARCHED_ROWS:
         kept = np.where(out, 0.0, 1.0)  # Weights spare a copy of long data.
-        if solve_semidefinite(problem.gram(plain.theta, kept), plain.theta) is not None:
+        if solve_semidefinite(problem.gram(ols.theta, kept), ols.theta) is not None:
             return problem.coefficients(problem.least_squares(control or Control(), kept)[0])
-    return estimates(refit_without(plain, out, control))
+    return estimates(refit_without(ols, out, control))
 
 
-def _reason(fit: Fit, plain: Fit, gaps: Floats, control: Control | None) -> Sentence:
-    """Blame rows only if least squares on the others really comes round to the robust fit."""
-    first = _foremost(fit, gaps)[0]
+def _reason(fit: Fit, ols: Fit, gaps: Floats, control: Control | None) -> Sentence:
+    """Name rows as the cause only if least squares on the others agrees with the robust fit."""
+    first = _most_different(fit, gaps)[0]
     at, tried = fit.names.index(first), 0
-    accused = fit.significant_outliers
-    if not len(accused):
+    outliers = fit.significant_outliers
+    if not len(outliers):
         return (
             "No row lies further out than chance allows, so the data do not say which fit is "
             "right: they differ in how they weigh the rows.",
         )
-    outlying = np.isin(fit.rows, accused)
+    outlying = np.isin(fit.rows, outliers)
     # The fewest rows first: a lenient loss gives some outliers their full weight.
     for out in (outlying & (fit.weights < 0.5), outlying):
         if out.sum() == tried or 2 * out.sum() > len(out):
             continue
         tried = int(out.sum())
         try:
-            rest = _least_squares_without(plain, out, control)
+            rest = _least_squares_without(ols, out, control)
         except InputError:
             continue
-        if _gaps(fit, rest, plain)[at] <= max(gaps[at] / 3, min(1, gaps[at] / 2)):
-            value = _apart(rest[at], plain.coefficients[first])[0]
+        if _gaps(fit, rest, ols)[at] <= max(gaps[at] / 3, min(1, gaps[at] / 2)):
+            value = _distinct_digits(rest[at], ols.coefficients[first])[0]
             return (
                 _phrase(fit.rows[out], capital=True),
                 f" {'is' if tried == 1 else 'are'} the reason: on the other "
                 f"{len(out) - tried:,} rows, least squares gives {value}.",
             )
-    return ("The outliers (", _phrase(accused), ") do not by themselves explain the gap.")
+    return ("The outliers (", _phrase(outliers), ") do not by themselves explain the gap.")
 
 
-def _outlier_count(fit: Fit, plain: Fit) -> Sentence:
+def _outlier_count(fit: Fit, ols: Fit) -> Sentence:
     """Name the rows that chance does not explain, and count any others that have little weight."""
     rows = fit.significant_outliers
     if not len(rows):
@@ -248,40 +257,40 @@ def _outlier_count(fit: Fit, plain: Fit) -> Sentence:
     if fit.scale == 0:
         return (_phrase(rows, capital=True), f"{verb} off the exact fit.")
     # A fit with wide errors of its own agrees with almost anything.
-    unmoved = bool(np.all(np.abs(estimates(fit) - estimates(plain)) <= _std_errors(plain)))
+    unmoved = bool(np.all(np.abs(estimates(fit) - estimates(ols)) <= _std_errors(ols)))
     though = ", though the coefficients hardly move" * unmoved
     return (_phrase(rows, capital=True), f"{verb} further out than chance allows{though}.")
 
 
-def _rival(fit: Fit, control: Control | None) -> Sentence:
+def _competing_solution(fit: Fit, control: Control | None) -> Sentence:
     """Another fit that holds the majority of the rows about as tightly, yet says otherwise."""
     if (
         METHODS[fit.method].finds_alternative
         and fit.options.start is None
         and abscissa(fit.problem)
     ):
-        # The fit of a curve has weighed its rival already, by more than the majority's scale.
+        # The fit has already compared a curve's two answers, by likelihood as well as by scale.
         return (fit.alternative.summary,) if fit.alternative else ()
     try:
-        short = on_a_sample(fit, _SEARCHED_ROWS, control)
-        rivals = [each.fit for each in find_solutions(short, control, quick=True).rivals]
+        sample = on_a_sample(fit, _SEARCHED_ROWS, control)
+        rivals = [each.fit for each in find_solutions(sample, control, quick=True).rivals]
         # A loss with one minimum has no rival of its own kind, so the default fit is tried too.
         if fit.method != DEFAULT_METHOD:
-            rivals.append(refit(short, short.problem, control, Options(seed=fit.options.seed)))
+            rivals.append(refit(sample, sample.problem, control, Options(seed=fit.options.seed)))
     except InputError:
         return ()
     with np.errstate(all="ignore"):
-        own, *scales = (high_breakdown_scale(short.problem, f.theta) for f in (short, *rivals))
+        own, *scales = (high_breakdown_scale(sample.problem, f.theta) for f in (sample, *rivals))
     for scale, rival in sorted(zip(scales, rivals, strict=True), key=lambda pair: pair[0]):
-        gaps = _gaps(fit, estimates(rival), fit) * np.sqrt(short.problem.n_obs / fit.problem.n_obs)
+        gaps = _gaps(fit, estimates(rival), fit) * np.sqrt(sample.problem.n_obs / fit.problem.n_obs)
         if not (rival.converged and scale <= _RIVAL_SCALE * own and (gaps > 1).any()):
             continue
-        name = _foremost(fit, gaps)[0]
-        value = _apart(rival.coefficients[name], fit.coefficients[name])[0]
+        name = _most_different(fit, gaps)[0]
+        value = _distinct_digits(rival.coefficients[name], fit.coefficients[name])[0]
         quality = "better" if _RIVAL_SCALE * scale < own else "about as well"
         opening = f"A competing solution fits the majority {quality}, with "
         opening += f"{_subject(fit, name)} at {value}"
-        if short is not fit or not (count := len(rival.significant_outliers)):
+        if sample is not fit or not (count := len(rival.significant_outliers)):
             return (f"{opening}.",)
         if quality == "better":
             return (f"{opening} and ", _phrase(rival.significant_outliers), " outlying.")

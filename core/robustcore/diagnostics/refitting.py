@@ -1,4 +1,7 @@
-"""Solving a fit's problem again on other rows, with its own method and settings."""
+"""Solving a fit's problem again on other rows, with its own method and settings.
+
+A sample is an array of row positions. k refits give coefficients of shape (k, p).
+"""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,11 @@
-"""Least squares, the fit that every robust one is compared with."""
+"""Least squares, the fit that every robust one is compared with.
+
+It minimises Σr(θ)², in closed form or by Levenberg–Marquardt, as the Problem decides; the scale is
+s = √(Σr²/(n − p)). With m equations of unknown variances it is iterated feasible weighted least
+squares: each equation is weighted by its own 1/s², and θ and the scales are updated in turn.
+
+θ has shape (p,), the residuals r (m·n,) and the scales (m,).
+"""
 
 from dataclasses import replace
 

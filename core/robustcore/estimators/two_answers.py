@@ -1,4 +1,18 @@
-"""Choosing between the tight and the broad MM fit of a curve, and saying when that is in doubt."""
+"""Choosing between the tight and the broad MM fit of a curve, and saying when that is in doubt.
+
+The *tight* answer descends from the S-estimate. The *broad* one has a larger scale, and keeps rows
+that the tight one rejects; `features` finds it, and its log likelihood ratio L against the tight
+one. The rule is this project's own:
+
+- The broad answer is chosen if it explains a peak that the tight one rejects, or if L exceeds a
+  threshold. That is 0 if it regains an end or a stretch of the curve, 3 if only isolated rows, and
+  −2 if the tight answer is unusable or many responses are tied.
+- Within 2 of the threshold, the fit warns and carries the other answer as its `Alternative`. A
+  tight answer that lost is mentioned only if its rejections pass an F test.
+- An unbroken run of rejected rows is always reported.
+
+Masks of rejected rows have shape (n,). A `run` holds row positions, consecutive in the predictor x.
+"""
 
 from dataclasses import replace
 from typing import Unpack

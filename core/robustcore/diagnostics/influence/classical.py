@@ -138,14 +138,14 @@ def classical_diagnostics(
     """
     from scipy.special import fdtri
 
-    plain = comparison(fit, least_squares, control)
-    problem, local = plain.problem, Linearised(plain)
+    ols = comparison(fit, least_squares, control)
+    problem, local = ols.problem, Linearised(ols)
     n_free_params, count = (
         problem.n_free_params,
         problem.n_obs * problem.n_equations * problem.dimension,
     )
     df_resid = count - n_free_params
-    if df_resid < 2 or not plain.scale > 0:
+    if df_resid < 2 or not ols.scale > 0:
         raise NotApplicable("Least squares leaves no scatter here to judge the rows by.")
     if METHODS[fit.method].is_least_squares:
         fit = fit.refit(control, method="mm", errors="none")
@@ -157,7 +157,7 @@ def classical_diagnostics(
     leverage = np.einsum("ij,ij->i", reach, jacobian)
     with np.errstate(all="ignore"):
         remaining = np.where(leverage < 1 - 1e-10, 1 - leverage, np.nan)
-        internal = residuals / plain.scale / np.sqrt(remaining)
+        internal = residuals / ols.scale / np.sqrt(remaining)
         studentised = internal * np.sqrt((df_resid - 1) / np.maximum(df_resid - internal**2, 0))
         std_errors = np.sqrt(np.einsum("ij,jk,ik->i", local.mapping, inverse, local.mapping))
         dfbetas = (reach @ local.mapping.T / std_errors).T * (studentised / np.sqrt(remaining))

@@ -183,23 +183,28 @@ def influence_curve(
         raise NotApplicable("This method has no ψ, so there is no theoretical curve to draw.")
     u = _grid(fit, response, residuals, 241)
     row = typical_row(fit, default_position(fit) if at is None else at)
-    # Slightly off the fit, because a distance has no direction on it.
-    joined = place_points(fit, row, np.array([1e-3 * unit]), response, control).problem
-    point, theta = joined.take(np.array([joined.n_obs - 1])), joined.parameters(estimates(fit))
-    equation, local = response % joined.n_equations, Linearised(fit)
+    # The point is put just off the fit, because a distance has no gradient at zero.
+    augmented = place_points(fit, row, np.array([1e-3 * unit]), response, control).problem
+    point, theta = (
+        augmented.take(np.array([augmented.n_obs - 1])),
+        augmented.parameters(estimates(fit)),
+    )
+    equation, local = response % augmented.n_equations, Linearised(fit)
     with np.errstate(all="ignore"):
         side = np.sign(point.residuals(theta)[equation])
-        jacobian = np.linalg.solve(joined.coefficient_map(theta).T, point.jacobian(theta)[equation])
+        jacobian = np.linalg.solve(
+            augmented.coefficient_map(theta).T, point.jacobian(theta)[equation]
+        )
     if loss == Absolute():
-        steepness = gaussian_mean(lambda z: z * loss.psi(z), loss)
-        inverse = local.inverse(np.full(len(local.weights), steepness))
+        mean_psi_prime = gaussian_mean(lambda z: z * loss.psi(z), loss)
+        inverse = local.inverse(np.full(len(local.weights), mean_psi_prime))
     else:
         inverse = local.psi_prime_and_bread[1]
     scales = local.at.scales
-    hold = (
+    per_unit_psi = (
         local.mapping @ inverse @ (local.mapping.T @ jacobian) * scales[0] ** 2 / scales[equation]
     )
-    return InfluenceCurve(u, fit.names, np.outer(loss.psi(u), side * hold))
+    return InfluenceCurve(u, fit.names, np.outer(loss.psi(u), side * per_unit_psi))
 
 
 def sensitivity_curve(
@@ -246,17 +251,19 @@ def sensitivity_curve(
     """
     unit, u = unit_of(fit, response), _grid(fit, response, residuals, 33)
     row = typical_row(fit, default_position(fit) if at is None else at)
-    short = on_a_sample(fit, REFITTED_ROWS, control)
-    points = place_points(short, row, u * unit, response, control)
-    changes = points.changes(comparison(short, None, control) if least_squares else short, control)
-    share, note = rescaling(fit, short)
+    sample = on_a_sample(fit, REFITTED_ROWS, control)
+    points = place_points(sample, row, u * unit, response, control)
+    changes = points.changes(
+        comparison(sample, None, control) if least_squares else sample, control
+    )
+    share, note = rescaling(fit, sample)
     if failed := int(np.isnan(changes).any(axis=1).sum()):
         note = f"{note} At {failed} of the {len(u)} places there is no fit.".strip()
     return InfluenceCurve(u, fit.names, changes * share, note)
 
 
-def rescaling(fit: Fit, short: Fit) -> tuple[float, str]:
+def rescaling(fit: Fit, sample: Fit) -> tuple[float, str]:
     """What turns one point's effect on a sample into its effect on all the rows, and a remark."""
-    n_obs = short.problem.n_obs
-    note = f"Refitted on a sample of {n_obs:,} rows, and rescaled." if short is not fit else ""
+    n_obs = sample.problem.n_obs
+    note = f"Refitted on a sample of {n_obs:,} rows, and rescaled." if sample is not fit else ""
     return (n_obs + 1) / (fit.problem.n_obs + 1), note

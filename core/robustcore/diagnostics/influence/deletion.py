@@ -234,10 +234,10 @@ def without_rows(
     out = np.isin(fit.rows, rows)
     if not out.any():
         raise InputError("None of these rows is in the fit, so leaving them out changes nothing.")
-    plain = comparison(fit, least_squares, control)
+    ols = comparison(fit, least_squares, control)
     robust = refit_without(fit, out, control)
-    other = robust if plain is fit else refit_without(plain, out, control)
-    return WithoutRows(fit.rows[out], fit, robust, plain, other)
+    other = robust if ols is fit else refit_without(ols, out, control)
+    return WithoutRows(fit.rows[out], fit, robust, ols, other)
 
 
 def refit_without(fit: Fit, out: Mask, control: Control | None) -> Fit:

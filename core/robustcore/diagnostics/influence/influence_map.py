@@ -142,7 +142,7 @@ def influence_map(
     from scipy.interpolate import RegularGridInterpolator
 
     unit, plane = unit_of(fit, response), map_plane(fit, response)
-    short, row = on_a_sample(fit, REFITTED_ROWS, control), typical_row(fit, {})
+    sample, row = on_a_sample(fit, REFITTED_ROWS, control), typical_row(fit, {})
     predictors = {name: row[name] for name in fit.problem.spec.predictors if name in row}
     along = predictors | {plane.column: plane.values}
     fitted = fit.predict(along, response)
@@ -154,10 +154,10 @@ def influence_map(
     smooth = least_squares or METHODS[fit.method].is_least_squares
     levels = np.linspace(-reach, reach, 7) if smooth else _levels(fit, reach, response)
     row[plane.column] = np.repeat(plane.values[nodes], len(levels))
-    points = place_points(short, row, np.tile(levels * unit, len(nodes)), response, control)
-    mapped = comparison(short, None, control) if least_squares else short
+    points = place_points(sample, row, np.tile(levels * unit, len(nodes)), response, control)
+    mapped = comparison(sample, None, control) if least_squares else sample
     options = _from_here(mapped)
-    share, note = rescaling(fit, short)
+    share, note = rescaling(fit, sample)
     found = points.changes(mapped, control, options).reshape(len(nodes), len(levels), -1) * share
     between = RegularGridInterpolator((plane.x[nodes], levels), found, bounds_error=False)
     changes = between((np.broadcast_to(plane.x[:, None], heights.shape), heights))

@@ -151,7 +151,7 @@ def minimum_covariance_determinant(
             covariance *= p / truncated_variance(share, p) * _small_sample(n, p, fitted) ** trimmed
             distances = np.sqrt(_squared_distances(data, centre, covariance)[0])
             rows, share = np.flatnonzero(distances <= distance_cutoff(p)), _KEPT
-            # With nothing trimmed, setting rows aside would only lead back into the hyperplane.
+            # An untrimmed estimate is not reweighted, which would make it singular again.
             if fitted is _REWEIGHTED or not trimmed:
                 covariance = covariance[0] * np.outer(unit, unit)
                 return RobustScatter(middle + centre[0] * unit, covariance, distances, support)

@@ -99,8 +99,8 @@ def partial_regression(
     """
     if fit.problem.is_location:
         raise NotApplicable("Partial regression needs a predictor, and this model has none.")
-    plain = comparison(fit, least_squares, control)
-    local = Linearised(fit if weighted else plain)
+    ols = comparison(fit, least_squares, control)
+    local = Linearised(fit if weighted else ols)
     inverse = local.inverse(local.weights)
     plots = []
     for name in main_names(local.fit) if names is None else names:
@@ -112,9 +112,7 @@ def partial_regression(
         weighted_x = np.where(local.weights > 0, local.weights * x, 0)
         slope = float(np.nansum(weighted_x * y) / np.nansum(weighted_x * x))
         x, y = (local.of_response(values, response) for values in (x, y))
-        plots.append(
-            PartialPlot(name, x, y, slope, fit.coefficients[name], plain.coefficients[name])
-        )
+        plots.append(PartialPlot(name, x, y, slope, fit.coefficients[name], ols.coefficients[name]))
     return PartialRegression(fit.rows, tuple(plots), weighted, _note(local, plots, weighted))
 
 

@@ -1,4 +1,12 @@
-"""The competing solutions of a redescending loss, found by running it from every start."""
+"""The competing solutions of a redescending loss, found by running it from every start.
+
+Σρ(r/s) may have several local minima, so each applicable method's fit is used in turn as a start.
+Two results are one solution if their residuals agree, at the rows with weight, to a small share of
+the scale s. Their own scales differ, so solutions are ranked by a common criterion: the bisquare
+M-scale with a breakdown point of one half, which the S-estimate minimises.
+
+θ has shape (p,), or (k, p) for a batch; a path to a solution has shape (steps, p).
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -172,7 +180,7 @@ def find_solutions(
     elif as_m and can_run_as_m(fit):
         switch = {**dict.fromkeys(method.options - METHODS[_M].options), "method": _M}
     options = fit.options.replace(**switch, errors="none")
-    pool, starts, failed = _starts(problem, options, quick, control)
+    sample, starts, failed = _starts(problem, options, quick, control)
     if options.start is not None and not isinstance(options.start, str):
         starts = {GIVEN: options.start, **starts}
     has_s_stage = METHODS[options.method_name].has_s_stage
@@ -181,21 +189,24 @@ def find_solutions(
         for number, (name, start) in enumerate(starts.items()):
             control.report(0.6 + 0.4 * number / len(starts), f"From {short_title(name)}")
             try:
-                reached = _run(pool, options, start, control)
+                result = _run(sample, options, start, control)
             except (InputError, np.linalg.LinAlgError) as error:
                 failed[name] = str(error)
                 continue
-            # Left to itself, MM on a curve may pass over the S-estimate's answer.
-            usual = name == _S and has_s_stage and not abscissa(problem)
-            changes = {**switch, "start": start if name == GIVEN else None if usual else name}
-            scale = float(high_breakdown_scale(pool, reached.theta))
-            _merge(found, Candidate(reached, (name,), (_path(reached),), scale, changes))
+            # On a curve MM may prefer another answer, so there the S start must be explicit.
+            is_default_start = name == _S and has_s_stage and not abscissa(problem)
+            changes = {
+                **switch,
+                "start": start if name == GIVEN else None if is_default_start else name,
+            }
+            scale = float(high_breakdown_scale(sample, result.theta))
+            _merge(found, Candidate(result, (name,), (_path(result),), scale, changes))
         found.sort(key=lambda candidate: candidate.robust_scale)
-        if pool.n_obs < problem.n_obs:
-            notes.append(f"The starts were tried on a sample of {pool.n_obs:,} rows.")
+        if sample.n_obs < problem.n_obs:
+            notes.append(f"The starts were tried on a sample of {sample.n_obs:,} rows.")
             if len(found) > _MOST_FINISHED:
                 notes.append(f"Only the best {_MOST_FINISHED} of {len(found)} solutions are kept.")
-            found = _finished(found[:_MOST_FINISHED], problem, options, control)
+            found = _refit_on_all_rows(found[:_MOST_FINISHED], problem, options, control)
         if not switch and fit.converged:
             found = _with_current(found, fit, options)
     return Solutions(tuple(sorted(found, key=lambda each: each.robust_scale)), failed, tuple(notes))
@@ -220,10 +231,10 @@ def _starts(
     def find() -> tuple[Problem, dict[str, Any], dict[str, str]]:
         rng = np.random.default_rng(options.seed_value)
         size = max(_SEARCHED_ROWS, 20 * problem.n_free_params)
-        # Always a copy, so that these many searches do not crowd the fit's own out of its memory.
+        # Always a copy, so that these searches do not evict the fit's own from its memo.
         whole = problem.n_obs <= 2 * size
-        pool = problem.take(np.arange(problem.n_obs)) if whole else problem.sample(size, rng)
-        pool.memo.update(problem.memo if whole else {})
+        sample = problem.take(np.arange(problem.n_obs)) if whole else problem.sample(size, rng)
+        sample.memo.update(problem.memo if whole else {})
         # For a curve the last two are searches of their own, which take seconds.
         few = _QUICK_STARTS if problem.ordinary is not None else _QUICK_STARTS[:2]
         names = list(few) if quick else list(filter(applies, METHODS))
@@ -233,24 +244,24 @@ def _starts(
             control.report(0.6 * number / len(names), f"Finding the start {short_title(name)}")
             try:
                 with np.errstate(all="ignore"):
-                    theta = starting_point(pool, name, options, control.quiet()).theta
-                starts[name] = Options(start=pool.coefficients(theta).tolist()).start
+                    theta = starting_point(sample, name, options, control.quiet()).theta
+                starts[name] = Options(start=sample.coefficients(theta).tolist()).start
             except (InputError, np.linalg.LinAlgError) as error:
                 failed[name] = str(error)
-        return pool, starts, failed
+        return sample, starts, failed
 
     settings = (getattr(options, name) for name in START_OPTIONS)
     key = ("every start", quick, has_s_stage, *settings)
-    pool, starts, failed = memoize(problem, key, find)
-    return pool, dict(starts), dict(failed)
+    sample, starts, failed = memoize(problem, key, find)
+    return sample, dict(starts), dict(failed)
 
 
 def _run(problem: Problem, options: Options, start: Any, control: Control) -> Fit:
     options = options.replace(start=start)
-    reached = assemble(problem, estimate(problem, options, control.quiet()), options, control)
-    if not reached.converged:
-        raise InputError(f"The iteration stopped: {reached.status}.")
-    return reached
+    result = assemble(problem, estimate(problem, options, control.quiet()), options, control)
+    if not result.converged:
+        raise InputError(f"The iteration stopped: {result.status}.")
+    return result
 
 
 def _path(fit: Fit) -> Floats:
@@ -280,17 +291,17 @@ def _merge(found: list[Candidate], new: Candidate) -> None:
     found.append(new)
 
 
-def _finished(
+def _refit_on_all_rows(
     rough: list[Candidate], problem: Problem, options: Options, control: Control
 ) -> list[Candidate]:
     found: list[Candidate] = []
     for candidate in rough:
         start = tuple(candidate.fit.coefficients.values())
         with suppress(InputError):
-            reached = _run(problem, options, start, control)
-            scale = float(high_breakdown_scale(problem, reached.theta))
+            result = _run(problem, options, start, control)
+            scale = float(high_breakdown_scale(problem, result.theta))
             changes = {**candidate.changes, "start": start}
-            _merge(found, replace(candidate, fit=reached, robust_scale=scale, changes=changes))
+            _merge(found, replace(candidate, fit=result, robust_scale=scale, changes=changes))
     return found
 
 

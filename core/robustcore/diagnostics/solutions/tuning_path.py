@@ -126,22 +126,22 @@ def tuning_path(fit: Fit, sweep: str | None = None, control: Control | None = No
     if sweep == "efficiency" and fit.loss is not None:
         low, high = efficiency_range(fit.loss)
         values = values[(values > low + 0.005) & (values < high)]
-    short = on_a_sample(fit, _MOST_ROWS, control)
+    sample = on_a_sample(fit, _MOST_ROWS, control)
     coefficients = np.full((len(values), len(fit.names)), np.nan)
-    residuals = np.full((len(values), short.problem.n_obs), np.nan)
+    residuals = np.full((len(values), sample.problem.n_obs), np.nan)
     for index, value in enumerate(values.tolist()):
         control.report(index / len(values), f"Tuning path: fit {index + 1} of {len(values)}")
         try:
-            options = short.options.replace(**tuning_changes(fit, sweep, value))
-            found = refit(short, short.problem, control, options)
+            options = sample.options.replace(**tuning_changes(fit, sweep, value))
+            found = refit(sample, sample.problem, control, options)
         except InputError:
             continue
         if found.converged:
             coefficients[index], residuals[index] = estimates(found), found.standardized
-    notes = [f"On a sample of {short.problem.n_obs:,} rows."] if short is not fit else []
+    notes = [f"On a sample of {sample.problem.n_obs:,} rows."] if sample is not fit else []
     if failed := int(np.isnan(coefficients).any(axis=1).sum()):
         notes.append(f"{failed} of the {len(values)} fits failed, and leave gaps.")
     current = _current(fit, sweep)
     return TuningPath(
-        sweep, values, current, fit.names, coefficients, short.rows, residuals, " ".join(notes)
+        sweep, values, current, fit.names, coefficients, sample.rows, residuals, " ".join(notes)
     )

@@ -14,7 +14,11 @@ import pandas as pd
 from robustcore.arrays import Floats, Mask
 from robustcore.control import Control
 from robustcore.estimators.trimmed.deviations import DEVIATIONS
-from robustcore.estimators.trimmed.patterns import best_patterns, leaders, sloping
+from robustcore.estimators.trimmed.patterns import (
+    best_patterns,
+    n_leading_patterns,
+    without_horizontal,
+)
 from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import NotApplicable
 from robustcore.models.problem import Problem
@@ -80,9 +84,11 @@ def ordered_deviations(fit: Fit, response: int = 0) -> OrderedDeviations:
     >>> found.kept, round(float(found.squares[: found.kept].sum()), 4)
     (25, 0.8369)
     """
-    trimming, view, theta = _trimming(fit)
+    trimming, measured, theta = _trimming(fit)
     with np.errstate(all="ignore"):
-        squares = view.by_equation(view.residuals(theta))[response % view.n_equations] ** 2
+        squares = (
+            measured.by_equation(measured.residuals(theta))[response % measured.n_equations] ** 2
+        )
     return OrderedDeviations(np.sort(squares), trimming.kept, trimming.summed)
 
 
@@ -123,22 +129,22 @@ def deviation_segments(fit: Fit, response: int = 0) -> Segments:
     >>> round(float(found.up[-1]), 6), bool(found.covered[-1])
     (-5.0, False)
     """
-    trimming, view, theta = _trimming(fit)
+    trimming, measured, theta = _trimming(fit)
     if fit.problem.errors_in_variables or fit.problem.spec.is_implicit:
         raise NotApplicable("Here each deviation is the way to the row's adjusted position.")
-    covered = view.by_equation(trimming.covered(view, view.residuals(theta)))[response]
+    covered = measured.by_equation(trimming.covered(measured, measured.residuals(theta)))[response]
     part = fit.responses[response]
     rise = part.fitted - part.observed
-    if (deviations := view.deviations) is None or view.linear is None:
+    if (deviations := measured.deviations) is None or measured.linear is None:
         return Segments(None, np.zeros_like(rise), rise, covered.astype(bool))
-    if not view.is_line:
+    if not measured.is_line:
         raise NotApplicable("The deviations from a plane do not lie in any one scatterplot.")
-    column = int(view.linear.intercept == 0)
-    slope = view.coefficients(fit.theta)[column]
+    column = int(measured.linear.intercept == 0)
+    slope = measured.coefficients(fit.theta)[column]
     foot = DEVIATIONS[deviations.deviation_name].foot
     share = foot(np.abs(slope)) if deviations.response_has_error else 1.0
     across = -share * rise / slope if slope else np.zeros_like(rise)
-    return Segments(view.names[column], across, rise + slope * across, covered.astype(bool))
+    return Segments(measured.names[column], across, rise + slope * across, covered.astype(bool))
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,14 +201,16 @@ def cumulative_errors(fit: Fit, control: Control | None = None) -> ErrorCurves:
     >>> cumulative_errors(fit).read_at
     7
     """
-    trimming, view, _ = _trimming(fit)
-    read_at = leaders(view.n_obs)
+    trimming, measured, _ = _trimming(fit)
+    read_at = n_leading_patterns(measured.n_obs)
     with np.errstate(all="ignore"):
-        ranked = best_patterns(view, trimming, fit.options, control or Control(), 6 * read_at)
-        thetas = sloping(view, ranked.thetas) if view.deviations else ranked.thetas
+        ranked = best_patterns(measured, trimming, fit.options, control or Control(), 6 * read_at)
+        thetas = (
+            without_horizontal(measured, ranked.thetas) if measured.deviations else ranked.thetas
+        )
         if len(thetas) < 2:
             raise NotApplicable("There are too few elemental fits to compare.")
-        values = view.coefficients(np.array([view.canonical(theta) for theta in thetas]))
+        values = measured.coefficients(np.array([measured.canonical(theta) for theta in thetas]))
         counts = np.arange(1, len(values) + 1)[:, None]
         # About the best pattern and in units of the largest gap, so that no digit is lost.
         unit = np.maximum(np.abs(values - values[0]).max(axis=0), 1e-300)

@@ -20,7 +20,7 @@ from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import mad
 
-_STUCK = (
+_NOT_CONVERGED = (
     "Least absolute deviations did not converge, so these are not final estimates. Raise the step "
     "limit, or give better first guesses."
 )
@@ -49,26 +49,30 @@ def _descend(
     problem: Problem, theta: Floats, scales: Floats, limit: int, control: Control
 ) -> tuple[Floats, bool]:
     """Minimise Σ|residual|/scale from θ, and say whether the minimum was reached."""
-    balance = problem.per_residual(scales.min() / scales)
+    equation_weights = problem.per_residual(scales.min() / scales)
 
     def total(trial: Floats) -> float:
-        return float(np.sum(balance * np.abs(problem.residuals(trial))))
+        return float(np.sum(equation_weights * np.abs(problem.residuals(trial))))
 
     value = total(theta)
     for count in range(limit):
         control.report(None, f"Least absolute deviations, step {count + 1}")
         residuals, before = problem.residuals(theta), value
-        design, directions = local_design(problem, theta, balance)
-        step = directions @ least_absolute(design, balance * residuals, None, control).theta
-        theta, value, whole = backtrack(problem, theta, step, value, total)
-        if not whole:
-            # Curvature can put the minimum between vertices, where reweighting gets on faster.
+        design, directions = local_design(problem, theta, equation_weights)
+        step = (
+            directions @ least_absolute(design, equation_weights * residuals, None, control).theta
+        )
+        theta, value, is_full_step = backtrack(problem, theta, step, value, total)
+        if not is_full_step:
+            # Curvature can put the minimum between vertices, where reweighting converges faster.
             for _ in range(5):
-                sizes = balance * np.abs(problem.residuals(theta))
+                sizes = equation_weights * np.abs(problem.residuals(theta))
                 floor = 1e-8 * median(sizes) + 1e-100 * sizes.max() + 1e-300
-                trial = problem.wls_step(theta, balance**2 * floor / np.maximum(sizes, floor))
+                trial = problem.wls_step(
+                    theta, equation_weights**2 * floor / np.maximum(sizes, floor)
+                )
                 theta, value, _ = backtrack(
-                    problem, theta, trial - theta, value, total, stretch=True
+                    problem, theta, trial - theta, value, total, expand=True
                 )
         if before - value <= 1e-11 * value:
             return theta, True
@@ -81,13 +85,13 @@ def _nonlinear(problem: Problem, options: Options, control: Control) -> tuple[Fl
     theta = starts[0] if len(starts) else problem.guess()
     scales = _scales(problem, theta)
     for count in range(20):
-        theta, reached = _descend(problem, theta, scales, limit, control)
+        theta, converged = _descend(problem, theta, scales, limit, control)
         change = _scales(problem, theta) / scales
         if change.max() < 1.001 * change.min():
             break
         # Later changes of scale are damped, because a median can alternate between two rows.
         scales = scales * (np.sqrt(change) if count > 3 else change)
-    return problem.canonical(theta), reached
+    return problem.canonical(theta), converged
 
 
 @method(
@@ -107,15 +111,15 @@ def least_absolute_deviations(problem: Problem, options: Options, control: Contr
     if linear := problem.linear:
         design, directions = local_design(problem, problem.guess())
         vertex = least_absolute(design, linear.target, None, control)
-        theta, reached = directions @ vertex.theta, vertex.optimal
+        theta, converged = directions @ vertex.theta, vertex.optimal
     else:
-        theta, reached = _nonlinear(problem, options, control)
+        theta, converged = _nonlinear(problem, options, control)
     scales = _scales(problem, theta)
     sums = np.abs(problem.by_equation(problem.residuals(theta))).sum(axis=-1)
     return Solution(
         theta,
         scales,
         objective=float(sums[0] if problem.n_equations == 1 else np.sum(sums / scales)),
-        status=Status.CONVERGED if reached else Status.NOT_CONVERGED,
-        warnings=() if reached else (_STUCK,),
+        status=Status.CONVERGED if converged else Status.NOT_CONVERGED,
+        warnings=() if converged else (_NOT_CONVERGED,),
     )

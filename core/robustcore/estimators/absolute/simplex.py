@@ -5,8 +5,8 @@ fit through p rows. On long data it first solves a subsample, and then only the 
 with the signs of the rest held fixed (Portnoy and Koenker 1997), so few steps visit every row.
 
 `design` has shape (n, p), `response` (n,) and θ (p,). Along an edge θ + t·d the criterion is convex
-and piecewise linear in t. Row i crosses zero at t = `times[i]`, which raises the slope by twice
-|designᵢ·d|, so the minimum is at a weighted median of the times.
+and piecewise linear in t. Row i crosses zero at t = `breakpoints[i]`, which raises the slope by
+twice |designᵢ·d|, so the minimum is at a weighted median of the breakpoints.
 """
 
 from dataclasses import dataclass
@@ -33,13 +33,13 @@ class Vertex:
     optimal: bool = False
 
 
-def _ratio_test(times: Floats, weights: Floats, needed: float) -> int | None:
-    """The row at which the weights, taken in order of time, first add up to `needed`."""
+def _ratio_test(breakpoints: Floats, weights: Floats, needed: float) -> int | None:
+    """The row at which the weights, taken in order of breakpoint, first add up to `needed`."""
     size = 64 + int(4 * needed / (weights.mean() + 1e-300))
     while True:
-        few = 2 * size < len(times)
-        nearest = np.argpartition(times, size)[:size] if few else np.arange(len(times))
-        nearest = nearest[np.argsort(times[nearest])]
+        few = 2 * size < len(breakpoints)
+        nearest = np.argpartition(breakpoints, size)[:size] if few else np.arange(len(breakpoints))
+        nearest = nearest[np.argsort(breakpoints[nearest])]
         place = np.searchsorted(np.cumsum(weights[nearest]), needed)
         if place < len(nearest):
             return int(nearest[place])
@@ -56,7 +56,7 @@ def _descend(
     fixed_score: Floats,
     control: Control,
 ) -> None:
-    """Minimise Σ|residual| − pull·θ over the sorted `rows`, whose data these are, in place."""
+    """Minimise Σ|residual| − fixed_score·θ, in place. The data are those of the sorted `rows`."""
     generator = np.random.default_rng(0)
     residuals = response - design @ vertex.theta
     perturbation = 1e-30 * (
@@ -73,28 +73,28 @@ def _descend(
         residuals[tied] = perturbation * generator.standard_normal(len(tied))
         signs = np.sign(residuals)
         signs[basic[basic >= 0]] = 0
-        rates = (signs @ design + fixed_score) @ vertex.edges
-        excess = np.abs(rates) - (basic >= 0)
+        descent_rates = (signs @ design + fixed_score) @ vertex.edges
+        excess = np.abs(descent_rates) - (basic >= 0)
         gains = (excess - _SLACK) / np.linalg.norm(vertex.edges, axis=0)
         k = free.pop(int(np.argmax(gains[free]))) if free else int(np.argmax(gains))
         if basic[k] >= 0 and gains[k] <= 0:
             vertex.optimal = True
             return
-        edge = vertex.edges[:, k] * (1 if rates[k] >= 0 else -1)
+        edge = vertex.edges[:, k] * (1 if descent_rates[k] >= 0 else -1)
         change = design @ edge
-        ahead = np.flatnonzero(change * signs > 1e-13 * np.linalg.norm(edge))
-        times, weights = residuals[ahead] / change[ahead], np.abs(change[ahead])
+        crossing = np.flatnonzero(change * signs > 1e-13 * np.linalg.norm(edge))
+        breakpoints, weights = residuals[crossing] / change[crossing], np.abs(change[crossing])
         needed = max(excess[k] / 2 * (1 - 1e-12), 1e-9 * weights.max(initial=0))
-        found = _ratio_test(times, weights, needed) if len(ahead) else None
+        found = _ratio_test(breakpoints, weights, needed) if len(crossing) else None
         if found is None:
             if basic[k] >= 0:
                 return
             continue
-        row = ahead[found]
-        vertex.theta = vertex.theta + times[found] * edge
+        row = crossing[found]
+        vertex.theta = vertex.theta + breakpoints[found] * edge
         if basic[k] >= 0:
             residuals[basic[k]] = 0
-        residuals -= times[found] * change
+        residuals -= breakpoints[found] * change
         along = design[row] @ vertex.edges
         pivot = vertex.edges[:, k] / along[k]
         vertex.edges -= np.outer(pivot, along)
@@ -118,11 +118,11 @@ def _presolve(vertex: Vertex, design: Floats, response: Floats, control: Control
         return
     rows = np.unique(np.random.default_rng(0).integers(n, size=size))
     _descend(vertex, design[rows], response[rows], rows, np.zeros(p), control)
-    reach = np.sqrt(np.einsum("ij,ij->i", design, design)) + 1e-300
+    row_norms = np.sqrt(np.einsum("ij,ij->i", design, design)) + 1e-300
     for _ in range(2):
         _refactorise(vertex, design, response)
         residuals = response - design @ vertex.theta
-        distance = np.abs(residuals) / reach
+        distance = np.abs(residuals) / row_norms
         distance[vertex.basis[vertex.basis >= 0]] = -1
         rows = np.sort(np.argpartition(distance, 2 * size)[: 2 * size])
         signs = np.sign(residuals)

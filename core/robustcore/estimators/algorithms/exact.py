@@ -1,4 +1,14 @@
-"""Completing a solution: its default scale and weights, and whether the fit is exact."""
+"""Completing a solution: its default scale and weights, and whether the fit is exact.
+
+If enough rows lie exactly on one model, a high-breakdown estimator returns it with a scale of zero:
+the exact fit property (Rousseeuw and Leroy 1987, chapter 3). In floating point the scale only tends
+to `Problem.resolution`, the rounding error of the residuals. So when it is near that, or shrinks at
+every step, the nearest rows are refitted by least squares. The fit is exact if more rows than
+parameters then lie on it within rounding error.
+
+The residuals, and the mask `on` of those that are zero, have shape (m·n,) for m equations; the
+scales and their `floors` have shape (m,).
+"""
 
 from dataclasses import replace
 

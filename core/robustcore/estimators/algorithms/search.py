@@ -1,9 +1,13 @@
 """The search behind every high-breakdown fit: many elemental starts, refined as one batch.
 
-After Rousseeuw and Van Driessen's FAST-LTS and Salibián-Barrera and Yohai's fast S. All the
-candidates take a step or two on small groups of rows; only the best go on to more rows.
+After FAST-LTS (Rousseeuw and Van Driessen 2006) and fast S (Salibián-Barrera and Yohai 2006):
 
-k candidates have shape (k, p), their residuals and weights (k, e·n) for e equations, and their
+1. Fit elemental subsets exactly, within a few small groups of rows.
+2. From each fit take one or two weighted least-squares steps, with the weights of the `Criterion`:
+   concentration steps for LTS, reweighting for S.
+3. Add a few deterministic starts, and refine only the best, on ever larger samples.
+
+k candidates have shape (k, p), their residuals and weights (k, m·n) for m equations, and their
 values (k,).
 """
 
@@ -45,7 +49,7 @@ def search(
         refined = refine(group, criterion, starts, 1 if groups > 1 else 2, control)
         survivors.append(best_of(*refined, keep=max(3, 15 // groups, keep * 5 // groups)))
     control.report(0.7, "Refining the best subsets")
-    thetas = np.concatenate([_informed_starts(pool, control), *survivors])
+    thetas = np.concatenate([_deterministic_starts(pool, control), *survivors])
     thetas = best_of(*refine(pool, criterion, thetas, 2 if groups > 1 else 8, control), 2 * keep)
     thetas, values = refine(pool, criterion, thetas, 3, control)
     if pool is not problem:
@@ -66,12 +70,12 @@ def refine(
         for step in range(steps + 1):
             control.check()
             residuals = problem.residuals(batch)
-            broken = ~np.isfinite(residuals.sum(axis=1))
-            residuals[broken] = 1
+            undefined = ~np.isfinite(residuals.sum(axis=1))
+            residuals[undefined] = 1
             value, weights = criterion(problem, batch, residuals)
             if step < steps:
                 batch = problem.wls_step(batch, weights, residuals)
-        thetas[part], values[part] = batch, np.where(broken | np.isnan(value), np.inf, value)
+        thetas[part], values[part] = batch, np.where(undefined | np.isnan(value), np.inf, value)
     return thetas, values
 
 
@@ -80,12 +84,12 @@ def best_of(thetas: Floats, values: Floats, keep: int) -> Floats:
     order = np.argsort(values, kind="stable")
     order = order[values[order] < np.inf]
     ranked = values[order]
-    fresh = np.append(True, np.diff(ranked) > 1e-9 * np.abs(ranked[1:]))[: len(order)]
-    return thetas[order[fresh][:keep]]
+    distinct = np.append(True, np.diff(ranked) > 1e-9 * np.abs(ranked[1:]))[: len(order)]
+    return thetas[order[distinct][:keep]]
 
 
-def _informed_starts(problem: Problem, control: Control) -> Floats:
-    """Starts that need no luck, which matters once clean subsets are rare."""
+def _deterministic_starts(problem: Problem, control: Control) -> Floats:
+    """The guess, least squares, and that of the central half: for when clean subsets are rare."""
     starts = [
         problem.guess(),
         memoize(problem, "ols", lambda: problem.least_squares(control))[0],
@@ -94,8 +98,10 @@ def _informed_starts(problem: Problem, control: Control) -> Floats:
         table = np.vstack([linear.basis, linear.target])
         distances = np.abs(table - median(table)[:, None])
         spreads = median(distances)
-        remoteness = np.sum((distances[spreads > 0] / spreads[spreads > 0, None]) ** 2, axis=0)
-        central = (remoteness <= median(remoteness)).astype(float)
+        squared_distances = np.sum(
+            (distances[spreads > 0] / spreads[spreads > 0, None]) ** 2, axis=0
+        )
+        central = (squared_distances <= median(squared_distances)).astype(float)
         theta = linear.least_squares(control, central)[0]
         starts.append(problem.parameters(linear.coefficients(theta)))
     return np.array(starts)

@@ -1,5 +1,10 @@
 """Elemental subsets: just enough rows to determine the parameters, drawn nonsingular.
 
+If a share ε of the rows is bad, a subset of p rows is clean with probability (1 − ε)ᵖ, and all of k
+subsets are spoilt with probability about exp(−k·(1 − ε)ᵖ) (Rousseeuw and Leroy 1987, chapter 5).
+With categories most subsets are singular; those are drawn again by the nonsingular subsampling of
+Koller and Stahel (2017).
+
 k subsets of p row positions have shape (k, p), as do the exact fits through them.
 """
 

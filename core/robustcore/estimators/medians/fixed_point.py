@@ -29,11 +29,18 @@ def fixed_point(
         if np.abs(change).max() <= negligible:
             return theta + change, count, True
         if count % 3 == 0:
-            moves, effects = (np.diff(past[-size - 1 :], axis=0).T for past in (points, changes))
-            leap = theta + change - (moves + effects) @ np.linalg.lstsq(effects, change, 1e-12)[0]
-            after, least = correction(leap)
+            point_differences, change_differences = (
+                np.diff(past[-size - 1 :], axis=0).T for past in (points, changes)
+            )
+            extrapolated = (
+                theta
+                + change
+                - (point_differences + change_differences)
+                @ np.linalg.lstsq(change_differences, change, 1e-12)[0]
+            )
+            after, least = correction(extrapolated)
             if np.linalg.norm(after) < 0.5 * min(np.linalg.norm(past) for past in changes):
-                theta, change, negligible = leap, after, least
+                theta, change, negligible = extrapolated, after, least
                 points.append(theta)
                 changes.append(change)
                 continue

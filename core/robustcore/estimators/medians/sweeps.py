@@ -23,7 +23,7 @@ from robustcore.estimators.medians.pair_slopes import PairSlopes
 __all__ = [
     "SAMPLED_PAIRS",
     "SlopeRule",
-    "Swept",
+    "SweepResult",
     "brown_mood_rule",
     "reduced_theil_rule",
     "spearman_rule",
@@ -41,7 +41,7 @@ _LISTED_ROWS = 300
 SAMPLED_PAIRS = 200_000
 
 
-class Swept(NamedTuple):
+class SweepResult(NamedTuple):
     slopes: Floats
     sweeps: int
     converged: bool
@@ -187,7 +187,7 @@ def sweep(
     sampled: bool,
     control: Control,
     limit: int = 500,
-) -> Swept:
+) -> SweepResult:
     """The slopes at which no orthogonalised predictor has a slope left in the residuals."""
     p = predictors.shape[1]
     mixing = _orthogonaliser(predictors, intercept) if p > 1 else np.eye(1)
@@ -200,7 +200,7 @@ def sweep(
     else:
         rules = [_origin_rule(rule, x, sampled, control) for x in columns]
     if p == 1 and rule is not brown_mood_rule:
-        return Swept(np.array([rules[0](response)]), 1, True)
+        return SweepResult(np.array([rules[0](response)]), 1, True)
     units = np.array([median(np.abs(x)) or np.abs(x).max() for x in columns])
 
     def correction(theta: Floats) -> tuple[Floats, float]:
@@ -215,4 +215,4 @@ def sweep(
         return change * units, 1e-10 * spread + 4 * _EPS * float(np.abs(theta).sum())
 
     theta, sweeps, converged = fixed_point(correction, p, limit)
-    return Swept(mixing @ (theta / units), sweeps, converged)
+    return SweepResult(mixing @ (theta / units), sweeps, converged)

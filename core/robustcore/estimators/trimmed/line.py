@@ -47,7 +47,7 @@ class TrimmedLine:
         Its slope is infinite if a vertical line beats every other.
         """
         x0, y0 = (median(v) * self.intercept for v in (self.x, self.y))
-        search = self._on(self.x - x0, self.y - y0)
+        search = self._with_data(self.x - x0, self.y - y0)
         with np.errstate(all="ignore"):
             n = len(self.x)
             every = n <= EXHAUSTIVE_ROWS and (pairs is None or 2 * pairs >= n * (n - 1))
@@ -60,7 +60,7 @@ class TrimmedLine:
                 return Line(np.nan, np.inf)
         return Line(y0 + offsets[best] - slopes[best] * x0, slopes[best])
 
-    def _on(self, x: Floats, y: Floats) -> TrimmedLine:
+    def _with_data(self, x: Floats, y: Floats) -> TrimmedLine:
         kept = -(-self.kept * len(x) // len(self.x))
         return TrimmedLine(x, y, kept, self.summed, self.deviation, self.intercept, self.control)
 
@@ -114,13 +114,13 @@ class TrimmedLine:
         # Rows that share one x, or one y, leave the formula without an answer.
         fitted = np.where(sums.yy == 0, 0, np.where(np.isfinite(fitted), fitted, reach))
         vertical = np.abs(sums.yy - fitted * (2 * sums.xy - fitted * sums.xx))
-        # These sums cancel when the fit is close or the rows are far apart. So the leaders go on
-        # to be scored afresh, both as they stand and with their rounding error held against them.
+        # These sums cancel when the fit is close or the rows are far apart. So the best 50 are
+        # passed on to be scored exactly, as are the best 50 once a bound on rounding is added.
         ranked = (
             self.deviation.squared(fitted, vertical + share * sums.yy) for share in (0, 1e-14)
         )
-        leaders = np.unique([np.argsort(scores)[:50] for scores in ranked])
-        return np.append(fitted[leaders], 1e6 * reach)
+        best = np.unique([np.argsort(scores)[:50] for scores in ranked])
+        return np.append(fitted[best], 1e6 * reach)
 
     def _new_subsets(self, slopes: Floats) -> Floats:
         """The moments of each set of rows that becomes a candidate at one of these slopes."""
@@ -138,7 +138,7 @@ class TrimmedLine:
         return np.array(moments(self.x[rows], self.y[rows], self.intercept))
 
     def _scan(self, generator: np.random.Generator, pairs: int | None) -> Floats:
-        """Good slopes for long data: a scan of a subsample, sharpened on more and more rows."""
+        """Good slopes for long data: a scan of a subsample, refined on more and more rows."""
         n = len(self.x)
         pool = self._crossings(*generator.integers(n, size=(2, pairs or 20_000)))
         # The extreme rows give a slope even when nearly all rows share one x.
@@ -148,24 +148,24 @@ class TrimmedLine:
         size = _SCAN_ROWS
         while True:
             rows = generator.choice(n, size, replace=False) if 2 * size < n else slice(None)
-            search = self._on(self.x[rows], self.y[rows])
-            leaders = int(np.clip(20_000 // len(search.x), 1, 1 + min(19, (pairs or 1000) // 50)))
-            slopes = search._sharpen(slopes, leaders)
+            search = self._with_data(self.x[rows], self.y[rows])
+            n_best = int(np.clip(20_000 // len(search.x), 1, 1 + min(19, (pairs or 1000) // 50)))
+            slopes = search._refine_grid(slopes, n_best)
             if len(search.x) == n:
                 return slopes
             size *= 10
 
-    def _sharpen(self, slopes: Floats, leaders: int) -> Floats:
+    def _refine_grid(self, slopes: Floats, n_best: int) -> Floats:
         """Fill in the grid about its best slopes, again and again; keep those and a coarse rest."""
         scores = self.profile(slopes)[1]
         for _ in range(3 if self.summed else 8):
-            best = np.argsort(scores)[:leaders]
+            best = np.argsort(scores)[:n_best]
             sides = slopes[np.clip(best + np.array([[-1], [1]]), 0, len(slopes) - 1)]
             added = (slopes[best] + np.multiply.outer([0.3, 0.6], sides - slopes[best])).ravel()
             slopes, first = np.unique(np.concatenate([slopes, added]), return_index=True)
             scores = np.concatenate([scores, self.profile(added)[1]])[first]
         ranked = slopes[np.argsort(scores)]
-        settled = [self._concentrate(slope) for slope in ranked[:leaders]]
+        settled = [self._concentrate(slope) for slope in ranked[:n_best]]
         return np.unique([*settled, ranked[0], *ranked[2 ** np.arange(8) % len(ranked)]])
 
     def _concentrate(self, slope: float) -> float:

@@ -4,7 +4,7 @@ With r²₍₁₎ ≤ … ≤ r²₍ₙ₎ the ordered squared residuals, LTS mi
 minimises r²₍ₕ₎. In the code h is `kept`, and `summed` is true for LTS. A location or a line is
 solved by `location` or `line`, and any other model by `search`.
 
-`view` is the Problem whose residuals, shape (e·n,) for e equations, are the chosen deviations.
+`measured` is the Problem whose residuals, shape (e·n,) for e equations, are the chosen deviations.
 The raw fit is the minimum itself; the reweighted fit is least squares on the rows within 2.5 scales
 of it (Rousseeuw and Leroy 1987).
 """
@@ -27,7 +27,11 @@ from robustcore.estimators.solution import Details, Solution, Status
 from robustcore.estimators.trimmed.deviation_problem import with_deviation
 from robustcore.estimators.trimmed.deviations import DEVIATIONS
 from robustcore.estimators.trimmed.line import TrimmedLine
-from robustcore.estimators.trimmed.patterns import best_patterns, leaders, second_approximation
+from robustcore.estimators.trimmed.patterns import (
+    best_patterns,
+    n_leading_patterns,
+    second_approximation,
+)
 from robustcore.estimators.trimmed.search import minimise, with_best_intercept
 from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import InputError
@@ -76,15 +80,15 @@ def rows_covered(problem: Problem, options: Options) -> int:
 
 
 def _true_minimum(
-    problem: Problem, view: Problem, trimming: Trimming, options: Options, control: Control
+    problem: Problem, measured: Problem, trimming: Trimming, options: Options, control: Control
 ) -> tuple[Floats, bool]:
     if problem.is_location and needs_linear(problem) is None:
         return with_best_intercept(problem, trimming, problem.guess()[None])[0], True
     # On long data concentration steps find the same vertical fit sooner than a scan of slopes.
-    quicker = trimming.summed and view is problem and problem.n_obs > _SCANNED_ROWS
+    quicker = trimming.summed and measured is problem and problem.n_obs > _SCANNED_ROWS
     if needs_line(problem) is None and not quicker:
         deviation = DEVIATIONS["vertical"]
-        if chosen := view.deviations:
+        if chosen := measured.deviations:
             deviation = DEVIATIONS[
                 chosen.deviation_name if chosen.in_two_variables else "horizontal"
             ]
@@ -96,86 +100,90 @@ def _true_minimum(
             return search.solve(np.random.default_rng(options.seed_value), options.subsets)
 
         return fit_line(problem, line), True
-    theta, reached = minimise(problem, trimming, options, control)
-    if view is problem or _is_exact(problem, trimming, theta):
-        return theta, reached
-    return minimise(view, trimming, options, control, also=theta)
+    theta, converged = minimise(problem, trimming, options, control)
+    if measured is problem or _is_exact(problem, trimming, theta):
+        return theta, converged
+    return minimise(measured, trimming, options, control, extra_start=theta)
 
 
 def _is_exact(problem: Problem, trimming: Trimming, theta: Floats) -> bool:
     return bool(np.all(trimming.scales(problem, theta) <= 10 * problem.resolution(theta)))
 
 
-def _to_vertical(view: Problem, theta: Floats) -> float | None:
+def _to_vertical(measured: Problem, theta: Floats) -> float | None:
     """What turns the deviations, and their scale, back into vertical ones."""
-    return 1 / float(view.deviations.factor(theta)) if view.deviations else None
+    return 1 / float(measured.deviations.factor(theta)) if measured.deviations else None
 
 
 def _raw(problem: Problem, summed: bool, options: Options, control: Control) -> Solution:
-    view = with_deviation(problem, options)
+    measured = with_deviation(problem, options)
     trimming = Trimming(rows_covered(problem, options), problem.n_obs, summed)
-    remarks, reached = [], True
+    warnings, converged = [], True
     if options.refine in ("none", "bisectors"):
         ranked, exhaustive = best_patterns(
-            view, trimming, options, control, 20 * leaders(problem.n_obs)
+            measured, trimming, options, control, 20 * n_leading_patterns(problem.n_obs)
         )
         theta = ranked[0]
         if options.refine == "bisectors":
-            theta = second_approximation(view, trimming, ranked, control)
+            theta = second_approximation(measured, trimming, ranked, control)
         if not exhaustive:
-            remarks.append("There are too many elemental patterns to try all; these were random.")
+            warnings.append("There are too many elemental patterns to try all; these were random.")
     else:
-        theta, reached = _true_minimum(problem, view, trimming, options, control)
-    if not reached:
-        remarks.append("The trimmed fit did not converge, so these are not final estimates.")
+        theta, converged = _true_minimum(problem, measured, trimming, options, control)
+    if not converged:
+        warnings.append("The trimmed fit did not converge, so these are not final estimates.")
     if 2 * trimming.kept <= problem.n_obs:
-        remarks.append("This fit covers no more than half the rows, so it may follow a minority.")
+        warnings.append("This fit covers no more than half the rows, so it may follow a minority.")
     if options.error_in and options.deviation in (None, "vertical"):
-        remarks.append("The variables with error were ignored, because the deviation is vertical.")
-    # A horizontal exact fit has no other deviations, and any exact fit is the same in all.
-    view = problem if _is_exact(problem, trimming, theta) else view
+        warnings.append("The variables with error were ignored, because the deviation is vertical.")
+    # An exact fit is the same in every deviation, and if horizontal has only the vertical one.
+    measured = problem if _is_exact(problem, trimming, theta) else measured
     # The memo will hold this solution, which must not hold the memo: that would be a cycle.
     return Solution(
         theta,
-        np.maximum(trimming.scales(view, theta), view.resolution(theta)),
-        objective=trimming.value(view, theta) ** 2,
-        residuals=view.residuals(theta),
-        status=Status.CONVERGED if reached else Status.NOT_CONVERGED,
-        warnings=tuple(remarks),
+        np.maximum(trimming.scales(measured, theta), measured.resolution(theta)),
+        objective=trimming.value(measured, theta) ** 2,
+        residuals=measured.residuals(theta),
+        status=Status.CONVERGED if converged else Status.NOT_CONVERGED,
+        warnings=tuple(warnings),
         details=Details(
             trimming=trimming,
-            deviation_problem=view.without_memo(),
+            deviation_problem=measured.without_memo(),
             raw_theta=theta,
-            to_vertical=_to_vertical(view, theta),
+            to_vertical=_to_vertical(measured, theta),
         ),
     )
 
 
 def _reweighted(raw: Solution, control: Control) -> Solution:
     """Least squares, in the same deviation, on the rows within 2.5 scales."""
-    view = raw.details.deviation_problem
-    assert view is not None and raw.scales is not None and raw.residuals is not None
+    measured = raw.details.deviation_problem
+    assert measured is not None and raw.scales is not None and raw.residuals is not None
     limits = np.maximum(
-        outlier_cutoff(view.dimension) * raw.scales, 10 * view.resolution(raw.theta)
+        outlier_cutoff(measured.dimension) * raw.scales, 10 * measured.resolution(raw.theta)
     )
-    good = np.abs(raw.residuals) <= view.per_residual(limits)
-    balance = view.per_residual((raw.scales.min() / raw.scales) ** 2)
-    theta, reached = view.least_squares(control, good * balance, raw.theta)
-    residuals = view.residuals(theta)
-    df_resid = np.maximum(view.by_equation(good).sum(axis=-1) - (view.n_obs - view.df_resid), 1)
+    good = np.abs(raw.residuals) <= measured.per_residual(limits)
+    equation_weights = measured.per_residual((raw.scales.min() / raw.scales) ** 2)
+    theta, converged = measured.least_squares(control, good * equation_weights, raw.theta)
+    residuals = measured.residuals(theta)
+    df_resid = np.maximum(
+        measured.by_equation(good).sum(axis=-1) - (measured.n_obs - measured.df_resid), 1
+    )
     share = 2 * NormalDist().cdf(OUTLIER_CUTOFF) - 1
-    scales = root_mean_square(view.by_equation(np.where(good, residuals, 0)))
-    scales = scales * np.sqrt(view.n_obs / df_resid / truncated_variance(share, view.dimension))
-    stuck = ("The reweighting step did not converge, so these are not final estimates.",)
+    scales = root_mean_square(measured.by_equation(np.where(good, residuals, 0)))
+    scales = scales * np.sqrt(
+        measured.n_obs / df_resid / truncated_variance(share, measured.dimension)
+    )
+    not_converged = ("The reweighting step did not converge, so these are not final estimates.",)
     return replace(
         raw,
         theta=theta,
-        scales=np.maximum(scales, view.resolution(theta)),
+        scales=np.maximum(scales, measured.resolution(theta)),
         weights=good.astype(float),
         residuals=residuals,
-        status=raw.status if reached else Status.NOT_CONVERGED,
-        warnings=raw.warnings + (() if reached else stuck),
-        details=replace(raw.details, to_vertical=_to_vertical(view, theta)),
+        status=raw.status if converged else Status.NOT_CONVERGED,
+        warnings=raw.warnings + (() if converged else not_converged),
+        details=replace(raw.details, to_vertical=_to_vertical(measured, theta)),
     )
 
 

@@ -23,7 +23,13 @@ from robustcore.exceptions import InputError
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
-__all__ = ["Patterns", "best_patterns", "leaders", "second_approximation", "sloping"]
+__all__ = [
+    "Patterns",
+    "best_patterns",
+    "n_leading_patterns",
+    "second_approximation",
+    "without_horizontal",
+]
 
 _MOST_CELLS = 20_000_000
 
@@ -35,7 +41,7 @@ class Patterns(NamedTuple):
     exhaustive: bool
 
 
-def leaders(rows: int) -> int:
+def n_leading_patterns(rows: int) -> int:
     """How many of the best patterns Georgiev uses."""
     return math.isqrt(rows) + 1
 
@@ -58,7 +64,7 @@ def best_patterns(
     return Patterns(thetas[order], every <= count and pool is problem)
 
 
-def sloping(problem: Problem, thetas: Floats) -> Floats:
+def without_horizontal(problem: Problem, thetas: Floats) -> Floats:
     """Without the horizontal lines, for which most of the deviations are undefined."""
     if (linear := problem.linear) is None or not linear.is_line:
         return thetas
@@ -84,9 +90,9 @@ def second_approximation(
     problem: Problem, trimming: Trimming, ranked: Floats, control: Control
 ) -> Floats:
     """The best of the leading patterns and the bisectors between them."""
-    best = sloping(problem, ranked)[: min(leaders(problem.n_obs), 60)]
-    rivals = (
+    best = without_horizontal(problem, ranked)[: min(n_leading_patterns(problem.n_obs), 60)]
+    candidates = (
         np.concatenate([ranked[:1], _bisectors(problem, best)]) if len(best) > 1 else ranked[:1]
     )
-    judge = problem.sample(20_000, np.random.default_rng(0))
-    return rivals[trimming.values(judge, rivals, control).argmin()]
+    sample = problem.sample(20_000, np.random.default_rng(0))
+    return candidates[trimming.values(sample, candidates, control).argmin()]

@@ -17,7 +17,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, blocks
 from robustcore.control import Control
-from robustcore.estimators.algorithms.descent import backtrack, least_maximum, local_design
+from robustcore.estimators.algorithms.descent import backtrack, chebyshev_step, local_design
 from robustcore.estimators.algorithms.plain import common_sigma, level_direction
 from robustcore.estimators.algorithms.search import best_of, recentre_categories, search
 from robustcore.estimators.algorithms.subsets import (
@@ -67,14 +67,14 @@ def _concentrate(problem: Problem, trimming: Trimming, theta: Floats) -> Floats:
     return problem.wls_step(theta, weights, residuals) - theta
 
 
-def _minimax_step(problem: Problem, trimming: Trimming, theta: Floats) -> Floats:
+def _chebyshev_step(problem: Problem, trimming: Trimming, theta: Floats) -> Floats:
     """The step to the narrowest band about the kept rows."""
-    balance = problem.per_residual(1 / np.maximum(trimming.roots(problem, theta), 1e-300))
+    equation_weights = problem.per_residual(1 / np.maximum(trimming.roots(problem, theta), 1e-300))
     residuals = problem.residuals(theta)
     inside = trimming.covered(problem, residuals)
-    balance = balance / balance.max()
-    design, directions = local_design(problem, theta, balance)
-    return directions @ least_maximum(design[inside], (balance * residuals)[inside])
+    equation_weights = equation_weights / equation_weights.max()
+    design, directions = local_design(problem, theta, equation_weights)
+    return directions @ chebyshev_step(design[inside], (equation_weights * residuals)[inside])
 
 
 def _exchange(problem: LinearProblem, trimming: Trimming, theta: Floats) -> Floats:
@@ -83,22 +83,28 @@ def _exchange(problem: LinearProblem, trimming: Trimming, theta: Floats) -> Floa
     inside = trimming.covered(problem, residuals)
     old, new = problem.basis[:, inside], problem.basis[:, ~inside]
     inverse = invert(old @ old.T)
-    stay = 1 - np.sum(old * (inverse @ old), axis=0)[:, None]
-    come, cross = 1 + np.sum(new * (inverse @ new), axis=0), old.T @ inverse @ new
+    one_minus_leverage = 1 - np.sum(old * (inverse @ old), axis=0)[:, None]
+    one_plus_leverage, cross = 1 + np.sum(new * (inverse @ new), axis=0), old.T @ inverse @ new
     scaled = residuals / np.abs(residuals[inside]).max()
-    out, into, divisor = scaled[inside, None], scaled[~inside], stay * come + cross**2
-    changes = (into**2 * stay - out**2 * come + 2 * out * into * cross) / divisor
+    out, into, divisor = (
+        scaled[inside, None],
+        scaled[~inside],
+        one_minus_leverage * one_plus_leverage + cross**2,
+    )
+    changes = (
+        into**2 * one_minus_leverage - out**2 * one_plus_leverage + 2 * out * into * cross
+    ) / divisor
     leave, enter = divmod(int(np.where(divisor > 1e-9, changes, np.inf).argmin()), len(into))
     inside[[np.flatnonzero(inside)[leave], np.flatnonzero(~inside)[enter]]] = False, True
     return problem.wls_step(theta, inside.astype(float), residuals) - theta
 
 
-def _polish(
+def _local_search(
     problem: Problem, trimming: Trimming, theta: Floats, control: Control
 ) -> tuple[Floats, float, bool]:
     """Descend to a local minimum: θ, its value, and whether that was reached."""
     moves = [
-        _concentrate if trimming.summed else _minimax_step,
+        _concentrate if trimming.summed else _chebyshev_step,
         lambda problem, trimming, theta: (
             with_best_intercept(problem, trimming, theta[None])[0] - theta
         ),
@@ -108,7 +114,7 @@ def _polish(
         moves.append(_exchange)
     value, floor = trimming.value(problem, theta), float(problem.resolution(theta).min())
     # On long data the last steps trade single rows, and gain far less than the sampling error.
-    enough = 1e-12 if problem.n_obs <= 5000 else 1e-7 if trimming.summed else 1e-4
+    tolerance = 1e-12 if problem.n_obs <= 5000 else 1e-7 if trimming.summed else 1e-4
     # On long data a concentration step goes only about a seventh of the way to the minimum, so a
     # longer one is tried first.
     lengths = (6, 1) if problem.n_obs > 5000 and 4 * trimming.kept < 3 * trimming.rows else (1,)
@@ -127,7 +133,7 @@ def _polish(
                 theta, value, _ = backtrack(
                     problem, theta, step, value, lambda trial: trimming.value(problem, trial)
                 )
-            if value < before * (1 - enough):
+            if value < before * (1 - tolerance):
                 break
         else:
             return theta, value, True
@@ -136,7 +142,7 @@ def _polish(
     return theta, value, False
 
 
-def _narrowest_bands(problem: LinearProblem, subsets: Ints) -> Floats:
+def _chebyshev_fits(problem: LinearProblem, subsets: Ints) -> Floats:
     """The minimax fit of each set of p + 1 rows. One is the exact LMS fit (Stromberg 1993)."""
     design, target = problem.basis.T[subsets], problem.target[subsets]
     gram = design.mT @ design
@@ -170,7 +176,7 @@ def _starts(problem: Problem, trimming: Trimming, options: Options, control: Con
         options.subsets is None
         and math.comb(pool.n_obs, pool.n_free_params + 1) * pool.n_obs <= 2_000_000
     ):
-        more = _narrowest_bands(pool, all_subsets(pool.n_obs, pool.n_free_params + 1))
+        more = _chebyshev_fits(pool, all_subsets(pool.n_obs, pool.n_free_params + 1))
     else:
         count = options.subsets or default_count(problem) * (6 if short else 2)
         more = with_best_intercept(
@@ -185,21 +191,21 @@ def minimise(
     trimming: Trimming,
     options: Options,
     control: Control,
-    also: Floats | None = None,
+    extra_start: Floats | None = None,
 ) -> tuple[Floats, bool]:
     """The best θ that the search finds, and whether it is a local minimum."""
     starts = _starts(problem, trimming, options, control)
     if _has_few_subsets(options):
         starts = best_of(starts, trimming.values(problem, starts, control), 1)
-    starts = starts if also is None else np.vstack([starts, also])
-    judge = problem.sample(10_000, np.random.default_rng(options.seed_value))
-    ends = [_polish(judge, trimming, theta, control) for theta in starts]
+    starts = starts if extra_start is None else np.vstack([starts, extra_start])
+    sample = problem.sample(10_000, np.random.default_rng(options.seed_value))
+    ends = [_local_search(sample, trimming, theta, control) for theta in starts]
     if not ends or not np.isfinite(min(end[1] for end in ends)):
         raise InputError(NO_SUBSET)
-    theta, _, reached = min(ends, key=lambda end: end[1])
-    if judge is problem and not problem.level_rows:
-        return problem.canonical(theta), reached
+    theta, _, converged = min(ends, key=lambda end: end[1])
+    if sample is problem and not problem.level_rows:
+        return problem.canonical(theta), converged
     if problem.deviations is None:
         theta = recentre_categories(problem, trimming, theta, control)
-    theta, _, reached = _polish(problem, trimming, theta, control)
-    return problem.canonical(theta), reached
+    theta, _, converged = _local_search(problem, trimming, theta, control)
+    return problem.canonical(theta), converged
