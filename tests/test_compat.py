@@ -1,6 +1,7 @@
 """An earlier spelling is the same thing as the present one."""
 
 from dataclasses import replace
+from functools import cached_property
 from importlib import import_module
 
 import numpy as np
@@ -49,3 +50,24 @@ def test_attributes_and_keywords():
     assert changed.cov_type == changed.errors == "huber"
     table = diagnostics.compare_fits({"ols": robustcore.fit(noisy_line(), "y ~ x", method="ols")})
     assert table.errors is table.std_errors
+
+
+def test_a_subset_of_a_subclass_keeps_its_class_and_its_own_attributes():
+    class Tagged(models.LinearProblem):
+        def __init__(self, plain, tags):
+            super().__init__(plain.context, plain.rows, plain.columns, plain.regressors)
+            self.tags, self.label = tags, "mine"
+
+        @cached_property
+        def total(self):
+            return self.tags.sum()
+
+        def _keep(self, indices):
+            super()._keep(indices)
+            self.tags = self.tags[indices]
+
+    whole = Tagged(models.prepare(noisy_line(), "y ~ x"), np.arange(60))
+    assert (whole.total, len(whole.design)) == (1770, 60)
+    part = whole.take(np.array([3, 5]))
+    assert (type(part), part.label, part.total, len(part.design)) == (Tagged, "mine", 8, 2)
+    assert np.array_equal(part.residuals(part.guess()), whole.target[[3, 5]])

@@ -96,11 +96,11 @@ class Estimates:
         residuals, weights = read_only(
             (problem.by_equation(found.residuals), problem.by_equation(found.weights))
         )
-        parts = []
+        scales, parts = read_only(found.scales.reshape(problem.n_equations, -1)), []
         for index, equation in enumerate(problem.context.equations):
             own = index % problem.n_equations
-            loss = found.losses[own] if found.losses else None
-            share = (residuals[own], weights[own], float(found.scales[own]), loss)
+            loss = found.losses[own * scales.shape[1]] if found.losses else None
+            share = (residuals[own], weights[own], scales[own], loss)
             parts.append(ResponseFit(equation.name, *share, problem, found.theta, index))
         return tuple(parts)
 

@@ -22,11 +22,18 @@ class ResponseFit:
     #: Divided by σ if one was given; with errors in variables, signed distances in σs.
     residuals: Floats = field(repr=False)
     weights: Floats = field(repr=False)
-    scale: float
+    #: Of its scale groups: only one, unless the levels of a category have their own.
+    scales: Floats
     loss: Loss | None
     problem: Problem = field(repr=False)
     theta: Floats = field(repr=False)
     index: int
+
+    @property
+    def scale(self) -> float:
+        """The scale that all its rows share."""
+        self.problem.scale_groups.require_equations("This")
+        return float(self.scales[0])
 
     @cached_property
     def observed(self) -> Floats:
@@ -42,10 +49,11 @@ class ResponseFit:
     @cached_property
     def standardized(self) -> Floats:
         """Residuals in scales. Off an exact fit they are infinite."""
+        category = self.problem.noise.category
+        scales = self.scales if category is None else self.scales[category.codes]
         with np.errstate(all="ignore"):
-            if self.scale > 0:
-                return read_only(self.residuals / self.scale)
-            return read_only(np.where(self.residuals == 0, 0.0, self.residuals * np.inf))
+            found = self.residuals / scales
+        return read_only(found if self.scales.all() else np.where(self.residuals == 0, 0.0, found))
 
     @cached_property
     def r_squared(self) -> float:

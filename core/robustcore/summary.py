@@ -23,8 +23,15 @@ def _loss(loss: Loss | None) -> dict[str, Any] | None:
     return None if loss is None else {"name": loss.name, "tuning": loss.constants}
 
 
+def _scales(fit: Estimates) -> dict[str, float]:
+    """By the name of each scale group."""
+    responses = fit.responses[: fit.problem.n_equations]
+    names = fit.problem.scale_groups.names([each.name for each in responses])
+    return dict(zip(names, [float(s) for each in responses for s in each.scales], strict=True))
+
+
 def as_dict(fit: Estimates) -> dict[str, Any]:
-    several = fit.problem.n_equations > 1
+    several, scales = fit.problem.n_equations > 1, _scales(fit)
     found: dict[str, Any] = {
         "model": fit.model,
         "method": fit.method,
@@ -44,7 +51,7 @@ def as_dict(fit: Estimates) -> dict[str, Any]:
         "error_caveat": fit.error_caveat,
         "failed_refits": fit.uncertainty.failed_refits,
         "wald_tests": fit.wald_tests().to_dict("index"),
-        "scale": {each.name: each.scale for each in fit.responses} if several else fit.scale,
+        "scale": scales if len(scales) > 1 else fit.scale,
         "loss": _loss(fit.loss),
         "objective": fit.objective,
         "r_squared": None if several else fit.r_squared,
@@ -59,7 +66,8 @@ def as_dict(fit: Estimates) -> dict[str, Any]:
         "weights": fit.weights,
     }
     if len(fit.responses) > 1:
-        parts = ("scale", "r_squared", "fitted", "residuals", "weights")
+        scale = "scale" if fit.problem.scale_groups.are_equations else "scales"
+        parts = (scale, "r_squared", "fitted", "residuals", "weights")
         found["responses"] = {
             each.name: {"loss": _loss(each.loss)} | {part: getattr(each, part) for part in parts}
             for each in fit.responses
@@ -126,11 +134,11 @@ def as_text(fit: Estimates) -> str:
     lines += [*_coefficient_lines(fit), ""]
     if fit.jackknife is not None:
         lines += [fit.jackknife.to_frame().to_string(float_format=_number), ""]
-    sentences = []
-    for response in fit.responses[: fit.problem.n_equations]:
-        which = f" of {response.name}" if fit.problem.n_equations > 1 else ""
-        sentence = f"Scale{which}: {_number(response.scale)}."
-        if math.isfinite(response.r_squared):
+    sentences, scales, groups = [], _scales(fit), fit.problem.scale_groups
+    for group, (name, scale) in enumerate(scales.items()):
+        response = fit.responses[groups.equation(group)]
+        sentence = f"Scale{f' of {name}' * (groups.count > 1)}: {_number(scale)}."
+        if groups.are_equations and math.isfinite(response.r_squared):
             kind = "R²" if response.loss == LeastSquares() else "Robust R² (Renaud, Victoria-Feser)"
             sentence += f" {kind}: {response.r_squared:.4f}."
         sentences.append(sentence)

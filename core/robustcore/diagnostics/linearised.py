@@ -84,6 +84,9 @@ class Linearised:
 
     fit: Fit
 
+    def __post_init__(self) -> None:
+        self.fit.problem.scale_groups.require_equations("This diagnostic")
+
     @cached_property
     def at(self) -> Iterate:
         """The solution, with its losses and scales."""

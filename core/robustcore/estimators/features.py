@@ -51,7 +51,7 @@ class Contest:
     widening: float
 
 
-def rejected(residuals: Floats, scale: float) -> Mask:
+def rejected(residuals: Floats, scale: Floats | float) -> Mask:
     """The rows that have next to no weight."""
     return np.abs(residuals) > _REJECTED * scale
 

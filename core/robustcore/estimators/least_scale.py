@@ -37,23 +37,25 @@ def with_least_scale(
     if LeastSquares() in losses or isinstance(options.scale, float):
         return solution
     own = problem.residuals(solution.theta) if solution.residuals is None else solution.residuals
-    scales = solution.scales
-    scales = mad(problem.by_equation(own), problem.dimension) if scales is None else scales
+    scales, groups = solution.scales, problem.scale_groups
+    if scales is None:
+        scales = groups.reduce(lambda part: mad(part, problem.dimension), own)
     # A method's own deviations may be measured across the line, while steps are vertical.
     to_vertical = solution.to_vertical
     scales = np.atleast_1d(scales) * to_vertical
-    floors = np.full(problem.n_equations, float(bool(options.absolute_sigma)))
-    steps, warnings = np.zeros(problem.n_equations), []
-    for index, residuals in enumerate(problem.by_equation(own)):
-        written, each = rounding_steps(problem, solution.theta, index)
-        step = float(median(thin(each)))
+    floors = np.full(groups.count, float(bool(options.absolute_sigma)))
+    steps, warnings = np.zeros(groups.count), []
+    for index, residuals in enumerate(groups.split(own)):
+        written, each = rounding_steps(problem, solution.theta, groups.equation(index))
+        step = float(median(thin(groups.of_rows(index, each))))
         if max(scales[index], floors[index]) >= UNIFORM * step:
             continue
         sizes = np.abs(residuals) * to_vertical
         if floor := _rounding_floor(problem, index, sizes, step, float(scales[index])):
             floors[index], steps[index] = floor, step
+            name = groups.names(problem.response_names)[index]
             warnings.append(
-                f"The values of {problem.response_names[index]} come in steps of {written:.6g}, "
+                f"The values of {name} come in steps of {written:.6g}, "
                 "and so many are tied or in line that they hide the scatter. The scale is held at "
                 f"{floor / to_vertical:.3g}, so that a difference of one step is no outlier."
             )
@@ -85,7 +87,7 @@ def with_least_scale(
 
 
 def _rounding_floor(
-    problem: Problem, equation: int, sizes: Floats, step: float, scale: float
+    problem: Problem, group: int, sizes: Floats, step: float, scale: float
 ) -> float:
     """The floor if rounding explains so small a scale, or else 0."""
     is_exact = scale < 1e-5 * step
@@ -93,7 +95,9 @@ def _rounding_floor(
     count, nearest = int(near.sum()), float(sizes[~near].min(initial=np.inf))
     if is_exact and near.all():
         return 0.0
-    ties = np.sort(np.unique(thin(problem.observed(equation)), return_counts=True)[1])
+    groups = problem.scale_groups
+    observed = problem.observed(groups.equation(group))[groups.rows(group)]
+    ties = np.sort(np.unique(thin(observed), return_counts=True)[1])
     is_tied = ties[-2:].sum() > max(ties.sum() / 2, 2)
     if nearest <= ONE_STEP * step if is_exact else is_tied and not near.all():
         return step / 2
@@ -101,7 +105,7 @@ def _rounding_floor(
     width = step / 2 if is_exact else max(float(sizes[near].max(initial=0)), scale)
     reach = nearest if is_exact else step / 2
     sets = math.lgamma(len(sizes) + 1) - math.lgamma(count + 1) - math.lgamma((~near).sum() + 1)
-    spare = count - (problem.n_obs - problem.df_resid[equation])
+    spare = count - (len(sizes) - problem.df_resid[group])
     if sets + spare * math.log(min(width / reach, 1)) < math.log(0.05):
         return 0.0
     return max(step, nearest if is_exact else 0) / 2

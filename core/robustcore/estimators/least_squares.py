@@ -36,16 +36,18 @@ _STUCK = (
     citation="Legendre, A.-M. (1805). Nouvelles méthodes pour la détermination des orbites des "
     "comètes.",
     order=0,
+    takes_scale_groups=True,
     cov_type=CovType.CLASSICAL,
     objective=Objective.SQUARES,
     abbreviation="OLS",
 )
 def least_squares(problem: Problem, options: Options, control: Control) -> Solution:
-    losses = (LeastSquares(),) * problem.n_equations
-    if problem.n_equations > 1 and not options.absolute_sigma:
+    groups = problem.scale_groups
+    losses = (LeastSquares(),) * groups.count
+    if groups.count > 1 and not options.absolute_sigma:
         theta = problem.guess()
         spreads = np.maximum(
-            mad(problem.by_equation(problem.residuals(theta))), problem.resolution(theta)
+            groups.reduce(mad, problem.residuals(theta)), problem.resolution(theta)
         )
         balance = problem.per_residual((spreads.min() / spreads) ** 2)
         theta = problem.least_squares(control, balance)[0]
@@ -55,7 +57,7 @@ def least_squares(problem: Problem, options: Options, control: Control) -> Solut
     df_resid = problem.df_resid * problem.dimension
     solution = Solution(
         theta,
-        root_mean_square(problem.by_equation(residuals)) * np.sqrt(problem.n_obs / df_resid),
+        groups.reduce(root_mean_square, residuals) * np.sqrt(groups.sizes / df_resid),
         objective=float(residuals @ residuals),
         weights=np.broadcast_to(1.0, len(residuals)),
         residuals=residuals,

@@ -1,7 +1,7 @@
 """M-estimates: Σψ(u)·x = 0, solved from a start with the scale found along the way.
 
-After Huber (1973). Here u = r/s is a residual over its equation's scale, ψ is the derivative of the
-loss, and x is a row of the Jacobian. θ has shape (p,), and the scales (equations,).
+After Huber (1973). Here u = r/s is a residual over its group's scale, ψ is the derivative of the
+loss, and x is a row of the Jacobian. θ has shape (p,), and the scales (groups,).
 """
 
 from dataclasses import replace
@@ -32,7 +32,7 @@ def chosen_loss(options: Options) -> Loss:
 
 
 def chosen_losses(problem: Problem, options: Options) -> tuple[Loss, ...]:
-    """A loss for each equation: its own if it was given one, else the common one."""
+    """A loss for each scale group: its equation's own if it was given one, else the common one."""
     losses = dict.fromkeys(problem.response_names, chosen_loss(options))
     for response, text in (options.losses or {}).items():
         if response not in losses:
@@ -44,7 +44,10 @@ def chosen_losses(problem: Problem, options: Options) -> tuple[Loss, ...]:
         losses[response] = make_loss(name, Options().replace(tuning=" ".join(constants)).tuning)
     if len(losses) > 1 and Absolute() in losses.values():
         raise InputError("For absolute values with several responses, use the method lad.")
-    return tuple(losses.values())
+    groups, by_equation = problem.scale_groups, list(losses.values())
+    if Absolute() in by_equation:
+        groups.require_equations("The absolute loss")
+    return tuple(by_equation[groups.equation(group)] for group in range(groups.count))
 
 
 def iterate(
@@ -72,6 +75,7 @@ def iterate(
     options=(*LOSS_OPTIONS, "scale", "start"),
     can_start=False,
     order=1,
+    takes_scale_groups=True,
     cov_type=CovType.M,
     objective=Objective.LOSS,
     abbreviation="M",
@@ -82,6 +86,6 @@ def m_estimate(problem: Problem, options: Options, control: Control) -> Solution
         problem, options.start or ("s" if redescends else "ols"), options, control
     )
     scale = options.value("scale")
-    rule = SCALES[scale] if isinstance(scale, str) else np.full(problem.n_equations, scale)
+    rule = SCALES[scale] if isinstance(scale, str) else np.full(problem.scale_groups.count, scale)
     solution = iterate(problem, start.theta, rule, options, control)
     return replace(solution, warnings=start.warnings + solution.warnings)

@@ -114,6 +114,8 @@ class Method:
     rank_test: RankTest | None = None
     #: What to call it in a list, if not its title.
     abbreviation: str | None = None
+    #: Whether the levels of a category may have scales of their own. If not, it refuses them.
+    takes_scale_groups: bool = False
 
     @property
     def is_least_squares(self) -> bool:
@@ -159,15 +161,20 @@ def method(
     finds_alternative: bool = False,
     rank_test: RankTest | str | None = None,
     abbreviation: str | None = None,
+    takes_scale_groups: bool = False,
 ) -> Callable[[Estimator], Estimator]:
     """Declare the decorated function as a method. See `Method` for the arguments."""
+
+    def why_not(problem: Problem) -> str | None:
+        refusal = None if takes_scale_groups else problem.scale_groups.why_not_one_scale("It")
+        return refusal or why_not_applicable(problem)
 
     def register(estimate: Estimator) -> Estimator:
         declared = Method(
             name, title, description, citation, family, estimate, frozenset(options),
-            why_not_applicable, can_start, order, cov_type, rate, loss, needs_bounded_loss,
+            why_not, can_start, order, cov_type, rate, loss, needs_bounded_loss,
             _member(Objective, objective), refines_s_estimate, finds_alternative,
-            _member(RankTest, rank_test), abbreviation,
+            _member(RankTest, rank_test), abbreviation, takes_scale_groups,
         )  # fmt: skip
         METHODS.define(name, declared, estimate)
         return estimate

@@ -26,6 +26,7 @@ def fit_per_coordinate(
     problem: EIVProblem, theta: Floats, irls: IRLS, control: Control
 ) -> Solution:
     """Reweight as in his section 3: a coordinate's weight divides its variance."""
+    problem.scale_groups.require_equations("A loss on each coordinate")
     loss, scales = irls.losses[0], irls.scales(problem, theta)
     corrections, history = problem.corrections(theta), [Step(theta, scales)]
     status, ones = Status.NOT_CONVERGED, np.ones(problem.n_obs)

@@ -13,8 +13,9 @@ import numpy as np
 from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.estimators.algorithms.irls import IRLS
-from robustcore.estimators.algorithms.search import recentre_categories, search
+from robustcore.estimators.algorithms.search import recentre_categories, refine, search
 from robustcore.estimators.algorithms.starts import memoize, starting_point
+from robustcore.estimators.algorithms.subsets import default_count, elemental_candidates
 from robustcore.estimators.m_estimate import LOSS_OPTIONS, chosen_losses, iterate
 from robustcore.estimators.method import CovType, Objective, method
 from robustcore.estimators.solution import Details, Solution, Status
@@ -31,22 +32,31 @@ _SEARCH_OPTIONS = ("breakdown", "start", "subsets", "seed")
 
 @dataclass(frozen=True)
 class ScaleCriterion:
-    """A candidate's M-scale; with several equations, the geometric mean of their scales."""
+    """A candidate's M-scale; with several scale groups, the geometric mean of their scales."""
 
     loss: Loss
 
     def __call__(
         self, problem: Problem, thetas: Floats, residuals: Floats
     ) -> tuple[Floats, Floats]:
-        groups = problem.by_equation(residuals)
+        scales = self.scales(problem, residuals)
+        return _overall(problem, scales), self.weights(problem, residuals, scales)
+
+    def scales(self, problem: Problem, residuals: Floats) -> Floats:
+        """Shape (k, groups). Two steps from the MAD rank the candidates well enough."""
+
+        def scale(part: Floats, total: Floats, floor: Floats) -> Floats:
+            return m_scale(part, self.loss, total, mad(part, problem.dimension), floor, steps=2)
+
         totals = problem.df_resid * mean_rho(self.loss, problem.dimension)
         floors = problem.resolution(problem.guess())
-        # Two steps from the MAD rank the candidates well enough.
-        scales = m_scale(groups, self.loss, totals, mad(groups, problem.dimension), floors, steps=2)
-        weights = self.loss.weight(groups / scales[..., None])
-        if problem.n_equations > 1:
-            weights *= np.square(scales.min(axis=-1, keepdims=True) / scales)[..., None]
-        return _overall(scales), weights.reshape(residuals.shape)
+        return problem.scale_groups.reduce(scale, residuals, totals, floors)
+
+    def weights(self, problem: Problem, residuals: Floats, scales: Floats) -> Floats:
+        weights = self.loss.weight(residuals / problem.per_residual(scales))
+        if problem.scale_groups.count > 1:
+            weights *= problem.per_residual(np.square(scales.min(axis=-1, keepdims=True) / scales))
+        return weights
 
 
 def _has_final_scale(problem: Problem, found: Solution) -> bool:
@@ -57,8 +67,38 @@ def _has_final_scale(problem: Problem, found: Solution) -> bool:
     return bool(np.all(np.ptp(recent, axis=0) < 0.01 * recent[-1]))
 
 
-def _overall(scales: Floats) -> Floats:
-    return np.exp(np.log(scales).mean(axis=-1))
+def _overall(problem: Problem, scales: Floats) -> Floats:
+    """The geometric mean of the scales, each counted by its group's size."""
+    groups, logs = problem.scale_groups, np.log(scales)
+    return np.exp(
+        logs.mean(axis=-1) if groups.are_equations else logs @ groups.sizes / groups.sizes.sum()
+    )
+
+
+def _best_of_each_group(
+    problem: Problem, criterion: ScaleCriterion, options: Options, control: Control
+) -> Floats:
+    """Starts that weigh each group's rows as do the candidates that suit that group best.
+
+    A subset that is clean in every group at once is rare, but one for each group is not.
+    """
+    rng = np.random.default_rng(options.seed_value)
+    pool = problem.sample(max(2000, 20 * problem.n_free_params), rng)
+    thetas = elemental_candidates(
+        pool, options.subsets or min(default_count(pool), 500), rng, control
+    )
+    thetas, values = refine(pool, criterion, thetas, 2, control)
+    if not len(thetas := thetas[values < np.inf]):
+        return thetas
+    residuals, groups = pool.residuals(thetas), pool.scale_groups
+    scales, starts = criterion.scales(pool, residuals), []
+    for chosen in np.argsort(scales, axis=0)[:3]:
+        mixed = residuals[groups.spread(chosen), np.arange(residuals.shape[1])]
+        weights = criterion.weights(pool, mixed, scales[chosen, np.arange(groups.count)])
+        starts.append(
+            pool.least_squares(control, weights, thetas[chosen[groups.sizes.argmax()]])[0]
+        )
+    return np.array(starts)
 
 
 def _s_estimate(problem: Problem, loss_name: str, options: Options, control: Control) -> Solution:
@@ -73,11 +113,13 @@ def _s_estimate(problem: Problem, loss_name: str, options: Options, control: Con
 
 def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Control) -> Solution:
     criterion = ScaleCriterion(loss)
-    irls = IRLS((loss,) * problem.n_equations, SCALES["m"], accelerate=True)
+    irls = IRLS((loss,) * problem.scale_groups.count, SCALES["m"], accelerate=True)
     if options.start is not None:
         theta = starting_point(problem, options.start, options, control).theta
     else:
         thetas = search(problem, criterion, options, control)
+        if not problem.scale_groups.are_equations:
+            thetas = np.vstack([thetas, _best_of_each_group(problem, criterion, options, control)])
         if not len(thetas) and problem.ordinary is None:
             thetas = problem.guess()[None]
         if not len(thetas):
@@ -85,10 +127,10 @@ def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Con
         judge = problem.sample(10_000, np.random.default_rng(options.seed_value))
         rough = replace(irls, tolerance=1e-3, limit=60)
         ends = [rough.run(judge, theta, control.quiet()) for theta in thetas]
-        theta = min(ends, key=lambda end: float(_overall(np.asarray(end.scales)))).theta
+        theta = min(ends, key=lambda end: float(_overall(problem, np.asarray(end.scales)))).theta
         theta = recentre_categories(problem, criterion, theta, control)
     found = irls.run(problem, theta, control)
-    objective = float(_overall(np.asarray(found.scales)))
+    objective = float(_overall(problem, np.asarray(found.scales)))
     return replace(found, objective=objective)
 
 
@@ -102,6 +144,7 @@ def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Con
     "S-estimators. Lecture Notes in Statistics 26, 256–272.",
     options=("loss", *_SEARCH_OPTIONS),
     order=2,
+    takes_scale_groups=True,
     needs_bounded_loss=True,
     cov_type=CovType.STACKED,
     objective=Objective.SCALE,
@@ -122,6 +165,7 @@ def s_estimate(problem: Problem, options: Options, control: Control) -> Solution
     "regression. Annals of Statistics 15, 642–656.",
     options=(*LOSS_OPTIONS, *_SEARCH_OPTIONS),
     order=0,
+    takes_scale_groups=True,
     cov_type=CovType.STACKED,
     objective=Objective.LOSS,
     refines_s_estimate=True,

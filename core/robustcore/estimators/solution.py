@@ -76,7 +76,7 @@ class Details(Mapping[str, object]):
     raw_theta: Floats | None = None
     #: The factor that turns the method's own deviations, and their scale, into vertical ones.
     to_vertical: float | None = None
-    #: Set if the scale is held at a floor: each equation's rounding step, or 0 if it has none.
+    #: Set if the scale is held at a floor: each group's rounding step, or 0 if it has none.
     rounding_steps: Floats | None = None
     #: The response shared by most rows of an exact fit, if such ties hide the scatter.
     tied_response: float | None = None
@@ -117,14 +117,14 @@ class Solution:
     """Only θ is required; exact fits are recognised afterwards, for every method alike."""
 
     theta: Floats
-    #: One for each equation. By default, the MAD of the residuals.
+    #: One for each scale group. By default, the MAD of the residuals.
     scales: Floats | None = None
     objective: float | None = None
     #: Stacked like the residuals. By default from the losses, or else 1 within 2.5 scales.
     weights: Floats | None = None
     #: The method's own deviations, if they are not the Problem's residuals.
     residuals: Floats | None = None
-    #: One for each equation, when the fit solves Σψ(u)·x = 0.
+    #: One for each scale group, when the fit solves Σψ(u)·x = 0.
     losses: tuple[Loss, ...] | None = None
     #: A `Status`, or an estimator's own words for why it has no result.
     status: str = Status.CONVERGED

@@ -57,9 +57,11 @@ def reconsider(
         return first, tight
     found = tight
     is_searched = options.start is None and options.metric != "coordinates"
-    if is_searched and problem.nonlinear and problem.is_curved:
+    # The broad answer is found with a single scale.
+    has_one_scale = problem.scale_groups.count == 1
+    if is_searched and has_one_scale and problem.nonlinear and problem.is_curved:
         first, found = _choose(problem.nonlinear, x, first, tight, options, control)
-    if not len(run := _run(problem, x, _rejected(found))):
+    if not len(run := _run(problem, x, _rejected(problem, found))):
         return first, found
     found = replace(found, warnings=(_about_run(problem, x, run), *found.warnings))
     # Coefficients as a start are how a fit is continued, which must stay quick.
@@ -89,7 +91,7 @@ def _choose(
     control: Control,
 ) -> tuple[Solution, Solution]:
     """The tight answer or the broad one, with the other as its alternative if that is credible."""
-    lost = _rejected(tight)
+    lost = _rejected(problem, tight)
     run = _run(problem, x, lost)
     sound = tight.status == Status.CONVERGED and not problem.undetermined(tight.theta)
     try:
@@ -110,7 +112,7 @@ def _choose(
         return first, tight
     if wins and sound and problem.undetermined(broad.theta):
         wins, in_doubt = False, True
-    regained = lost & ~_rejected(broad)
+    regained = lost & ~_rejected(problem, broad)
     differ, rows = regained.any() and _are_apart(tight, broad), name_rows(problem.rows[regained], 6)
     if wins:
         broad = _warned(broad, _about_widening(found, regained))
@@ -131,7 +133,7 @@ def _rival(
     problem: NonlinearProblem, x: str, tight: Solution, sound: bool, run: Ints, control: Control
 ) -> Contest | None:
     """The best broad answer that regains a row; or any at all, if the tight one has failed."""
-    lost = _rejected(tight)
+    lost = _rejected(problem, tight)
     may_hold_a_feature = len(run) or (lost.any() and problem.n_obs <= _FEW_ROWS)
     if sound and not (may_hold_a_feature or tied_rows(problem).any()):
         return None
@@ -155,10 +157,10 @@ def _handicap(problem: Problem, x: str, found: Contest, lost: Mask, sound: bool)
     return 0.0 if an_end or a_stretch else _INSIDE
 
 
-def _rejected(solution: Solution) -> Mask:
+def _rejected(problem: Problem, solution: Solution) -> Mask:
     assert solution.residuals is not None and solution.scales is not None
     # In an exact fit the scale is rounding error, which some rows exceed.
-    return rejected(solution.residuals, solution.scales[0]) & (
+    return rejected(solution.residuals, problem.per_residual(solution.scales)) & (
         np.abs(solution.residuals) > 1e-9 * np.abs(solution.residuals).max()
     )
 
@@ -184,8 +186,8 @@ def _beyond_chance(problem: Problem, tight: Solution, broad: Solution) -> bool:
     from scipy.special import fdtrc
 
     assert tight.residuals is not None and broad.residuals is not None
-    kept = ~_rejected(broad)
-    both = kept & ~_rejected(tight)
+    kept = ~_rejected(problem, broad)
+    both = kept & ~_rejected(problem, tight)
     dropped, df_resid = int(kept.sum() - both.sum()), int(both.sum()) - problem.n_free_params
     if dropped < 1 or df_resid < 1:
         return False

@@ -92,7 +92,7 @@ def finite_sample(solved: Solved) -> Uncertainty:
 def _is_large_sample(solved: Solved) -> bool:
     """Whether κ is near 1 for every row, by a bound on leverage that costs little."""
     at, problem = solved.at, solved.problem
-    if problem.n_obs < _LONG or problem.n_equations * problem.dimension > 1:
+    if problem.n_obs < _LONG or problem.scale_groups.count * problem.dimension > 1:
         return False
     jacobian = problem.jacobian(at.theta)
     reach = np.maximum(jacobian.max(axis=0), -jacobian.min(axis=0))

@@ -33,31 +33,31 @@ def _psi(at: Iterate) -> Floats:
 
 
 def _moments(solved: Solved) -> tuple[Floats, Floats]:
-    """For each equation, the mean of ψ′, and Σψ² over the degrees of freedom."""
+    """For each scale group, the mean of ψ′, and Σψ² over the degrees of freedom."""
     problem, at = solved.problem, solved.at
-    psi = problem.by_equation(_psi(at))
-    squares = np.einsum("ij,ij->i", psi, psi) / (problem.df_resid * problem.dimension)
-    return problem.by_equation(at.psi_prime).mean(axis=1), squares
+    groups = problem.scale_groups
+    squares = groups.sums_of_squares(_psi(at)) / (problem.df_resid * problem.dimension)
+    return groups.means(at.psi_prime), squares
 
 
 def _constant_gram(solved: Solved, values: Floats) -> Floats:
-    """Σ xxᵀ with one multiplier for each equation."""
-    if solved.problem.n_equations == 1:
+    """Σ xxᵀ with one multiplier for each scale group."""
+    if solved.problem.scale_groups.count == 1:
         return values[0] * solved.problem.gram(solved.at.theta)
     return solved.at.gram(solved.problem.per_residual(values))
 
 
 def _pooled(solved: Solved, mean_psi_prime: Floats, squares: Floats) -> Floats:
-    """s²·squares/(mean ψ′)²·(XᵀX)⁻¹, and its counterpart for several equations."""
+    """s²·squares/(mean ψ′)²·(XᵀX)⁻¹, and its counterpart for several scale groups."""
     mean_psi_prime = np.where(mean_psi_prime > 0, mean_psi_prime, np.nan)
     bread = _constant_gram(solved, mean_psi_prime)
-    if solved.problem.n_equations == 1:
+    if solved.problem.scale_groups.count == 1:
         return solved.sandwich(bread, bread * squares[0] / mean_psi_prime[0])
     return solved.sandwich(bread, _constant_gram(solved, squares))
 
 
 def classical(solved: Solved) -> Uncertainty:
-    ones = np.ones(solved.problem.n_equations)
+    ones = np.ones(solved.problem.scale_groups.count)
     exact = solved.problem.linear is not None
     return Uncertainty(
         _pooled(solved, ones, ones), "least-squares formula", solved.df_resid, asymptotic=not exact
@@ -68,9 +68,10 @@ def _corrected_moments(solved: Solved) -> tuple[Floats, Floats]:
     """With Huber's factor K² for small samples."""
     problem = solved.problem
     mean_psi_prime, squares = _moments(solved)
-    psi_prime, n_obs = problem.by_equation(solved.at.psi_prime), problem.n_obs
-    spread = (np.vecdot(psi_prime, psi_prime) - n_obs * mean_psi_prime**2).clip(0) / (n_obs - 1)
-    correction = 1 + (1 - problem.df_resid / n_obs) * spread / mean_psi_prime**2
+    groups, sizes = problem.scale_groups, problem.scale_groups.sizes
+    total = groups.reduce(lambda part: np.vecdot(part, part), solved.at.psi_prime)
+    spread = (total - sizes * mean_psi_prime**2).clip(0) / (sizes - 1)
+    correction = 1 + (1 - problem.df_resid / sizes) * spread / mean_psi_prime**2
     return mean_psi_prime, squares * correction**2
 
 
@@ -89,7 +90,7 @@ def weighted_huber(solved: Solved) -> Uncertainty:
     mean_psi_prime, squares = _corrected_moments(solved)
     mean_psi_prime, means = (
         np.where(mean_psi_prime > 0, mean_psi_prime, np.nan),
-        problem.by_equation(at.weights).mean(-1),
+        problem.scale_groups.means(at.weights),
     )
     bread, meat = (
         at.gram(at.weights * problem.per_residual(v / means)) for v in (mean_psi_prime, squares)
@@ -110,6 +111,7 @@ def agee_turner_20(solved: Solved) -> Uncertainty:
 
 def wu(solved: Solved) -> Uncertainty:
     """Wu's equation 33, scaled so that it is the classical formula under least squares."""
+    solved.problem.scale_groups.require_equations("Wu's formula")
     n_obs = solved.problem.n_obs
     mean_psi_prime, squares = _moments(solved)
     correction = (
@@ -128,7 +130,7 @@ def wu_johnson(solved: Solved) -> Uncertainty:
     def skew(values: Floats) -> Floats:
         return np.sum(values**3, axis=0) / np.sum(values**2, axis=0) ** 1.5
 
-    inverse = solved.inverse(_constant_gram(solved, np.ones(problem.n_equations)))
+    inverse = solved.inverse(_constant_gram(solved, np.ones(problem.scale_groups.count)))
     shares = problem.jacobian(at.theta) @ inverse @ problem.coefficient_map(at.theta).T
     skewness = skew(at.over_scale(shares.T, 1).T) * math.sqrt(len(shares)) * skew(_psi(at))
     label = "Wu's A², Johnson's t* on 0.7(n − 1) degrees of freedom"
@@ -146,32 +148,30 @@ def _score_products(solved: Solved, psi: Floats) -> Floats:
 def sandwich(solved: Solved) -> Uncertainty:
     """White's estimate with the factor n/(n − p), known as HC1."""
     at, problem = solved.at, solved.problem
-    meat = _score_products(solved, _psi(at)) * problem.n_obs / problem.df_resid.mean()
+    df_resid = problem.df_resid.sum() / problem.n_equations
+    meat = _score_products(solved, _psi(at)) * problem.n_obs / df_resid
     covariance = solved.sandwich(at.gram(at.psi_prime), meat)
     return Uncertainty(covariance, "heteroscedasticity-consistent sandwich", solved.df_resid)
 
 
 def scale_terms(solved: Solved, shares: Floats | float = 1.0) -> tuple[Floats, Floats]:
-    """The S-estimate's ρ for each residual, and for each equation how θ's score moves with Σρ."""
+    """The S-estimate's ρ for each residual, and for each group how θ's score moves with Σρ."""
     problem, at, first = solved.problem, solved.at, solved.solution.details.s_estimate
     assert first is not None and first.residuals is not None and first.losses is not None
     of_scale = Iterate(problem, first.theta, first.residuals, at.scales, first.losses)
     rho = of_scale.map(lambda loss, u: loss.rho(u))
-    scale_derivative = problem.by_equation(of_scale.map(lambda loss, u: u * loss.psi(u))).sum(
-        axis=1
-    )
+    scale_derivative = problem.scale_groups.sums(of_scale.map(lambda loss, u: u * loss.psi(u)))
     if solved.solution.details.rounding_steps is not None:
         scale_derivative = np.full_like(scale_derivative, np.inf)
     moments = shares * at.map(lambda loss, u: loss.psi_prime(u) * u)
-    return rho, _sums_by_equation(solved, moments) / scale_derivative
+    return rho, _sums_by_group(solved, moments) / scale_derivative
 
 
-def _sums_by_equation(solved: Solved, values: Floats) -> Floats:
-    """Σ values·x within each equation, a column for each."""
-    problem = solved.problem
-    jacobian = problem.jacobian(solved.at.theta).reshape(problem.n_equations, problem.n_obs, -1)
-    groups = problem.by_equation(solved.at.over_scale(values, 1))
-    return np.column_stack([group @ part for group, part in zip(groups, jacobian, strict=True)])
+def _sums_by_group(solved: Solved, values: Floats) -> Floats:
+    """Σ values·x within each scale group, a column for each."""
+    jacobian, values = solved.problem.jacobian(solved.at.theta), solved.at.over_scale(values, 1)
+    positions = solved.problem.scale_groups.positions
+    return np.column_stack([values[where] @ jacobian[where] for where in positions])
 
 
 def weighted_scores(solved: Solved, psi: Floats, shares: Floats) -> Floats:
@@ -181,10 +181,9 @@ def weighted_scores(solved: Solved, psi: Floats, shares: Floats) -> Floats:
     if solved.solution.details.s_estimate is None:
         return products
     rho, drift = scale_terms(solved, shares)
-    groups = problem.by_equation(rho)
-    centred = (groups - groups.mean(axis=1, keepdims=True)).ravel()
-    cross = drift @ _sums_by_equation(solved, shares * psi * centred).T
-    squares = problem.by_equation(shares * centred * centred).sum(axis=1)
+    centred = rho - problem.per_residual(problem.scale_groups.means(rho))
+    cross = drift @ _sums_by_group(solved, shares * psi * centred).T
+    squares = problem.scale_groups.sums(shares * centred * centred)
     return products - cross - cross.T + (drift * squares) @ drift.T
 
 
@@ -196,17 +195,17 @@ def stacked(solved: Solved) -> Uncertainty:
     problem, at = solved.problem, solved.at
     rho, drift = scale_terms(solved)
     psi = _psi(at)
-    cross = drift @ _sums_by_equation(solved, psi * rho).T
+    cross = drift @ _sums_by_group(solved, psi * rho).T
     common = _score_products(solved, psi) - cross - cross.T
-    groups = problem.by_equation(rho)
-    squares = np.einsum("ij,ij->i", groups, groups)
+    groups = problem.scale_groups
+    squares = groups.sums_of_squares(rho)
     first = solved.solution.details.s_estimate
     assert first is not None and first.losses is not None
     expected = mean_rho(first.losses[0], problem.dimension)
     directions = problem.free_directions(at.theta)
     # Centring ρ at its expectation can leave a negative variance; its own mean cannot.
-    for centre in (expected, groups.mean(axis=1)):
-        meat = common + (drift * (squares - problem.n_obs * centre**2)) @ drift.T
+    for centre in (expected, groups.means(rho)):
+        meat = common + (drift * (squares - groups.sizes * centre**2)) @ drift.T
         free = directions.T @ meat @ directions
         sizes = np.sqrt(np.abs(free.diagonal())) + 1e-300
         if np.all(np.linalg.eigvalsh(np.nan_to_num(free / sizes / sizes[:, None])) > -1e-12):
@@ -218,8 +217,8 @@ def stacked(solved: Solved) -> Uncertainty:
 def from_sigmas(solved: Solved) -> Uncertainty:
     """The σs are believed, so the scatter plays no part; the loss's efficiency still does."""
     problem, at = solved.problem, solved.at
-    if problem.n_equations > 1 and solved.method.is_least_squares:
-        at = replace(at, scales=np.ones(problem.n_equations))
+    if problem.scale_groups.count > 1 and solved.method.is_least_squares:
+        at = replace(at, scales=np.ones(problem.scale_groups.count))
     costs = np.array([1 / efficiency(loss) for loss in at.losses]) / at.scales**2
     # Rejected rows carry no information, whatever their σ.
     weights = solved.solution.weights
@@ -236,6 +235,6 @@ def with_rounding(solved: Solved, found: Uncertainty) -> Uncertainty:
     if steps is None or not steps.any():
         return found
     shares = (steps / solved.at.scales) ** 2 / 12
-    bread = _constant_gram(solved, np.ones(solved.problem.n_equations))
+    bread = _constant_gram(solved, np.ones(solved.problem.scale_groups.count))
     extra = solved.sandwich(bread, _constant_gram(solved, shares))
     return replace(found, covariance=found.covariance + extra)

@@ -15,6 +15,7 @@ from robustcore.inference.uncertainty import Solved, Uncertainty
 
 def koller_stahel(solved: Solved) -> Uncertainty:
     problem, at = solved.problem, solved.at
+    problem.scale_groups.require_equations("Koller and Stahel's formula")
     if problem.n_equations * problem.dimension > 1:
         raise NotApplicable(
             "Koller and Stahel's standard errors are for one response. Choose the default."

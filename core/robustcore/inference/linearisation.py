@@ -1,7 +1,7 @@
 """A fit as a linear model, in coordinates that keep their digits whatever the units.
 
 ======  ===========  =====================================================================
-J       (d, n, p)    the Jacobian in the free directions, with each equation over its scale
+J       (d, n, p)    the Jacobian in the free directions, with each group over its scale
 r       (d, n)       the residuals likewise; a residual is a distance over d components
 ======  ===========  =====================================================================
 """
@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robustcore.arrays import Floats, Ints, Mask, blocks, median, thin
+from robustcore.arrays import Floats, Ints, Mask, median, thin
 from robustcore.estimators.algorithms.solvers import Iterate
 from robustcore.estimators.least_scale import ONE_STEP, UNIFORM
 from robustcore.inference.uncertainty import Solved
@@ -27,7 +27,7 @@ class LinearModel:
     """A fit's residuals and Jacobian, in scales, in coordinates where JᵀJ is near the identity."""
 
     at: Iterate
-    #: For each equation, in scales: the scatter that rounding alone leaves.
+    #: For each scale group, in scales: the scatter that rounding alone leaves.
     least_sigmas: Floats
     #: The residuals that one step of rounding explains.
     within_rounding: Mask
@@ -37,23 +37,24 @@ class LinearModel:
     @classmethod
     def of(cls, solved: Solved) -> "LinearModel":
         problem, solution, at = solved.problem, solved.solution, solved.at
+        groups = problem.scale_groups
         if not solution.losses:
             # Such a method may measure its deviations in its own way.
             at = replace(
                 at,
                 residuals=problem.residuals(at.theta),
                 scales=at.scales * solution.to_vertical,
-                losses=(LeastSquares(),) * problem.n_equations,
+                losses=(LeastSquares(),) * groups.count,
             )
-        least = np.zeros(problem.n_equations)
-        within = np.zeros((problem.n_equations, problem.n_obs), bool)
-        for index, residuals in enumerate(problem.by_equation(at.residuals)):
-            steps = rounding_steps(problem, at.theta, index)[1]
+        least, within = np.zeros(groups.count), np.zeros(len(at.residuals), bool)
+        rounding = [rounding_steps(problem, at.theta, i)[1] for i in range(problem.n_equations)]
+        for index, where in enumerate(groups.positions):
+            steps = groups.of_rows(index, rounding[groups.equation(index)])
             # Less scatter than rounding would leave shows that the values were set, not rounded.
             if 0.01 < (share := UNIFORM * float(median(thin(steps))) / at.scales[index]) <= 1:
-                least[index], within[index] = share, np.abs(residuals) <= ONE_STEP * steps
+                least[index], within[where] = share, np.abs(at.residuals[where]) <= ONE_STEP * steps
         known = 1 / at.scales if solved.options.absolute_sigma else None
-        return cls(at, least, within.ravel(), known)
+        return cls(at, least, within, known)
 
     @cached_property
     def _local(self) -> tuple[Floats, Floats]:
@@ -83,8 +84,8 @@ class LinearModel:
         return directions @ whitening * at.scales[0]
 
     def groups(self, positions: Ints) -> Ints:
-        """The equation of each of these residuals."""
-        return positions // self.at.problem.n_obs
+        """The scale group of each of these residuals."""
+        return self.at.problem.scale_groups.containing(positions)
 
     def rows(self, positions: Ints) -> tuple[Floats, Floats]:
         """r and J for these residuals."""
@@ -99,12 +100,10 @@ class LinearModel:
             jacobian = np.nan_to_num(jacobian)
         return np.clip(residuals / scales, -1e100, 1e100), jacobian.mT
 
-    def blocks(self) -> Iterator[tuple[int, slice, Floats, Floats]]:
-        """The equation, positions, r and J of all the residuals, a few thousand at a time."""
-        n_obs = self.at.problem.n_obs
+    def blocks(self) -> Iterator[tuple[int, slice | Ints, Floats, Floats]]:
+        """The group, positions, r and J of all the residuals, a few thousand at a time."""
         for group, scale in enumerate(self.at.scales):
-            for rows in blocks(n_obs, 4096):
-                part = slice(group * n_obs + rows.start, group * n_obs + rows.stop)
+            for part in self.at.problem.scale_groups.blocks(group, 4096):
                 yield group, part, *self._scaled(part, scale)
 
     def leverage_and_squares(self, inverse: Floats, step: Floats) -> tuple[Floats, Floats]:
@@ -112,7 +111,7 @@ class LinearModel:
         leverage, squares = np.empty((2, len(self.sizes)))
         for _, part, residuals, jacobian in self.blocks():
             columns = jacobian.mT
-            np.einsum("dpn,dpn->n", inverse @ columns, columns, out=leverage[part])
-            np.square(residuals - step @ columns).sum(axis=0, out=squares[part])
+            leverage[part] = np.einsum("dpn,dpn->n", inverse @ columns, columns)
+            squares[part] = np.square(residuals - step @ columns).sum(axis=0)
         dimension = self.at.problem.dimension
         return np.fmin(leverage / dimension, 1e100).clip(0), squares / dimension

@@ -137,7 +137,11 @@ def _draws(solved: Solved, count: int, size: int) -> Iterable[Ints]:
 def bootstrap(solved: Solved) -> Uncertainty:
     count = solved.options.resamples or _RESAMPLES
     problem = solved.problem
-    if solved.solution.details.s_estimate and solved.solution.losses and problem.n_equations == 1:
+    if (
+        solved.solution.details.s_estimate
+        and solved.solution.losses
+        and problem.scale_groups.count == 1
+    ):
         estimates, label = _fast_and_robust(solved, count), "fast and robust bootstrap"
     else:
         samples = _draws(solved, count, problem.n_obs)

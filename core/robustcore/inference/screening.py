@@ -9,12 +9,13 @@ deleted studentised residual (Belsley, Kuh and Welsch 1980)
 which is referred to Student's t. Benjamini and Hochberg's (1995) rule picks the significant rows,
 the others are kept, and this repeats until nothing changes. A robust fit has chosen its rows to
 look tight, so the rejected set must also stand out among all the sets of its size.
+Where the levels of a category have their own scales, each is a family of tests, judged as if alone.
 
 ======  ===========  =====================================================================
 J, r                 as in `linearisation`
 e       (d, n)       the residuals of least squares on the kept rows
 h       (n,)         the leverage x(XᵀX)⁻¹xᵀ, with X the kept rows of J
-σ       (groups,)    the standard deviation of e for each equation, in scales
+σ       (groups,)    the standard deviation of e for each scale group, in scales
 ======  ===========  =====================================================================
 """
 
@@ -42,7 +43,7 @@ _RANK_TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class _Sums:
-    """For each equation, the count of some rows and their [J r]ᵀ[J r]."""
+    """For each scale group, the count of some rows and their [J r]ᵀ[J r]."""
 
     counts: Floats
     products: Floats
@@ -66,7 +67,7 @@ class _Sums:
 def screen(model: LinearModel, rate: float = DEFAULT_FALSE_DISCOVERY) -> KeptFit:
     """Reject rows at this false discovery rate, but none that rounding explains."""
     problem, sizes = model.at.problem, model.sizes
-    total, count = len(sizes), problem.n_equations
+    total, count = len(sizes), problem.scale_groups.count
     untested = (sizes <= 2) & (total > _ALL_TESTED)
     tested = np.flatnonzero(~untested)
     residuals, jacobian = model.rows(tested)
@@ -76,23 +77,42 @@ def screen(model: LinearModel, rate: float = DEFAULT_FALSE_DISCOVERY) -> KeptFit
         base.add(group, block[0], block[1], untested[part])
     safe = model.within_rounding[tested]
     kept = safe | (sizes[tested] <= outlier_cutoff(problem.dimension))
+    families: list[tuple[slice | Mask, int]] = [(slice(None), total)]
+    if not problem.scale_groups.are_equations:
+        families = [(groups == k, int(size)) for k, size in enumerate(problem.scale_groups.sizes)]
     for round_ in range(_MOST_ROUNDS):
         sums = base + _Sums.of(residuals[:, kept], jacobian[:, kept], groups[kept], count)
         fit = _least_squares(sums, tested[~kept])
         statistics, df = _deletion_tests(model, fit, residuals, jacobian, groups, kept)
         statistics[safe] = 0
-        out = _discoveries(statistics, df, problem.dimension, total, rate)
-        # Only at first may rows leave, so that this cannot cycle.
-        out &= ~kept | (round_ < 2)
-        if (out != kept).all() and _could_be_selection(
-            statistics[out], df[out], problem.dimension, total, rate
-        ):
-            out[np.flatnonzero(out)[statistics[out].argmin()]] = False
+        out = np.empty_like(kept)
+        for members, size in families:
+            tests = statistics[members], df[members], problem.dimension, size, rate
+            out[members] = _rejections(*tests, kept[members], may_leave=round_ < 2)
         if (out != kept).all():
             break
         kept = ~out
     swaps = _swaps(fit, residuals, jacobian, tested, kept)
     return replace(fit, sigmas=np.maximum(fit.sigmas, model.least_sigmas), undecided=swaps)
+
+
+def _rejections(
+    statistics: Floats,
+    df: Floats,
+    dimension: int,
+    total: int,
+    rate: float,
+    kept: Mask,
+    may_leave: bool,
+) -> Mask:
+    """One round's verdict on a family of `total` tests."""
+    out = _discoveries(statistics, df, dimension, total, rate)
+    # Only at first may rows leave, so that this cannot cycle.
+    out &= ~kept | may_leave
+    is_settled = (out != kept).all()
+    if is_settled and _could_be_selection(statistics[out], df[out], dimension, total, rate):
+        out[np.flatnonzero(out)[statistics[out].argmin()]] = False
+    return out
 
 
 def _swaps(

@@ -145,7 +145,7 @@ class Uncertainty:
     asymptotic: bool = True
     #: What intervals, bands and tests use, where that is not `covariance`.
     test_covariance: Floats | None = None
-    #: For each equation, the σ of a good row's residual, where the scale is a poor guide to it.
+    #: For each scale group, the σ of a good row's residual, where the scale is a poor guide to it.
     sigmas: Floats | None = None
     #: Whether intervals and p-values come from ranks.
     by_ranks: bool = False

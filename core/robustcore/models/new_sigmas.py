@@ -42,6 +42,7 @@ def new_sigmas(
     response: int,
 ) -> tuple[Floats, str]:
     """Each new row's σ before rescaling by the scatter, and a note on what had to be assumed."""
+    problem.noise.require_known_for_new_rows()
     measurement = _relevant(problem, response)
     if not (measurement.sigmas or measurement.weights):
         return np.ones(len(frame)), ""

@@ -28,6 +28,8 @@ from robustcore.exceptions import InputError, NotApplicable, name_rows, suggest
 
 __all__ = ["Category", "MeasurementErrors", "Noise", "ScaleGroups"]
 
+_ONE_SCALE = "{} needs one scale for all the rows, and this fit has one for each group."
+
 
 @dataclass(frozen=True, eq=False)
 class MeasurementErrors:
@@ -141,10 +143,12 @@ class Noise:
     #: Whether σs were replaced, so that they no longer follow from the table and the options.
     has_new_sigmas: bool = False
 
-    @property
-    def follows_from_options(self) -> bool:
-        """Whether the options tell what it would be for other rows."""
-        return self.category is None and not self.has_new_sigmas
+    def require_known_for_new_rows(self) -> None:
+        """Refuse unless the options tell what the noise of another row would be."""
+        if self.category is not None:
+            raise NotApplicable(_ONE_SCALE.format("The scatter of a new row"))
+        if self.has_new_sigmas:
+            raise NotApplicable("This fit's σs were replaced, so those of new rows are unknown.")
 
     def take(self, indices: Ints) -> "Noise":
         category = self.category
@@ -247,7 +251,7 @@ class ScaleGroups:
     def sums_of_squares(self, values: Floats) -> Any:
         return self.reduce(lambda part: np.einsum("...i,...i->...", part, part), values)
 
-    def spread(self, values: Floats) -> Floats:
+    def spread(self, values: np.ndarray) -> np.ndarray:
         """One value for each group, made to broadcast against the stacked residuals."""
         if self._category is not None:
             return values[..., self._of_each]
@@ -266,9 +270,10 @@ class ScaleGroups:
                 "than it has coefficients, or use one scale for all."
             )
 
+    def why_not_one_scale(self, subject: str) -> str | None:
+        return None if self._category is None else _ONE_SCALE.format(subject)
+
     def require_equations(self, subject: str) -> None:
         """Refuse on behalf of something that needs each equation to have a single scale."""
-        if self._category is not None:
-            raise NotApplicable(
-                f"{subject} needs one scale for all the rows, and this fit has one for each group."
-            )
+        if reason := self.why_not_one_scale(subject):
+            raise NotApplicable(reason)

@@ -148,6 +148,7 @@ def place_points(
     its fit.
     """
     problem, size = fit.problem, len(offsets)
+    problem.noise.require_known_for_new_rows()
     points: Columns = {
         name: np.broadcast_to(row[name], size).astype(float)
         if is_numeric(values)
@@ -176,6 +177,7 @@ def place_points(
 def _move(fit: Fit, points: Columns, index: int, offsets: Floats, taken: list[str]) -> str:
     """Change one column until the equation misses by the offsets, and say which column."""
     problem, size = fit.problem, len(offsets)
+    problem.noise.require_known_for_new_rows()
     equation = problem.context.equations[index]
     parameters: dict[Any, Any] = {(name,): value for name, value in fit.coefficients.items()}
     names = list(equation.left.names("column"))

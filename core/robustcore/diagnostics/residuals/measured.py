@@ -40,6 +40,8 @@ def stated_sigmas(fit: Fit) -> dict[str, Floats]:
     >>> stated_sigmas(robustcore.fit(data, "y ~ x", method="ols", sigma={"y": "y/4"}))["y"].tolist()
     [0.5, 1.0, 2.0]
     """
+    if fit.problem.noise.has_new_sigmas:
+        raise NotApplicable("This fit's σs were replaced, so they are not those that were given.")
     columns, found = fit.problem.columns, {}
     for name, given in (fit.options.sigma or {}).items():
         with np.errstate(all="ignore"):

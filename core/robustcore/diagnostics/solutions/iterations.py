@@ -131,6 +131,7 @@ def compare_solvers(fit: Fit, control: Control | None = None) -> tuple[SolverPat
 
 
 def _path(fit: Fit, solver: str, solution: Solution) -> SolverPath:
+    fit.problem.scale_groups.require_equations("The path of the scale")
     pool = fit.problem.sample(_MEASURED_ROWS, np.random.default_rng(0))
     thetas = np.array([step.theta for step in solution.history])
     scales = np.array([step.scales[0] for step in solution.history])

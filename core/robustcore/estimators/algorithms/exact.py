@@ -11,6 +11,7 @@ scales and their `floors` have shape (m,).
 """
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -58,11 +59,13 @@ def complete(problem: Problem, solution: Solution, control: Control) -> Solution
 
 
 def _default_scales(problem: Problem, residuals: Floats, floors: Floats) -> Floats:
-    groups = problem.by_equation(residuals)
-    scales = mad(groups, problem.dimension)
-    if np.any(scales <= floors) and problem.n_free_params < problem.n_obs:
+    groups, dimension, count = problem.scale_groups, problem.dimension, problem.n_free_params
+    scales = groups.reduce(lambda part: mad(part, dimension), residuals)
+    if np.any(scales <= floors) and count < groups.sizes.min():
         # Any p rows can be fitted exactly, so their zeros say nothing about the scatter.
-        return mad(np.sort(np.abs(groups))[:, problem.n_free_params :], problem.dimension)
+        return groups.reduce(
+            lambda part: mad(np.sort(part)[..., count:], dimension), np.abs(residuals)
+        )
     return scales
 
 
@@ -88,16 +91,17 @@ def _as_exact(problem: Problem, solution: Solution, control: Control) -> Solutio
     vanished = np.all(solution.scales <= problem.resolution(theta))
     rejects = not solution.losses or LeastSquares() not in solution.losses
     if rejects:
-        sizes = problem.by_equation(np.abs(problem.residuals(theta)))
-        near = sizes <= np.maximum(3 * median(sizes), problem.resolution(theta))[:, None]
+        sizes = np.abs(problem.residuals(theta))
+        typical = problem.scale_groups.reduce(median, sizes)
+        near = sizes <= problem.per_residual(np.maximum(3 * typical, problem.resolution(theta)))
         if not vanished:
-            theta = problem.least_squares(control, near.ravel().astype(float), theta)[0]
+            theta = problem.least_squares(control, near.astype(float), theta)[0]
     on = _on_the_fit(problem, theta)
     if not on.any():
         return None
     theta = problem.least_squares(control, on.astype(float), theta)[0]
     on, residuals = _on_the_fit(problem, theta), problem.residuals(theta)
-    typical = median(problem.by_equation(np.abs(residuals)))
+    typical = problem.scale_groups.reduce(median, np.abs(residuals))
     exact = vanished or np.all(typical <= problem.resolution(theta))
     if (
         not exact
@@ -112,7 +116,7 @@ def _as_exact(problem: Problem, solution: Solution, control: Control) -> Solutio
         solution,
         details=replace(solution.details, tied_response=tied if hides_scatter else None),
         theta=theta,
-        scales=np.zeros(problem.n_equations),
+        scales=np.zeros(problem.scale_groups.count),
         residuals=np.where(on, 0.0, residuals),
         weights=on.astype(float),
         objective=0.0 if on.all() else None if solution.history else solution.objective,
@@ -154,7 +158,7 @@ def _with_vanished_scale(problem: Problem, solution: Solution, vanished: Mask) -
         return replace(
             solution, status=Status.SCALE_COLLAPSED, warnings=(*solution.warnings, remark)
         )
-    names = ", ".join(n for n, gone in zip(problem.response_names, vanished, strict=True) if gone)
+    names = ", ".join(compress(problem.scale_groups.names(problem.response_names), vanished))
     remark = (
         f"Most rows of {names} are fitted exactly, so that scale is zero and outweighs the rest."
     )

@@ -12,8 +12,8 @@ If s is fixed and w does not rise with |u|, no step raises Σᵢ ρ(rᵢ/s). Con
     θ      `theta`       (p,)            the parameters
     r      `residuals`   (m·n,)          n rows of each of m equations, stacked
     J      `jacobian`    (m·n, p)        −∂r/∂θ
-    s      `scales`      (m,)            one for each equation
-    ρ, ψ   `losses`      m of them       ψ = ρ′
+    s      `scales`      (g,)            one for each scale group: by default, each equation
+    ρ, ψ   `losses`      g of them       ψ = ρ′
     S      `IRLS.scale`                  a scale estimator, such as the MAD
 
 Four modules hold the rest. `solvers` has step 2 and its alternatives; `newton` replaces the last
@@ -133,10 +133,11 @@ class IRLS:
         residuals: Floats | None = None,
         previous: Floats | None = None,
     ) -> Floats:
-        """Step 3: each equation's scale, never below the rounding error of its residuals."""
+        """Step 3: each group's scale, never below the rounding error of its residuals."""
         if not callable(self.scale):
             return self.scale
-        groups = problem.by_equation(problem.residuals(theta) if residuals is None else residuals)
+        residuals = problem.residuals(theta) if residuals is None else residuals
+        groups = problem.scale_groups.split(residuals)
         floors, df_resid = problem.resolution(theta), problem.df_resid
         found = np.empty(len(groups))
         for i, loss in enumerate(self.losses):

@@ -40,7 +40,11 @@ class NewtonAcceleration:
         # an approximate Hessian, later steps must shrink.
         growth = 10 if self._is_first or linear else 1
         self._longest, self._is_first = max(growth * self._last_length, self._tolerance), False
-        theta = self._linear_step(linear, current) if linear else self._gauss_newton_step(current)
+        theta = (
+            self._linear_step(linear, current)
+            if linear and len(current.scales) == 1
+            else self._gauss_newton_step(current)
+        )
         return None if theta is None else current.move_to(theta, is_newton=True)
 
     def accepts(self, move: Move) -> bool:

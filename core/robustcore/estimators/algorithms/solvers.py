@@ -8,8 +8,8 @@ Every step has the form θ ← θ + (JᵀDJ)⁻¹·Jᵀ(s·ψ), and they differ 
     newton          ψ′ at the previous residuals, about which ψ is expanded too
 
 θ has shape (p,). The residuals r, and each function of u, have shape (m·n,) for n rows of m
-equations; the Jacobian J has shape (m·n, p), and the scales s (m,). The numbered equations are
-those of Agee and Turner (1978) and Jefferys (1990).
+equations; the Jacobian J has shape (m·n, p), and the scales s (g,) for g scale
+groups. The numbered equations are those of Agee and Turner (1978) and Jefferys (1990).
 """
 
 import math
@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustcore import choices
-from robustcore.arrays import BLOCK, Floats, blocks, thin
+from robustcore.arrays import BLOCK, Floats, thin
 from robustcore.linalg import invert
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
@@ -61,21 +61,18 @@ class Iterate:
     losses: tuple[Loss, ...]
 
     def map(self, function: Callable[[Loss, Floats], Floats]) -> Floats:
-        """function(loss, u) for every residual, with its own equation's loss and scale."""
+        """function(loss, u) for every residual, with its own group's loss and scale."""
         if len(self.losses) == 1 and len(self.residuals) <= BLOCK:
             return function(self.losses[0], self.residuals * (1 / self.scales[0]))
-        groups = self.problem.by_equation(self.residuals)
-        found = np.empty_like(groups)
-        for loss, scale, residuals, out in zip(
-            self.losses, self.scales, groups, found, strict=True
-        ):
-            for part in blocks(len(residuals)):
-                out[part] = function(loss, residuals[part] * (1 / scale))
-        return found.reshape(-1)
+        found = np.empty_like(self.residuals)
+        for group, (loss, scale) in enumerate(zip(self.losses, self.scales, strict=True)):
+            for part in self.problem.scale_groups.blocks(group, BLOCK):
+                found[part] = function(loss, self.residuals[part] * (1 / scale))
+        return found
 
     def over_scale(self, values: Floats, power: int) -> Floats:
-        """Weigh the equations against each other, relative to the first so nothing overflows."""
-        if self.problem.n_equations == 1:
+        """Weigh the groups against each other, relative to the first so nothing overflows."""
+        if len(self.scales) == 1:
             return values
         return values * self.problem.per_residual((self.scales[0] / self.scales) ** power)
 
@@ -87,7 +84,7 @@ class Iterate:
     def objective(self) -> float:
         """Σρ(u)."""
         groups = zip(
-            self.losses, self.problem.by_equation(self.residuals), self.scales, strict=True
+            self.losses, self.problem.scale_groups.split(self.residuals), self.scales, strict=True
         )
         return sum(float(rho_sums(values, loss, scale)[0]) for loss, values, scale in groups)
 
@@ -113,15 +110,15 @@ class Iterate:
         """The step from here to θ, with its length."""
         problem = self.problem
         residuals = problem.residuals(theta)
-        new, old = problem.by_equation(residuals), problem.by_equation(self.residuals)
         if problem.n_obs > LARGE and not len(problem.rare_rows):
-            # A few thousand rows measure the length as well as all of them would.
-            new, old = thin(new), thin(old)
+            # A few thousand rows measure the length as well as all of them would. With no rare
+            # rows, the groups are the equations.
+            new, old = (thin(problem.by_equation(each)) for each in (residuals, self.residuals))
             groups = zip(self.losses, old, self.scales, strict=True)
             weights = np.array([loss.weight(values / scale) for loss, values, scale in groups])
+            shifts = (weights * (new - old) / self.scales[:, None]).ravel()
         else:
-            weights = problem.by_equation(self.weights)
-        shifts = (weights * (new - old) / self.scales[:, None]).ravel()
+            shifts = self.weights * (residuals - self.residuals) / problem.per_residual(self.scales)
         return Move(theta, residuals, math.sqrt(shifts @ shifts / len(shifts)), is_newton)
 
 
@@ -147,9 +144,10 @@ def _gauss_newton(current: Iterate, previous: Iterate) -> Floats:
 
 def _simplified(current: Iterate, previous: Iterate) -> Floats:
     """Agee and Turner's equations 9 and 10: ψ′ is replaced by its mean."""
-    means = current.problem.by_equation(current.psi_prime).mean(axis=-1)
+    means = current.problem.scale_groups.means(current.psi_prime)
     return current.newton_step(
-        np.repeat(means, current.problem.n_obs), current.weights * current.residuals
+        np.full(len(current.residuals), current.problem.per_residual(means)),
+        current.weights * current.residuals,
     )
 
 

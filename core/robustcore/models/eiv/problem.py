@@ -1,4 +1,8 @@
-"""Errors in variables: a row's residual is its distance, in σs, from the model."""
+"""Errors in variables: a row's residual is its distance, in σs, from the model.
+
+With L·Lᵀ a row's error covariance, its distance is the least ‖z‖ for which its variables, moved by
+L·z, meet the equations. The corrections z have shape (variables, n).
+"""
 
 from abc import abstractmethod
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""One or several equations, each with error in its response alone."""
+"""One or several equations, each with error in its response alone.
+
+The residual of equation j in row i is (left − right)/σᵢⱼ, and an angle's gap is first wrapped to
+within half its period. For e equations and n rows, θ has shape (..., p), the residuals (..., e·n),
+and the Jacobian, from exact derivatives, (..., e·n, p).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""What every problem shares whose residuals are not linear in θ, or whose θ is restricted."""
+"""What every problem shares whose residuals are not linear in θ, or whose θ is restricted.
+
+Weighted least squares is solved by Gauss and Newton's step where that reduces the sum of squares
+about as predicted, and otherwise by Levenberg and Marquardt's method (see `marquardt`). θ has shape
+(..., p). A subclass supplies the `components`, shape (..., d·e·n): d for each of e·n residuals.
+"""
 
 from abc import abstractmethod
 from contextlib import suppress
