@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any
 
 from robustcore.models.problem import Problem
 from robustcore.options import MODEL_OPTIONS, Options
@@ -33,7 +32,7 @@ class FitCache:
 
     def __init__(self, size: int = 3) -> None:
         self._size = size
-        self._entries: list[tuple[object, list[Any], Problem]] = []
+        self._entries: list[tuple[object, list[object], Problem]] = []
         self._lock = threading.Lock()
 
     def problem(
