@@ -8,7 +8,7 @@ import numpy as np
 from robustcore.control import Control
 from robustcore.estimators import METHODS, Solution
 from robustcore.estimators.algorithms.exact import complete
-from robustcore.estimators.least_scale import with_least_scale
+from robustcore.estimators.scale_floor import with_scale_floor
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import find_uncertainty
 from robustcore.inference.uncertainty import Solved, Uncertainty
@@ -37,7 +37,7 @@ def estimate(problem: Problem, options: Options, control: Control | None = None)
         solution = method.estimate(problem, options, control)
         if not np.isfinite(solution.theta).all():
             raise InputError(f"{method.title} has no finite solution here. Choose another method.")
-        return with_least_scale(problem, solution, options, control)
+        return with_scale_floor(problem, solution, options, control)
 
 
 def run(problem: Problem, options: Options, control: Control | None = None) -> Outcome:

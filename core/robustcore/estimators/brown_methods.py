@@ -14,7 +14,7 @@ import numpy as np
 from robustcore.arrays import Floats, median
 from robustcore.control import Control
 from robustcore.estimators import brown
-from robustcore.estimators.algorithms.plain import as_linear, fit_line, needs_line, predictors
+from robustcore.estimators.algorithms.linear_form import as_linear, fit_line, needs_line, predictors
 from robustcore.estimators.algorithms.starts import starting_point
 from robustcore.estimators.brown import Line
 from robustcore.estimators.comparison_lines import unweighted

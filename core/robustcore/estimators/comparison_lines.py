@@ -16,7 +16,7 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.estimators.algorithms.plain import as_linear, fit_line, needs_line
+from robustcore.estimators.algorithms.linear_form import as_linear, fit_line, needs_line
 from robustcore.estimators.brown import Line, moments
 from robustcore.estimators.method import method
 from robustcore.estimators.solution import Solution

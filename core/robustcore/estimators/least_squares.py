@@ -1,10 +1,10 @@
 """Least squares, the fit that every robust one is compared with.
 
 It minimises Σr(θ)², in closed form or by Levenberg–Marquardt, as the Problem decides; the scale is
-s = √(Σr²/(n − p)). With m equations of unknown variances it is iterated feasible weighted least
-squares: each equation is weighted by its own 1/s², and θ and the scales are updated in turn.
+s = √(Σr²/(n − p)). With g scale groups, such as equations, it is iterated feasible weighted
+least squares: each group is weighted by its own 1/s², and θ and the scales are updated in turn.
 
-θ has shape (p,), the residuals r (m·n,) and the scales (m,).
+θ has shape (p,), the residuals r (e·n,) for e equations, and the scales (g,).
 """
 
 from dataclasses import replace
@@ -22,7 +22,7 @@ from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import SCALES, mad, root_mean_square
 
-_STUCK = (
+_NOT_CONVERGED = (
     "Least squares did not converge, so the values of {} are not final estimates. Give better "
     "first guesses, or bounds."
 )
@@ -49,10 +49,10 @@ def least_squares(problem: Problem, options: Options, control: Control) -> Solut
         spreads = np.maximum(
             groups.reduce(mad, problem.residuals(theta)), problem.resolution(theta)
         )
-        balance = problem.per_residual((spreads.min() / spreads) ** 2)
-        theta = problem.least_squares(control, balance)[0]
+        group_weights = problem.per_residual((spreads.min() / spreads) ** 2)
+        theta = problem.least_squares(control, group_weights)[0]
         return IRLS(losses, SCALES["m"]).run(problem, theta, control)
-    theta, reached = memoize(problem, "ols", lambda: problem.least_squares(control))
+    theta, converged = memoize(problem, "ols", lambda: problem.least_squares(control))
     residuals = problem.residuals(theta)
     df_resid = problem.df_resid * problem.dimension
     solution = Solution(
@@ -62,10 +62,10 @@ def least_squares(problem: Problem, options: Options, control: Control) -> Solut
         weights=np.broadcast_to(1.0, len(residuals)),
         residuals=residuals,
         losses=losses,
-        status=Status.CONVERGED if reached else Status.NOT_CONVERGED,
+        status=Status.CONVERGED if converged else Status.NOT_CONVERGED,
     )
-    if reached:
+    if converged:
         return solution
     if problem.undetermined(theta, WEAKLY_DETERMINED):
         return replace(solution, warnings=(no_minimum(problem, theta),))
-    return replace(solution, warnings=(_STUCK.format(", ".join(problem.names)),))
+    return replace(solution, warnings=(_NOT_CONVERGED.format(", ".join(problem.names)),))

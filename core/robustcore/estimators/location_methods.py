@@ -11,10 +11,10 @@ import numpy as np
 from robustcore.arrays import Floats, median
 from robustcore.control import Control
 from robustcore.estimators import location
-from robustcore.estimators.algorithms.plain import (
+from robustcore.estimators.algorithms.linear_form import (
     as_linear,
     common_sigma,
-    level_direction,
+    intercept_direction,
     needs_linear,
 )
 from robustcore.estimators.method import Objective, method
@@ -40,7 +40,7 @@ def _locate(problem: Problem, estimator: Callable[[Floats], location.Location]) 
     unit = float(median(np.abs(linear.target)) or np.abs(linear.target).max()) or 1.0
     unit = 2.0 ** np.frexp(unit)[1]
     centre, spread = estimator(linear.target / unit)
-    theta = centre * unit * (common_sigma(linear) or 1.0) * level_direction(linear)
+    theta = centre * unit * (common_sigma(linear) or 1.0) * intercept_direction(linear)
     return Solution(theta, np.array([spread * unit]))
 
 

@@ -17,7 +17,7 @@ _INCONSISTENT = (
     "A loss on each coordinate is inconsistent unless the slope, in σs, is ±1, and its standard "
     "errors are those of the loss on the whole distance. Prefer that loss."
 )
-_STUCK = "The fit did not converge in {:,} steps, so these are not final estimates."
+_NOT_CONVERGED = "The fit did not converge in {:,} steps, so these are not final estimates."
 #: Stands in for a weight of zero, as the ε of Jefferys' section 3.
 _LEAST_WEIGHT = 1e-12
 
@@ -37,9 +37,9 @@ def fit_per_coordinate(
         theta = inflated.wls_step(theta, ones)
         earlier, corrections = corrections, inflated.corrections(theta) * factors
         residuals = problem.residuals(theta)
-        wanted = irls.scales(problem, theta, residuals, scales)
+        target = irls.scales(problem, theta, residuals, scales)
         # Later changes are halved, because a fresh scale at each step can cycle.
-        scales = wanted if step < 50 else (scales + wanted) / 2
+        scales = target if step < 50 else (scales + target) / 2
         history.append(Step(theta, scales))
         change = max(
             np.abs(residuals - before).max(), np.abs((corrections - earlier) / factors**2).max()
@@ -58,7 +58,7 @@ def fit_per_coordinate(
         history=tuple(history),
         warnings=(
             _INCONSISTENT,
-            *(() if status == Status.CONVERGED else (_STUCK.format(step + 1),)),
+            *(() if status == Status.CONVERGED else (_NOT_CONVERGED.format(step + 1),)),
         ),
         details=Details(adjusted=inflated.adjusted(theta)),
     )

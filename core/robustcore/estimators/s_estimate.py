@@ -19,7 +19,7 @@ from robustcore.estimators.algorithms.subsets import default_count, elemental_ca
 from robustcore.estimators.m_estimate import LOSS_OPTIONS, chosen_losses, iterate
 from robustcore.estimators.method import CovType, Objective, method
 from robustcore.estimators.solution import Details, Solution, Status
-from robustcore.estimators.two_answers import reconsider
+from robustcore.estimators.two_answers import choose_answer
 from robustcore.exceptions import InputError
 from robustcore.losses import LOSSES, Loss
 from robustcore.models.problem import Problem
@@ -40,7 +40,7 @@ class ScaleCriterion:
         self, problem: Problem, thetas: Floats, residuals: Floats
     ) -> tuple[Floats, Floats]:
         scales = self.scales(problem, residuals)
-        return _overall(problem, scales), self.weights(problem, residuals, scales)
+        return _geometric_mean(problem, scales), self.weights(problem, residuals, scales)
 
     def scales(self, problem: Problem, residuals: Floats) -> Floats:
         """Shape (k, groups). Two steps from the MAD rank the candidates well enough."""
@@ -67,7 +67,7 @@ def _has_final_scale(problem: Problem, found: Solution) -> bool:
     return bool(np.all(np.ptp(recent, axis=0) < 0.01 * recent[-1]))
 
 
-def _overall(problem: Problem, scales: Floats) -> Floats:
+def _geometric_mean(problem: Problem, scales: Floats) -> Floats:
     """The geometric mean of the scales, each counted by its group's size."""
     groups, logs = problem.scale_groups, np.log(scales)
     return np.exp(
@@ -124,13 +124,15 @@ def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Con
             thetas = problem.guess()[None]
         if not len(thetas):
             raise InputError("No subset of the rows gives a usable fit. Give better first guesses.")
-        judge = problem.sample(10_000, np.random.default_rng(options.seed_value))
+        sample = problem.sample(10_000, np.random.default_rng(options.seed_value))
         rough = replace(irls, tolerance=1e-3, limit=60)
-        ends = [rough.run(judge, theta, control.quiet()) for theta in thetas]
-        theta = min(ends, key=lambda end: float(_overall(problem, np.asarray(end.scales)))).theta
+        ends = [rough.run(sample, theta, control.quiet()) for theta in thetas]
+        theta = min(
+            ends, key=lambda end: float(_geometric_mean(problem, np.asarray(end.scales)))
+        ).theta
         theta = recentre_categories(problem, criterion, theta, control)
     found = irls.run(problem, theta, control)
-    objective = float(_overall(problem, np.asarray(found.scales)))
+    objective = float(_geometric_mean(problem, np.asarray(found.scales)))
     return replace(found, objective=objective)
 
 
@@ -177,7 +179,7 @@ def mm_estimate(problem: Problem, options: Options, control: Control) -> Solutio
     first = _s_estimate(problem, "bisquare", options, control)
     found = iterate(problem, first.theta, np.asarray(first.scales), options, control)
     if all(loss.redescends for loss in losses):
-        first, found = reconsider(problem, first, found, options, control)
+        first, found = choose_answer(problem, first, found, options, control)
     warnings = found.warnings
     if not all(loss.redescends for loss in losses):
         warnings += (

@@ -74,15 +74,17 @@ def smdm_estimate(problem: Problem, options: Options, control: Control) -> Solut
         return found
     assert found.residuals is not None and found.weights is not None
     tau = leverage_factors(problem, found.theta, found.weights, loss)
-    scale, settled = design_scale(found.residuals, found.weights, tau, loss, floor, control)
+    scale, scale_converged = design_scale(found.residuals, found.weights, tau, loss, floor, control)
     last = iterate(problem, found.theta, np.array([scale]), options, control)
     last = replace(
         last,
         history=found.history[:-1] + last.history,
         details=Details(leverage_factors=tau),
     )
-    if last.status == Status.CONVERGED and not (settled and first.status == Status.CONVERGED):
-        stage = "S-estimate" if settled else "design-adaptive scale"
-        remark = f"The {stage} behind this fit did not converge, so its scale is not final."
-        return replace(last, status=Status.NOT_CONVERGED, warnings=(*last.warnings, remark))
+    if last.status == Status.CONVERGED and not (
+        scale_converged and first.status == Status.CONVERGED
+    ):
+        stage = "S-estimate" if scale_converged else "design-adaptive scale"
+        warning = f"The {stage} behind this fit did not converge, so its scale is not final."
+        return replace(last, status=Status.NOT_CONVERGED, warnings=(*last.warnings, warning))
     return last

@@ -2,8 +2,8 @@
 
 With the squared residuals in order, r²₍₁₎ ≤ … ≤ r²₍ₙ₎, LTS minimises r²₍₁₎ + … + r²₍ₕ₎ and LMS
 minimises r²₍ₕ₎. In the code h is `kept`, and |r₍ₕ₎| the `cut`. Criteria are held as square roots,
-in the residuals' units. θ has shape (p,) or (k, p); with m equations, residuals have shape
-(..., m·n) and their criteria (..., m).
+in the residuals' units. θ has shape (p,) or (k, p); with e equations, residuals have shape
+(..., e·n) and their criteria (..., e).
 """
 
 from dataclasses import dataclass

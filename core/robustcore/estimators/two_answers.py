@@ -1,8 +1,8 @@
 """Choosing between the tight and the broad MM fit of a curve, and saying when that is in doubt.
 
 The *tight* answer descends from the S-estimate. The *broad* one has a larger scale, and keeps rows
-that the tight one rejects; `features` finds it, and its log likelihood ratio L against the tight
-one. The rule is this project's own:
+that the tight one rejects; `broad_answer` finds it, and its log likelihood ratio L against the
+tight one. The rule is this project's own:
 
 - The broad answer is chosen if it explains a peak that the tight one rejects, or if L exceeds a
   threshold. That is 0 if it regains an end or a stretch of the curve, 3 if only isolated rows, and
@@ -22,7 +22,13 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
 from robustcore.estimators.algorithms.starts import memoize
-from robustcore.estimators.features import Contest, as_first_stage, contest, rejected, tied_rows
+from robustcore.estimators.broad_answer import (
+    BroadCandidate,
+    as_first_stage,
+    broad_candidates,
+    rejected,
+    tied_rows,
+)
 from robustcore.estimators.m_estimate import iterate
 from robustcore.estimators.solution import Alternative, Solution, Status
 from robustcore.exceptions import name_rows
@@ -32,27 +38,27 @@ from robustcore.models.nonlinear.problem import NonlinearProblem
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
-__all__ = ["reconsider"]
+__all__ = ["choose_answer"]
 
 #: Within this log likelihood ratio of each other, the data support both answers.
-_DOUBT = 2.0
+_DOUBT_MARGIN = 2.0
 #: The level of the F test that a losing tight answer must pass to be mentioned.
-_CHANCE = 0.01
-#: What the broad answer must lead by, to take back rows from between others.
-_INSIDE = 3.0
+_F_TEST_LEVEL = 0.01
+#: The log likelihood ratio that the broad answer needs if it regains only isolated rows.
+_ISOLATED_THRESHOLD = 3.0
 #: Two curves that nowhere lie this many scales apart are one answer.
-_APART = 4.0
+_DISTINCT_SCALES = 4.0
 #: A scale this many times the majority's is worth a warning.
-_WIDENED = 3.0
-#: Among more rows than this, scattered outliers cannot hold a feature.
+_NOTABLE_INFLATION = 3.0
+#: Among more rows than this, scattered outliers are too few to be a peak or an end.
 _FEW_ROWS = 100
 
 
-def reconsider(
+def choose_answer(
     problem: Problem, first: Solution, tight: Solution, options: Options, control: Control
 ) -> tuple[Solution, Solution]:
     """The first stage and the fit to report. Only a curve's can differ from those given."""
-    x = abscissa(problem) or _of_a_linear_curve(problem)
+    x = abscissa(problem) or _linear_curve_predictor(problem)
     if x is None or tight.residuals is None:
         return first, tight
     found = tight
@@ -61,20 +67,20 @@ def reconsider(
     has_one_scale = problem.scale_groups.count == 1
     if is_searched and has_one_scale and problem.nonlinear and problem.is_curved:
         first, found = _choose(problem.nonlinear, x, first, tight, options, control)
-    if not len(run := _run(problem, x, _rejected(problem, found))):
+    if not len(run := _rejected_run(problem, x, _rejected(problem, found))):
         return first, found
     found = replace(found, warnings=(_about_run(problem, x, run), *found.warnings))
     # Coefficients as a start are how a fit is continued, which must stay quick.
     if found.alternative is None and (options.start is None or isinstance(options.start, str)):
-        plain, reached = memoize(problem, "ols", lambda: problem.least_squares(control))
-        if reached:
-            does = "is least squares, which keeps every row"
-            other = _alternative(problem, found, plain, does, _switch(options, method="ols"))
+        ols, converged = memoize(problem, "ols", lambda: problem.least_squares(control))
+        if converged:
+            description = "is least squares, which keeps every row"
+            other = _alternative(problem, found, ols, description, _switch(options, method="ols"))
             found = replace(found, alternative=other)
     return first, found
 
 
-def _of_a_linear_curve(problem: Problem) -> str | None:
+def _linear_curve_predictor(problem: Problem) -> str | None:
     """The predictor of a curve that is linear in its coefficients, such as a polynomial."""
     predictors = problem.spec.predictors
     if problem.ordinary is None or problem.n_free_params < 3 or problem.context.levels:
@@ -91,70 +97,89 @@ def _choose(
     control: Control,
 ) -> tuple[Solution, Solution]:
     """The tight answer or the broad one, with the other as its alternative if that is credible."""
-    lost = _rejected(problem, tight)
-    run = _run(problem, x, lost)
-    sound = tight.status == Status.CONVERGED and not problem.undetermined(tight.theta)
+    tight_rejects = _rejected(problem, tight)
+    run = _rejected_run(problem, x, tight_rejects)
+    tight_is_usable = tight.status == Status.CONVERGED and not problem.undetermined(tight.theta)
     try:
-        found = _rival(problem, x, tight, sound, run, control)
+        found = _best_candidate(problem, x, tight, tight_is_usable, run, control)
     except np.linalg.LinAlgError:
         return first, _warned(tight, "The search for another answer failed, so there may be one.")
     if found is None:
         return first, tight
-    lead = found.support - _handicap(problem, x, found, lost, sound)
-    wins = found.is_feature or lead > 0
-    in_doubt = lead < _DOUBT if wins else lead > -_DOUBT and found.support > -_DOUBT
-    if not (wins or in_doubt or len(run)):
+    margin = found.log_likelihood_ratio - _threshold(
+        problem, x, found, tight_rejects, tight_is_usable
+    )
+    broad_wins = found.is_feature or margin > 0
+    in_doubt = (
+        margin < _DOUBT_MARGIN
+        if broad_wins
+        else margin > -_DOUBT_MARGIN and found.log_likelihood_ratio > -_DOUBT_MARGIN
+    )
+    if not (broad_wins or in_doubt or len(run)):
         return first, tight
     broad = iterate(problem, found.theta, np.array([found.scale]), options, control)
     if broad.status != Status.CONVERGED and (
-        tight.status == Status.CONVERGED or found.support < _DOUBT
+        tight.status == Status.CONVERGED or found.log_likelihood_ratio < _DOUBT_MARGIN
     ):
         return first, tight
-    if wins and sound and problem.undetermined(broad.theta):
-        wins, in_doubt = False, True
-    regained = lost & ~_rejected(problem, broad)
-    differ, rows = regained.any() and _are_apart(tight, broad), name_rows(problem.rows[regained], 6)
-    if wins:
-        broad = _warned(broad, _about_widening(found, regained))
-        is_credible = found.is_feature or _beyond_chance(problem, tight, broad)
-        if in_doubt and sound and differ and is_credible:
+    if broad_wins and tight_is_usable and problem.undetermined(broad.theta):
+        broad_wins, in_doubt = False, True
+    regained = tight_rejects & ~_rejected(problem, broad)
+    differ, rows = (
+        regained.any() and _are_distinct(tight, broad),
+        name_rows(problem.rows[regained], 6),
+    )
+    if broad_wins:
+        broad = _warned(broad, _about_inflation(found, regained))
+        is_credible = found.is_feature or _passes_f_test(problem, tight, broad)
+        if in_doubt and tight_is_usable and differ and is_credible:
             other = _alternative(problem, broad, tight.theta, f"rejects {rows}", {"start": "s"})
             broad = _in_doubt(broad, other)
         broad = replace(broad, details=replace(broad.details, is_broad_answer=True))
         return as_first_stage(problem, found, first), broad
     if not (differ or regained[run].any()):
         return first, tight
-    theta, changes = _recipe(problem, broad, options, control)
+    theta, changes = _as_options(problem, broad, options, control)
     other = _alternative(problem, tight, theta, f"keeps {rows}", changes)
     return first, _in_doubt(tight, other) if in_doubt else replace(tight, alternative=other)
 
 
-def _rival(
-    problem: NonlinearProblem, x: str, tight: Solution, sound: bool, run: Ints, control: Control
-) -> Contest | None:
+def _best_candidate(
+    problem: NonlinearProblem,
+    x: str,
+    tight: Solution,
+    tight_is_usable: bool,
+    run: Ints,
+    control: Control,
+) -> BroadCandidate | None:
     """The best broad answer that regains a row; or any at all, if the tight one has failed."""
-    lost = _rejected(problem, tight)
-    may_hold_a_feature = len(run) or (lost.any() and problem.n_obs <= _FEW_ROWS)
-    if sound and not (may_hold_a_feature or tied_rows(problem).any()):
+    tight_rejects = _rejected(problem, tight)
+    may_hold_a_feature = len(run) or (tight_rejects.any() and problem.n_obs <= _FEW_ROWS)
+    if tight_is_usable and not (may_hold_a_feature or tied_rows(problem).any()):
         return None
-    for found in contest(problem, tight.theta, problem.columns[x], run, control):
-        if not sound or (lost & ~rejected(problem.residuals(found.theta), found.scale)).any():
+    for found in broad_candidates(problem, tight.theta, problem.columns[x], run, control):
+        if (
+            not tight_is_usable
+            or (tight_rejects & ~rejected(problem.residuals(found.theta), found.scale)).any()
+        ):
             return found
     return None
 
 
-def _handicap(problem: Problem, x: str, found: Contest, lost: Mask, sound: bool) -> float:
-    """The support that the broad answer needs: more, if it regains neither an end nor a stretch.
+def _threshold(
+    problem: Problem, x: str, found: BroadCandidate, tight_rejects: Mask, tight_is_usable: bool
+) -> float:
+    """The log likelihood ratio that the broad answer needs; see the module's heading.
 
-    A curve can often bend to one bad dose between good ones, and loses nothing by rejecting it.
+    Isolated rows need more: a curve can often bend to one bad dose between good ones.
     """
-    if not sound or tied_rows(problem).any():
-        return -_DOUBT
+    if not tight_is_usable or tied_rows(problem).any():
+        return -_DOUBT_MARGIN
     values = problem.columns[x]
-    regained = lost & ~rejected(problem.residuals(found.theta), found.scale)
+    regained = tight_rejects & ~rejected(problem.residuals(found.theta), found.scale)
     an_end = any(regained[values == end].all() for end in (values.min(), values.max()))
     a_stretch = len(np.unique(values[longest_run(values, regained)])) > 1
-    return 0.0 if an_end or a_stretch else _INSIDE
+    return 0.0 if an_end or a_stretch else _ISOLATED_THRESHOLD
 
 
 def _rejected(problem: Problem, solution: Solution) -> Mask:
@@ -165,24 +190,24 @@ def _rejected(problem: Problem, solution: Solution) -> Mask:
     )
 
 
-def _run(problem: Problem, x: str, lost: Mask) -> Ints:
+def _rejected_run(problem: Problem, x: str, tight_rejects: Mask) -> Ints:
     """The longest run of rejected rows, if it is most of them or too long to be chance."""
-    if lost.sum() < 2:
+    if tight_rejects.sum() < 2:
         return np.empty(0, np.intp)
-    run = longest_run(problem.columns[x], lost)
-    unlikely = problem.n_obs * lost.mean() ** len(run) < 0.005
-    return run if len(run) > 1 and (unlikely or len(run) == lost.sum()) else run[:0]
+    run = longest_run(problem.columns[x], tight_rejects)
+    unlikely = problem.n_obs * tight_rejects.mean() ** len(run) < 0.005
+    return run if len(run) > 1 and (unlikely or len(run) == tight_rejects.sum()) else run[:0]
 
 
-def _are_apart(tight: Solution, broad: Solution) -> bool:
+def _are_distinct(tight: Solution, broad: Solution) -> bool:
     assert tight.residuals is not None and broad.residuals is not None
     assert tight.scales is not None and broad.scales is not None
     gap = np.abs(tight.residuals - broad.residuals).max()
-    return bool(gap > _APART * np.sqrt(tight.scales[0] * broad.scales[0]))
+    return bool(gap > _DISTINCT_SCALES * np.sqrt(tight.scales[0] * broad.scales[0]))
 
 
-def _beyond_chance(problem: Problem, tight: Solution, broad: Solution) -> bool:
-    """Whether the tight answer gains more by its rejections than it would on clean data."""
+def _passes_f_test(problem: Problem, tight: Solution, broad: Solution) -> bool:
+    """Whether the tight answer's rejections lower Σr² by more than chance would."""
     from scipy.special import fdtrc
 
     assert tight.residuals is not None and broad.residuals is not None
@@ -192,17 +217,17 @@ def _beyond_chance(problem: Problem, tight: Solution, broad: Solution) -> bool:
     if dropped < 1 or df_resid < 1:
         return False
     ratio = np.hypot.reduce(broad.residuals[kept]) / np.hypot.reduce(tight.residuals[both])
-    return bool(fdtrc(dropped, df_resid, max(ratio**2 - 1, 0) * df_resid / dropped) < _CHANCE)
+    return bool(fdtrc(dropped, df_resid, max(ratio**2 - 1, 0) * df_resid / dropped) < _F_TEST_LEVEL)
 
 
-def _recipe(
+def _as_options(
     problem: Problem, broad: Solution, options: Options, control: Control
 ) -> tuple[Floats, RefitKeywords]:
     """The broad answer as options: plain least squares, where that comes to the same."""
     assert broad.scales is not None and broad.residuals is not None
-    plain, reached = memoize(problem, "ols", lambda: problem.least_squares(control))
-    if reached and np.abs(problem.residuals(plain) - broad.residuals).max() < broad.scales[0]:
-        return plain, _switch(options, method="ols")
+    ols, converged = memoize(problem, "ols", lambda: problem.least_squares(control))
+    if converged and np.abs(problem.residuals(ols) - broad.residuals).max() < broad.scales[0]:
+        return ols, _switch(options, method="ols")
     start = dict(zip(problem.names, problem.coefficients(broad.theta).tolist(), strict=True))
     return broad.theta, _switch(options, method="m", scale=float(broad.scales[0]), start=start)
 
@@ -213,16 +238,16 @@ def _switch(options: Options, **changes: Unpack[RefitKeywords]) -> RefitKeywords
 
 
 def _alternative(
-    problem: Problem, chosen: Solution, theta: Floats, does: str, changes: RefitKeywords
+    problem: Problem, chosen: Solution, theta: Floats, description: str, changes: RefitKeywords
 ) -> Alternative:
     ours, theirs = (problem.coefficients(problem.canonical(each)) for each in (chosen.theta, theta))
     # Against its own size alone, a baseline near zero would always seem to differ the most.
     effects = np.nan_to_num(np.abs(problem.jacobian(problem.canonical(chosen.theta))).max(axis=0))
-    reach = np.abs(ours) + np.abs(theirs) + 0.2 * np.ptp(problem.observed()) / (effects + 1e-300)
-    at = int(np.argmax(np.abs(ours - theirs) / reach))
+    sizes = np.abs(ours) + np.abs(theirs) + 0.2 * np.ptp(problem.observed()) / (effects + 1e-300)
+    at = int(np.argmax(np.abs(ours - theirs) / sizes))
     summary = (
-        f"The other answer {does}, and puts {problem.names[at]} at {theirs[at]:.4g} instead of "
-        f"{ours[at]:.4g}."
+        f"The other answer {description}, and puts {problem.names[at]} at {theirs[at]:.4g} "
+        f"instead of {ours[at]:.4g}."
     )
     return Alternative(dict(zip(problem.names, theirs.tolist(), strict=True)), summary, changes)
 
@@ -245,8 +270,8 @@ def _about_run(problem: Problem, x: str, run: Ints) -> str:
     )
 
 
-def _about_widening(found: Contest, regained: Mask) -> str | None:
-    if found.widening < _WIDENED or regained.sum() < 3:
+def _about_inflation(found: BroadCandidate, regained: Mask) -> str | None:
+    if found.scale_inflation < _NOTABLE_INFLATION or regained.sum() < 3:
         return None
     return (
         "The rows that shape the curve scatter about it far more than the rest, so the scale was "

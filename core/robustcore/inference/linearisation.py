@@ -14,7 +14,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask, median, thin
 from robustcore.estimators.algorithms.solvers import Iterate
-from robustcore.estimators.least_scale import ONE_STEP, UNIFORM
+from robustcore.estimators.scale_floor import ONE_STEP, UNIFORM
 from robustcore.inference.uncertainty import Solved
 from robustcore.losses import LeastSquares
 from robustcore.models.rounding import rounding_steps

@@ -33,7 +33,7 @@ from functools import cache
 import numpy as np
 
 from robustcore.arrays import Floats, median
-from robustcore.estimators.algorithms.plain import as_linear, needs_linear, predictors
+from robustcore.estimators.algorithms.linear_form import as_linear, needs_linear, predictors
 from robustcore.estimators.medians.pair_slopes import PairSlopes
 from robustcore.estimators.method import METHODS, RankTest
 from robustcore.models.problem import Problem

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, blocks, median
-from robustcore.estimators.least_scale import with_least_scale
+from robustcore.estimators.scale_floor import with_scale_floor
 from robustcore.estimators.solution import Status
 from robustcore.exceptions import InputError
 from robustcore.inference.formulas import scale_terms
@@ -49,7 +49,7 @@ def refit_each(
         try:
             refit = solved.method.estimate(subset, options, inner)
             if refit.losses:  # Other fits do not depend on their scale.
-                refit = with_least_scale(subset, refit, options, inner)
+                refit = with_scale_floor(subset, refit, options, inner)
         except (InputError, np.linalg.LinAlgError):
             continue
         if refit.status == Status.CONVERGED:

@@ -15,7 +15,7 @@ import pandas as pd
 from robustcore.arrays import Floats, blocks, median, thin
 from robustcore.control import Control
 from robustcore.diagnostics.solutions.candidates import GIVEN, Solutions, high_breakdown_scale
-from robustcore.estimators.algorithms.plain import predictors
+from robustcore.estimators.algorithms.linear_form import predictors
 from robustcore.estimators.method import METHODS, Objective
 from robustcore.exceptions import NotApplicable, choose
 from robustcore.models.problem import Problem

@@ -6,8 +6,8 @@ to `Problem.resolution`, the rounding error of the residuals. So when it is near
 every step, the nearest rows are refitted by least squares. The fit is exact if more rows than
 parameters then lie on it within rounding error.
 
-The residuals, and the mask `on` of those that are zero, have shape (m·n,) for m equations; the
-scales and their `floors` have shape (m,).
+The residuals, and the mask `on` of those that are zero, have shape (e·n,) for e equations; the
+scales and their `floors` have shape (g,), one for each scale group.
 """
 
 from dataclasses import replace
@@ -27,7 +27,7 @@ __all__ = ["complete"]
 
 # A scale this many times the rounding error may be an exact fit that is still being approached.
 _NEARLY_ZERO = 1e4
-_FEW = 0.2
+_FEW_OFF_THE_FIT = 0.2
 
 
 def complete(problem: Problem, solution: Solution, control: Control) -> Solution:
@@ -111,7 +111,7 @@ def _as_exact(problem: Problem, solution: Solution, control: Control) -> Solutio
         return None
     tied = _tied_value(problem, theta, on)
     # A few rows off a flat line are outliers. Many are scatter that the ties have hidden.
-    hides_scatter = tied is not None and (~on).sum() > max(_FEW * len(on), 1)
+    hides_scatter = tied is not None and (~on).sum() > max(_FEW_OFF_THE_FIT * len(on), 1)
     return replace(
         solution,
         details=replace(solution.details, tied_response=tied if hides_scatter else None),
@@ -123,7 +123,7 @@ def _as_exact(problem: Problem, solution: Solution, control: Control) -> Solutio
         status=Status.EXACT,
         warnings=(
             *(solution.warnings if solution.status == Status.CONVERGED else ()),
-            _say(problem, on, tied, hides_scatter),
+            _exact_fit_warning(problem, on, tied, hides_scatter),
         ),
     )
 
@@ -134,7 +134,7 @@ def _tied_value(problem: Problem, theta: Floats, on: Mask) -> float | None:
     return float(observed[0]) if tied else None
 
 
-def _say(problem: Problem, on: Mask, tied: float | None, hides_scatter: bool) -> str:
+def _exact_fit_warning(problem: Problem, on: Mask, tied: float | None, hides_scatter: bool) -> str:
     count = int(problem.by_equation(on).all(axis=0).sum())
     if count == problem.n_obs:
         return "Every row lies exactly on the fit, so there is no scatter to estimate."
@@ -151,15 +151,15 @@ def _say(problem: Problem, on: Mask, tied: float | None, hides_scatter: bool) ->
 
 def _with_vanished_scale(problem: Problem, solution: Solution, vanished: Mask) -> Solution:
     if vanished.all():
-        remark = (
+        warning = (
             "The scale shrank to zero around only as many rows as there are coefficients, so this "
             "is not a usable fit. Use more rows, another scale, or a larger tuning constant."
         )
         return replace(
-            solution, status=Status.SCALE_COLLAPSED, warnings=(*solution.warnings, remark)
+            solution, status=Status.SCALE_COLLAPSED, warnings=(*solution.warnings, warning)
         )
     names = ", ".join(compress(problem.scale_groups.names(problem.response_names), vanished))
-    remark = (
+    warning = (
         f"Most rows of {names} are fitted exactly, so that scale is zero and outweighs the rest."
     )
-    return replace(solution, warnings=(*solution.warnings, remark))
+    return replace(solution, warnings=(*solution.warnings, warning))

@@ -10,8 +10,8 @@ equations of weighted least squares, which suggests repeating, from a start θ:
 If s is fixed and w does not rise with |u|, no step raises Σᵢ ρ(rᵢ/s). Convergence is linear.
 
     θ      `theta`       (p,)            the parameters
-    r      `residuals`   (m·n,)          n rows of each of m equations, stacked
-    J      `jacobian`    (m·n, p)        −∂r/∂θ
+    r      `residuals`   (e·n,)          n rows of each of e equations, stacked
+    J      `jacobian`    (e·n, p)        −∂r/∂θ
     s      `scales`      (g,)            one for each scale group: by default, each equation
     ρ, ψ   `losses`      g of them       ψ = ρ′
     S      `IRLS.scale`                  a scale estimator, such as the MAD

@@ -7,7 +7,7 @@ After FAST-LTS (Rousseeuw and Van Driessen 2006) and fast S (Salibián-Barrera a
    concentration steps for LTS, reweighting for S.
 3. Add a few deterministic starts, and refine only the best, on ever larger samples.
 
-k candidates have shape (k, p), their residuals and weights (k, m·n) for m equations, and their
+k candidates have shape (k, p), their residuals and weights (k, e·n) for e equations, and their
 values (k,).
 """
 

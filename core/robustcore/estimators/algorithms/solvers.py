@@ -7,8 +7,8 @@ Every step has the form θ ← θ + (JᵀDJ)⁻¹·Jᵀ(s·ψ), and they differ 
     simplified      the mean of ψ′(u)
     newton          ψ′ at the previous residuals, about which ψ is expanded too
 
-θ has shape (p,). The residuals r, and each function of u, have shape (m·n,) for n rows of m
-equations; the Jacobian J has shape (m·n, p), and the scales s (g,) for g scale
+θ has shape (p,). The residuals r, and each function of u, have shape (e·n,) for n rows of e
+equations; the Jacobian J has shape (e·n, p), and the scales s (g,) for g scale
 groups. The numbered equations are those of Agee and Turner (1978) and Jefferys (1990).
 """
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, median
 from robustcore.control import Control
-from robustcore.estimators.algorithms.plain import (
+from robustcore.estimators.algorithms.linear_form import (
     as_linear,
     fit_line,
     needs_line,

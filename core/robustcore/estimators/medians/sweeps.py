@@ -160,20 +160,20 @@ def _orthogonaliser(predictors: Floats, intercept: bool) -> Floats:
     p = predictors.shape[1]
     middle = np.array([median(column) for column in predictors.T])
     ends = (predictors == predictors.min(0)) | (predictors == predictors.max(0))
-    plain = ends.all(0) | ((predictors == middle).mean(0) > 0.5)
-    order = np.argsort(~plain, kind="stable")
+    unmixed = ends.all(0) | ((predictors == middle).mean(0) > 0.5)
+    order = np.argsort(~unmixed, kind="stable")
 
     def gram_schmidt(columns: Floats) -> Floats:
         factor = np.linalg.qr(columns[:, order], mode="r")
         mixing = np.empty((p, p))
         mixing[np.ix_(order, order)] = np.linalg.inv(factor / np.diag(factor)[:, None])
-        return np.where(plain, np.eye(p), mixing)
+        return np.where(unmixed, np.eye(p), mixing)
 
     mixing = gram_schmidt(predictors)
     if intercept:
         # The paper does not centre. Far from the origin that leaves the columns all but parallel.
         centred = predictors - predictors.mean(0)
-        mixed = (centred @ mixing)[:, ~plain]
+        mixed = (centred @ mixing)[:, ~unmixed]
         if mixed.size and np.linalg.cond(mixed / np.linalg.norm(mixed, axis=0)) > 10:
             return gram_schmidt(centred)
     return mixing

@@ -17,7 +17,7 @@ import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
-from robustcore.estimators.algorithms.plain import fit_line, needs_line, needs_linear
+from robustcore.estimators.algorithms.linear_form import fit_line, needs_line, needs_linear
 from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.algorithms.subsets import subset_size
 from robustcore.estimators.brown import Line

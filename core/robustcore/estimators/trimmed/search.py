@@ -18,7 +18,7 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, blocks
 from robustcore.control import Control
 from robustcore.estimators.algorithms.descent import backtrack, chebyshev_step, local_design
-from robustcore.estimators.algorithms.plain import common_sigma, level_direction
+from robustcore.estimators.algorithms.linear_form import common_sigma, intercept_direction
 from robustcore.estimators.algorithms.search import best_of, recentre_categories, search
 from robustcore.estimators.algorithms.subsets import (
     all_subsets,
@@ -48,7 +48,7 @@ def with_best_intercept(problem: Problem, trimming: Trimming, thetas: Floats) ->
         return thetas
     if (sigma := common_sigma(linear)) is None:
         return thetas
-    window, direction = lts_window if trimming.summed else lms_window, level_direction(linear)
+    window, direction = lts_window if trimming.summed else lms_window, intercept_direction(linear)
     shifts = np.empty(len(thetas))
     for part in blocks(len(thetas), 1 + 40_000 // problem.n_obs):
         ordered = np.sort(LinearProblem.residuals(linear, thetas[part]))

@@ -10,7 +10,8 @@ from the S-estimate (the *tight* answer) is set against a *broad* one:
    best s, which charges for the distance of a rejected row, though only by its logarithm.
 3. The broad answer must not fit the majority much more loosely. Else a far cluster could win.
 
-n rows, p free parameters; residuals r and leverages h have one value a row.
+There are n rows and p free parameters; the residuals r and leverages h have shape (n,). The
+majority's fit is measured by the S-scale: the M-scale of r with a breakdown point of one half.
 """
 
 from dataclasses import dataclass, replace
@@ -27,10 +28,10 @@ from robustcore.models.nonlinear.problem import NonlinearProblem
 from robustcore.models.problem import Problem
 from robustcore.scales import m_scale, mad, mean_rho
 
-__all__ = ["Contest", "as_first_stage", "contest", "rejected", "tied_rows"]
+__all__ = ["BroadCandidate", "as_first_stage", "broad_candidates", "rejected", "tied_rows"]
 
 #: The bisquares of an S-estimate with a breakdown point of one half, and of 95% efficiency.
-_HALF, _EFFICIENT = Bisquare((1.54764,)), Bisquare((4.685061,))
+_HIGH_BREAKDOWN, _EFFICIENT = Bisquare((1.54764,)), Bisquare((4.685061,))
 #: Beyond this many scales, the efficient bisquare leaves a row under a tenth of its weight.
 _REJECTED = 3.9
 #: A run is a feature if the broad answer leaves less than this share of its residuals' length.
@@ -38,17 +39,17 @@ _UNEXPLAINED = 0.3
 
 
 @dataclass(frozen=True)
-class Contest:
+class BroadCandidate:
     """The broad answer, and how it compares with the tight one."""
 
     theta: Floats
     scale: float
-    #: The log likelihood ratio in its favour; −∞ if it fits the majority much more loosely.
-    support: float
+    #: In its favour, against the tight answer; −∞ if it fits the majority much more loosely.
+    log_likelihood_ratio: float
     #: Whether the tight answer's run of rejected rows has the very shape of the model.
     is_feature: bool
-    #: Its scale, over that of the majority of its own residuals.
-    widening: float
+    #: Its scale, over the S-scale of its own residuals.
+    scale_inflation: float
 
 
 def rejected(residuals: Floats, scale: Floats | float) -> Mask:
@@ -56,42 +57,54 @@ def rejected(residuals: Floats, scale: Floats | float) -> Mask:
     return np.abs(residuals) > _REJECTED * scale
 
 
-def contest(
+def broad_candidates(
     problem: NonlinearProblem, tight: Floats, x: Floats, run: Ints, control: Control
-) -> list[Contest]:
+) -> list[BroadCandidate]:
     """The broad answers, best first. The tight one rejects the rows of `run`, which lie along x."""
     found = []
     for start in _starts(problem, control):
-        theta, scale = _broaden(problem, start, control)
+        theta, scale = _reweight_at_broad_scale(problem, start, control)
         if np.isfinite(scale):
-            support, looseness, widening = _compare(problem, tight, theta, scale, control)
+            log_likelihood_ratio, scale_ratio, scale_inflation = _compare(
+                problem, tight, theta, scale, control
+            )
             # Two scales from few rows differ widely by chance.
-            holds = looseness <= 1.5 + 10 / np.sqrt(problem.df_resid[0])
-            is_feature = _is_feature(problem, tight, theta, x, run, looseness)
-            found.append(Contest(theta, scale, support if holds else -np.inf, is_feature, widening))
-    return sorted(found, key=lambda each: (each.is_feature, each.support), reverse=True)
+            fits_majority = scale_ratio <= 1.5 + 10 / np.sqrt(problem.df_resid[0])
+            is_feature = _is_feature(problem, tight, theta, x, run, scale_ratio)
+            found.append(
+                BroadCandidate(
+                    theta,
+                    scale,
+                    log_likelihood_ratio if fits_majority else -np.inf,
+                    is_feature,
+                    scale_inflation,
+                )
+            )
+    return sorted(
+        found, key=lambda each: (each.is_feature, each.log_likelihood_ratio), reverse=True
+    )
 
 
 def _starts(problem: NonlinearProblem, control: Control) -> list[Floats]:
     """Least squares, and the guess that misses the rows least in sum if it lies elsewhere."""
-    plain = memoize(problem, "ols", lambda: problem.least_squares(control))[0]
-    sums = np.abs(problem.residuals(np.vstack([plain, problem.guesses]))).sum(axis=1)
+    ols = memoize(problem, "ols", lambda: problem.least_squares(control))[0]
+    sums = np.abs(problem.residuals(np.vstack([ols, problem.guesses]))).sum(axis=1)
     best = int(np.argmin(np.nan_to_num(sums[1:], nan=np.inf)))
-    starts = [plain] if np.isfinite(sums[0]) else []
+    starts = [ols] if np.isfinite(sums[0]) else []
     return starts if sums[1 + best] > 0.9 * sums[0] else [*starts, problem.guesses[best]]
 
 
-def _majority_scale(problem: NonlinearProblem, residuals: Floats, floor: float) -> float:
-    total = problem.df_resid[0] * mean_rho(_HALF)
-    return float(m_scale(residuals, _HALF, total, mad(residuals), floor))
+def _s_scale(problem: NonlinearProblem, residuals: Floats, floor: float) -> float:
+    total = problem.df_resid[0] * mean_rho(_HIGH_BREAKDOWN)
+    return float(m_scale(residuals, _HIGH_BREAKDOWN, total, mad(residuals), floor))
 
 
-def _informed_scale(problem: NonlinearProblem, theta: Floats) -> float:
-    """The M-scale of r/√(1 − h) with rows counted by leverage, or the majority's if larger."""
+def _leverage_weighted_scale(problem: NonlinearProblem, theta: Floats) -> float:
+    """The M-scale of r/√(1 − h) with rows counted by leverage, or the S-scale if larger."""
     residuals = problem.residuals(theta)
     jacobian = np.nan_to_num(problem.jacobian(theta), posinf=0, neginf=0)
     jacobian = jacobian @ problem.free_directions(theta)
-    least = _majority_scale(problem, residuals, float(problem.resolution(theta)[0]))
+    least = _s_scale(problem, residuals, float(problem.resolution(theta)[0]))
     if (tied := tied_rows(problem)).any() and not tied.all():
         least = max(least, float(mad(residuals[~tied])))
     if not (np.isfinite(least) and jacobian.any()):
@@ -100,22 +113,30 @@ def _informed_scale(problem: NonlinearProblem, theta: Floats) -> float:
     left, sizes, _ = np.linalg.svd(jacobian, full_matrices=False)
     leverage = np.square(left[:, sizes > 1e-10 * sizes[0]]).sum(axis=1)
     # A row of leverage 1 is fitted whatever it holds, so it tells nothing of the scatter.
-    spare = np.maximum(1 - leverage, 1e-6)
-    shares = np.cumsum((leverage * spare)[order := np.argsort(np.abs(residuals) / spare**0.5)])
+    one_minus_leverage = np.maximum(1 - leverage, 1e-6)
+    shares = np.cumsum(
+        (leverage * one_minus_leverage)[
+            order := np.argsort(np.abs(residuals) / one_minus_leverage**0.5)
+        ]
+    )
     picks = np.searchsorted(shares, (np.arange(200) + 0.5) / 200 * shares[-1])
-    typical = (residuals / spare**0.5)[order[picks]]
-    return float(m_scale(typical, _HALF, 200 * mean_rho(_HALF), mad(typical), least))
+    typical = (residuals / one_minus_leverage**0.5)[order[picks]]
+    return float(
+        m_scale(typical, _HIGH_BREAKDOWN, 200 * mean_rho(_HIGH_BREAKDOWN), mad(typical), least)
+    )
 
 
-def _broaden(problem: NonlinearProblem, theta: Floats, control: Control) -> tuple[Floats, float]:
-    """Reweight while the scale falls, as it does when real outliers let go of the start."""
-    scale = _informed_scale(problem, theta)
+def _reweight_at_broad_scale(
+    problem: NonlinearProblem, theta: Floats, control: Control
+) -> tuple[Floats, float]:
+    """Reweight while the scale falls, as it does when the start was pulled by outliers."""
+    scale = _leverage_weighted_scale(problem, theta)
     for _ in range(6):
         if not np.isfinite(scale):
             break
         rough = IRLS((_EFFICIENT,), np.array([scale]), limit=8, tolerance=1e-2)
         theta = rough.run(problem, theta, control.quiet()).theta
-        if (lower := _informed_scale(problem, theta)) > 0.8 * scale:
+        if (lower := _leverage_weighted_scale(problem, theta)) > 0.8 * scale:
             break
         scale = lower
     return theta, scale
@@ -124,19 +145,24 @@ def _broaden(problem: NonlinearProblem, theta: Floats, control: Control) -> tupl
 def _compare(
     problem: NonlinearProblem, tight: Floats, broad: Floats, scale: float, control: Control
 ) -> tuple[float, float, float]:
-    """The broad answer's support; its majority's scale over the tight one's; and its widening."""
+    """The log likelihood ratio; the ratio of S-scales, broad to tight; and the scale inflation."""
     # Ties, as in the empty tails of a histogram, would let a flat line win with no scale at all.
     floor = scale / (2 if tied_rows(problem).any() else 30)
-    tight_cost, tight_scale = _cauchy_fit(problem, tight, floor, 0, control)
+    tight_nll, tight_scale = _cauchy_fit(problem, tight, floor, 0, control)
     # A model that is not quite right spreads its misfit from the feature to every other row.
-    spreads = scale > 2 * tight_scale and problem.n_obs >= 5 * problem.n_free_params
-    cost, broad_scale = _cauchy_fit(problem, broad, floor, 8 * spreads, control)
-    widening = scale / _majority_scale(problem, problem.residuals(broad), floor / 30)
-    return tight_cost - cost, broad_scale / tight_scale, widening
+    misfit_spreads = scale > 2 * tight_scale and problem.n_obs >= 5 * problem.n_free_params
+    nll, broad_scale = _cauchy_fit(problem, broad, floor, 8 * misfit_spreads, control)
+    scale_inflation = scale / _s_scale(problem, problem.residuals(broad), floor / 30)
+    return tight_nll - nll, broad_scale / tight_scale, scale_inflation
 
 
 def _is_feature(
-    problem: NonlinearProblem, tight: Floats, broad: Floats, x: Floats, run: Ints, looseness: float
+    problem: NonlinearProblem,
+    tight: Floats,
+    broad: Floats,
+    x: Floats,
+    run: Ints,
+    scale_ratio: float,
 ) -> bool:
     """Whether the tight answer has its own peak among rows that the broad one explains.
 
@@ -145,13 +171,13 @@ def _is_feature(
     if len(run) <= problem.n_free_params:
         return False
     before, after = (np.hypot.reduce(problem.residuals(each)[run]) for each in (tight, broad))
-    raised = (fitted := problem.fitted(tight)) - np.median(fitted)
-    top = int(np.argmax(np.abs(raised)))
+    heights = (fitted := problem.fitted(tight)) - np.median(fitted)
+    top = int(np.argmax(np.abs(heights)))
     # Where the rows fall short of the tight answer's peak instead, they have been clipped.
-    is_beneath = top in run and raised[top] * (problem.observed()[top] - fitted[top]) > 0
+    is_beneath = top in run and heights[top] * (problem.observed()[top] - fitted[top]) > 0
     # A curve can bend to a fault at an end, such as saturation, but the other rows pay for it.
     is_inside = x.min() < x[run].min() and x[run].max() < x.max()
-    return bool(after < _UNEXPLAINED * before and is_beneath and (is_inside or looseness < 1.2))
+    return bool(after < _UNEXPLAINED * before and is_beneath and (is_inside or scale_ratio < 1.2))
 
 
 def tied_rows(problem: Problem) -> Mask:
@@ -165,7 +191,7 @@ def tied_rows(problem: Problem) -> Mask:
 def _cauchy_fit(
     problem: NonlinearProblem, theta: Floats, floor: float, steps: int, control: Control
 ) -> tuple[float, float]:
-    """After so many steps from θ: minus the log likelihood, and the majority's scale."""
+    """After so many steps from θ: the negative log likelihood, and the S-scale."""
     df_resid = float(problem.df_resid[0])
     for step in range(steps + 1):
         control.check()
@@ -177,11 +203,11 @@ def _cauchy_fit(
         squares = np.square(residuals / scale)
         if step < steps:
             theta = problem.wls_step(theta, 1 / (1 + squares))
-    cost = df_resid * np.log(scale) + np.log1p(squares).sum()
-    return float(cost), _majority_scale(problem, residuals, floor)
+    nll = df_resid * np.log(scale) + np.log1p(squares).sum()
+    return float(nll), _s_scale(problem, residuals, floor)
 
 
-def as_first_stage(problem: NonlinearProblem, found: Contest, first: Solution) -> Solution:
+def as_first_stage(problem: NonlinearProblem, found: BroadCandidate, first: Solution) -> Solution:
     """The broad answer's start and scale, in the place of the S-estimate."""
     assert first.losses is not None
     residuals = problem.residuals(found.theta)

@@ -20,7 +20,7 @@ __all__ = [
     "as_linear",
     "common_sigma",
     "fit_line",
-    "level_direction",
+    "intercept_direction",
     "needs_line",
     "needs_linear",
     "predictors",
@@ -68,7 +68,7 @@ def predictors(linear: LinearProblem) -> Floats:
     )
 
 
-def level_direction(linear: LinearProblem) -> Floats:
+def intercept_direction(linear: LinearProblem) -> Floats:
     """The change in θ that raises the fit by one everywhere."""
     flat = linear.coefficients(linear.guess())
     raised = flat.copy()
@@ -88,7 +88,7 @@ def with_slopes(
     theta = linear.parameters(np.insert(np.atleast_1d(slopes), linear.intercept, 0.0))
     for _ in range(2):
         residuals = linear.residuals(theta) * (1.0 if linear.sigma is None else linear.sigma)
-        theta = theta + locate(residuals) * level_direction(linear)
+        theta = theta + locate(residuals) * intercept_direction(linear)
     return theta
 
 

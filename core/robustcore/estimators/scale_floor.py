@@ -21,7 +21,7 @@ from robustcore.models.rounding import rounding_steps
 from robustcore.options import Options
 from robustcore.scales import OUTLIER_CUTOFF, mad
 
-__all__ = ["ONE_STEP", "UNIFORM", "with_least_scale"]
+__all__ = ["ONE_STEP", "UNIFORM", "with_scale_floor"]
 
 #: The standard deviation of an error of rounding, in steps.
 UNIFORM = 1 / math.sqrt(12)
@@ -29,7 +29,7 @@ UNIFORM = 1 / math.sqrt(12)
 ONE_STEP = 1.5
 
 
-def with_least_scale(
+def with_scale_floor(
     problem: Problem, solution: Solution, options: Options, control: Control
 ) -> Solution:
     """The solution, or else the one whose scale is held at its floor."""
@@ -101,11 +101,14 @@ def _rounding_floor(
     is_tied = ties[-2:].sum() > max(ties.sum() / 2, 2)
     if nearest <= ONE_STEP * step if is_exact else is_tied and not near.all():
         return step / 2
-    # How often some `count` rows would lie this close to a fit, if the scatter reached the next.
+    # Could chance put `count` rows within `width` of a fit, if their errors were uniform within
+    # `spread`? The probability is at most C(n, count)·(width/spread)^df.
     width = step / 2 if is_exact else max(float(sizes[near].max(initial=0)), scale)
-    reach = nearest if is_exact else step / 2
-    sets = math.lgamma(len(sizes) + 1) - math.lgamma(count + 1) - math.lgamma((~near).sum() + 1)
-    spare = count - (len(sizes) - problem.df_resid[group])
-    if sets + spare * math.log(min(width / reach, 1)) < math.log(0.05):
+    spread = nearest if is_exact else step / 2
+    log_subsets = (
+        math.lgamma(len(sizes) + 1) - math.lgamma(count + 1) - math.lgamma((~near).sum() + 1)
+    )
+    df = count - (len(sizes) - problem.df_resid[group])
+    if log_subsets + df * math.log(min(width / spread, 1)) < math.log(0.05):
         return 0.0
     return max(step, nearest if is_exact else 0) / 2
