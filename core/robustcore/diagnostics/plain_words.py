@@ -207,7 +207,7 @@ def _phrase(rows: Ints, capital: bool = False) -> Phrase:
 
 def _least_squares_without(ols: Fit, out: Mask, control: Control | None) -> Floats:
     problem = ols.problem
-    if problem.linear and problem.n_obs > _SEARCHED_ROWS:
+    if problem.is_linear and problem.n_obs > _SEARCHED_ROWS:
         kept = np.where(out, 0.0, 1.0)  # Weights spare a copy of long data.
         if solve_semidefinite(problem.gram(ols.theta, kept), ols.theta) is not None:
             return problem.coefficients(problem.least_squares(control or Control(), kept)[0])

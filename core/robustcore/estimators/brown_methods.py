@@ -21,6 +21,7 @@ from robustcore.estimators.comparison_lines import unweighted
 from robustcore.estimators.medians.pair_slopes import PairSlopes
 from robustcore.estimators.method import RankTest, method
 from robustcore.estimators.solution import Solution
+from robustcore.models.eiv.problem import eiv_of
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -33,7 +34,7 @@ _BROWN = (
 
 def _variance_ratio(problem: Problem) -> float | None:
     """σ²(y)/σ²(x) if every row has the same uncorrelated errors, else None; 1 if none is given."""
-    if (eiv := problem.eiv) is None:
+    if (eiv := eiv_of(problem)) is None:
         return None if problem.context.has_sigma else 1.0
     if eiv.correlated or len(eiv.variables) != 2:
         return None

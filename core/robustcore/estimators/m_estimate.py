@@ -17,6 +17,7 @@ from robustcore.estimators.per_coordinate import fit_per_coordinate
 from robustcore.estimators.solution import Solution
 from robustcore.exceptions import InputError, suggest
 from robustcore.losses import Absolute, Loss
+from robustcore.models.eiv.problem import eiv_of
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import SCALES, ScaleRule
@@ -59,8 +60,8 @@ def iterate(
         # Reweighting only creeps towards this minimum, which has an exact solver.
         return METHODS["lad"].estimate(problem, options, control)
     irls = IRLS(losses, scale, options.value("solver"), options.max_iterations or 1000)
-    if options.metric == "coordinates" and problem.eiv:
-        return fit_per_coordinate(problem.eiv, theta, irls, control)
+    if options.metric == "coordinates" and (eiv := eiv_of(problem)):
+        return fit_per_coordinate(eiv, theta, irls, control)
     return irls.run(problem, theta, control)
 
 

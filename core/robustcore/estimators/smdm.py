@@ -24,7 +24,7 @@ _NEARLY_ZERO = 1e4
 
 
 def _why_not_applicable(problem: Problem) -> str | None:
-    if problem.linear:
+    if problem.is_linear:
         return None
     if problem.errors_in_variables:
         cause = "errors in variables"

@@ -34,7 +34,7 @@ from robustcore.estimators.solution import Alternative, Solution, Status
 from robustcore.exceptions import name_rows
 from robustcore.keywords import RefitKeywords
 from robustcore.models.nonlinear.abscissa import abscissa, longest_run
-from robustcore.models.nonlinear.problem import NonlinearProblem
+from robustcore.models.nonlinear.problem import NonlinearProblem, nonlinear_of
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -65,8 +65,8 @@ def choose_answer(
     is_searched = options.start is None and options.metric != "coordinates"
     # The broad answer is found with a single scale.
     has_one_scale = problem.scale_groups.count == 1
-    if is_searched and has_one_scale and problem.nonlinear and problem.is_curved:
-        first, found = _choose(problem.nonlinear, x, first, tight, options, control)
+    if is_searched and has_one_scale and problem.is_curved and (curve := nonlinear_of(problem)):
+        first, found = _choose(curve, x, first, tight, options, control)
     if not len(run := _rejected_run(problem, x, _rejected(problem, found))):
         return first, found
     found = replace(found, warnings=(_about_run(problem, x, run), *found.warnings))

@@ -12,7 +12,7 @@ from robustcore.inference.outliers import Screened
 from robustcore.inference.profile import profile_limits
 from robustcore.inference.rules import superseded
 from robustcore.inference.uncertainty import Solved, Uncertainty
-from robustcore.models.nonlinear.problem import NonlinearProblem
+from robustcore.models.nonlinear.problem import NonlinearProblem, nonlinear_of
 from robustcore.models.nonlinear.signs import never_zero
 
 __all__ = ["CoefficientTable"]
@@ -71,7 +71,7 @@ class CoefficientTable:
     @cached_property
     def _curve(self) -> NonlinearProblem | None:
         problem = self.solved.problem
-        return problem.nonlinear if problem.is_curved else None
+        return nonlinear_of(problem) if problem.is_curved else None
 
     @cached_property
     def never_zero(self) -> Mask:

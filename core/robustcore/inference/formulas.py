@@ -58,7 +58,7 @@ def _pooled(solved: Solved, mean_psi_prime: Floats, squares: Floats) -> Floats:
 
 def classical(solved: Solved) -> Uncertainty:
     ones = np.ones(solved.problem.scale_groups.count)
-    exact = solved.problem.linear is not None
+    exact = solved.problem.is_linear
     return Uncertainty(
         _pooled(solved, ones, ones), "least-squares formula", solved.df_resid, asymptotic=not exact
     )

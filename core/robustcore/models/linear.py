@@ -70,6 +70,8 @@ class LinearProblem(Problem):
         Those of the problem that this one is made from. By default they are worked out.
     """
 
+    is_linear = True
+
     def __init__(
         self,
         context: Context,
@@ -179,10 +181,6 @@ class LinearProblem(Problem):
 
     @property
     def ordinary(self) -> "LinearProblem":
-        return self
-
-    @property
-    def linear(self) -> "LinearProblem":
         return self
 
     @cached_property
@@ -329,3 +327,13 @@ class LinearProblem(Problem):
 
     def response_sigma(self, theta: Floats, response: int) -> Floats:
         return np.broadcast_to(1.0, self.n_obs) if self.sigma is None else self.sigma
+
+
+def linear_of(problem: Problem) -> LinearProblem | None:
+    """The problem, typed as a linear one, if it declares itself so."""
+    return cast(LinearProblem, problem) if problem.is_linear else None
+
+
+def ordinary_of(problem: Problem) -> LinearProblem | None:
+    """`Problem.ordinary`, typed as the linear problem that it is."""
+    return cast(LinearProblem | None, problem.ordinary)

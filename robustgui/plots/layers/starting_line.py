@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 
 from robustcore import METHODS, Control, Fit, InputError
 from robustcore.deferred import pd
+from robustcore.models.linear import ordinary_of
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene, SceneKind
 from robustgui.style.markers import Stroke
@@ -26,7 +27,7 @@ _MOST_HANDLES = 4
 
 def can_draw_start(fit: Fit) -> bool:
     """Whether a few points on a scatterplot fix a start: a line or a low polynomial."""
-    linear = fit.problem.ordinary
+    linear = ordinary_of(fit.problem)
     if linear is None or linear.context.levels or len(linear.spec.predictors) != 1:
         return False
     return METHODS[fit.method].takes_start and linear.n_free_params <= _MOST_HANDLES

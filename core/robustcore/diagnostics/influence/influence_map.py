@@ -22,6 +22,7 @@ from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample
 from robustcore.estimators import METHODS
 from robustcore.exceptions import NotApplicable
 from robustcore.models.language.expressions import compute
+from robustcore.models.linear import ordinary_of
 from robustcore.options import Options
 from robustcore.result import Fit
 
@@ -84,7 +85,8 @@ def map_plane(fit: Fit, response: int = 0) -> MapPlane:
     (column,) = predictors
     title, row_x = column, problem.columns[column]
     x = values = _across(row_x)
-    terms = [each.node for each in problem.ordinary.regressors] if problem.ordinary else []
+    linear = ordinary_of(problem)
+    terms = [each.node for each in linear.regressors] if linear else []
     terms = [node for node in terms if column in node.names("column")]
     if len(terms) == 1 and terms[0].op != "column" and row_x.min() > 0 and problem.spec.formula:
         # Such as log(x), whose own axis is the one on which the fit is straight.
@@ -147,7 +149,7 @@ def influence_map(
     along = predictors | {plane.column: plane.values}
     fitted = fit.predict(along, response)
     defined = np.flatnonzero(np.isfinite(fitted))
-    columns = columns or (15 if fit.problem.linear else 8)
+    columns = columns or (15 if fit.problem.is_linear else 8)
     nodes = defined[np.unique(np.linspace(0, len(defined) - 1, columns).round().astype(int))]
     heights = (plane.y - fitted[:, None]) / unit
     reach = 1.001 * float(np.nanmax(np.abs(heights)))

@@ -18,6 +18,7 @@ from robustcore.diagnostics.influence.mcd import distance_cutoff, minimum_covari
 from robustcore.estimators.algorithms.starts import memoize
 from robustcore.exceptions import NotApplicable, choose
 from robustcore.models.columns import is_numeric
+from robustcore.models.linear import ordinary_of
 from robustcore.models.problem import Problem
 from robustcore.result import Fit
 from robustcore.scales import outlier_cutoff
@@ -101,7 +102,7 @@ def outlier_map(fit: Fit, control: Control | None = None) -> OutlierMap:
 def _measured(problem: Problem) -> dict[str, Floats]:
     """The predictors that are measurements: no category, and none with only two values."""
     numeric = {name for name, values in problem.columns.items() if is_numeric(values)}
-    if (linear := problem.ordinary) is not None and problem.spec.formula:
+    if (linear := ordinary_of(problem)) is not None and problem.spec.formula:
         named = zip(linear.names, linear.regressors, linear.design.T, strict=True)
         found = {name: x for name, term, x in named if set(term.node.names("column")) <= numeric}
     else:

@@ -127,7 +127,7 @@ def _note(local: Linearised, plots: list[PartialPlot], weighted: bool) -> str:
             "This method is no weighted least squares, so the weighted slope of the points only "
             "comes near its coefficient."
         ]
-    if problem.linear is None:
+    if not problem.is_linear:
         words.append("The model is linearised at its solution.")
     if problem.context.has_sigma:
         words.append("Values are divided by each row's σ.")

@@ -12,6 +12,7 @@ import pandas as pd
 
 from robustcore.arrays import Floats, Ints
 from robustcore.exceptions import NotApplicable
+from robustcore.models.eiv.problem import eiv_of
 from robustcore.models.language.expressions import compute, parse_expression
 from robustcore.result import Fit
 
@@ -76,7 +77,7 @@ def error_ellipses(fit: Fit, x: str, y: str, some: slice | Ints = slice(None)) -
     >>> error_ellipses(fit, "x", "y")[:, 0].max(axis=1).tolist()  # About the row (1, 2).
     [1.5, 4.0]
     """
-    problem = fit.problem.eiv
+    problem = eiv_of(fit.problem)
     if problem is None or not {x, y} <= set(problem.variables):
         raise NotApplicable(f"An ellipse needs a σ for both '{x}' and '{y}'.")
     i, j = map(problem.variables.index, (x, y))

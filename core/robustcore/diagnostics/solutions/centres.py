@@ -21,7 +21,7 @@ from robustcore.estimators.method import Objective
 from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.fitting import assemble, estimate
-from robustcore.models.linear import LinearProblem
+from robustcore.models.linear import LinearProblem, linear_of
 from robustcore.result import Fit
 from robustcore.scales import root_mean_square
 
@@ -92,7 +92,7 @@ def compare_centres(fit: Fit, control: Control | None = None) -> Centres:
     >>> [(each.title, round(each.centre, 3)) for each in found.estimates[:3]]
     [('Mean', 26.212), ('Median', 27.0), ('Trimmed mean', 27.426)]
     """
-    control, problem = control or Control(), fit.problem.linear
+    control, problem = control or Control(), linear_of(fit.problem)
     if problem is None or not problem.is_location:
         raise NotApplicable(
             "This compares ways to find the centre of one column, so it needs a model with no "

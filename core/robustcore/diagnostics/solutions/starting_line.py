@@ -9,6 +9,7 @@ from robustcore.control import Control
 from robustcore.estimators import METHODS, Solution
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.fitting import assemble
+from robustcore.models.linear import ordinary_of
 from robustcore.result import Fit
 
 __all__ = ["start_through", "starting_fit"]
@@ -68,7 +69,7 @@ def start_through(fit: Fit, rows: pd.DataFrame, responses: Any) -> tuple[float, 
     >>> [round(value, 6) for value in start]
     [-5.0, 2.0]
     """
-    problem, linear = fit.problem, fit.problem.ordinary
+    problem, linear = fit.problem, ordinary_of(fit.problem)
     if linear is None or len(rows) != linear.n_free_params:
         raise NotApplicable("A start can be drawn only for a model linear in its coefficients.")
     columns = linear.new_columns(rows, 0)[0]

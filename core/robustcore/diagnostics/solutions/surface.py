@@ -18,6 +18,7 @@ from robustcore.diagnostics.solutions.candidates import GIVEN, Solutions, high_b
 from robustcore.estimators.algorithms.linear_form import predictors
 from robustcore.estimators.method import METHODS, Objective
 from robustcore.exceptions import NotApplicable, choose
+from robustcore.models.linear import ordinary_of
 from robustcore.models.problem import Problem
 from robustcore.result import Fit
 
@@ -44,7 +45,7 @@ class Plane:
     @classmethod
     def of(cls, problem: Problem) -> "Plane":
         """The axes for a problem; NotApplicable unless it has two free parameters."""
-        linear = problem.ordinary
+        linear = ordinary_of(problem)
         if len(problem.names) != 2 or problem.n_free_params != 2:
             raise NotApplicable(
                 "The objective can be drawn only over two free parameters, such as a line's "

@@ -21,6 +21,7 @@ from robustcore.estimators.trimmed.patterns import (
 )
 from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import NotApplicable
+from robustcore.models.linear import linear_of
 from robustcore.models.problem import Problem
 from robustcore.result import Fit
 
@@ -135,11 +136,11 @@ def deviation_segments(fit: Fit, response: int = 0) -> Segments:
     covered = measured.by_equation(trimming.covered(measured, measured.residuals(theta)))[response]
     part = fit.responses[response]
     rise = part.fitted - part.observed
-    if (deviations := measured.deviations) is None or measured.linear is None:
+    if (deviations := measured.deviations) is None or (linear := linear_of(measured)) is None:
         return Segments(None, np.zeros_like(rise), rise, covered.astype(bool))
     if not measured.is_line:
         raise NotApplicable("The deviations from a plane do not lie in any one scatterplot.")
-    column = int(measured.linear.intercept == 0)
+    column = int(linear.intercept == 0)
     slope = measured.coefficients(fit.theta)[column]
     foot = DEVIATIONS[deviations.deviation_name].foot
     share = foot(np.abs(slope)) if deviations.response_has_error else 1.0

@@ -16,6 +16,7 @@ from robustcore.estimators.algorithms.descent import backtrack, local_design
 from robustcore.estimators.algorithms.search import search
 from robustcore.estimators.method import CovType, Objective, method
 from robustcore.estimators.solution import Solution, Status
+from robustcore.models.linear import linear_of
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import mad
@@ -108,7 +109,7 @@ def _nonlinear(problem: Problem, options: Options, control: Control) -> tuple[Fl
     abbreviation="LAD",
 )
 def least_absolute_deviations(problem: Problem, options: Options, control: Control) -> Solution:
-    if linear := problem.linear:
+    if linear := linear_of(problem):
         design, directions = local_design(problem, problem.guess())
         vertex = least_absolute(design, linear.target, None, control)
         theta, converged = directions @ vertex.theta, vertex.optimal

@@ -13,7 +13,7 @@ import numpy as np
 from robustcore.arrays import Floats, median
 from robustcore.estimators.brown import Line
 from robustcore.exceptions import NotApplicable
-from robustcore.models.linear import LinearProblem
+from robustcore.models.linear import LinearProblem, linear_of, ordinary_of
 from robustcore.models.problem import Problem
 
 __all__ = [
@@ -43,9 +43,9 @@ def common_sigma(linear: LinearProblem) -> float | None:
 def needs_linear(problem: Problem) -> str | None:
     if problem.errors_in_variables:
         return "It cannot use σs on the predictors. Remove them, or use it as a start."
-    if problem.linear is None:
+    if (linear := linear_of(problem)) is None:
         return "It needs one unconstrained equation that is linear in its coefficients."
-    if common_sigma(problem.linear) is None:
+    if common_sigma(linear) is None:
         return "It treats every row alike, so it cannot honour prior weights or a column of σs."
     return None
 
@@ -57,8 +57,9 @@ def needs_line(problem: Problem) -> str | None:
 
 
 def as_linear(problem: Problem) -> LinearProblem:
-    assert problem.ordinary is not None
-    return problem.ordinary
+    linear = ordinary_of(problem)
+    assert linear is not None
+    return linear
 
 
 def predictors(linear: LinearProblem) -> Floats:

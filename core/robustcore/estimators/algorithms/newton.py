@@ -15,7 +15,7 @@ import numpy as np
 from robustcore.arrays import BLOCK, Floats, blocks
 from robustcore.estimators.algorithms.solvers import LARGE, Iterate, Move
 from robustcore.linalg import solve_semidefinite
-from robustcore.models.linear import LinearProblem
+from robustcore.models.linear import LinearProblem, linear_of
 
 __all__ = ["NewtonAcceleration"]
 
@@ -35,7 +35,7 @@ class NewtonAcceleration:
         """Newton's step; None if it is too early for one, or the Hessian does not allow it."""
         if not (self.enabled and self._last_length < 0.1):
             return None
-        linear = current.problem.linear
+        linear = linear_of(current.problem)
         # Reweighting creeps, so the first step may be much longer than the last of those. With
         # an approximate Hessian, later steps must shrink.
         growth = 10 if self._is_first or linear else 1

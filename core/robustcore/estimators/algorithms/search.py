@@ -19,6 +19,7 @@ from robustcore.arrays import Floats, blocks, median
 from robustcore.control import Control
 from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.algorithms.subsets import default_count, elemental_candidates
+from robustcore.models.linear import ordinary_of
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -64,7 +65,7 @@ def refine(
 ) -> tuple[Floats, Floats]:
     """Take weighted least-squares steps from every θ; return where they end, and their values."""
     thetas, values = thetas.copy(), np.empty(len(thetas))
-    cells = _BATCH_CELLS * (1 if problem.linear else 4)
+    cells = _BATCH_CELLS * (1 if problem.is_linear else 4)
     for part in blocks(len(thetas), max(1, cells // problem.n_obs)):
         batch = thetas[part]
         for step in range(steps + 1):
@@ -94,7 +95,7 @@ def _deterministic_starts(problem: Problem, control: Control) -> Floats:
         problem.guess(),
         memoize(problem, "ols", lambda: problem.least_squares(control))[0],
     ]
-    if (linear := problem.ordinary) is not None:
+    if (linear := ordinary_of(problem)) is not None:
         table = np.vstack([linear.basis, linear.target])
         distances = np.abs(table - median(table)[:, None])
         spreads = median(distances)
@@ -115,7 +116,7 @@ def recentre_categories(
     An elemental subset holds one row of a small category. If that row is bad, the category's
     good rows get no weight, and no step of reweighting can bring them back.
     """
-    linear = problem.ordinary
+    linear = ordinary_of(problem)
     if linear is None or not problem.level_rows:
         return theta
     prior = np.ones(linear.n_obs) if linear.sigma is None else 1 / linear.sigma

@@ -10,6 +10,7 @@ from robustcore.control import Control
 from robustcore.estimators.method import METHODS
 from robustcore.estimators.solution import Solution
 from robustcore.exceptions import InputError, NotApplicable, name_rows, suggest
+from robustcore.models.linear import ordinary_of
 from robustcore.models.problem import Problem
 from robustcore.options import START_OPTIONS, Options
 
@@ -40,7 +41,7 @@ def starting_point(problem: Problem, start: Any, options: Options, control: Cont
 
 
 def _by_method(problem: Problem, options: Options, control: Control) -> Solution:
-    method, linear = METHODS[options.method_name], problem.ordinary
+    method, linear = METHODS[options.method_name], ordinary_of(problem)
     reason = method.why_not_applicable(problem)
     if reason is None:
         found = method.estimate(problem, options, control)

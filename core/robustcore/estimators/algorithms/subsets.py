@@ -17,6 +17,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
+from robustcore.models.linear import ordinary_of
 from robustcore.models.problem import Problem
 
 __all__ = ["all_subsets", "default_count", "elemental_candidates", "subset_size"]
@@ -53,8 +54,8 @@ def elemental_candidates(
     subsets = all_subsets(problem.n_obs, size) if exhaustive else _draw(problem, size, count, rng)
     fits = problem.elemental_fits(subsets, control)
     failed = ~np.isfinite(fits).all(axis=1)
-    if not exhaustive and problem.ordinary is not None and failed.mean() > 0.1:
-        redrawn = _draw_nonsingular(problem.ordinary.basis, int(failed.sum()), rng, control)
+    if not exhaustive and (linear := ordinary_of(problem)) and failed.mean() > 0.1:
+        redrawn = _draw_nonsingular(linear.basis, int(failed.sum()), rng, control)
         if redrawn.shape[1] == size:
             fits[failed] = problem.elemental_fits(redrawn, control)
     return fits[np.isfinite(fits).all(axis=1)]

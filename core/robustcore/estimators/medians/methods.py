@@ -32,7 +32,7 @@ from robustcore.estimators.medians.pair_slopes import PairIntercepts, PairSlopes
 from robustcore.estimators.method import RankTest, method
 from robustcore.estimators.solution import Solution, Status
 from robustcore.exceptions import InputError
-from robustcore.models.linear import LinearProblem
+from robustcore.models.linear import LinearProblem, linear_of
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 from robustcore.scales import mad
@@ -205,7 +205,7 @@ def subset_median(problem: Problem, options: Options, control: Control) -> Solut
     fits = elemental_candidates(problem.sample(2000, generator), count, generator, control)
     if not len(fits):
         raise InputError("No subset of the rows gives a usable fit. Give better first guesses.")
-    if linear := problem.linear:
+    if linear := linear_of(problem):
         slopes = median(problem.coefficients(fits).T)[
             np.arange(problem.n_free_params) != linear.intercept
         ]

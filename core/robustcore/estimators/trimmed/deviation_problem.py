@@ -19,7 +19,7 @@ from robustcore.estimators.trimmed.deviations import DEVIATIONS, Deviation
 from robustcore.exceptions import InputError, NotApplicable, suggest
 from robustcore.linalg import invert, solve_each
 from robustcore.models.columns import is_numeric
-from robustcore.models.linear import LinearProblem
+from robustcore.models.linear import LinearProblem, linear_of
 from robustcore.models.problem import Binding, Linearization, Problem
 from robustcore.options import Options
 
@@ -171,7 +171,7 @@ def with_deviation(problem: Problem, options: Options) -> Problem:
     deviation = DEVIATIONS[options.value("deviation")]
     if deviation.name == "vertical":
         return problem
-    if (linear := problem.linear) is None or problem.is_location:
+    if (linear := linear_of(problem)) is None or problem.is_location:
         raise NotApplicable(
             f"The {deviation.name} deviation needs a line or a plane, without σs on its "
             "predictors. Use the vertical deviation, which follows the model's own σs."

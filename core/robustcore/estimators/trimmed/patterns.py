@@ -20,6 +20,7 @@ from robustcore.estimators.algorithms.subsets import (
 from robustcore.estimators.trimmed.search import NO_SUBSET
 from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import InputError
+from robustcore.models.linear import linear_of
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -53,7 +54,7 @@ def best_patterns(
     pool = problem.sample(5000, generator)
     every = math.comb(problem.n_obs, subset_size(problem))
     count = options.subsets or default_count(problem)
-    if options.subsets is None and problem.linear:
+    if options.subsets is None and problem.is_linear:
         cheap = every <= min(200_000, _MOST_CELLS // problem.n_obs) and pool is problem
         count = every if cheap else 6 * count
     thetas = elemental_candidates(pool, count, generator, control)
@@ -66,7 +67,7 @@ def best_patterns(
 
 def without_horizontal(problem: Problem, thetas: Floats) -> Floats:
     """Without the horizontal lines, for which most of the deviations are undefined."""
-    if (linear := problem.linear) is None or not linear.is_line:
+    if (linear := linear_of(problem)) is None or not linear.is_line:
         return thetas
     slopes = np.abs(problem.coefficients(thetas)[:, int(linear.intercept == 0)])
     return thetas[slopes > 1e-12 * slopes.max()]
@@ -75,7 +76,7 @@ def without_horizontal(problem: Problem, thetas: Floats) -> Floats:
 def _bisectors(problem: Problem, thetas: Floats) -> Floats:
     """For each two lines or planes, that which halves the smaller angle; else their average."""
     i, j = np.triu_indices(len(thetas), 1)
-    if (linear := problem.linear) is None:
+    if (linear := linear_of(problem)) is None:
         return problem.move(thetas[i], (thetas[j] - thetas[i]) / 2)
     slopes = problem.coefficients(thetas)[:, np.arange(problem.n_free_params) != linear.intercept]
     # A bisector's equation is the sum of the two equations, each scaled to a unit normal.

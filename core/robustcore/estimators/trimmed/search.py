@@ -30,7 +30,7 @@ from robustcore.estimators.location import lms_window, lts_window
 from robustcore.estimators.trimming import Trimming
 from robustcore.exceptions import InputError
 from robustcore.linalg import invert, solve_each
-from robustcore.models.linear import LinearProblem
+from robustcore.models.linear import LinearProblem, linear_of
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
@@ -44,7 +44,7 @@ _FEW_SUBSETS = 50
 
 def with_best_intercept(problem: Problem, trimming: Trimming, thetas: Floats) -> Floats:
     """Each θ with the best intercept for its slopes, where that is a location problem."""
-    if (linear := problem.linear) is None or not linear.has_intercept:
+    if (linear := linear_of(problem)) is None or not linear.has_intercept:
         return thetas
     if (sigma := common_sigma(linear)) is None:
         return thetas
@@ -109,7 +109,7 @@ def _local_search(
             with_best_intercept(problem, trimming, theta[None])[0] - theta
         ),
     ]
-    exact_steps = problem.linear is not None and problem.deviations is None
+    exact_steps = problem.is_linear and problem.deviations is None
     if trimming.summed and exact_steps and trimming.kept_of(problem) < problem.n_obs <= _SHORT:
         moves.append(_exchange)
     value, floor = trimming.value(problem, theta), float(problem.resolution(theta).min())
@@ -161,14 +161,14 @@ def _has_few_subsets(options: Options) -> bool:
 
 
 def _starts(problem: Problem, trimming: Trimming, options: Options, control: Control) -> Floats:
-    short = problem.n_obs <= _SHORT and problem.linear is not None
+    short = problem.n_obs <= _SHORT and problem.is_linear
     count = options.subsets
     if count is None and short:
         every = math.comb(problem.n_obs, subset_size(problem))
         count = every if every <= 10_000 else 2 * default_count(problem)
     keep = 1 if _has_few_subsets(options) else 12 if short else 3
     starts = search(problem, trimming, options.replace(subsets=count), control, keep)
-    if trimming.summed or (linear := problem.linear) is None:
+    if trimming.summed or (linear := linear_of(problem)) is None:
         return starts
     generator = np.random.default_rng(options.seed_value)
     pool = linear.sample(1000, generator)

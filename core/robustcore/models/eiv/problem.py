@@ -6,14 +6,14 @@ L·z, meet the equations. The corrections z have shape (variables, n).
 
 from abc import abstractmethod
 from dataclasses import replace
-from typing import Self
+from typing import Self, cast
 
 from robustcore.arrays import Floats
 from robustcore.models.eiv.whitening import Whitening
 from robustcore.models.linear import LinearProblem
 from robustcore.models.nonlinear.problem import NonlinearProblem, Start
 from robustcore.models.nonlinear.restrictions import Restrictions
-from robustcore.models.problem import Binding
+from robustcore.models.problem import Binding, Problem
 
 
 class EIVProblem(NonlinearProblem):
@@ -36,10 +36,6 @@ class EIVProblem(NonlinearProblem):
         self._linear = linear
 
     @property
-    def eiv(self) -> "EIVProblem":
-        return self
-
-    @property
     def ordinary(self) -> LinearProblem | None:
         return self._linear
 
@@ -55,3 +51,8 @@ class EIVProblem(NonlinearProblem):
         """The same problem with each coordinate's σ multiplied by its factor, row by row."""
         noise = replace(self.noise, errors=self.noise.errors.inflated(factors), has_new_sigmas=True)
         return self._rebuilt(self._binding._replace(noise=noise), None)
+
+
+def eiv_of(problem: Problem) -> EIVProblem | None:
+    """The problem, typed as one with errors in variables, if it declares itself so."""
+    return cast(EIVProblem, problem) if problem.errors_in_variables else None

@@ -8,7 +8,7 @@ about as predicted, and otherwise by Levenberg and Marquardt's method (see `marq
 from abc import abstractmethod
 from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class Start(NamedTuple):
 class NonlinearProblem(Problem):
     """Until it is given a start it can be evaluated, which is how first guesses are found."""
 
+    is_nonlinear = True
+
     def __init__(self, binding: Binding, restrictions: Restrictions, start: Start | None) -> None:
         super().__init__(*binding)
         self.restrictions = restrictions
@@ -60,10 +62,6 @@ class NonlinearProblem(Problem):
 
     def with_start(self, start: Start) -> Self:
         return self._restarted(self._binding, None, start)
-
-    @property
-    def nonlinear(self) -> "NonlinearProblem":
-        return self
 
     @property
     def n_free_params(self) -> int:
@@ -264,3 +262,8 @@ class NonlinearProblem(Problem):
 
 def _inseparable(names: list[str]) -> str:
     return f"The data {'cannot separate' if names[1:] else 'do not determine'} {listed(names)}"
+
+
+def nonlinear_of(problem: Problem) -> NonlinearProblem | None:
+    """The problem, typed as a nonlinear one, if it declares itself so."""
+    return cast(NonlinearProblem, problem) if problem.is_nonlinear else None

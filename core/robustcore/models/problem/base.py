@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from robustcore.arrays import Floats
 from robustcore.models.kinds import ModelKind
 from robustcore.models.problem.sampling import Sampling
 from robustcore.models.problem.solving import Solving
-
-if TYPE_CHECKING:
-    from robustcore.models.eiv.problem import EIVProblem
-    from robustcore.models.linear import LinearProblem
-    from robustcore.models.nonlinear.problem import NonlinearProblem
 
 
 class Deviations(Protocol):
@@ -50,6 +45,11 @@ class Problem(Solving, Sampling):
     """
 
     kind: ModelKind
+    #: Whether it has a design matrix, and a weighted fit in closed form: see `linear_of`.
+    is_linear = False
+    #: Whether it is solved from first guesses, within restrictions: see `nonlinear_of`.
+    is_nonlinear = False
+    #: Whether its residuals are distances over several variables with error: see `eiv_of`.
     errors_in_variables = False
     #: Whether it is a straight line in one numeric predictor.
     is_line = False
@@ -65,23 +65,8 @@ class Problem(Solving, Sampling):
         return self.kind in (ModelKind.CURVE, ModelKind.IMPLICIT)
 
     @property
-    def ordinary(self) -> LinearProblem | None:
+    def ordinary(self) -> Problem | None:
         """The same model with error in the response alone, if that is a linear problem."""
-        return None
-
-    @property
-    def linear(self) -> LinearProblem | None:
-        """Itself, if it has a design matrix and a weighted fit in closed form."""
-        return None
-
-    @property
-    def nonlinear(self) -> NonlinearProblem | None:
-        """Itself, if it is solved by iteration from first guesses, within restrictions."""
-        return None
-
-    @property
-    def eiv(self) -> EIVProblem | None:
-        """Itself, if its residuals are distances over several variables that have error."""
         return None
 
     @property
