@@ -114,3 +114,10 @@ def test_a_method_is_declared_with_the_released_keywords():
         assert values(found.coefficients) == pytest.approx([1, 2])
     finally:
         METHODS.pop("released")
+
+
+def test_a_solutions_details_still_join_like_a_dict():
+    details = fit(noisy_line(), "y ~ x").solution.details
+    joined = replace(Solution(np.zeros(2)), details=details | {"cycles": 3}).details
+    assert joined["cycles"] == 3 and joined["s"] is details.copy()["s"]
+    assert {"cycles": 3} | details == joined.copy()

@@ -108,6 +108,16 @@ class Details(Mapping[str, object]):
     def __len__(self) -> int:
         return len(self._entries())
 
+    def copy(self) -> dict[str, object]:
+        """The entries, as a dict that may be changed."""
+        return self._entries()
+
+    def __or__(self, other: Mapping[str, object]) -> dict[str, object]:
+        return {**self, **other}
+
+    def __ror__(self, other: Mapping[str, object]) -> dict[str, object]:
+        return {**other, **self}
+
 
 Details.KEYS.update({each.name: each.name for each in fields(Details) if each.name != "extra"})
 
