@@ -5,6 +5,8 @@ import math
 import re
 from typing import Any
 
+from robustcore.notation import format_number
+
 __all__ = [
     "count",
     "escape",
@@ -49,26 +51,11 @@ def unquoted(term: str) -> str:
     return re.sub(r"`((?:[^`]|``)*)`", lambda name: name[1].replace("``", "`"), term)
 
 
-def format_number(value: float | None, digits: int = 4) -> str:
-    """A number to so many significant digits, with a real minus sign; a dash if undefined."""
-    if value is None or math.isnan(value):
-        return "–"
-    size = abs(value)
-    if size in (0, math.inf):
-        return "0" if size == 0 else "∞" if value > 0 else "−∞"
-    if 1e-4 <= size < 1e7:
-        text = f"{value:.{max(0, digits - 1 - math.floor(math.log10(size)))}f}"
-    else:
-        text = f"{value:.{digits - 1}e}".replace("e+0", "e").replace("e-0", "e-").replace("+", "")
-    return text.replace("-", "−")
-
-
-def format_estimate(value: float, error: float) -> str:
+def format_estimate(value: float, error: float, exponent: bool | None = None) -> str:
     """Four digits, or more if the standard error is small enough to need them."""
     ratio = abs(value) / error if error > 0 else 1
-    return format_number(
-        value, min(max(2 + int(math.log10(ratio)), 4), 15) if 1 < ratio < math.inf else 4
-    )
+    digits = min(max(2 + int(math.log10(ratio)), 4), 15) if 1 < ratio < math.inf else 4
+    return format_number(value, digits, exponent)
 
 
 def format_weight(value: float) -> str:

@@ -12,14 +12,17 @@ import numpy as np
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
-from robustcore.estimators.solution import Alternative, Solution, Status, Step
+from robustcore.estimators.solution import Alternative, Solution, Step
 from robustcore.frozen import read_only
 from robustcore.inference import Jackknife, Uncertainty
+from robustcore.inference.chi_square import ChiSquare, chi_square
 from robustcore.inference.coefficients import CoefficientTable
+from robustcore.inference.intrinsic import QProfile
 from robustcore.inference.term_tests import term_tests
 from robustcore.inference.uncertainty import Solved
 from robustcore.losses import Loss
 from robustcore.models.problem import Problem
+from robustcore.models.variance import VarianceFunction
 from robustcore.options import Options
 from robustcore.responses import ResponseFit
 from robustcore.scales import outlier_cutoff
@@ -69,7 +72,7 @@ class Estimates:
 
     @property
     def converged(self) -> bool:
-        return self.status in (Status.CONVERGED, Status.EXACT)
+        return self.solution.is_finished
 
     @property
     def objective(self) -> float | None:
@@ -152,6 +155,31 @@ class Estimates:
     def significant_outliers(self) -> Ints:
         """The rows that chance does not explain, at the option `false_discovery` (1%)."""
         return read_only(self._table.screened.significant)
+
+    @cached_property
+    def chi_square(self) -> ChiSquare | None:
+        """When σs are given, how well they account for the rows that are not outliers."""
+        return chi_square(self._table.screened)
+
+    @property
+    def variance_function(self) -> VarianceFunction | None:
+        """How σ was found to follow the signal, under the option `scatter`."""
+        return self.problem.noise.variance
+
+    @property
+    def intrinsic_scatter(self) -> float | None:
+        """Under that option, the standard deviation along the response beyond the given σs."""
+        return self.problem.noise.intrinsic
+
+    def intrinsic_interval(self, level: float | None = None) -> tuple[float, float] | None:
+        """Confidence limits for `intrinsic_scatter`, at the fit's own level unless one is given."""
+        if self.intrinsic_scatter is None:
+            return None
+        with np.errstate(all="ignore"):
+            profile = QProfile.of(self.problem, self.theta, self._table.screened.counted)
+            low, high = profile.interval(Options(level=level or self.options.level).level_value)
+        # Another loss may count other rows than did the pilot fit behind the estimate.
+        return min(low, self.intrinsic_scatter), max(high, self.intrinsic_scatter)
 
     @property
     def adjusted(self) -> dict[str, Floats]:

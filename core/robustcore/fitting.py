@@ -19,6 +19,7 @@ from robustcore.models import Problem, prepare
 from robustcore.options import Options
 from robustcore.reading import READ_OPTIONS, Table, read_table
 from robustcore.result import Fit
+from robustcore.scatter import with_estimated_scatter
 from robustcore.stages import estimate, infer, run
 
 __all__ = ["assemble", "bind", "estimate", "fit", "solve"]
@@ -113,6 +114,7 @@ def _as_frame(data: object) -> pd.DataFrame:
 
 def solve(problem: Problem, options: Options, control: Control | None = None) -> Fit:
     """Fit a prepared problem."""
+    problem = with_estimated_scatter(problem, options, control)
     return Fit(problem, options, *run(problem, options, control))
 
 

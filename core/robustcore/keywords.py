@@ -53,6 +53,8 @@ class OptionKeywords(RefitKeywords, total=False):
     constraints: str | Iterable[str] | None
     wrap: Mapping[str, float | str] | None
     exclude: int | Iterable[int] | str | None
+    scatter: str | None
+    intrinsic_scatter: bool | None
 
 
 class ReadKeywords(TypedDict, total=False):

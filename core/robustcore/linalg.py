@@ -54,3 +54,11 @@ def invert(matrix: Floats, directions: Floats | None = None, limit: float = 1e15
     if not (np.isfinite(balanced).all() and np.linalg.cond(balanced) < limit):
         return np.full_like(matrix, np.nan)
     return np.linalg.inv(balanced) / lengths[:, None] / lengths
+
+
+def orthonormal(matrix: Floats, tolerance: float = 1e-9) -> Floats:
+    """Orthonormal columns with the same span, less directions that are lost in rounding."""
+    matrix = np.nan_to_num(matrix, posinf=0, neginf=0)
+    scaled = matrix / np.maximum(np.abs(matrix).max(axis=0, initial=0), 1e-300)
+    left, sizes, _ = np.linalg.svd(scaled, full_matrices=False)
+    return left[:, sizes > tolerance * sizes.max(initial=0)]

@@ -33,6 +33,7 @@ class Situation:
     n_predictors: int
     #: Whether the model is written with named parameters, and not as a formula.
     has_parameters: bool
+    is_implicit: bool
     errors_in_variables: bool
     has_tunable_loss: bool
     #: Whether the standard errors may come from a bootstrap.

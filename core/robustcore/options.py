@@ -17,6 +17,7 @@ from robustcore.option_spec import OptionSpec, Role, Situation
 from robustcore.option_values import OptionValue
 from robustcore.registry import Registry
 from robustcore.scales import SCALES
+from robustcore.scatter_laws import CONSTANT, SCATTER_LAWS
 from robustcore.tuning import DEFAULT_EFFICIENCY
 
 __all__ = ["DEFAULT_METHOD", "MODEL_OPTIONS", "OPTIONS", "START_OPTIONS", "OptionSpec", "Options"]
@@ -193,6 +194,18 @@ class Options(OptionSet):
         "False discovery rate", "number", "The share of rows named as outliers that may be good "
         "ones, on average (default: 0.01).", values.between(1e-6, 0.5),
         role=Role.INFERENCE, default=DEFAULT_FALSE_DISCOVERY, has_own_sentence=True)
+    scatter: str | None = _option(
+        "Scatter", "choice", "How the scatter changes along the data, when no σ is given "
+        "(default: constant). Rows that scatter more count for less, and are not blamed for it.",
+        choices=SCATTER_LAWS,
+        role=Role.MODEL, default=CONSTANT, has_own_sentence=True,
+        applies=lambda now: now.n_responses == 1 and now.n_predictors
+        and not (now.errors_in_variables or now.given("sigma")))
+    intrinsic_scatter: bool | None = _option(
+        "Add intrinsic scatter", "flag", "Estimate scatter along the response beyond the given "
+        "σs, and add it to each of them.", values.flag,
+        role=Role.MODEL, has_own_sentence=True,
+        applies=lambda now: now.n_responses == 1 and now.given("sigma") and not now.is_implicit)
     # fmt: on
 
     def replace(self, **changes: Unpack[OptionKeywords]) -> Self:

@@ -22,6 +22,7 @@ from robustcore.fitting import assemble, bind, estimate, fit
 from robustcore.keywords import FitKeywords
 from robustcore.reading import Table
 from robustcore.result import Fit
+from robustcore.scatter import with_estimated_scatter
 
 __all__ = ["PROVISIONAL_FROM", "continued_fit", "provisional_fit"]
 
@@ -69,6 +70,9 @@ def provisional_fit(
     sample = memoize(problem, "sample", lambda: problem.sample(size, np.random.default_rng(0)))
     if settings.coverage and settings.coverage > 1:
         settings = settings.replace(coverage=settings.coverage / problem.n_obs)
+    sample = with_estimated_scatter(sample, settings, control)
+    if scatter := sample.noise.variance or sample.noise.intrinsic:
+        problem = problem.with_scatter(scatter)
     rough = estimate(sample, settings, control)
     # A method's own deviations are in other units than the residuals of all the rows.
     scales = rough.scales if rough.losses else None

@@ -49,6 +49,7 @@ def relevant(model: ModelSpec, options: Options) -> set[str]:
         n_responses=len(model.responses),
         n_predictors=len(model.predictors),
         has_parameters=bool(model.parameters),
+        is_implicit=model.is_implicit,
         errors_in_variables=errors_in_variables(model, options),
         has_tunable_loss=bool(LOSSES[options.loss_name].shape),
         bootstraps=resamples_errors(options) and "jackknife" not in str(options.errors),

@@ -23,6 +23,7 @@ from robustcore.models.columns import Columns
 from robustcore.models.new_sigmas import new_sigmas
 from robustcore.options import MODEL_OPTIONS
 from robustcore.relevance import applicable
+from robustcore.scatter import with_estimated_scatter
 from robustcore.stages import infer, run
 
 __all__ = ["Fit"]
@@ -96,7 +97,8 @@ class Fit(Estimates):
         if fixed := [name for name in changes if name in MODEL_OPTIONS]:
             raise InputError(f"The option {fixed[0]} changes the model: call fit again instead.")
         options = applicable(self.options.replace(**changes))
-        return Fit(self.problem, options, *run(self.problem, options, control))
+        problem = with_estimated_scatter(self.problem, options, control)
+        return Fit(problem, options, *run(problem, options, control))
 
     def least_squares(self, control: Control | None = None) -> Fit:
         """The fit to compare with: the same problem, by least squares."""

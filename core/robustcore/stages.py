@@ -11,6 +11,8 @@ from robustcore.estimators.algorithms.exact import complete
 from robustcore.estimators.scale_floor import with_scale_floor
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import find_uncertainty
+from robustcore.inference.chi_square import chi_square
+from robustcore.inference.outliers import Screened
 from robustcore.inference.uncertainty import Solved, Uncertainty
 from robustcore.models import Problem
 from robustcore.options import Options
@@ -56,8 +58,13 @@ def infer(problem: Problem, solution: Solution, options: Options, control: Contr
     """Fill in what the method left out, and find the standard errors and warnings."""
     with np.errstate(all="ignore"):
         solution = complete(problem, solution, control)
-        uncertainty = find_uncertainty(Solved(problem, solution, options, control))
+        solved = Solved(problem, solution, options, control)
+        uncertainty = find_uncertainty(solved)
         assert solution.weights is not None
         remarks = problem.remarks(solution.theta, solution.weights, uncertainty.covariance)
+        if options.sigma and options.errors != "none" and not problem.noise.intrinsic:
+            found = chi_square(Screened(solved, uncertainty.kept))
+            if misfit := found and found.warning(bool(options.absolute_sigma)):
+                remarks += (misfit,)
     warnings = (*problem.context.notes, *solution.warnings, *remarks, *uncertainty.warnings)
     return Outcome(solution, uncertainty, warnings)

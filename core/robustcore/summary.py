@@ -11,6 +11,7 @@ from robustcore.exceptions import name_rows
 from robustcore.inference.determination import R_SQUARED_DEFINITION
 from robustcore.inference.intervals import IntervalMethod
 from robustcore.losses import LeastSquares, Loss
+from robustcore.notation import format_number
 from robustcore.option_values import plain
 
 _INTERVALS: dict[str, str] = {
@@ -28,6 +29,12 @@ def _scales(fit: Estimates) -> dict[str, float]:
     responses = fit.responses[: fit.problem.n_equations]
     names = fit.problem.scale_groups.names([each.name for each in responses])
     return dict(zip(names, [float(s) for each in responses for s in each.scales], strict=True))
+
+
+def _variance_function(fit: Estimates) -> dict[str, Any] | None:
+    found = fit.variance_function
+    parts = ("name", "power", "floor", "background", "whole")
+    return {part: getattr(found, part) for part in parts} if found else None
 
 
 def as_dict(fit: Estimates) -> dict[str, Any]:
@@ -56,6 +63,10 @@ def as_dict(fit: Estimates) -> dict[str, Any]:
         "objective": fit.objective,
         "r_squared": None if several else fit.r_squared,
         "r_squared_definition": R_SQUARED_DEFINITION,
+        "scatter": _variance_function(fit),
+        "chi_square": fit.chi_square and fit.chi_square.to_dict(),
+        "intrinsic_scatter": fit.intrinsic_scatter,
+        "intrinsic_interval": fit.intrinsic_interval(),
         "steps": fit.steps,
         "alternative": fit.alternative and vars(fit.alternative),
         "outliers": fit.outliers,
@@ -118,6 +129,24 @@ def _coefficient_lines(fit: Estimates) -> list[str]:
     return _table(rows)
 
 
+def about_scatter(fit: Estimates) -> str:
+    """The model of the scatter, and how well any σs fit; nothing if the scatter is constant."""
+    sentences = []
+    if fit.variance_function:
+        sentences.append(f"The scatter is {fit.variance_function}.")
+    if limits := fit.intrinsic_interval():
+        size, low, high = (format_number(each, 3) for each in (fit.intrinsic_scatter, *limits))
+        level = f"{fit.options.level_value * 100:g}%"
+        sentences.append(f"The intrinsic scatter is {size} ({level}: {low} to {high}).")
+    if found := fit.chi_square:
+        notes = ["For the σs alone"] * bool(fit.intrinsic_scatter)
+        if left_out := fit.problem.n_obs - found.rows:
+            notes.append(f"without {left_out:,} outlier{'s' * (left_out > 1)}")
+        lead = " and ".join(notes)
+        sentences.append(f"{lead[0].upper()}{lead[1:]}, {found}." if lead else f"{found}.")
+    return " ".join(sentences)
+
+
 def about_errors(fit: Estimates) -> str:
     """How the standard errors and intervals were found, and any doubt about them."""
     how = [f"Standard errors: {fit.error_label}.", _INTERVALS.get(fit.interval_method)]
@@ -142,7 +171,7 @@ def as_text(fit: Estimates) -> str:
             kind = "R²" if response.loss == LeastSquares() else "Robust R² (Renaud, Victoria-Feser)"
             sentence += f" {kind}: {response.r_squared:.4f}."
         sentences.append(sentence)
-    sentences.append(about_errors(fit))
+    sentences += filter(None, [about_scatter(fit), about_errors(fit)])
     rate = f"{fit.options.false_discovery_value * 100:g}%"
     accused = name_rows(fit.significant_outliers, 20)
     if fit.converged:

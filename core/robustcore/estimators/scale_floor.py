@@ -1,4 +1,4 @@
-"""A floor under the scale: half a rounding step, or a σ that is taken as given.
+"""A floor under the scale: half a rounding step, a σ that is taken as given, or one count.
 
 Rounding puts many rows exactly on one line, and a high-breakdown scale then falls to zero. The
 scale is held when it is below q/√12, the scatter that rounding to a step q alone would leave,
@@ -21,7 +21,7 @@ from robustcore.models.rounding import rounding_steps
 from robustcore.options import Options
 from robustcore.scales import OUTLIER_CUTOFF, mad
 
-__all__ = ["ONE_STEP", "UNIFORM", "with_scale_floor"]
+__all__ = ["ONE_STEP", "UNIFORM", "takes_sigmas_as_given", "with_scale_floor"]
 
 #: The standard deviation of an error of rounding, in steps.
 UNIFORM = 1 / math.sqrt(12)
@@ -29,13 +29,24 @@ UNIFORM = 1 / math.sqrt(12)
 ONE_STEP = 1.5
 
 
+def takes_sigmas_as_given(problem: Problem, options: Options) -> bool:
+    """Whether the σs are believed. Those that include estimated scatter cannot be."""
+    noise = problem.noise
+    return bool(options.absolute_sigma) and not (noise.intrinsic or noise.variance)
+
+
 def with_scale_floor(
     problem: Problem, solution: Solution, options: Options, control: Control
 ) -> Solution:
     """The solution, or else the one whose scale is held at its floor."""
     losses = solution.losses or ()
-    if LeastSquares() in losses or isinstance(options.scale, float):
+    least = problem.noise.least_scale
+    if isinstance(options.scale, float):
         return solution
+    if LeastSquares() in losses:
+        if solution.scales is None or np.all(solution.scales >= least):
+            return solution
+        return replace(solution, scales=np.maximum(solution.scales, least))
     own = problem.residuals(solution.theta) if solution.residuals is None else solution.residuals
     scales, groups = solution.scales, problem.scale_groups
     if scales is None:
@@ -43,7 +54,7 @@ def with_scale_floor(
     # A method's own deviations may be measured across the line, while steps are vertical.
     to_vertical = solution.to_vertical
     scales = np.atleast_1d(scales) * to_vertical
-    floors = np.full(groups.count, float(bool(options.absolute_sigma)))
+    floors = np.full(groups.count, max(least, float(takes_sigmas_as_given(problem, options))))
     steps, warnings = np.zeros(groups.count), []
     for index, residuals in enumerate(groups.split(own)):
         written, each = rounding_steps(problem, solution.theta, groups.equation(index))
@@ -72,6 +83,11 @@ def with_scale_floor(
     irls = IRLS(losses, held, limit=options.max_iterations or 1000)
     found = irls.run(problem, solution.theta, control)
     kept = solution.warnings if solution.status == found.status else ()
+    if least and problem.noise.variance and options.start is None:
+        # The search was led by the zeros, so its answer and its doubts do not count for much.
+        other = irls.run(problem, problem.noise.variance.theta, control)
+        found = min(found, other, key=lambda end: (not end.is_finished, end.objective or 0))
+        kept, solution = (), replace(solution, alternative=None)
     return replace(
         solution,
         theta=found.theta,

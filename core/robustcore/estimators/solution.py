@@ -150,6 +150,10 @@ class Solution:
             object.__setattr__(self, "details", Details.from_mapping(self.details or {}))
 
     @property
+    def is_finished(self) -> bool:
+        return self.status in (Status.CONVERGED, Status.EXACT)
+
+    @property
     def to_vertical(self) -> float:
         """The factor that turns its residuals and scales into vertical ones."""
         return 1.0 if self.details.to_vertical is None else self.details.to_vertical

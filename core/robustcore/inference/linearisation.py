@@ -14,7 +14,7 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask, median, thin
 from robustcore.estimators.algorithms.solvers import Iterate
-from robustcore.estimators.scale_floor import ONE_STEP, UNIFORM
+from robustcore.estimators.scale_floor import ONE_STEP, UNIFORM, takes_sigmas_as_given
 from robustcore.inference.uncertainty import Solved
 from robustcore.losses import LeastSquares
 from robustcore.models.rounding import rounding_steps
@@ -29,7 +29,7 @@ class LinearModel:
     at: Iterate
     #: For each scale group, in scales: the scatter that rounding alone leaves.
     least_sigmas: Floats
-    #: The residuals that one step of rounding explains.
+    #: The residuals that one step of rounding explains, or the skew of small counts.
     within_rounding: Mask
     #: In scales, the σs that the user vouches for.
     known_sigmas: Floats | None
@@ -53,7 +53,14 @@ class LinearModel:
             # Less scatter than rounding would leave shows that the values were set, not rounded.
             if 0.01 < (share := UNIFORM * float(median(thin(steps))) / at.scales[index]) <= 1:
                 least[index], within[where] = share, np.abs(at.residuals[where]) <= ONE_STEP * steps
-        known = 1 / at.scales if solved.options.absolute_sigma else None
+        if (function := problem.noise.variance) and function.count:
+            from scipy.special import ndtri
+
+            sizes = np.square(problem.as_stated().response_sigma(at.theta, 0))
+            deviate = -ndtri(solved.options.false_discovery_value / 2 / problem.n_obs)
+            within = function.explains(problem.observed(), problem.fitted(at.theta), sizes, deviate)
+            least = np.maximum(least, function.least_scale / at.scales)
+        known = 1 / at.scales if takes_sigmas_as_given(problem, solved.options) else None
         return cls(at, least, within, known)
 
     @cached_property

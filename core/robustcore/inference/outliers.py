@@ -72,6 +72,12 @@ class Screened:
                 out &= np.abs(solution.residuals) > reach
         return problem.rows[problem.by_equation(out).any(axis=0)]
 
+    @property
+    def counted(self) -> Mask:
+        """The rows that are not accused: for least squares, all of them."""
+        accused = () if self.is_least_squares else self.significant
+        return np.isin(self.solved.problem.rows, accused, invert=True)
+
     def leverage(self) -> Floats:
         """Each row's leverage among the good rows, and 0 for the others."""
         if self.solved.solution.status == Status.EXACT:

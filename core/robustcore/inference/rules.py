@@ -7,6 +7,7 @@ import numpy as np
 
 from robustcore import choices
 from robustcore.estimators.method import METHODS, CovType, Method
+from robustcore.estimators.scale_floor import takes_sigmas_as_given
 from robustcore.estimators.solution import Status
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import densities, formulas, resampling
@@ -201,9 +202,10 @@ def find_uncertainty(solved: Solved) -> Uncertainty:
         )
     if absolute and not solved.problem.context.has_sigma:
         raise InputError("To take the σs as given, first give a σ for the response.")
-    if status not in (Status.CONVERGED, Status.EXACT):
+    if not solved.solution.is_finished:
         return _unknown(solved, f"none, because of the fit's status: {status}")
-    if absolute and name == "default" and _has_psi(solved):
+    is_given = takes_sigmas_as_given(solved.problem, solved.options)
+    if is_given and name == "default" and _has_psi(solved):
         return formulas.from_sigmas(solved)
     if solved.solution.details.tied_response is not None:
         return _unknown(solved, "none, because ties hide the scatter")
@@ -214,9 +216,10 @@ def find_uncertainty(solved: Solved) -> Uncertainty:
     found = rule.find(solved)
     if found.sigmas is None:
         found = formulas.with_rounding(solved, found)
-    if solved.problem.context.has_sigma:
+    noise = solved.problem.noise
+    if solved.problem.context.has_sigma and not (noise.variance or noise.intrinsic):
         found = replace(found, label=f"{found.label}; σs rescaled by the scatter")
-    if absolute:
+    if absolute and not noise.intrinsic:
         remark = "These standard errors come from the scatter: they cannot take the σs as given."
         found = replace(found, warnings=(*found.warnings, remark))
     if not np.all(found.covariance.diagonal() >= 0) and not found.failed_refits:

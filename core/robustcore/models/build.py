@@ -14,6 +14,7 @@ from robustcore.frozen import read_only
 from robustcore.models.choosing import general_problem
 from robustcore.models.columns import (
     Columns,
+    Source,
     column_names,
     detached,
     read_columns,
@@ -27,6 +28,7 @@ from robustcore.models.linear import LinearProblem
 from robustcore.models.measurement import (
     evaluate_errors,
     read_measurement,
+    scatter_law,
     with_implied_sigmas,
 )
 from robustcore.models.noise import MeasurementErrors
@@ -110,7 +112,13 @@ def _prepare(
     context = replace(
         context, notes=notes, has_sigma=measurement_errors.given, measurement=measurement
     )
-    context = replace(context, hints=column_hints(spec, column_names(frame)))
+    context = replace(
+        context,
+        hints=column_hints(spec, column_names(frame)),
+        scatter=scatter_law(spec, options, measurement_errors, columns),
+        has_intrinsic_scatter=bool(options.intrinsic_scatter),
+        source=Source(frame),
+    )
     if len(rows) * len(context.names) > _MOST_CELLS:
         raise InputError(
             f"{len(rows):,} rows by {len(context.names)} coefficients is more than the limit of "

@@ -113,6 +113,20 @@ def detached(columns: Columns, frame: pd.DataFrame) -> Columns:
     return {name: detach(name, values) for name, values in columns.items()}
 
 
+class Source:
+    """The table that a problem was made from. Its data are shared, not copied."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame = frame.copy(deep=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Columns outside the model may hold anything, and must not stop a fit being pickled.
+        frame = self.frame.copy(deep=False)
+        for at in np.flatnonzero([kind == np.dtype(object) for kind in frame.dtypes]):
+            frame.isetitem(at, frame.iloc[:, at].map(str, na_action="ignore"))
+        return Source, (frame,)
+
+
 def _categories(series: pd.Series) -> pd.Categorical:
     values = pd.Categorical(series)
     labels = [str(level) for level in values.categories]

@@ -14,6 +14,7 @@ from robustcore.models.language.spec import Equation, ModelSpec
 from robustcore.models.language.syntax import Node
 from robustcore.models.noise import MeasurementErrors, require_valid_sigma
 from robustcore.options import Options
+from robustcore.scatter_laws import CONSTANT, SCATTER_LAWS
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,39 @@ def with_implied_sigmas(
         note = f"No σ is given, so {' and '.join(numeric)} are taken to have equal errors."
         return replace(measurement, sigmas=equal), (note,)
     return measurement, ()
+
+
+def scatter_law(
+    spec: ModelSpec, options: Options, errors: MeasurementErrors, columns: Columns
+) -> str | None:
+    """The law by which σ follows the signal, if any. Refuses scatter that cannot be estimated."""
+    name = None if options.scatter == CONSTANT else options.scatter
+    if not (name or options.intrinsic_scatter):
+        return None
+    if len(spec.equations) > 1 or spec.is_implicit:
+        raise InputError(
+            "The scatter can be modelled only for one equation with a response, such as y ~ x. "
+            "Give σs or weights instead."
+        )
+    if name and (options.sigma or errors.sigmas):
+        raise InputError(
+            f"The σs and the scatter '{name}' both say how far each row may stray. Remove one, or "
+            "add intrinsic scatter to the σs."
+        )
+    if options.intrinsic_scatter and not options.sigma:
+        raise InputError("Intrinsic scatter is what lies beyond the σs, so first give a σ.")
+    if errors.sigmas and spec.equations[0].name not in errors.sigmas:
+        raise InputError(
+            "With errors in variables, intrinsic scatter needs a response that is a plain column "
+            "with a σ, which may be 0. Compute that column first."
+        )
+    has_one_x = len(spec.predictors) == 1 and is_numeric(columns.get(spec.predictors[0], ()))
+    if name and SCATTER_LAWS[name].follows_x and not has_one_x:
+        raise InputError(
+            f"{SCATTER_LAWS[name].title} need a model with one numeric predictor. Choose "
+            "proportional scatter, or write the prior weights out."
+        )
+    return name
 
 
 def _owner(spec: ModelSpec, name: str) -> Equation | None:

@@ -5,7 +5,8 @@ order, with g the gap's slope in each variable that has error, its variance is
 
     Σ gᵢ σᵢ ρᵢⱼ σⱼ gⱼ / w,    for correlations ρ and prior weight w.
 
-With error in the response alone that is σ²/w. Arrays hold one value for each new row.
+With error in the response alone that is σ²/w. Scatter that the fit estimated is then applied.
+Arrays hold one value for each new row.
 """
 
 from __future__ import annotations
@@ -42,7 +43,22 @@ def new_sigmas(
     response: int,
 ) -> tuple[Floats, str]:
     """Each new row's σ before rescaling by the scatter, and a note on what had to be assumed."""
-    problem.noise.require_known_for_new_rows()
+    noise = problem.noise
+    noise.require_known_for_new_rows()
+    sigma, note = _stated_sigmas(problem, theta, frame, predictors, fitted, response)
+    if noise.variance is not None:
+        sigma = sigma * problem.variance_factors(noise.variance, predictors, len(frame))
+    return np.hypot(sigma, noise.intrinsic or 0.0), note
+
+
+def _stated_sigmas(
+    problem: Problem,
+    theta: Floats,
+    frame: pd.DataFrame,
+    predictors: Columns,
+    fitted: Floats,
+    response: int,
+) -> tuple[Floats, str]:
     measurement = _relevant(problem, response)
     if not (measurement.sigmas or measurement.weights):
         return np.ones(len(frame)), ""

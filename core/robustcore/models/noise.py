@@ -25,6 +25,7 @@ from numpy.typing import ArrayLike
 from robustcore.arrays import Floats, Ints, blocks
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError, NotApplicable, name_rows, suggest
+from robustcore.models.variance import VarianceFunction
 
 __all__ = ["Category", "MeasurementErrors", "Noise", "ScaleGroups"]
 
@@ -92,6 +93,19 @@ class MeasurementErrors:
             return self.in_variables(len(responses), found, self.correlation_factors, rows)
         return MeasurementErrors(tuple(found.values()), {})
 
+    def widened(self, extra: float) -> "MeasurementErrors":
+        """With independent scatter added to the one response, which comes last among variables."""
+        if not self.sigmas:
+            assert self.divisors[0] is not None
+            return replace(self, divisors=(np.hypot(self.divisors[0], extra),))
+        *_, response = self.sigmas
+        sigmas = self.sigmas | {response: np.hypot(self.sigmas[response], extra)}
+        if self.factors is None:
+            return replace(self, sigmas=sigmas)
+        factors = self.factors.copy()
+        factors[-1, -1] = np.hypot(factors[-1, -1], extra)
+        return replace(self, sigmas=sigmas, factors=factors).inflated(np.ones((len(sigmas), 1)))
+
     def inflated(self, multipliers: Floats) -> "MeasurementErrors":
         """With each independent part of the errors multiplied, as (variable, row)."""
         if self.factors is None:
@@ -142,6 +156,14 @@ class Noise:
     category: Category | None = None
     #: Whether σs were replaced, so that they no longer follow from the table and the options.
     has_new_sigmas: bool = False
+    #: Scatter that was estimated, and is included in `errors`; and those errors without it.
+    variance: VarianceFunction | None = None
+    intrinsic: float | None = None
+    stated: MeasurementErrors | None = None
+
+    @property
+    def least_scale(self) -> float:
+        return self.variance.least_scale if self.variance else 0.0
 
     def require_known_for_new_rows(self) -> None:
         """Refuse unless the options tell what the noise of another row would be."""
@@ -154,7 +176,8 @@ class Noise:
         category = self.category
         if category is not None:
             category = Category(category.codes[indices], category.labels)
-        return Noise(self.errors.take(indices), category, self.has_new_sigmas)
+        stated = self.stated and self.stated.take(indices)
+        return replace(self, errors=self.errors.take(indices), category=category, stated=stated)
 
 
 class ScaleGroups:

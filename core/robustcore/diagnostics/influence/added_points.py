@@ -8,7 +8,7 @@ of a column that gives that offset. Changes in the p coefficients have shape (m,
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -171,6 +171,11 @@ def place_points(
     joined = prepare(pd.concat(frames, ignore_index=True), fit.model, options, control)
     if joined.names != fit.names or joined.n_obs != problem.n_obs + placed.sum():
         raise NotApplicable("A point at this position would change the model. Choose another.")
+    if (function := problem.noise.variance) is not None:
+        theta = joined.parameters(problem.coefficients(function.theta))
+        joined = joined.with_scatter(replace(function, theta=theta))
+    elif problem.noise.intrinsic:
+        joined = joined.with_scatter(problem.noise.intrinsic)
     return AddedPoints(joined, np.asarray(placed))
 
 

@@ -81,7 +81,7 @@ def error_ellipses(fit: Fit, x: str, y: str, some: slice | Ints = slice(None)) -
     if problem is None or not {x, y} <= set(problem.variables):
         raise NotApplicable(f"An ellipse needs a σ for both '{x}' and '{y}'.")
     i, j = map(problem.variables.index, (x, y))
-    covariance = problem.whitening.map(lambda entry: entry[some]).covariance
+    covariance = problem.as_stated().whitening.map(lambda entry: entry[some]).covariance
     across, up = np.sqrt(covariance(i, i)), np.sqrt(covariance(j, j))
     lean = np.arcsin(np.clip(covariance(i, j) / np.maximum(across * up, 1e-300), -1, 1))
     centres = np.array([problem.columns[x][some], problem.columns[y][some]])[..., None]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from robustcore.models.columns import Source
 from robustcore.models.language.formula import Levels
 from robustcore.models.language.spec import Equation, ModelSpec
 from robustcore.models.measurement import Measurement
@@ -29,6 +30,12 @@ class Context:
     measurement: Measurement = field(default_factory=Measurement)
     #: For each parameter that may be a misspelt column, a sentence that says so.
     hints: dict[str, str] = field(default_factory=dict)
+
+    #: The name of a law by which σ follows the signal; None for constant scatter.
+    scatter: str | None = None
+    has_intrinsic_scatter: bool = False
+    #: The whole table, in whose other columns the checks of a model look.
+    source: Source | None = field(default=None, compare=False, repr=False)
 
     def hint(self, names: Collection[str]) -> str:
         """The likeliest slip among parameters that cannot be separated, and a space; or nothing."""

@@ -11,12 +11,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustcore.arrays import Ints, thin
+from robustcore.arrays import Floats, Ints, thin
 from robustcore.models.columns import Columns, is_numeric
 from robustcore.models.noise import Category, Noise
 from robustcore.models.problem.context import Context
 from robustcore.models.problem.prediction import Prediction
+from robustcore.models.variance import VarianceFunction
 
+_STATED = "as stated"
 _ROWS_KEPT_OF_A_RARE_KIND = 8
 #: A sample must let each group's scale be estimated, not merely its coefficients.
 _ROWS_KEPT_OF_A_SCALE_GROUP = 32
@@ -84,6 +86,39 @@ class Sampling(Prediction):
         if groups is not None:
             noise = replace(noise, category=Category.of(groups, self.rows))
         return self._rebuilt(Binding(context, self.rows, self.columns, noise), None)
+
+    def with_scatter(self, scatter: VarianceFunction | float) -> Self:
+        """The same problem, with a variance function or intrinsic scatter over its stated σs."""
+        stated = self.as_stated()
+        given, context = stated.noise.errors, replace(self.context, has_sigma=True)
+        if isinstance(scatter, VarianceFunction):
+            factors = stated.variance_factors(scatter, self.columns, self.n_obs)
+            prior = given.divisors[0]
+            errors = replace(given, divisors=(factors if prior is None else prior * factors,))
+            noise = replace(stated.noise, errors=errors, variance=scatter, stated=given)
+        else:
+            errors = given.widened(scatter)
+            noise = replace(stated.noise, errors=errors, intrinsic=scatter, stated=given)
+        found = self._rebuilt(Binding(context, self.rows, self.columns, noise), None)
+        found.memo[_STATED] = stated
+        return found
+
+    def variance_factors(self, function: VarianceFunction, columns: Columns, size: int) -> Floats:
+        """What a variance function multiplies the stated σ by, at any rows."""
+        if function.law.follows_x:
+            return function.factors(columns[self.spec.predictors[0]])
+        return function.factors(self.predict_columns(function.theta, columns, size, 0))
+
+    def as_stated(self) -> Self:
+        """The same problem without any scatter that was estimated."""
+        if (errors := self.noise.stated) is None:
+            return self
+        if (found := self.memo.get(_STATED)) is None:
+            noise = Noise(errors, self.noise.category, self.noise.has_new_sigmas)
+            context = replace(self.context, has_sigma=errors.given)
+            binding = Binding(context, self.rows, self.columns, noise)
+            found = self.memo[_STATED] = self._rebuilt(binding, None)
+        return found
 
     def sample(self, size: int, rng: np.random.Generator) -> Self:
         """About `size` random rows, and a few of each rare category so that none is lost."""

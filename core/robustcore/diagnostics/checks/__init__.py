@@ -1,0 +1,1 @@
+"""Checks of a model: whether the trouble lies in the rows or in the model."""

@@ -1,0 +1,33 @@
+"""Numbers written for people, in one way wherever they appear."""
+
+import math
+from collections.abc import Iterable
+
+__all__ = ["format_number", "format_probability", "needs_exponent"]
+
+
+def needs_exponent(values: Iterable[float]) -> bool:
+    """Whether numbers that are read together, as in a row, should all have exponents."""
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    return largest >= 1e6 or 0 < largest < 1e-4
+
+
+def format_number(value: float | None, digits: int = 4, exponent: bool | None = None) -> str:
+    """A number to so many significant digits, with a real minus sign; a dash if undefined."""
+    if value is None or math.isnan(value):
+        return "–"
+    size = abs(value)
+    if size in (0, math.inf):
+        return "0" if size == 0 else "∞" if value > 0 else "−∞"
+    if exponent is None or not 1e-7 <= size < 1e15:
+        exponent = needs_exponent([value])
+    if exponent:
+        text = f"{value:.{digits - 1}e}".replace("e+0", "e").replace("e-0", "e-").replace("+", "")
+    else:
+        text = f"{value:.{max(0, digits - 1 - math.floor(math.log10(size)))}f}"
+    return text.replace("-", "−")
+
+
+def format_probability(p: float) -> str:
+    """A p-value for a sentence: "p = 0.034" or "p < 0.001"."""
+    return "p < 0.001" if p < 0.001 else f"p = {format_number(p, 2)}"
