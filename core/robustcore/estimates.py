@@ -157,6 +157,11 @@ class Estimates:
         return read_only(self._table.screened.significant)
 
     @cached_property
+    def leverage(self) -> Floats:
+        """Each row's leverage among the rows that are not outliers, and 0 for those that are."""
+        return read_only(self._table.screened.leverage())
+
+    @cached_property
     def chi_square(self) -> ChiSquare | None:
         """When σs are given, how well they account for the rows that are not outliers."""
         return chi_square(self._table.screened)

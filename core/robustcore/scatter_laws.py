@@ -23,24 +23,30 @@ class ScatterLaw:
     is_counted: bool = False
     #: Whether the scatter also vanishes at a top end, of 1 or 100.
     has_ceiling: bool = False
+    #: The label of a remedy that chooses it. A law without one is never offered.
+    command: str = ""
 
 
 # fmt: off
 SCATTER_LAWS: Registry[ScatterLaw] = Registry("scatter")
 SCATTER_LAWS |= {
-    CONSTANT: ScatterLaw("Constant", "Every row scatters alike.", "constant", 0.0),
+    CONSTANT: ScatterLaw("Constant", "Every row scatters alike.", "constant", 0.0,
+                         command="Take the scatter as constant"),
     "proportional": ScatterLaw(
         "Proportional", "A constant percentage error, as in most calibrations. The scale is then "
-        "the coefficient of variation.", "proportional to the fitted value", 1.0),
+        "the coefficient of variation.", "proportional to the fitted value", 1.0,
+        command="Take the scatter as proportional"),
     "counts": ScatterLaw(
         "As for counts", "σ grows as the square root of the fitted value. The scale is 1 for "
-        "Poisson counts.", "as for counts", 0.5, is_counted=True),
+        "Poisson counts.", "as for counts", 0.5, is_counted=True,
+        command="Take the scatter as for counts"),
     "proportions": ScatterLaw(
         "As for proportions", "Widest at one half, and vanishing at 0 and 1; or at 0 and 100, for "
-        "percentages.", "as for proportions", 0.5, is_counted=True, has_ceiling=True),
+        "percentages.", "as for proportions", 0.5, is_counted=True, has_ceiling=True,
+        command="Take the scatter as for proportions"),
     "power": ScatterLaw(
         "Estimated power", "σ grows as a power of the fitted value, which is estimated robustly.",
-        "a power of the fitted value", None),
+        "a power of the fitted value", None, command="Estimate how the scatter grows"),
     "1/x": ScatterLaw(
         "Weights 1/x", "σ grows as the square root of the predictor.", "as for weights 1/x", 0.5,
         follows_x=True),

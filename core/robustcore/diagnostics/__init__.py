@@ -1,6 +1,9 @@
 """Diagnostics of a fit. Each takes a Fit, and raises NotApplicable where it has no meaning."""
 
 from robustcore.compat import install_aliases
+from robustcore.diagnostics.checks.finding import Finding, Remedy
+from robustcore.diagnostics.checks.model_check import check_model
+from robustcore.diagnostics.checks.suggestions import Suggestion, suggest_models
 from robustcore.diagnostics.influence.added_points import numeric_predictors, typical_row
 from robustcore.diagnostics.influence.classical import classical_diagnostics
 from robustcore.diagnostics.influence.curves import (
@@ -18,6 +21,7 @@ from robustcore.diagnostics.plain_words import plain_words
 from robustcore.diagnostics.residuals.measured import adjustments, error_ellipses, stated_sigmas
 from robustcore.diagnostics.residuals.new_residuals import residuals_at
 from robustcore.diagnostics.residuals.regions import psi_regions
+from robustcore.diagnostics.residuals.smooth import robust_smooth
 from robustcore.diagnostics.residuals.stem_and_leaf import stem_and_leaf
 from robustcore.diagnostics.solutions.candidates import find_solutions
 from robustcore.diagnostics.solutions.centres import compare_centres
@@ -35,7 +39,11 @@ from robustcore.diagnostics.uncertainty.trimmed import (
 )
 
 __all__ = [
+    "Finding",
+    "Remedy",
+    "Suggestion",
     "adjustments",
+    "check_model",
     "classical_diagnostics",
     "compare_centres",
     "compare_fits",
@@ -62,12 +70,14 @@ __all__ = [
     "psi_regions",
     "resampled",
     "residuals_at",
+    "robust_smooth",
     "row_influence",
     "sensitivity_curve",
     "start_through",
     "starting_fit",
     "stated_sigmas",
     "stem_and_leaf",
+    "suggest_models",
     "tuning_path",
     "typical_row",
     "without_rows",

@@ -26,6 +26,10 @@ class Curve:
     description: str
     #: Names are in braces. {x} and {y} are the columns, and {t} is x from a nearby origin.
     template: str
+    #: Completes "Fit …". A curve without one is never suggested.
+    phrase: str = ""
+    #: Whether x must not be negative.
+    needs_positive_x: bool = False
 
 
 _ALONG = "({x} - {x0})*cos({angle}) + ({y} - {y0})*sin({angle})"
@@ -38,29 +42,31 @@ GALLERY |= {
         "Polynomial", "A sum of powers of x, up to a chosen degree.", "{y} = {b0} + {b1}*{t}"),
     "exponential": Curve(
         "Exponential", "Decay (k > 0) or growth (k < 0), from a level c.",
-        "{y} = {a}*exp(-{k}*{t}) + {c}"),
-    "power": Curve("Power law", "A straight line on log-log axes.", "{y} = {a}*{x}**{b}"),
+        "{y} = {a}*exp(-{k}*{t}) + {c}", "an exponential"),
+    "power": Curve(
+        "Power law", "A straight line on log-log axes.", "{y} = {a}*{x}**{b}", "a power law", True),
     "logistic": Curve(
         "Logistic", "An S-shaped change between zero and a plateau.",
-        "{y} = {plateau}/(1 + exp(-{rate}*({x} - {midpoint})))"),
+        "{y} = {plateau}/(1 + exp(-{rate}*({x} - {midpoint})))", "a logistic curve"),
     "dose-response": Curve(
         "Dose-response", "The four-parameter logistic in dose. A dose of zero is allowed.",
-        "{y} = {plateau} + ({baseline} - {plateau})/(1 + ({x}/{ec50})**{hill})"),
+        "{y} = {plateau} + ({baseline} - {plateau})/(1 + ({x}/{ec50})**{hill})",
+        "a dose-response curve"),
     "log-dose-response": Curve(
         "Dose-response, log dose", "The same curve, where x is the base-10 logarithm of the dose.",
         "{y} = {plateau} + ({baseline} - {plateau})/(1 + 10**({hill}*({x} - {log_ec50})))"),
     "michaelis-menten": Curve(
         "Michaelis-Menten", "A rate that saturates at vmax, and is half of it at km.",
-        "{y} = {vmax}*{x}/({km} + {x})"),
+        "{y} = {vmax}*{x}/({km} + {x})", "a Michaelis-Menten curve", True),
     "gaussian": Curve(
         "Gaussian peak", "A peak or dip on a baseline. The width is a standard deviation.",
-        "{y} = {baseline} + {height}*exp(-(({x} - {centre})/{width})**2/2)"),
+        "{y} = {baseline} + {height}*exp(-(({x} - {centre})/{width})**2/2)", "a Gaussian peak"),
     "lorentzian": Curve(
         "Lorentzian peak", "A peak or dip with long tails. The width is half that at half height.",
-        "{y} = {baseline} + {height}/(1 + (({x} - {centre})/{width})**2)"),
+        "{y} = {baseline} + {height}/(1 + (({x} - {centre})/{width})**2)", "a Lorentzian peak"),
     "sinusoid": Curve(
         "Sinusoid", "A wave about a level. The phase is in radians.",
-        "{y} = {level} + {amplitude}*sin(2*pi*{t}/{period} + {phase})"),
+        "{y} = {level} + {amplitude}*sin(2*pi*{t}/{period} + {phase})", "a sinusoid"),
     "circle": Curve(
         "Circle", "Centre and radius, with error in both coordinates.",
         "({x} - {x0})**2 + ({y} - {y0})**2 = {r}**2"),

@@ -1,0 +1,143 @@
+"""For each kind of finding, the changes that are worth trying, and the test that one has helped.
+
+A change helps if the checks, made again on its fit, no longer find that fault nor any weightier
+one that is new. Of those that help, the first that leaves nothing at all is offered.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+from robustcore.control import Control
+from robustcore.diagnostics.checks.detection import inspect
+from robustcore.diagnostics.checks.finding import Finding, Kind, Remedy
+from robustcore.diagnostics.checks.other_columns import spare_columns
+from robustcore.diagnostics.checks.rewriting import logarithms, with_column, without_term
+from robustcore.diagnostics.checks.row_order import follows_rows
+from robustcore.diagnostics.checks.suggestions import suggest_models
+from robustcore.diagnostics.checks.trying import Tried, score, try_change
+from robustcore.exceptions import NotApplicable
+from robustcore.result import Fit
+from robustcore.scatter_laws import SCATTER_LAWS
+
+__all__ = ["find_remedy"]
+
+_SHAPES_TRIED = 4
+#: In log likelihood, how far below the best a model may score and still be offered.
+_AS_GOOD = 6.0
+#: What an estimated power, or a change of the model itself, must gain over a plain law of scatter.
+_COST = 2.0
+
+Changes = Callable[[Finding, Fit, Control], Iterable[Remedy]]
+
+
+def find_remedy(finding: Finding, fit: Fit, control: Control | None) -> Remedy | None:
+    control, before = (control or Control()).quiet(), inspect(fit, control)
+    reference, partial = before.reference, None
+    if reference.problem.context.source is None or finding.kind not in _CHANGES:
+        return None
+    known = {(each.kind, each.columns) for each in before.findings if each.kind != finding.kind}
+    for change in _CHANGES[finding.kind](finding, reference, control):
+        tried = try_change(reference, change, control)
+        if tried is None or not _keeps_its_rows(tried, reference):
+            continue
+        with suppress(NotApplicable):
+            left = inspect(tried.fit, control).findings
+            if any(_stands_against(each, finding, known) for each in left):
+                continue
+            remedy = _for(fit, tried.change)
+            if all((each.kind, each.columns) in known for each in left):
+                return remedy
+            partial = partial or remedy
+    return partial
+
+
+def _keeps_its_rows(tried: Tried, reference: Fit) -> bool:
+    """A column with gaps may cost a few; a fault must not go by losing the rows that show it."""
+    return "exclude" in tried.change.options or len(tried.fit.rows) >= 0.9 * len(reference.rows)
+
+
+def _stands_against(left: Finding, finding: Finding, known: set[tuple[Kind, tuple[str, ...]]]) -> bool:
+    if left.kind == finding.kind:
+        return left.columns == finding.columns or finding.kind == Kind.CURVATURE
+    return left.kind.rank < finding.kind.rank and left.kind not in {kind for kind, _ in known}
+
+
+def _for(fit: Fit, change: Remedy) -> Remedy:
+    """A start that is a method's name suits any model, and stays."""
+    is_stale = not isinstance(fit.options.start, str | None)
+    options = {k: v for k, v in change.options.items() if k != "start" or is_stale}
+    return replace(change, options=options)
+
+
+def _shapes(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
+    with suppress(NotApplicable):
+        ranked = suggest_models(reference, control=control)
+        for each in islice(ranked, _SHAPES_TRIED):
+            if each.is_present or each.score < -_AS_GOOD:
+                return
+            yield each.change
+
+
+def _columns(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
+    for spare in spare_columns(reference.problem):
+        if spare.name in finding.columns:
+            yield from with_column(reference.problem, spare)
+
+
+def _clocks(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
+    """Columns that follow the order of the rows, as a time or a run's number does."""
+    clocks = (each for each in spare_columns(reference.problem) if follows_rows(each.values))
+    for spare in islice(clocks, 3):
+        yield from islice(with_column(reference.problem, spare), 1)
+    yield from _shapes(finding, reference, control)
+
+
+def _scatters(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
+    """The laws of scatter and the logarithms, by their scores."""
+    if reference.options.sigma:
+        yield from _intrinsic(finding, reference, control)
+        return
+    model, scored = reference.model, []
+    costs = [
+        (Remedy(law.command, model, {"scatter": name}), _COST * (law.power is None))
+        for name, law in SCATTER_LAWS.items()
+        if law.command and name != reference.options.value("scatter")
+    ]
+    for change, cost in (*costs, *((each, _COST) for each in logarithms(reference.problem))):
+        if tried := try_change(reference, change, control):
+            function = tried.fit.variance_function
+            is_stretched = function and function.law.has_ceiling and tried.fit.fitted.max() < 0.6 * function.whole
+            scored += [(score(tried.fit) - cost, change)] * (not is_stretched)
+    scored.sort(key=lambda each: -each[0])
+    yield from (change for value, change in scored if value > scored[0][0] - _AS_GOOD)
+
+
+def _intrinsic(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
+    if not reference.options.intrinsic_scatter:
+        yield Remedy("Add intrinsic scatter", reference.model, {"intrinsic_scatter": True})
+
+
+def _one_population(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
+    """Only if every row was looked at, and so has been put in one population or the other."""
+    problem, excluded = reference.problem, reference.options.exclude or ()
+    if not finding.is_from_a_sample:
+        label = f"Fit one population alone, without the other {len(finding.rows):,} rows"
+        yield Remedy(label, problem.spec.text, {"exclude": sorted({*excluded, *finding.rows.tolist()})})
+
+
+_CHANGES: dict[Kind, Changes] = {
+    Kind.OMITTED_COLUMN: _columns,
+    Kind.CURVATURE: _shapes,
+    Kind.TWO_POPULATIONS: _one_population,
+    Kind.DRIFT: _clocks,
+    Kind.SMALL_ERROR_BARS: _intrinsic,
+    Kind.UNEQUAL_SCATTER: _scatters,
+    Kind.SKEW: lambda finding, reference, _: logarithms(reference.problem),
+    Kind.SERIAL_CORRELATION: _clocks,
+    Kind.COLLINEARITY: lambda finding, reference, _: without_term(reference.problem, finding.columns[0]),
+    Kind.FEW_ROWS: lambda finding, reference, _: [
+        Remedy("Use SMDM, which is made for few rows", reference.model, {"method": "smdm"})
+    ],
+}

@@ -1,0 +1,112 @@
+"""Other models for the same columns, ranked by the score of `trying`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from robustcore.control import Control
+from robustcore.diagnostics.checks.detection import inspect, sample_of
+from robustcore.diagnostics.checks.finding import Remedy
+from robustcore.diagnostics.checks.rewriting import other_shapes
+from robustcore.diagnostics.checks.trying import score, try_change
+from robustcore.diagnostics.refitting import refit
+from robustcore.estimators.algorithms.starts import memoize
+from robustcore.exceptions import NotApplicable
+from robustcore.models.nonlinear.reach import has_run_off
+from robustcore.result import Fit
+
+__all__ = ["Suggestion", "suggest_models"]
+
+_SAMPLE_ROWS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestion:
+    """A model that was fitted for comparison. `suggest_models` returns these.
+
+    Attributes
+    ----------
+    change : Remedy
+        Its label, its text and any options that go with it.
+    score : float
+        Its cross-validated log likelihood less that of the best; so 0 or below. Within about 2,
+        the data cannot choose.
+    is_present : bool
+        Whether it is the model that was given.
+    fit : Fit
+        Its default robust fit, on the same rows or a sample, which it numbers from 1.
+    """
+
+    change: Remedy
+    score: float
+    is_present: bool
+    fit: Fit = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON types, without the fit."""
+        return {"score": self.score, "is_present": self.is_present} | self.change.to_dict()
+
+    def __str__(self) -> str:
+        return f"{self.score:8.1f}  {self.change.model}{'  (present)' * self.is_present}"
+
+
+def suggest_models(fit: Fit, *, control: Control | None = None) -> tuple[Suggestion, ...]:
+    """Rank the gallery's curves, and transforms, by how well they predict the same rows.
+
+    The score is robust and cross-validated. A model that cannot be fitted is left out, and so is a
+    curve whose plateau runs off. Long data are sampled.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`, with one response and a numeric predictor.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    tuple of Suggestion
+        The best first. The present model is among them.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> fit = robustcore.fit("dnase.csv", "density ~ conc")
+    >>> print(suggest_models(fit)[0].change)
+    Fit a dose-response curve
+    """
+    reference, control = inspect(fit, control).reference, control or Control()
+    key = "suggestions", repr(reference.options)
+    found = memoize(reference.problem, key, lambda: _ranked(reference, control))
+    if not found:
+        raise NotApplicable("Models are suggested for one response and a numeric predictor.")
+    return found
+
+
+def _ranked(reference: Fit, control: Control) -> tuple[Suggestion, ...]:
+    problem = reference.problem.as_stated()
+    changes = list(other_shapes(problem)) if problem.context.source else []
+    if not changes:
+        return ()
+    if (sample := sample_of(problem, _SAMPLE_ROWS)) is not problem:
+        reference = refit(reference, sample, control)
+    own = next((each for each in changes if each.model == problem.spec.text.strip()), None)
+    changes = [each for each in changes if each is not own]
+    present = Remedy(own.label if own else "Keep the present model", problem.spec.text)
+    scored = []
+    for at, change in enumerate([present, *changes]):
+        control.report(at / (len(changes) + 1), "Trying models")
+        tried = try_change(reference, change, control.quiet())
+        if tried is None or not np.isfinite(value := score(tried.fit)):
+            continue
+        with np.errstate(all="ignore"):
+            if change is present or not has_run_off(tried.fit.problem, tried.fit.theta):
+                scored.append((value, tried, change is present))
+    scored.sort(key=lambda each: -each[0])
+    return tuple(
+        Suggestion(tried.change, value - scored[0][0], is_present, tried.fit)
+        for value, tried, is_present in scored
+    )
