@@ -2,15 +2,18 @@
 
 import re
 
-from robustcore import METHODS, OPTIONS, Fit, tuning
+from robustcore import METHODS, OPTIONS, Fit, NotApplicable, diagnostics, tuning
+from robustcore.arrays import Ints
+from robustcore.diagnostics.checks.model_check import unexplained_outliers
 from robustcore.estimators.solution import Status
 from robustcore.exceptions import name_rows
 from robustcore.inference.intervals import IntervalMethod
+from robustcore.summary import about_scatter
 from robustgui import __version__
 from robustgui.solving.result import Result
 from robustgui.text import count, format_number
 
-__all__ = ["methods_paragraph", "references"]
+__all__ = ["blamed_rows", "methods_paragraph", "references"]
 
 _INTERVALS: dict[str, str] = {
     IntervalMethod.PROFILE: "Confidence intervals were found by profiling (Bates and Watts 1988).",
@@ -104,6 +107,15 @@ def _estimator(fit: Fit) -> list[str]:
         sentences.append(f"Iteration started from {_setting(fit.options.to_dict()['start'])}.")
     if fit.problem.errors_in_variables:
         sentences.append("The predictors as well as the response were taken to have errors.")
+    if fit.variance_function:
+        sentences.append(
+            f"The scatter was taken to be {fit.variance_function} (Carroll and Ruppert 1988)."
+        )
+    elif fit.options.intrinsic_scatter:
+        sentences.append(
+            "Intrinsic scatter was added to the stated errors, so that χ² equalled its degrees of "
+            "freedom (Paule and Mandel 1982)."
+        )
     settings = [
         f"{OPTIONS[name].title[:1].lower()}{OPTIONS[name].title[1:]}: {_setting(value)}"
         for name, value in fit.options.to_dict().items()
@@ -147,6 +159,30 @@ def _rows(result: Result) -> list[str]:
     return sentences
 
 
+def blamed_rows(fit: Fit) -> Ints:
+    """The significant outliers that no fault of the model explains."""
+    try:
+        return unexplained_outliers(fit)
+    except NotApplicable:
+        return fit.significant_outliers
+
+
+def _checks(fit: Fit) -> list[str]:
+    sentences = [] if fit.variance_function else [about_scatter(fit).replace(" is ", " was ")]
+    try:
+        findings = diagnostics.check_model(fit)
+    except NotApplicable:
+        return [*filter(None, sentences), "The model could not be checked."]
+    faults = [
+        each.kind.title.lower() + f" ({', '.join(each.columns)})" * bool(each.columns)
+        for each in findings
+    ]
+    sentences.append(f"Checks of the model found {'; '.join(faults) or 'no fault'}.")
+    if excused := len(fit.significant_outliers) - len(blamed_rows(fit)):
+        sentences.append(f"This accounted for {excused:,} of the outlying observations.")
+    return list(filter(None, sentences))
+
+
 def _outcome(result: Result) -> list[str]:
     fit = result.fit
     scales = ", ".join(
@@ -162,6 +198,8 @@ def _outcome(result: Result) -> list[str]:
     ]
     if not fit.converged:  # An unfinished fit judges no row.
         sentences.pop()
+    else:
+        sentences += _checks(fit)
     if fit.status != Status.CONVERGED:
         sentences.append(f"The fit's status was: {fit.status}.")
     if fit.error_label:

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcore import METHODS, Fit
-from robustgui.export.methods import methods_paragraph, references
+from robustcore import METHODS, Fit, diagnostics
+from robustcore.notation import needs_exponent
+from robustcore.summary import about_scatter
+from robustgui.export.methods import blamed_rows, methods_paragraph, references
 from robustgui.resources import resource
 from robustgui.solving.result import Result
 from robustgui.text import count, escape, format_cell, format_number, format_p
@@ -34,6 +36,7 @@ def html_report(result: Result, figures: Sequence[Figure] = ()) -> str:
     title = f"Robust fit of {analysis.name}" if analysis.name else "Robust fit"
     facts = [METHODS[fit.method].title, f"{len(fit.rows):,} of {count(len(analysis.data), 'row')}"]
     sections = {
+        "In plain words": _verdict(result),
         "Coefficients": _coefficients(result),
         "Warnings": _list(dict.fromkeys([*analysis.warnings, *fit.warnings]), "warnings"),
         "Plots": "".join(map(_figure, figures)),
@@ -83,8 +86,15 @@ def _figure(figure: Figure) -> str:
     return f"<figure>{image}{_tag('figcaption', figure.title)}</figure>\n"
 
 
-def _estimate(fit: Fit, name: str) -> list[str]:
-    return [format_number(values.get(name), 5) for values in (fit.coefficients, fit.std_errors)]
+def _verdict(result: Result) -> str:
+    words = diagnostics.plain_words(result.fit, least_squares=result.least_squares, search=False)
+    return "".join(_tag("p", "".join(map(str, each))) for each in words.sentences)
+
+
+def _estimate(fit: Fit, name: str, exponent: bool | None = None) -> list[str]:
+    return [
+        format_number(each.get(name), 5, exponent) for each in (fit.coefficients, fit.std_errors)
+    ]
 
 
 def _coefficients(result: Result) -> str:
@@ -99,16 +109,18 @@ def _coefficients(result: Result) -> str:
     rows = []
     for name in fit.coefficients:
         ends = intervals[name]
-        interval = " to ".join(map(format_number, ends)) if not np.isnan(ends).any() else "–"
+        exponent = needs_exponent(each.coefficients[name] for each in (fit, other or fit))
+        interval = " to ".join(format_number(end, 4, exponent) for end in ends)
+        interval = "–" if np.isnan(ends).any() else interval
         p = format_p(np.nan if name in fit.never_zero else fit.p_values[name])
-        beside = _estimate(other, name) if other else []
-        rows.append([name, *_estimate(fit, name), interval, p, *beside])
+        beside = _estimate(other, name, exponent) if other else []
+        rows.append([name, *_estimate(fit, name, exponent), interval, p, *beside])
     for at, response in enumerate(fit.responses):
         label = f"Residual scale of {response.name}" if len(fit.responses) > 1 else "Residual scale"
         beside = [format_number(other.responses[at].scale, 5), ""] if other else []
         rows.append([label, format_number(response.scale, 5), "", "", "", *beside])
-    caveat = _tag("p", fit.error_caveat, "aside") if fit.error_caveat else ""
-    return _table(header, rows, f"{above}</tr>") + caveat
+    notes = (_tag("p", note, "aside") for note in (about_scatter(fit), fit.error_caveat) if note)
+    return _table(header, rows, f"{above}</tr>") + "".join(notes)
 
 
 def _pinned(result: Result) -> str:
@@ -145,6 +157,8 @@ def _outliers(result: Result) -> str:
     shown = result.positions[far[order[:_MOST_OUTLIERS]]]
     lead = f"{count(len(far), 'row')} further out than chance can explain, {rate}"
     lead += f"; these are the furthest {len(shown)}." if len(shown) < len(far) else "."
+    if excused := len(far) - len(blamed_rows(fit)):
+        lead += f" A fault of the model accounts for {excused:,} of them, which may well be good."
     residuals = {"Residual": result.values().residuals} if len(result.fit.responses) == 1 else {}
     return _tag("p", lead) + _row_table(result, shown, **residuals, Weight=result.weights.round(3))
 

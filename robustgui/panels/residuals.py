@@ -3,13 +3,14 @@
 from typing import Any
 
 from robustcore import Control
+from robustcore.diagnostics import robust_smooth
 from robustcore.scales import outlier_cutoff
 from robustgui.panels import Panel
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points
 from robustgui.plots.rows import RowPlot
 from robustgui.solving.result import Result
-from robustgui.style.markers import GUIDE, Stroke
+from robustgui.style.markers import GUIDE, SMOOTH, Stroke
 
 _ZERO = Stroke("muted", 1.0, alpha=0.6)
 
@@ -19,7 +20,7 @@ class Residuals(Panel):
     order, group, title = 10, "Residuals", "Residuals"
     tooltip = (
         "What the fit leaves over. A curve suggests a missing term, a funnel unequal scatter, and "
-        "a run in row order a drift."
+        "a run in row order a drift. The solid line is a robust smooth."
     )
     uses_errors = False
 
@@ -36,14 +37,21 @@ class Residuals(Panel):
         else:  # Off an exact fit, residuals in scales are infinite.
             y, title, guides = values.residuals, "Residual", []
         by_row = Points.of(result, result.row_numbers, y, Axis("Row", whole=True), title)
-        if problem.spec.is_implicit or not problem.spec.predictors:
-            return None, by_row, guides
-        return Points.of(result, values.fitted, y, "Fitted value", title), by_row, guides
+        by_fitted = None
+        if problem.spec.predictors and not problem.spec.is_implicit:
+            by_fitted = Points.of(result, values.fitted, y, "Fitted value", title)
+        # Excluded rows are drawn, but have no say in the smooth.
+        some = result.positions[:: len(result.positions) // 20_000 + 1]
+        smooths = [
+            robust_smooth(x[some], y[some], 2 / 3) for x in (values.fitted, result.row_numbers)
+        ]
+        return by_fitted, by_row, smooths, guides
 
     def draw(self, value: Any) -> None:
-        *both, guides = value
-        for plot, points in zip((self.by_fitted, self.by_row), both, strict=True):
+        *both, smooths, guides = value
+        for plot, points, smooth in zip((self.by_fitted, self.by_row), both, smooths, strict=True):
             plot.setVisible(points is not None)
             plot.show_points(points, include_y=guides)
             plot.rules("zero", y=[0], stroke=_ZERO)
             plot.rules("cutoffs", y=guides, stroke=GUIDE)
+            plot.curve("smooth", smooth[0], smooth[1], SMOOTH)

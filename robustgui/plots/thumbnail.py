@@ -1,4 +1,4 @@
-"""A small picture of an example, really fitted."""
+"""A small picture of a fit."""
 
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ from robustgui.style.theme import themes
 
 __all__ = ["Sketch", "Thumbnail", "sketch"]
 
+_HEIGHT = 112
+
 
 class Sketch(NamedTuple):
     """The points and lines of a thumbnail, in view coordinates."""
@@ -27,29 +29,34 @@ class Sketch(NamedTuple):
     lines: list[tuple[Stroke, np.ndarray, np.ndarray]]
     equal_aspect: bool
 
+    @classmethod
+    def of(cls, scene: Scene) -> "Sketch":
+        """It touches no widget."""
+        assert scene.result is not None
+        fits = ((LEAST_SQUARES, scene.result.least_squares), (Stroke(width=1.6), scene.fit))
+        lines = [
+            (stroke, scene.x_axis.to_view(x), scene.y_axis.to_view(y))
+            for stroke, fit in fits
+            for _, x, y in (scene.lines(fit) if fit else ())
+        ]
+        return cls(scene.points, lines, scene.equal_aspect)
+
 
 def sketch(example: Example, control: Control) -> Sketch:
     """Fit an example for its thumbnail. It touches no widget."""
     opened = open_example(example, control)
     analysis = opened.analysis.with_options(errors="none")
-    result = solve(analysis, control)
-    scene = Scene(analysis, result, opened.view)
-    fits = ((LEAST_SQUARES, result.least_squares), (Stroke(width=1.6), result.fit))
-    lines = [
-        (stroke, scene.x_axis.to_view(x), scene.y_axis.to_view(y))
-        for stroke, fit in fits
-        for _, x, y in (scene.lines(fit) if fit else ())
-    ]
-    return Sketch(scene.points, lines, scene.equal_aspect)
+    return Sketch.of(Scene(analysis, solve(analysis, control), opened.view))
 
 
 class Thumbnail(QWidget):
     """Paints a Sketch, without pyqtgraph."""
 
-    def __init__(self) -> None:
+    def __init__(self, least_height: int = _HEIGHT) -> None:
         super().__init__()
         self.sketch: Sketch | None = None
-        self.setFixedHeight(112)
+        self.setMinimumHeight(least_height)
+        self.setMaximumHeight(_HEIGHT)
 
     def set_sketch(self, drawn: Sketch | None) -> None:
         self.sketch = drawn

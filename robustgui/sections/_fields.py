@@ -8,6 +8,7 @@ from PySide6.QtGui import QFontMetrics, QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from robustcore import ERROR_RULES, LOSSES, METHODS, OPTIONS
+from robustcore.scatter_laws import SCATTER_LAWS
 from robustgui.session import Session
 from robustgui.state.analysis import Analysis
 from robustgui.text import tooltip
@@ -22,14 +23,29 @@ _TITLES = {
     "m": "M-scale",
     "iqr": "Interquartile range",
 }
-_TABLES: dict[str, Mapping[str, Any]] = {"loss": LOSSES, "start": METHODS, "errors": ERROR_RULES}
+_TABLES: dict[str, Mapping[str, Any]] = {
+    "loss": LOSSES,
+    "start": METHODS,
+    "errors": ERROR_RULES,
+    "scatter": SCATTER_LAWS,
+}
 #: Choices that also take a value of the user's own: its entry in the menu, and an example.
 _OWN_VALUE = {
     "scale": ("A fixed number…", "such as 0.5"),
     "start": ("Coefficients…", "such as 0, 1"),
 }
 #: Options whose first choice is what leaving them unset means.
-_FIRST_IS_DEFAULT = ("loss", "scale", "solver", "metric", "deviation", "refine", "pairs", "errors")
+_FIRST_IS_DEFAULT = (
+    "loss",
+    "scale",
+    "solver",
+    "metric",
+    "deviation",
+    "refine",
+    "pairs",
+    "errors",
+    "scatter",
+)
 _OWN = ":own"
 
 
@@ -196,6 +212,8 @@ def _offered(option: str, choice: str, analysis: Analysis) -> bool:
         return LOSSES[choice].bounded or not METHODS[analysis.method].needs_bounded_loss
     if option == "errors":
         return ERROR_RULES[choice].suits(analysis.options)
+    if option == "scatter" and SCATTER_LAWS[choice].follows_x:
+        return analysis.spec is not None and len(analysis.spec.predictors) == 1
     if option == "start" and choice in METHODS:
         located = analysis.spec is not None and not analysis.spec.predictors
         return choice != analysis.method and (located or METHODS[choice].family != "Location")

@@ -11,7 +11,8 @@ from robustcore import METHODS, Control, Fit
 from robustcore.inference.determination import R_SQUARED_DEFINITION
 from robustcore.inference.intervals import IntervalMethod
 from robustcore.inference.rules import superseded
-from robustcore.summary import about_errors
+from robustcore.notation import needs_exponent
+from robustcore.summary import about_errors, about_scatter
 from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import format_estimate, format_number, format_p, tooltip
@@ -91,6 +92,8 @@ class CoefficientSection(ResultSection):
         summary = "…" if result.sampled else _measures(fit, response)
         if plain is not None and not result.sampled:
             summary += f" · least sq. {_measures(plain, response, named=False)}"
+        if not result.provisional and (scatter := about_scatter(fit)):
+            summary += f"\n{scatter}"
         if result.sampled:
             note = "Provisional: from a sample of the rows."
         elif result.provisional:
@@ -119,18 +122,26 @@ class CoefficientSection(ResultSection):
                 _PLAIN: plain["estimate"],
                 _PLAIN_ERROR: plain["std error"],
             }
-        # Each value is shown to the digits that its own error can bear.
-        errors = {
-            own.at[n, c]: own.at[n, "std error"]
-            for n in own.index
-            for c in ("estimate", "lower", "upper")
+        # Each value is shown to the digits that its own error can bear, in its row's notation.
+        tables = [own] if plain is None else [own, plain]
+        exponents = [
+            needs_exponent(each) for each in zip(*(t["estimate"] for t in tables), strict=True)
+        ]
+        styles = {
+            value: (error, exponent)
+            for table in tables
+            for part in ("std error", "estimate", "lower", "upper")
+            for value, error, exponent in zip(
+                table[part], table["std error"], exponents, strict=True
+            )
         }
-        if plain is not None:
-            errors |= dict(zip(plain["estimate"], plain["std error"], strict=True))
+        unknown = np.nan, None
         formats: dict[str, Any] = dict.fromkeys(
-            (_ROBUST, _PLAIN, level, "to"), lambda x: format_estimate(x, errors.get(x, np.nan))
+            (_ROBUST, _PLAIN, level, "to"), lambda x: format_estimate(x, *styles.get(x, unknown))
         )
-        formats |= dict.fromkeys((_ERROR, _PLAIN_ERROR), lambda x: format_number(x, 2))
+        formats |= dict.fromkeys(
+            (_ERROR, _PLAIN_ERROR), lambda x: format_number(x, 2, styles.get(x, unknown)[1])
+        )
         formats |= {"t": lambda x: format_number(x, 3), "p": format_p}
         frame = pd.DataFrame({title: np.asarray(values) for title, values in columns.items()})
         self.table.show_frame(frame, formats, _TIPS)

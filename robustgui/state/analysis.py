@@ -128,6 +128,8 @@ class Analysis:
             changes |= {} if same else {"start": None}
         if old.kind != new.kind:
             changes["constraints"] = None
+        if len(new.equations) > 1 or new.is_implicit:
+            changes |= {"scatter": None, "intrinsic_scatter": None}
         return changed.with_options(**changes) if changes else changed
 
     def replace(self, **changes: Any) -> Self:
@@ -147,6 +149,10 @@ class Analysis:
             overruled.add("tuning")
         if changes.get("tuning") is not None:
             overruled.add("efficiency")
+        if changes.get("sigma") or changes.get("variance_ratio"):
+            overruled.add("scatter")
+        if "sigma" in changes and not changes["sigma"]:
+            overruled.add("intrinsic_scatter")
         excluded = self.excluded
         if "exclude" in changes:
             excluded = tuple(Options(exclude=changes.pop("exclude")).exclude or ())

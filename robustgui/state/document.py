@@ -1,5 +1,6 @@
 """The open analysis: the one door for changes, with undo and the shared selection."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,8 @@ class Snapshot(NamedTuple):
     label: str
     analysis: Analysis
     selection: np.ndarray
+    #: Fields of the View that changed with this step: their values before it, and after.
+    views: tuple[Mapping[str, Any], Mapping[str, Any]] = ({}, {})
 
 
 @dataclass(frozen=True)
@@ -128,9 +131,16 @@ class Document(QObject):
         self.history_changed.emit()
 
     def change(
-        self, label: str, analysis: Analysis | None = None, selection: np.ndarray | None = None
+        self,
+        label: str,
+        analysis: Analysis | None = None,
+        selection: np.ndarray | None = None,
+        **view: Any,
     ) -> None:
-        """Make one undoable step. The label completes "Undo ...", as in "exclude 3 rows"."""
+        """Make one undoable step. The label completes "Undo ...", as in "exclude 3 rows".
+
+        Fields of the View that are given change with the step, and are undone with it.
+        """
         before = self._history[self._position]
         analysis = analysis or before.analysis
         selection = before.selection if selection is None else selection
@@ -143,8 +153,11 @@ class Document(QObject):
         kept = history[: position + 1]
         if len(kept) > HISTORY_LIMIT:
             del kept[1]  # The first stays, so that undoing everything restores the start.
-        self._history, self._position = [*kept, Snapshot(label, analysis, selection)], len(kept)
+        views = {name: getattr(self.view, name) for name in view}, view
+        step = Snapshot(label, analysis, selection, views)
+        self._history, self._position = [*kept, step], len(kept)
         self._announce(before)
+        self.set_view(**view)
 
     def set_options(self, label: str, **changes: Any) -> None:
         changed = self.analysis.with_options(**changes)
@@ -195,6 +208,7 @@ class Document(QObject):
             before = self._history[self._position]
             self._position += by
             self._announce(before)
+            self.set_view(**(before.views[0] if by < 0 else self._history[self._position].views[1]))
 
     def _announce(self, before: Snapshot) -> None:
         if self.analysis is not before.analysis:

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
-__all__ = ["FITTED", "LABELS_SETTING", "ROW_ORDER", "View"]
+__all__ = ["CHECKS_PANEL", "FINDING_SETTING", "FITTED", "LABELS_SETTING", "ROW_ORDER", "View"]
 
 # Horizontal axes that are not expressions. No expression starts with a colon.
 FITTED, ROW_ORDER = ":fitted", ":row"
 #: The setting for whether outliers are labelled.
 LABELS_SETTING = "labels"
+#: The panel that plots the faults of the model, and the setting for which of them it shows.
+CHECKS_PANEL = "model_checks"
+FINDING_SETTING = f"{CHECKS_PANEL}/finding"
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ __all__ = [
     "LEAST_SQUARES",
     "REJECTED",
     "ROBUST",
+    "SMOOTH",
     "UNWEIGHTED",
     "Stroke",
     "draw_marker",
@@ -51,6 +52,7 @@ class Stroke:
 ROBUST = Stroke()
 LEAST_SQUARES = Stroke("least_squares", 1.5, "dash")
 GUIDE = Stroke("muted", 1.0, "dot", 0.8)
+SMOOTH = Stroke("accent", 1.6, alpha=0.8)
 
 # A point's look is a small code, and higher codes are drawn on top. 0 means no point.
 EXCLUDED, UNWEIGHTED, _FULL_WEIGHT, REJECTED = 1, 2, 3, 35

@@ -22,6 +22,7 @@ from robustcore.diagnostics.residuals.measured import adjustments, error_ellipse
 from robustcore.diagnostics.residuals.new_residuals import residuals_at
 from robustcore.diagnostics.residuals.regions import psi_regions
 from robustcore.diagnostics.residuals.smooth import robust_smooth
+from robustcore.diagnostics.residuals.spread_level import spread_and_level
 from robustcore.diagnostics.residuals.stem_and_leaf import stem_and_leaf
 from robustcore.diagnostics.solutions.candidates import find_solutions
 from robustcore.diagnostics.solutions.centres import compare_centres
@@ -73,6 +74,7 @@ __all__ = [
     "robust_smooth",
     "row_influence",
     "sensitivity_curve",
+    "spread_and_level",
     "start_through",
     "starting_fit",
     "stated_sigmas",

@@ -1,33 +1,38 @@
-"""Two or three sentences on what the outliers changed, each backed by a computation.
+"""The verdict: short statements, the weightiest first, each backed by a computation.
 
-1. Whether least squares and the robust fit disagree: by more than a standard error in some
-   coefficient (two, for an inefficient method), or in what a test concludes.
-2. Which rows are the reason. They are named only if least squares without them closes most of the
-   gap.
-3. Whether another solution has about as small a high-breakdown scale, yet other coefficients.
-
-`gaps`, shape (p,), holds the coefficients' differences, in units of the most that is agreement.
+1. The faults of the model, from `check_model`.
+2. The outliers, less those that a fault explains.
+3. What they change. Rows are named as the cause only if least squares without them closes most of
+   the gap to the robust fit. A difference in p-values is not a change.
+4. Whether another solution has about as small a high-breakdown scale, yet other coefficients.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from robustcore.arrays import Floats, Ints, Mask
+from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
-from robustcore.diagnostics.influence.deletion import refit_without
-from robustcore.diagnostics.linearised import main_names
+from robustcore.diagnostics.checks.finding import Finding
+from robustcore.diagnostics.checks.model_check import check_model, unexplained_outliers
+from robustcore.diagnostics.differences import (
+    by_interest,
+    distinct_digits,
+    gaps_to,
+    interest,
+    least_squares_without,
+    std_errors_of,
+    subject,
+)
 from robustcore.diagnostics.refitting import comparison, estimates, on_a_sample, refit
 from robustcore.diagnostics.row_ranges import row_ranges
 from robustcore.diagnostics.solutions.candidates import find_solutions, high_breakdown_scale
 from robustcore.estimators import METHODS
 from robustcore.estimators.solution import Status
-from robustcore.exceptions import InputError, name_rows
-from robustcore.linalg import solve_semidefinite
+from robustcore.exceptions import InputError, NotApplicable, name_rows
 from robustcore.models.nonlinear.abscissa import abscissa
 from robustcore.options import DEFAULT_METHOD, Options
 from robustcore.result import Fit
-from robustcore.tuning import efficiency
 
 __all__ = ["Phrase", "PlainWords", "plain_words"]
 
@@ -56,9 +61,11 @@ class PlainWords:
     sentences: tuple[Sentence, ...]
     #: The coefficients on which the robust fit and least squares differ.
     differing: tuple[str, ...] = ()
+    #: The faults of the model, whose texts are the first sentences.
+    findings: tuple[Finding, ...] = ()
 
     def __str__(self) -> str:
-        return " ".join("".join(map(str, sentence)) for sentence in self.sentences)
+        return "\n".join("".join(map(str, sentence)) for sentence in self.sentences)
 
 
 def plain_words(
@@ -68,7 +75,7 @@ def plain_words(
     search: bool = True,
     control: Control | None = None,
 ) -> PlainWords:
-    """Say whether the fit agrees with least squares, and if not, which rows are the reason.
+    """Give the verdict: the faults of the model, then the outliers, then what they change.
 
     Parameters
     ----------
@@ -84,7 +91,8 @@ def plain_words(
     Returns
     -------
     PlainWords
-        Print it for the sentences. `differing` names the coefficients on which the fits differ.
+        Print it for the sentences. `findings` holds the faults, and `differing` names the
+        coefficients on which the robust fit and least squares differ.
 
     Examples
     --------
@@ -99,103 +107,31 @@ def plain_words(
         return PlainWords(((f"This is no finished fit ({fit.status}), so draw no conclusion.",),))
     name = "the robust fit"
     try:
+        findings = check_model(fit, control=control)
+    except NotApplicable:
+        findings = ()
+    faults: list[Sentence] = [(each.text,) for each in findings]
+    try:
         ols = comparison(fit, least_squares, control)
         if METHODS[fit.method].is_least_squares:
             fit, name = fit.refit(control, method="mm", errors=None), "a robust fit (MM)"
     except InputError as error:
-        return PlainWords(((f"There is no other fit to compare with. {error}",),))
-    gaps = _gaps(fit, estimates(ols), ols) if ols.converged else np.zeros(len(fit.names))
-    differing = _most_different(fit, gaps)
+        return PlainWords(
+            (*faults, (f"There is no other fit to compare with. {error}",)), (), findings
+        )
+    blamed = unexplained_outliers(fit, control) if findings else fit.significant_outliers
+    gaps = gaps_to(fit, estimates(ols), ols) if ols.converged else np.zeros(len(fit.names))
+    differing = by_interest(fit, gaps)
     if not ols.converged:
-        sentences = [("Least squares did not converge, so there is nothing to compare with.",)]
+        change: Sentence = ("Least squares did not converge, so there is nothing to compare with.",)
+    elif differing:
+        change = _change(fit, ols, gaps, blamed, name, bool(findings), control)
     else:
-        sentences = [(_verdict(fit, ols, differing, name),)]
-    about_rows = _reason(fit, ols, gaps, control) if differing else _outlier_count(fit, ols)
-    rival = _competing_solution(fit, control) if search else ()
-    return PlainWords(tuple(filter(None, [*sentences, about_rows, rival])), tuple(differing))
-
-
-def _std_errors(fit: Fit) -> Floats:
-    return np.array(list(fit.std_errors.values()))
-
-
-def _gaps(fit: Fit, other: Floats, ols: Fit) -> Floats:
-    """Each coefficient's difference, where 1 is the most that counts as agreement.
-
-    That is one standard error; or two for an inefficient method, which strays so far by chance.
-    """
-    std_errors = np.where(np.isnan(_std_errors(fit)), _std_errors(ols), _std_errors(fit))
-    efficient = fit.loss is not None and efficiency(fit.loss) >= 0.8
-    if efficient and fit.uncertainty.kept is not None:
-        # The default errors widen with the distance from least squares, and so would hide it.
-        std_errors = np.fmin(std_errors, _std_errors(ols))
-    gaps = np.abs(estimates(fit) - other)
-    rounding = 1e-8 * (np.abs(estimates(fit)) + np.nan_to_num(_std_errors(ols))) + 1e-12 * (
-        np.abs(estimates(fit)).max() if fit.scale == 0 else 0
-    )
-    return gaps / (np.nan_to_num(std_errors) * (1 if efficient else 2) + rounding + 1e-300)
-
-
-def _distinct_digits(*values: float) -> list[str]:
-    """The numbers, with digits enough to tell the first two apart."""
-    for digits in range(3, 16):
-        texts = [f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}" for value in values]
-        if texts[0] != texts[1]:
-            break
-    return [text.replace("-", "−", text.startswith("-")) for text in texts]
-
-
-def _most_different(fit: Fit, gaps: Floats) -> list[str]:
-    """The coefficients that differ, the most different first and an intercept last."""
-    main = main_names(fit)
-    names = [name for name, gap in zip(fit.names, gaps, strict=True) if gap > 1]
-    return sorted(names, key=lambda name: (name not in main, -gaps[fit.names.index(name)]))
-
-
-def _subject(fit: Fit, name: str) -> str:
-    if fit.problem.is_location:
-        return "the centre"
-    if fit.problem.spec.has_intercept and name == fit.names[0]:
-        return "the intercept"
-    return f"the coefficient of {name}" if fit.problem.spec.formula else name
-
-
-def _verdict(fit: Fit, ols: Fit, differing: list[str], robust: str) -> str:
-    conclusion = _conclusion(fit, ols)
-    if not differing:
-        ending = f", but {conclusion}" if conclusion else ""
-        return f"Least squares and {robust} agree within their uncertainty{ending}."
-    first, *rest = differing
-    ours, theirs = _distinct_digits(fit.coefficients[first], ols.coefficients[first])
-    others = [name for name in rest if name in main_names(fit)]
-    also = ""
-    if others:
-        listed = " and ".join(others) if len(others) <= 2 else f"{len(others)} others"
-        also = f" ({listed} differ{'s' * (len(others) == 1)} too)"
-    return (
-        f"The fits disagree: {robust} puts {_subject(fit, first)} at {ours}, least squares at "
-        f"{theirs}{also}{f'; {conclusion}' if conclusion else ''}."
-    )
-
-
-def _conclusion(fit: Fit, ols: Fit) -> str:
-    """The starkest change in what a test would conclude, if there is one."""
-    alpha, found = 1 - fit.options.level_value, []
-    ours, theirs = fit.p_values, ols.p_values
-    for name in (name for name in main_names(fit) if name not in fit.never_zero):
-        low, high = sorted((ours[name], theirs[name]))
-        if high < alpha and fit.coefficients[name] * ols.coefficients[name] < 0:
-            return f"both are sure of the sign of {name}, and the signs are opposite"
-        # Two p-values that merely straddle the level are no difference in conclusions.
-        if low < alpha <= high and high > 2 * low:
-            found.append((low / high, name))
-    if not found:
-        return ""
-    name = min(found)[1]
-    which = "the robust fit" if ours[name] < alpha else "least squares"
-    low, high = sorted((ours[name], theirs[name]))
-    shown = "p < 0.001" if low < 0.001 else f"p = {low:.2g}"
-    return f"only {which} finds {name} clearly different from zero ({shown} against {high:.2g})"
+        change = (_agreement(fit, ols, blamed, name, bool(findings)),)
+    # Under a wrong model rival solutions abound, and none of them is right.
+    rival = _competing_solution(fit, control) if search and not findings else ()
+    sentences = filter(None, [*faults, *_outliers(fit, blamed, findings), change, rival])
+    return PlainWords(tuple(sentences), tuple(differing), findings)
 
 
 def _phrase(rows: Ints, capital: bool = False) -> Phrase:
@@ -205,61 +141,109 @@ def _phrase(rows: Ints, capital: bool = False) -> Phrase:
     return Phrase(text[0].upper() + text[1:] if capital else text, rows)
 
 
-def _least_squares_without(ols: Fit, out: Mask, control: Control | None) -> Floats:
-    problem = ols.problem
-    if problem.is_linear and problem.n_obs > _SEARCHED_ROWS:
-        kept = np.where(out, 0.0, 1.0)  # Weights spare a copy of long data.
-        if solve_semidefinite(problem.gram(ols.theta, kept), ols.theta) is not None:
-            return problem.coefficients(problem.least_squares(control or Control(), kept)[0])
-    return estimates(refit_without(ols, out, control))
-
-
-def _reason(fit: Fit, ols: Fit, gaps: Floats, control: Control | None) -> Sentence:
-    """Name rows as the cause only if least squares on the others agrees with the robust fit."""
-    first = _most_different(fit, gaps)[0]
-    at, tried = fit.names.index(first), 0
-    outliers = fit.significant_outliers
-    if not len(outliers):
-        return (
-            "No row lies further out than chance allows, so the data do not say which fit is "
-            "right: they differ in how they weigh the rows.",
+def _outliers(fit: Fit, blamed: Ints, findings: tuple[Finding, ...]) -> list[Sentence]:
+    """Name the rows that nothing explains, and count those that only look bad."""
+    found: list[Sentence] = []
+    if excused := len(fit.significant_outliers) - len(blamed):
+        rows = (
+            "the row that looks like an outlier"
+            if excused == 1
+            else f"{excused:,} rows that look like outliers"
         )
-    outlying = np.isin(fit.rows, outliers)
+        found.append(
+            (f"That accounts for {rows}: do not blame {'it' if excused == 1 else 'them'}.",)
+        )
+    if len(blamed):
+        verb = " lies" if len(blamed) == 1 else " lie"
+        where = "further out than chance allows" if fit.scale else "off the exact fit"
+        return [
+            *found,
+            (_phrase(blamed, capital=True), f"{verb} {where}{' even so' * bool(found)}."),
+        ]
+    if findings:
+        return found
+    low = int(np.count_nonzero(fit.weights < 0.5))
+    if fit.scale == 0 and low:
+        return [("With no scatter to judge by, no row can be called an outlier.",)]
+    though = f", though {low:,} {'has' if low == 1 else 'have'} little weight" * bool(low)
+    return [(f"No row lies further out than chance allows{though}.",)]
+
+
+def _agreement(fit: Fit, ols: Fit, blamed: Ints, robust: str, has_faults: bool) -> str:
+    # A fit with wide errors of its own agrees with almost anything.
+    is_unmoved = np.all(np.abs(estimates(fit) - estimates(ols)) <= std_errors_of(ols))
+    if len(blamed) and is_unmoved:
+        return f"{'It hardly moves' if len(blamed) == 1 else 'They hardly move'} least squares."
+    ending = ", which does not make the model right" if has_faults else " within their uncertainty"
+    return f"Least squares and {robust} agree{ending}."
+
+
+def _change(
+    fit: Fit,
+    ols: Fit,
+    gaps: Floats,
+    blamed: Ints,
+    robust: str,
+    has_faults: bool,
+    control: Control | None,
+) -> Sentence:
+    first, *rest = by_interest(fit, gaps)
+    values, more = (
+        (fit.coefficients[first], ols.coefficients[first]),
+        _other_changes(fit, first, rest),
+    )
+    if cause := _cause(fit, ols, gaps, blamed, control):
+        rows, one = cause[0], len(cause[0]) == 1
+        ours, theirs, without = distinct_digits(*values, cause[1])
+        return (
+            ("It" if one else "They") if len(rows) == len(blamed) else _phrase(rows, capital=True),
+            f" change{'s' * one} {subject(fit, first)}: {robust} gives {ours}, and least squares "
+            f"{theirs}, or {without} without {'it' if one else 'them'}.{more}",
+        )
+    ours, theirs = distinct_digits(*values)
+    why = (
+        "The outliers alone do not explain that"
+        if len(blamed)
+        else "The data do not say which is right"
+    )
+    return (
+        f"The fits disagree on {subject(fit, first)}: {robust} gives {ours}, and least squares "
+        f"{theirs}.{more}{f' {why}.' * (not has_faults)}",
+    )
+
+
+def _other_changes(fit: Fit, first: str, rest: list[str]) -> str:
+    """What is of more interest than the first and is unchanged, or else what else has changed."""
+    ranks = interest(fit)
+    if unchanged := [name for name in ranks if ranks[name] < ranks.get(first, 0)]:
+        foremost = min(unchanged, key=ranks.__getitem__)
+        peers = sum(ranks[name] == ranks[foremost] for name in unchanged)
+        return f" The fits agree on {subject(fit, foremost) if peers == 1 else 'the rest'}." * (
+            peers == 1 or not rest
+        )
+    others = [name for name in rest if ranks.get(name, 3) < 3]
+    listed = " and ".join(others) if len(others) <= 2 else f"{len(others)} others"
+    return f" The fits differ on {listed} too." * bool(others)
+
+
+def _cause(
+    fit: Fit, ols: Fit, gaps: Floats, blamed: Ints, control: Control | None
+) -> tuple[Ints, float] | None:
+    """The rows without which least squares agrees with the robust fit, and what it then gives."""
+    at, tried = fit.names.index(by_interest(fit, gaps)[0]), 0
+    outlying = np.isin(fit.rows, blamed)
     # The fewest rows first: a lenient loss gives some outliers their full weight.
     for out in (outlying & (fit.weights < 0.5), outlying):
         if out.sum() == tried or 2 * out.sum() > len(out):
             continue
         tried = int(out.sum())
         try:
-            rest = _least_squares_without(ols, out, control)
+            rest = least_squares_without(ols, out, control)
         except InputError:
             continue
-        if _gaps(fit, rest, ols)[at] <= max(gaps[at] / 3, min(1, gaps[at] / 2)):
-            value = _distinct_digits(rest[at], ols.coefficients[first])[0]
-            return (
-                _phrase(fit.rows[out], capital=True),
-                f" {'is' if tried == 1 else 'are'} the reason: on the other "
-                f"{len(out) - tried:,} rows, least squares gives {value}.",
-            )
-    return ("The outliers (", _phrase(outliers), ") do not by themselves explain the gap.")
-
-
-def _outlier_count(fit: Fit, ols: Fit) -> Sentence:
-    """Name the rows that chance does not explain, and count any others that have little weight."""
-    rows = fit.significant_outliers
-    if not len(rows):
-        low = int(np.count_nonzero(fit.weights < 0.5))
-        though = f", though {low:,} {'has' if low == 1 else 'have'} little weight" * bool(low)
-        if fit.scale == 0 and low:
-            return ("With no scatter to judge by, no row can be called an outlier.",)
-        return (f"No row lies further out than chance allows{though}.",)
-    verb = " lies" if len(rows) == 1 else " lie"
-    if fit.scale == 0:
-        return (_phrase(rows, capital=True), f"{verb} off the exact fit.")
-    # A fit with wide errors of its own agrees with almost anything.
-    unmoved = bool(np.all(np.abs(estimates(fit) - estimates(ols)) <= _std_errors(ols)))
-    though = ", though the coefficients hardly move" * unmoved
-    return (_phrase(rows, capital=True), f"{verb} further out than chance allows{though}.")
+        if gaps_to(fit, rest, ols)[at] <= max(gaps[at] / 3, min(1, gaps[at] / 2)):
+            return fit.rows[out], float(rest[at])
+    return None
 
 
 def _competing_solution(fit: Fit, control: Control | None) -> Sentence:
@@ -282,14 +266,16 @@ def _competing_solution(fit: Fit, control: Control | None) -> Sentence:
     with np.errstate(all="ignore"):
         own, *scales = (high_breakdown_scale(sample.problem, f.theta) for f in (sample, *rivals))
     for scale, rival in sorted(zip(scales, rivals, strict=True), key=lambda pair: pair[0]):
-        gaps = _gaps(fit, estimates(rival), fit) * np.sqrt(sample.problem.n_obs / fit.problem.n_obs)
+        gaps = gaps_to(fit, estimates(rival), fit) * np.sqrt(
+            sample.problem.n_obs / fit.problem.n_obs
+        )
         if not (rival.converged and scale <= _RIVAL_SCALE * own and (gaps > 1).any()):
             continue
-        name = _most_different(fit, gaps)[0]
-        value = _distinct_digits(rival.coefficients[name], fit.coefficients[name])[0]
+        name = by_interest(fit, gaps)[0]
+        value = distinct_digits(rival.coefficients[name], fit.coefficients[name])[0]
         quality = "better" if _RIVAL_SCALE * scale < own else "about as well"
         opening = f"A competing solution fits the majority {quality}, with "
-        opening += f"{_subject(fit, name)} at {value}"
+        opening += f"{subject(fit, name)} at {value}"
         if sample is not fit or not (count := len(rival.significant_outliers)):
             return (f"{opening}.",)
         if quality == "better":

@@ -172,5 +172,10 @@ OUTPUTS = [
     Output(
         "bootstrap", "The bootstrap's percentiles.", _noted(diagnostics.resampled, rule="bootstrap")
     ),
+    Output(
+        "spread",
+        "The residuals' spread against the level, smoothed.",
+        lambda it: diagnostics.spread_and_level(it.fit, **_response(it)),
+    ),
     Output("stem", "A stem-and-leaf display of the residuals.", _stem_and_leaf),
 ]

@@ -1,4 +1,4 @@
-"""Confidence and prediction bands about the fit."""
+"""Bands about the fit: of confidence, of prediction, and of intrinsic scatter."""
 
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -85,3 +85,23 @@ class ConfidenceBand(_Band):
     tooltip = "Where the true line lies, at each place, with the chosen confidence."
     columns: ClassVar[list[str]] = ["lower", "upper"]
     kind, stroke = "confidence", Stroke("accent", alpha=0.17)
+
+
+class IntrinsicBand(Layer):
+    order, key = 57, "intrinsic_band"
+    title = "Intrinsic scatter"
+    tooltip = "Where it is estimated: one standard deviation of it, either side of the fit."
+
+    def compute(self, scene: Scene, control: Control) -> Any:
+        size = scene.fit.intrinsic_scatter
+        if not size or scene.kind not in (SceneKind.SCATTER, SceneKind.FITTED):
+            return None
+        return [(name, x, y - size, y + size) for name, x, y in scene.lines(scene.fit)]
+
+    def draw(self, scene: Scene, value: Any) -> None:
+        stroke = Stroke("muted", alpha=0.13)
+        for number, (category, x, low, high) in enumerate(value):
+            own = replace(stroke, color=number) if category else stroke
+            low = np.maximum(low, np.abs(high) * 1e-12) if scene.y_axis.log else low
+            self.plot.band(f"{self.key}/{number}", x, low, high, own)
+        self.plot.band(f"{self.key}/legend", [], [], [], stroke, "Intrinsic scatter")

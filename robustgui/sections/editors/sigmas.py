@@ -1,10 +1,11 @@
-"""Each variable's error bar: none, a number, or a column."""
+"""Each variable's error bar (none, a number, or a column), or else a law of the scatter."""
 
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
+from robustcore.scatter_laws import CONSTANT
 from robustgui.sections._fields import make_field
 from robustgui.sections.editors import Editor
 from robustgui.state.error_columns import likely_sigmas
@@ -32,7 +33,14 @@ _LESSON = (
 
 class SigmaEditor(Editor):
     order, under_text = 40, True
-    options = ("sigma", "variance_ratio", "correlation", "absolute_sigma")
+    options = (
+        "sigma",
+        "scatter",
+        "variance_ratio",
+        "correlation",
+        "absolute_sigma",
+        "intrinsic_scatter",
+    )
 
     def build(self) -> None:
         self.pickers: dict[str, ComboBox] = {}
@@ -63,6 +71,7 @@ class SigmaEditor(Editor):
             self.pickers = {}
         options, sigmas = analysis.options, analysis.options.sigma or {}
         remark = "ratio" if options.variance_ratio else self._short(", ".join(sigmas))
+        remark = remark or (options.scatter if options.scatter != CONSTANT else "") or ""
         self.collapsible.set_remark(remark)
         self.suggestion.setVisible(bool(self._likely) and not remark)
         offer = f"Use {' and '.join(self._likely.values())}"

@@ -10,7 +10,7 @@ from pytest import approx
 
 from marks import slow_except
 from robustcore import OPTIONS, fit
-from robustcore.diagnostics import find_solutions, outlier_map
+from robustcore.diagnostics import check_model, find_solutions, outlier_map
 from robustgui.learn.lessons import bundled_lessons, goals
 from robustgui.learn.player import LessonPlayer
 from robustgui.panels import find_panel
@@ -30,6 +30,10 @@ def se(found):
 
 def rejected(found):
     return set(found.rows[found.weights == 0].tolist())
+
+
+def faults(found):
+    return [each.kind for each in check_model(found)]
 
 
 def dismiss(found, **place):
@@ -78,8 +82,14 @@ CLAIMS = {
         ],
     ],
     "4-efficiency": [
-        lambda s: [b(s.fit) == approx(b(s.ols), abs=0.01), 1 < se(s.fit) / se(s.ols) < 1.1],
-        lambda s: [(s.fit.weights < 0.5).sum() >= 20, se(s.fit) > 1.2 * se(s.ols)],
+        lambda s: [
+            b(s.fit) == approx(b(s.ols), abs=0.01),
+            se(s.fit) == approx(se(s.ols), rel=0.05),
+        ],
+        lambda s: [
+            (s.fit.weights < 0.5).sum() >= 20,
+            se(s.fit) > 1.1 * max(se(s.ols), se(s.before)),
+        ],
         lambda s: [se(s.fit) == approx(0.0268, rel=0.1), (se(s.ols) / se(s.fit)) ** 2 > 10],
     ],
     "5-leverage-and-masking": [
@@ -124,12 +134,27 @@ CLAIMS = {
         ],
         lambda s: [abs(b(s.fit) - 1) < se(s.fit), 81 in rejected(s.fit)],
     ],
+    "9-outlier-or-wrong-model": [
+        lambda s: [
+            b(s.before) == approx(0.5, abs=0.001),
+            rejected(s.fit) == {3},
+            not faults(s.fit),
+        ],
+        lambda s: [not rejected(s.fit), faults(s.fit) == ["curvature"]],
+        lambda s: [(s.fit.weights < 0.5).sum() >= 8, faults(s.fit) == ["unequal-scatter"]],
+        lambda s: [
+            not len(s.fit.significant_outliers),
+            not faults(s.fit),
+            abs(b(s.fit) - 100) < 2 * se(s.fit),
+        ],
+    ],
 }
 
 
 def control(app, name, ask):
-    if "Advanced" in ask and not app.control("Advanced").isChecked():
-        app.click(app.control("Advanced"))
+    for group in ("Advanced", "Error bars"):
+        if group in ask and not app.control(group).isChecked():
+            app.click(app.control(group))
     return app.control(name)
 
 
@@ -201,9 +226,9 @@ HANDS = {
 }
 
 
-def test_there_are_eight_lessons_and_each_has_its_claims():
+def test_there_are_nine_lessons_and_each_has_its_claims():
     assert list(LESSONS) == list(CLAIMS)
-    assert len(LESSONS) == 8
+    assert len(LESSONS) == 9
 
 
 @pytest.mark.parametrize("key", slow_except(LESSONS, "2-one-point", "6-the-start"))

@@ -36,7 +36,7 @@ def polynomials(values: Floats, degree: int) -> Floats:
 
 def neighbours_correlation(values: Floats) -> float:
     """The correlation of each value with the next, about zero."""
-    return float(values[1:] @ values[:-1] / max(values @ values, 1e-300))
+    return float(values[1:] @ values[:-1] / max(float(values @ values), 1e-300))
 
 
 def gain_from(
@@ -67,7 +67,9 @@ def gain_from(
     is_notable = (total - remaining) / count > max(_NOTABLE**2 * variance, 2 * least)
     if not is_notable or _log_tail(weakest / added, added, df - 1) > math.log(_WITHOUT_ONE_ROW):
         return Gain(0.0, variance**0.5)
-    return Gain(_log_tail((total - remaining) / variance / added / inflation, added, df), variance**0.5)
+    return Gain(
+        _log_tail((total - remaining) / variance / added / inflation, added, df), variance**0.5
+    )
 
 
 def _log_tail(ratio: float, added: int, df: int) -> float:

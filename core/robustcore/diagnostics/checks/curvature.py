@@ -35,13 +35,25 @@ def curvature(evidence: Evidence) -> Detected | None:
     if log_p > math.log(2 * evidence.level):
         return None
     x = along[name]
-    after = evidence.with_terms(np.column_stack(list(_bases(x))), evidence.kept | _runs(evidence, x))
-    shape = "curve has the wrong shape" if evidence.fit.problem.is_curved else "data curve"
-    text = f"The {shape}: the residuals bend with {name}."
+    after = evidence.with_terms(
+        np.column_stack(list(_bases(x))), evidence.kept | _runs(evidence, x)
+    )
+    after = after.excusing(_in_stretches(after, x))
+    text = f"The model has the wrong shape: the residuals bend with {name}."
     picture = evidence.against(x, name if name != FITTED else "Fitted value")
     rows = evidence.rows[after.kept & ~evidence.kept]
     columns = (name,) if name != FITTED else ()
     return Detected(Finding(Kind.CURVATURE, text, picture, rows, columns), after, log_p)
+
+
+def _in_stretches(evidence: Evidence, x: Floats) -> Mask:
+    """Outliers next to others on the same side, as where a peak is too sharp for the bases."""
+    order = np.argsort(x, kind="stable")
+    sides = np.where(evidence.kept, 0, np.sign(evidence.residuals))[order]
+    found = np.zeros(len(x), bool)
+    pairs = (sides[1:] == sides[:-1]) & (sides[1:] != 0)
+    found[order[1:][pairs]] = found[order[:-1][pairs]] = True
+    return found
 
 
 def _bases(x: Floats) -> Iterator[Floats]:

@@ -8,7 +8,6 @@ from robustcore.diagnostics.linearised import main_names
 from robustcore.estimators import METHODS
 from robustcore.exceptions import name_rows
 from robustcore.models.linear import linear_of, ordinary_of
-from robustcore.notation import format_number
 from robustcore.result import Fit
 
 __all__ = ["collinearity", "few_rows", "leverage"]
@@ -18,8 +17,6 @@ _ALONE, _ALONE_ON_A_CURVE = 0.96, 0.995
 #: The variance inflation factor at which a standard error is ten times what it might be.
 _INFLATION = 100
 _FEW_ROWS_EACH = 8
-#: The MM scale over that of least squares on the same good rows, below which it has collapsed.
-_COLLAPSED = 0.22
 
 
 def leverage(fit: Fit) -> Finding | None:
@@ -74,16 +71,20 @@ def collinearity(evidence: Evidence) -> Finding | None:
     inverse = np.linalg.inv(np.corrcoef(kept.T) + 1e-14 * np.eye(len(chosen)))
     # Of those about equally inflated, the last is the one to blame.
     worst = int(np.flatnonzero(inverse.diagonal() >= 0.2 * inverse.diagonal().max())[-1])
-    if (inflation := float(inverse.diagonal().max())) < _INFLATION:
+    if inverse.diagonal().max() < _INFLATION:
         return None
     shares = -inverse[worst] / inverse[worst, worst]
     shares[worst] = 0
-    labels = [linear.regressors[at].term if linear.spec.formula else name for name, at in chosen.items()]
+    labels = [
+        linear.regressors[at].term if linear.spec.formula else name for name, at in chosen.items()
+    ]
     partners = [labels[at] for at in np.flatnonzero(np.abs(shares) > 0.1 * np.abs(shares).max())]
-    named = " and ".join(partners) if len(partners) <= 2 else f"{', '.join(partners[:2])} and others"
+    named = (
+        " and ".join(partners) if len(partners) <= 2 else f"{', '.join(partners[:2])} and others"
+    )
     text = (
-        f"The term {labels[worst]} is nearly collinear with {named}, so their coefficients are up to "
-        f"{format_number(inflation**0.5, 2)} times less certain, and mean little one by one."
+        f"The term {labels[worst]} is nearly collinear with {named}, so their coefficients mean little "
+        "one by one."
     )
     centre, spread = kept.mean(axis=0), kept.std(axis=0)
     predicted = centre[worst] + spread[worst] * ((columns - centre) / spread @ shares)
@@ -100,7 +101,8 @@ def few_rows(fit: Fit, evidence: Evidence) -> Finding | None:
     if not is_mm or linear_of(fit.problem) is None or n_obs > _FEW_ROWS_EACH * n_params:
         return None
     dropped = evidence.kept & (evidence.fit.weights < 0.05)
-    if dropped.sum() < 2 or evidence.scale < 1 / _COLLAPSED:
+    # How far the MM scale falls below that of least squares, in about one clean sample of fifty.
+    if dropped.sum() < 2 or evidence.scale < 1 + 3 * n_params / n_obs:
         return None
     text = (
         f"With so few rows, the fit follows {np.count_nonzero(evidence.fit.weights >= 0.05)} that "

@@ -43,7 +43,7 @@ class Inspection:
     #: The robust fit that was looked at, on all the rows or a sample.
     reference: Fit
     findings: tuple[Finding, ...]
-    #: The rows that would still be outliers were the faults allowed for; None if none bears on that.
+    #: The rows that are outliers even with the faults allowed for; None if there is no fault.
     unexplained: Ints | None
 
 
@@ -79,8 +79,7 @@ def _inspect(fit: Fit, options: Options, control: Control) -> tuple[Inspection, 
     stated = fit.problem.as_stated()
     sample = sample_of(stated, SAMPLE_ROWS)
     try:
-        is_same = sample is stated and fit.converged
-        is_same &= fit.options.replace(max_iterations=None) == options
+        is_same = sample is stated and fit.converged and fit.options == options
         reference = fit if is_same else solve(sample, options, control)
     except InputError as error:
         raise NotApplicable(f"The model cannot be checked without a robust fit. {error}") from None
@@ -104,7 +103,9 @@ def _inspect(fit: Fit, options: Options, control: Control) -> tuple[Inspection, 
         findings.append(leverage(reference if sample is stated else fit))
     findings.append(collinearity(every[0]))
     ordered = sorted(filter(None, findings), key=lambda finding: finding.kind.rank)
-    found = Inspection(reference, tuple(ordered), problem.rows[unexplained] if is_explained else None)
+    found = Inspection(
+        reference, tuple(ordered), problem.rows[unexplained] if is_explained else None
+    )
     return found, every[0] if count == 1 else None
 
 
@@ -125,7 +126,11 @@ def _faults(evidence: Evidence) -> list[Detected | None]:
     if scatter and faults:
         spreads = scatter.after.sigmas / rest.sigmas
         if not _faults_of_the_mean(weighted := evidence.with_spreads(spreads)):
-            faults, rest, scatter = [], evidence, unequal_scatter(evidence) or replace(scatter, after=weighted)
+            faults, rest, scatter = (
+                [],
+                evidence,
+                unequal_scatter(evidence) or replace(scatter, after=weighted),
+            )
     if faults:
         return [*faults, None if _is_misfit(rest) else scatter]
     if found := two_populations(evidence) or small_error_bars(evidence):

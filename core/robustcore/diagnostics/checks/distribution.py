@@ -100,7 +100,9 @@ def pile_at_limit(evidence: Evidence) -> Detected | None:
         )
         x, title = evidence.across
         picture = Picture(evidence.rows, x, values, title, names[0], guides=(float(limit),))
-        return Detected(Finding(Kind.LIMIT, text, picture, evidence.rows[at]), evidence.excusing(at))
+        return Detected(
+            Finding(Kind.LIMIT, text, picture, evidence.rows[at]), evidence.excusing(at)
+        )
     return None
 
 

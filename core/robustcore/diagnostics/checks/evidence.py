@@ -25,7 +25,7 @@ from robustcore.linalg import orthonormal
 from robustcore.models.columns import is_numeric
 from robustcore.models.rounding import rounding_steps
 from robustcore.result import Fit
-from robustcore.scales import mad
+from robustcore.scales import OUTLIER_CUTOFF, mad
 
 __all__ = ["Detected", "Evidence", "ranks", "spans_decades"]
 
@@ -76,7 +76,9 @@ class Evidence:
             equation,
             np.clip(residuals / scale, -1e30, 1e30),
             orthonormal(design[:, equation].T),
-            np.isin(fit.rows, fit.significant_outliers, invert=True),
+            # A row may be an outlier in another equation alone.
+            np.isin(fit.rows, fit.significant_outliers, invert=True)
+            | (np.abs(residuals) <= OUTLIER_CUTOFF * scale),
             scale * np.broadcast_to(problem.response_sigma(theta, equation), problem.n_obs),
             np.broadcast_to(least / scale, problem.n_obs),
             level,
@@ -115,7 +117,9 @@ class Evidence:
         problem = self.fit.problem
         columns = problem.columns | self.fit.adjusted
         names = problem.context.equations[self.equation].right.names("column")
-        as_levels = {name for factor in problem.context.levels for name in factor.node.names("column")}
+        as_levels = {
+            name for factor in problem.context.levels for name in factor.node.names("column")
+        }
         return {
             name: columns[name]
             for name in (names if self.is_explicit else ())
@@ -146,7 +150,8 @@ class Evidence:
     def with_terms(self, terms: Floats, start: Mask | None = None) -> Self:
         """The evidence if the model had these columns too, which are in the response's units."""
         design = orthonormal(np.column_stack([self.design, terms / self.sigmas[:, None]]))
-        return replace(self, design=design)._refitted(self.kept if start is None else start)
+        start = self.kept if start is None else start
+        return replace(self, design=design)._refitted(start, self.scale)
 
     def with_spreads(self, spreads: Floats) -> Self:
         """The evidence if each row's σ were so many times as large."""
@@ -157,25 +162,32 @@ class Evidence:
             sigmas=self.sigmas * spreads,
             least=self.least / spreads,
         )
-        return changed._refitted(self.kept)
+        return changed._refitted(self.kept, np.inf)
 
     def excusing(self, rows: Mask) -> Self:
         """The evidence, with these rows no longer outliers."""
         return replace(self, kept=self.kept | rows)
 
-    def _refitted(self, start: Mask) -> Self:
-        """The outliers are found afresh, from these rows and from all, and the likelier stand."""
+    def _refitted(self, start: Mask, widest: float) -> Self:
+        """The outliers are found afresh from these rows; or from all, if that is likelier.
+
+        Outliers are not explained by a fit that takes them in at a scale beyond `widest`.
+        """
         from scipy.special import stdtrit
 
         df = max(self.n_obs - self.design.shape[1], 1)
         ends = np.array([self._reweighted(rows) for rows in (start, np.ones_like(start))])
         found = fit_contaminated(ends, 1.0, self.design, self.least)
-        best = int(found.log_likelihood.argmax())
+        best = int(found.log_likelihood.argmax() and found.scale[1] < 1.1 * widest)
         scale = max(float(found.scale[best]), self.least.mean())
         residuals = found.residuals[best] / scale
         kept = np.abs(residuals) < -stdtrit(max(df, 8), 0.02 / self.n_obs)
         return replace(
-            self, residuals=residuals, kept=kept, sigmas=self.sigmas * scale, least=self.least / scale
+            self,
+            residuals=residuals,
+            kept=kept,
+            sigmas=self.sigmas * scale,
+            least=self.least / scale,
         )
 
     def _reweighted(self, start: Mask) -> Floats:
@@ -183,7 +195,7 @@ class Evidence:
         for _ in range(_STEPS):
             left = self.residuals - self.design @ _solve(self.design, self.residuals, weights)
             scale = max(float(mad(np.sort(np.abs(left))[spare:])), self.least.mean())
-            weights = 1 / np.square(1 + np.square(left / (3 * scale)))
+            weights = np.square(1 - np.square(left / (5 * scale)).clip(0, 1)) + 1e-12
         return left
 
     def against(self, x: Floats, title: str, smooth: bool = True) -> Picture:
@@ -213,4 +225,4 @@ class Detected:
 
 def _solve(design: Floats, residuals: Floats, weights: Floats | Mask) -> Floats:
     roots = np.sqrt(weights, dtype=float)
-    return np.linalg.lstsq(design * roots[:, None], residuals * roots, rcond=1e-9)[0]
+    return np.asarray(np.linalg.lstsq(design * roots[:, None], residuals * roots, 1e-9)[0], float)

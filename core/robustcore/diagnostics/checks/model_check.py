@@ -54,7 +54,9 @@ def check_model(fit: Fit, *, control: Control | None = None) -> tuple[Finding, .
     >>> print(finding.kind, finding.remedy, sep=": ")
     curvature: Fit a parabola
     """
-    return tuple(replace(each, search=_Search(each, fit)) for each in inspect(fit, control).findings)
+    return tuple(
+        replace(each, search=_Search(each, fit)) for each in inspect(fit, control).findings
+    )
 
 
 def unexplained_outliers(fit: Fit, control: Control | None = None) -> Ints:
@@ -66,4 +68,8 @@ def unexplained_outliers(fit: Fit, control: Control | None = None) -> Ints:
         return np.intersect1d(accused, found.unexplained)
     # Of the rows outside the sample nothing is known, so none is blamed if many inside are excused.
     inside = np.intersect1d(accused, found.reference.rows)
-    return accused if np.isin(inside, found.unexplained).sum() >= 0.9 * len(inside) > 0 else accused[:0]
+    return (
+        accused
+        if np.isin(inside, found.unexplained).sum() >= 0.9 * len(inside) > 0
+        else accused[:0]
+    )

@@ -16,9 +16,8 @@ import numpy as np
 
 from robustcore.arrays import Floats, Mask
 from robustcore.diagnostics.checks.added_terms import gain_from
-from robustcore.diagnostics.checks.evidence import Detected, Evidence, ranks
+from robustcore.diagnostics.checks.evidence import Detected, Evidence
 from robustcore.diagnostics.checks.finding import Finding, Kind
-from robustcore.diagnostics.checks.row_order import follows_rows
 from robustcore.exceptions import InputError
 from robustcore.models.columns import column_names, is_numeric, read_columns
 from robustcore.models.problem import Problem
@@ -113,17 +112,20 @@ def omitted_column(evidence: Evidence) -> Detected | None:
 def _may_explain(evidence: Evidence, spare: Spare) -> bool:
     """Not a row number, nor a column that was computed from the response or a predictor."""
     known = ~np.isnan(spare.values)
-    if not spare.levels and follows_rows(spare.values[known]):
-        return False
-    own = ranks(spare.values[known])
-    sources = [evidence.observed, evidence.residuals, np.abs(evidence.residuals)]
-    for source in (*sources, *evidence.predictors.values()):
-        order = np.lexsort((own, source[known])), np.lexsort((-own, source[known]))
-        if np.ptp(source) and any(abs(np.diff(own[each])).sum() <= np.ptp(own) + 1e-9 for each in order):
-            # A category that follows a continuous response is a true grouping with no overlap.
-            if not spare.levels or not any(source is each for each in sources):
-                return False
-    return True
+    values, sources = spare.values[known], list(evidence.predictors.values())
+    if not spare.levels:
+        # A category that follows the response is a true grouping, with no overlap.
+        residuals = evidence.residuals
+        sources += [evidence.rows.astype(float), evidence.observed, residuals, np.abs(residuals)]
+    return not any(_is_monotone(values, source[known]) for source in sources)
+
+
+def _is_monotone(values: Floats, source: Floats) -> bool:
+    """Whether the values are a rising or falling function of the source."""
+    order = np.argsort(source, kind="stable")
+    steps = np.diff(values[order])
+    is_function = not steps[np.diff(source[order]) == 0].any()
+    return bool(is_function and (np.all(steps >= 0) or np.all(steps <= 0)))
 
 
 def _terms(evidence: Evidence, spare: Spare) -> list[Floats]:
@@ -149,13 +151,16 @@ def _gain(evidence: Evidence, spare: Spare) -> float:
 
 
 def _gathering(evidence: Evidence, spare: Spare) -> tuple[float, str, Mask]:
-    """The log p-value of the outliers' gathering in one part of the column, in words, and its rows."""
+    """For the part of the column where the outliers gather: the log p-value, words and rows."""
     out, values = ~evidence.kept, spare.values
     count = int(out.sum())
     if count < 3 or np.isnan(values[out]).all():
         return 0.0, "", out
     if spare.levels:
-        parts = [(values == at, f"are from {spare.name} {level}") for at, level in enumerate(spare.levels)]
+        parts = [
+            (values == at, f"are from {spare.name} {level}")
+            for at, level in enumerate(spare.levels)
+        ]
     else:
         low, high = np.nanquantile(values[out], [0.1, 0.9], method="nearest")
         parts = [

@@ -19,7 +19,6 @@ from robustcore.contaminated import densities
 from robustcore.diagnostics.checks.evidence import Detected, Evidence
 from robustcore.diagnostics.checks.finding import Finding, Kind
 from robustcore.linalg import solve_each
-from robustcore.notation import format_number
 
 __all__ = ["Mixture", "fit_mixture", "two_populations"]
 
@@ -61,7 +60,9 @@ def two_populations(evidence: Evidence) -> Detected | None:
     n_obs, n_params = evidence.design.shape
     if n_obs < max(16, 6 * n_params):
         return None
-    mixture = fit_mixture(evidence.residuals, evidence.design, _splits(evidence), evidence.least.mean())
+    mixture = fit_mixture(
+        evidence.residuals, evidence.design, _splits(evidence), evidence.least.mean()
+    )
     gaps = mixture.residuals[1] - mixture.residuals[0]
     apart = float(np.median(np.abs(gaps))) / mixture.scale
     # The likelihood of one population is restricted, which costs it about this much.
@@ -71,13 +72,17 @@ def two_populations(evidence: Evidence) -> Detected | None:
     shares = mixture.memberships.mean(axis=1)
     if not is_likelier or is_lattice or apart < _APART or shares.min() < _LEAST_SHARE:
         return None
-    members = mixture.memberships > 0.5
-    minor = int(shares.argmin())
+    sizes = np.abs(mixture.residuals)
+    members = (sizes == sizes.min(axis=0)) & (sizes < _APART * mixture.scale)
+    minor, (x, title) = int(shares.argmin()), evidence.across
+    # A cluster that lies apart from the others along x is a cluster of outliers.
+    lows, highs = np.transpose([np.quantile(x[each], [0.15, 0.85]) for each in members])
+    if title != "Row" and highs.min() - lows.max() < 0.25 * (highs.max() - lows.min()):
+        return None
     text = (
-        f"The rows form two populations, of {members[1 - minor].sum():,} and {members[minor].sum():,} "
-        f"rows, about {format_number(apart, 1 + (apart < 10))} σ apart. One fit cannot describe both."
+        f"The rows form two populations, of {members[1 - minor].sum():,} and "
+        f"{members[minor].sum():,} rows, about {apart:.0f} σ apart. One fit cannot describe both."
     )
-    x, title = evidence.across
     picture = evidence.against(x, title, smooth=False)
     if len(evidence.predictors) <= 1 and not evidence.fit.problem.context.levels:
         order = np.argsort(x)

@@ -9,11 +9,17 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
+from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.diagnostics.checks.detection import inspect
 from robustcore.diagnostics.checks.finding import Finding, Kind, Remedy
 from robustcore.diagnostics.checks.other_columns import spare_columns
-from robustcore.diagnostics.checks.rewriting import logarithms, with_column, without_term
+from robustcore.diagnostics.checks.rewriting import (
+    logarithms,
+    numeric_predictors,
+    with_column,
+    without_term,
+)
 from robustcore.diagnostics.checks.row_order import follows_rows
 from robustcore.diagnostics.checks.suggestions import suggest_models
 from robustcore.diagnostics.checks.trying import Tried, score, try_change
@@ -26,8 +32,8 @@ __all__ = ["find_remedy"]
 _SHAPES_TRIED = 4
 #: In log likelihood, how far below the best a model may score and still be offered.
 _AS_GOOD = 6.0
-#: What an estimated power, or a change of the model itself, must gain over a plain law of scatter.
-_COST = 2.0
+#: A logarithm changes what the coefficients mean, so it must gain this over a law of scatter.
+_COST_OF_A_NEW_MODEL = 2.0
 
 Changes = Callable[[Finding, Fit, Control], Iterable[Remedy]]
 
@@ -58,7 +64,9 @@ def _keeps_its_rows(tried: Tried, reference: Fit) -> bool:
     return "exclude" in tried.change.options or len(tried.fit.rows) >= 0.9 * len(reference.rows)
 
 
-def _stands_against(left: Finding, finding: Finding, known: set[tuple[Kind, tuple[str, ...]]]) -> bool:
+def _stands_against(
+    left: Finding, finding: Finding, known: set[tuple[Kind, tuple[str, ...]]]
+) -> bool:
     if left.kind == finding.kind:
         return left.columns == finding.columns or finding.kind == Kind.CURVATURE
     return left.kind.rank < finding.kind.rank and left.kind not in {kind for kind, _ in known}
@@ -91,27 +99,38 @@ def _clocks(finding: Finding, reference: Fit, control: Control) -> Iterator[Reme
     clocks = (each for each in spare_columns(reference.problem) if follows_rows(each.values))
     for spare in islice(clocks, 3):
         yield from islice(with_column(reference.problem, spare), 1)
-    yield from _shapes(finding, reference, control)
+    if any(follows_rows(x) for x in numeric_predictors(reference.problem).values()):
+        yield from _shapes(finding, reference, control)
 
 
 def _scatters(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
-    """The laws of scatter and the logarithms, by their scores."""
+    """The laws of scatter and the logarithms, by their scores; and last an estimated power.
+
+    On few rows that power follows chance, and the intervals do not allow for it.
+    """
     if reference.options.sigma:
         yield from _intrinsic(finding, reference, control)
         return
-    model, scored = reference.model, []
-    costs = [
-        (Remedy(law.command, model, {"scatter": name}), _COST * (law.power is None))
-        for name, law in SCATTER_LAWS.items()
-        if law.command and name != reference.options.value("scatter")
-    ]
-    for change, cost in (*costs, *((each, _COST) for each in logarithms(reference.problem))):
+    scored, last = [], []
+    for name, law in SCATTER_LAWS.items():
+        change = Remedy(law.command, reference.model, {"scatter": name})
+        is_stretched = law.has_ceiling and not _nears_a_whole(reference.fitted)
+        if not law.command or is_stretched or name == reference.options.value("scatter"):
+            continue
+        if law.power is None:
+            last.append(change)
+        elif tried := try_change(reference, change, control):
+            scored.append((score(tried.fit), change))
+    for change in logarithms(reference.problem):
         if tried := try_change(reference, change, control):
-            function = tried.fit.variance_function
-            is_stretched = function and function.law.has_ceiling and tried.fit.fitted.max() < 0.6 * function.whole
-            scored += [(score(tried.fit) - cost, change)] * (not is_stretched)
+            scored.append((score(tried.fit) - _COST_OF_A_NEW_MODEL, change))
     scored.sort(key=lambda each: -each[0])
     yield from (change for value, change in scored if value > scored[0][0] - _AS_GOOD)
+    yield from last
+
+
+def _nears_a_whole(fitted: Floats) -> bool:
+    return bool(0.6 < fitted.max() < 1.1 or 60 < fitted.max() < 110)
 
 
 def _intrinsic(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
@@ -124,7 +143,9 @@ def _one_population(finding: Finding, reference: Fit, control: Control) -> Itera
     problem, excluded = reference.problem, reference.options.exclude or ()
     if not finding.is_from_a_sample:
         label = f"Fit one population alone, without the other {len(finding.rows):,} rows"
-        yield Remedy(label, problem.spec.text, {"exclude": sorted({*excluded, *finding.rows.tolist()})})
+        yield Remedy(
+            label, problem.spec.text, {"exclude": sorted({*excluded, *finding.rows.tolist()})}
+        )
 
 
 _CHANGES: dict[Kind, Changes] = {
@@ -136,7 +157,9 @@ _CHANGES: dict[Kind, Changes] = {
     Kind.UNEQUAL_SCATTER: _scatters,
     Kind.SKEW: lambda finding, reference, _: logarithms(reference.problem),
     Kind.SERIAL_CORRELATION: _clocks,
-    Kind.COLLINEARITY: lambda finding, reference, _: without_term(reference.problem, finding.columns[0]),
+    Kind.COLLINEARITY: lambda finding, reference, _: without_term(
+        reference.problem, finding.columns[0]
+    ),
     Kind.FEW_ROWS: lambda finding, reference, _: [
         Remedy("Use SMDM, which is made for few rows", reference.model, {"method": "smdm"})
     ],

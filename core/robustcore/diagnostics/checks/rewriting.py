@@ -16,20 +16,22 @@ from robustcore.diagnostics.checks.other_columns import Spare
 from robustcore.models import GALLERY, Problem, parse_model, quote, write_curve, write_formula
 from robustcore.models.columns import column_names, is_numeric
 
-__all__ = ["logarithms", "other_shapes", "with_column", "without_term"]
+__all__ = ["logarithms", "numeric_predictors", "other_shapes", "with_column", "without_term"]
 
 #: These name the parameters of one model, and mean nothing to the next.
 _OF_PARAMETERS = ("init", "fixed", "bounds", "constraints", "start")
 _MOST_PREDICTORS, _MOST_SHIFTS = 5, 8
 
 
-def _numeric_predictors(problem: Problem) -> dict[str, Floats]:
+def numeric_predictors(problem: Problem) -> dict[str, Floats]:
+    """Those that enter as numbers, and have at least three values."""
     as_levels = {name for factor in problem.context.levels for name in factor.node.names("column")}
     names = (name for name in problem.spec.predictors if name not in as_levels)
     return {
         name: values
         for name in names
-        if is_numeric(values := problem.columns.get(name, np.zeros(1))) and len(np.unique(values)) > 2
+        if is_numeric(values := problem.columns.get(name, np.zeros(1)))
+        and len(np.unique(values)) > 2
     }
 
 
@@ -56,11 +58,11 @@ def _with_terms(problem: Problem, *more: str) -> str:
 
 def other_shapes(problem: Problem) -> Iterator[Remedy]:
     """The gallery's curves and the transforms that these columns allow."""
-    y, predictors = _response(problem), _numeric_predictors(problem)
+    y, predictors = _response(problem), numeric_predictors(problem)
     if y is None or not predictors:
         return
     if len(problem.spec.predictors) == 1:
-        yield from _curves(problem, *predictors, y)
+        yield from _curves(problem, next(iter(predictors)), y)
     elif problem.spec.formula:
         yield from _more_terms(problem, dict(list(predictors.items())[:_MOST_PREDICTORS]))
     yield from logarithms(problem)
@@ -72,7 +74,7 @@ def _curves(problem: Problem, x: str, y: str) -> Iterator[Remedy]:
     is_wide, count = spans_decades(values), len(np.unique(values))
     yield _afresh("Fit a straight line", f"{quote(y)} ~ {quote(x)}")
     if values.min() > 0:
-        yield _afresh(f"Fit a line in log({x})", f"{quote(y)} ~ log({quote(x)})", True)
+        yield _afresh(f"Fit a line in log({x})", f"{quote(y)} ~ log({quote(x)})")
     for degree, name in ((2, "parabola"), (3, "cubic")):
         if count > degree + 1:
             yield _afresh(f"Fit a {name}", write_curve("polynomial", frame, x, y, degree), is_wide)
@@ -109,10 +111,12 @@ def logarithms(problem: Problem) -> Iterator[Remedy]:
     logged, label = f"log({quote(y)})", f"Take the logarithm of {y}"
     if spec.formula:
         yield _afresh(label, _formula(problem, spec.terms, logged), scatter=None)
-        positive = [quote(n) for n, x in _numeric_predictors(problem).items() if x.min() > 0]
+        positive = [quote(n) for n, x in numeric_predictors(problem).items() if x.min() > 0]
         terms = [f"log({term})" if term in positive else term for term in spec.terms]
         if terms != list(spec.terms):
-            yield _afresh("Take logarithms of both sides", _formula(problem, terms, logged), scatter=None)
+            yield _afresh(
+                "Take logarithms of both sides", _formula(problem, terms, logged), scatter=None
+            )
     else:
         right = spec.equations[0].right.source(spec.text)
         yield Remedy("Take logarithms of both sides", f"{logged} = log({right})", {"scatter": None})
@@ -126,13 +130,19 @@ def with_column(problem: Problem, spare: Spare) -> Iterator[Remedy]:
         term = f"C({name})" if len(spare.levels) > 2 and not spare.is_text else name
         yield _afresh(label, _with_terms(problem, term))
         if spare.levels and spec.terms:
-            slopes = [f"{term}:({each})" if " " in each else f"{term}:{each}" for each in spec.terms]
-            yield _afresh(f"Give each {spare.name} its own slope", _with_terms(problem, term, *slopes))
+            slopes = [
+                f"{term}:({each})" if " " in each else f"{term}:{each}" for each in spec.terms
+            ]
+            yield _afresh(
+                f"Give each {spare.name} its own slope", _with_terms(problem, term, *slopes)
+            )
     elif _response(problem) and len(spare.levels) <= _MOST_SHIFTS:
         assert problem.context.source is not None
         taken = {*column_names(problem.context.source.frame), *spec.parameters}
         free = (f"shift{at}" for at in range(1, len(taken) + 20) if f"shift{at}" not in taken)
-        labels = ['"' + each.replace('"', '""') + '"' if spare.is_text else each for each in spare.levels]
+        labels = [
+            '"' + each.replace('"', '""') + '"' if spare.is_text else each for each in spare.levels
+        ]
         parts = [f"({name} == {each})" for each in labels[1:]] or [name]
         shifts = (f"{parameter}*{part}" for part, parameter in zip(parts, free, strict=False))
         yield Remedy(label, _with_terms(problem, *shifts), {"start": None})

@@ -8,6 +8,7 @@ from robustcore.arrays import Floats, Ints
 from robustcore.diagnostics.checks.added_terms import gain_from, neighbours_correlation, polynomials
 from robustcore.diagnostics.checks.evidence import Detected, Evidence
 from robustcore.diagnostics.checks.finding import Finding, Kind, Picture
+from robustcore.diagnostics.checks.other_columns import spare_columns
 
 __all__ = ["correlation_test", "drift", "follows_rows", "serial_correlation"]
 
@@ -48,19 +49,27 @@ def _has_order(evidence: Evidence) -> bool:
     return evidence.n_obs >= _LEAST_ROWS and (is_steep or not is_sorted)
 
 
+def _level(evidence: Evidence) -> float:
+    """Unless some column follows the rows, as a time would, their order may mean nothing."""
+    spares = (each.values for each in spare_columns(evidence.fit.problem) if not each.levels)
+    is_timed = any(map(follows_rows, (*evidence.predictors.values(), *spares)))
+    return evidence.level / (2 if is_timed else 100)
+
+
 def drift(evidence: Evidence) -> Detected | None:
     if not _has_order(evidence) or any(map(follows_rows, evidence.predictors.values())):
         return None
     rows = evidence.rows.astype(float)
     bases = [polynomials(rows, degree) for degree in (1, 3)]
-    log_p = min(gain_from(evidence, terms).log_p for terms in bases) + math.log(len(bases))
-    if log_p > math.log(evidence.level):
+    most = math.log(_level(evidence) / len(bases))
+    if min(gain_from(evidence, terms).log_p for terms in bases) > most:
         return None
     after = evidence.with_terms(bases[-1])
     # Correlated errors wander too, and are the better account if a trend does not remove them.
     rho = max(neighbours_correlation(after.centred[after.kept]), 0)
     inflation = (1 + rho) / max(1 - rho, 0.02)
-    if min(gain_from(evidence, each, None, inflation).log_p for each in bases) > math.log(evidence.level):
+    log_p = min(gain_from(evidence, terms, None, inflation).log_p for terms in bases)
+    if log_p > most:
         return None
     text = "The residuals drift along the rows: something changed as they were recorded."
     return Detected(Finding(Kind.DRIFT, text, evidence.against(rows, "Row")), after, log_p)
@@ -68,7 +77,7 @@ def drift(evidence: Evidence) -> Detected | None:
 
 def serial_correlation(evidence: Evidence) -> Detected | None:
     rho, log_p = correlation_test(evidence, np.arange(evidence.n_obs))
-    if log_p > math.log(evidence.level) or not _has_order(evidence):
+    if log_p > math.log(_level(evidence)) or not _has_order(evidence):
         return None
     text = (
         f"Neighbouring rows have like residuals (correlation {rho:.2f}), so they are not "
@@ -77,5 +86,7 @@ def serial_correlation(evidence: Evidence) -> Detected | None:
     residuals = evidence.fit.responses[evidence.equation].residuals
     ends = np.quantile(residuals[evidence.kept], [0, 1])
     titles = "Residual of the row before", "Residual"
-    picture = Picture(evidence.rows[1:], residuals[:-1], residuals[1:], *titles, ((ends, rho * ends),))
+    picture = Picture(
+        evidence.rows[1:], residuals[:-1], residuals[1:], *titles, ((ends, rho * ends),)
+    )
     return Detected(Finding(Kind.SERIAL_CORRELATION, text, picture), evidence, log_p)

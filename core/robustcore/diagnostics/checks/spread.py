@@ -26,6 +26,8 @@ _SLOPES = np.array([0.15, 0.3, 0.45, 0.65, 0.9, 1.2, 1.6, 2.1, 2.8, 3.6, 4.5, 5.
 _NOTABLE = 0.3
 #: The least Gaussian deviate of the trend among the kept rows.
 _CORROBORATION = 1.9
+#: In log likelihood. A funnel of several decades is otherwise cheaply put down to outliers.
+_OUTLIER_COST = 0.6
 _MOST_PREDICTORS = 4
 _LEVEL = "the fitted value"
 
@@ -45,30 +47,41 @@ def unequal_scatter(evidence: Evidence) -> Detected | None:
             continue
         slopes = math.copysign(1, trend) * _SLOPES
         spreads = np.exp(slopes[:, None] * z)
-        tried = fit_contaminated(_refitted(evidence, spreads), spreads, evidence.design, evidence.least)
-        best = int(tried.log_likelihood.argmax())
+        tried = fit_contaminated(
+            _refitted(evidence, spreads), spreads, evidence.design, evidence.least
+        )
+        # A σ so small that good rows pass for outliers explains nothing.
+        is_fair = tried.good.mean(axis=1) > evidence.gaussian.good.mean() - 0.08
+        best = int(np.where(is_fair, tried.log_likelihood, -np.inf).argmax())
         again = _trend(evidence, tried.residuals[best], z) * math.copysign(1, trend)
-        if max(abs(trend), again) < _CORROBORATION:
+        if max(abs(trend), again) < _CORROBORATION or not is_fair[best]:
             continue
-        gain = max(tried.log_likelihood[best] - evidence.gaussian.log_likelihood, 0)
+        if _is_cluster(tried.residuals[best, ~evidence.kept & (tried.good[best] > 0.5)]):
+            continue
+        gain = tried.log_likelihood[best] - evidence.gaussian.log_likelihood
+        gain = max(gain + _OUTLIER_COST * np.sum(tried.good[best] - evidence.gaussian.good), 0)
         # The level has half of the allowance, and the others share the rest.
         share = 1 if len(covariates) == 1 else 2 * (len(covariates) - 1) if at else 2
         log_p = float(log_ndtr(-math.sqrt(2 * gain))) + math.log(2 * share)
-        if log_p < math.log(1.5 * evidence.level) and abs(slopes[best]) >= _NOTABLE:
+        if log_p < math.log(evidence.level) and abs(slopes[best]) >= _NOTABLE:
             found.append((log_p, name, values, slopes[best], spreads[best]))
     if not found:
         return None
     log_p, name, values, slope, spread = min(found, key=lambda each: each[0])
     after = evidence.with_spreads(spread)
     # Between the middles of the outer fifths.
-    ratio = format_number(math.exp(1.6 * abs(slope)), 1 + (abs(slope) < 0.9))
+    ratio = float(f"{math.exp(1.6 * abs(slope)):.1g}")
     if name is None:
         course, values, name = "is widest at middling values", evidence.fitted, _LEVEL
         course = course if slope > 0 else "is narrowest at middling values"
     else:
         course = f"{'grows' if slope > 0 else 'shrinks'} with {name}"
-    text = f"The scatter {course}, about {ratio}-fold, yet the fit "
-    text += "weighs the rows otherwise." if evidence.fit.problem.context.has_sigma else "takes it as constant."
+    text = f"The scatter {course}, about {ratio:,g}-fold, yet the fit "
+    text += (
+        "weighs the rows otherwise."
+        if evidence.fit.problem.context.has_sigma
+        else "takes it as constant."
+    )
     picture = _funnel(evidence, after, values, "Fitted value" if name == _LEVEL else name)
     rows = evidence.rows[after.kept & ~evidence.kept]
     return Detected(Finding(Kind.UNEQUAL_SCATTER, text, picture, rows), after, log_p)
@@ -89,6 +102,11 @@ def _covariates(evidence: Evidence) -> Iterator[tuple[str | None, Floats]]:
     for name, x in list(evidence.predictors.items())[:_MOST_PREDICTORS]:
         if abs(np.corrcoef(ranks(x), ranks(fitted))[0, 1]) < 0.9:
             yield name, x
+
+
+def _is_cluster(residuals: Floats) -> bool:
+    """Whether outliers lie together on one side, as wide scatter would not leave them."""
+    return len(residuals) > 2 and bool(np.ptp(residuals) < 0.6 * abs(np.median(residuals)))
 
 
 def _refitted(evidence: Evidence, spreads: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,15 @@ from robustcore.diagnostics.checks.trying import score, try_change
 from robustcore.diagnostics.refitting import refit
 from robustcore.estimators.algorithms.starts import memoize
 from robustcore.exceptions import NotApplicable
+from robustcore.models import GALLERY, recognise_curve
 from robustcore.models.nonlinear.reach import has_run_off
 from robustcore.result import Fit
 
 __all__ = ["Suggestion", "suggest_models"]
 
 _SAMPLE_ROWS = 600
+#: About three times what a curve that suits the data takes.
+_STEPS = 350
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +60,7 @@ def suggest_models(fit: Fit, *, control: Control | None = None) -> tuple[Suggest
     """Rank the gallery's curves, and transforms, by how well they predict the same rows.
 
     The score is robust and cross-validated. A model that cannot be fitted is left out, and so is a
-    curve whose plateau runs off. Long data are sampled.
+    curve whose plateau runs off. Long data are sampled, and errors in predictors are ignored.
 
     Parameters
     ----------
@@ -74,9 +77,9 @@ def suggest_models(fit: Fit, *, control: Control | None = None) -> tuple[Suggest
     Examples
     --------
     >>> import robustcore
-    >>> fit = robustcore.fit("dnase.csv", "density ~ conc")
-    >>> print(suggest_models(fit)[0].change)
-    Fit a dose-response curve
+    >>> fit = robustcore.fit("anscombe_2.csv", "y ~ x")
+    >>> suggest_models(fit)[0].change.model
+    'y = b0 + b1*x + b2*x**2'
     """
     reference, control = inspect(fit, control).reference, control or Control()
     key = "suggestions", repr(reference.options)
@@ -93,20 +96,38 @@ def _ranked(reference: Fit, control: Control) -> tuple[Suggestion, ...]:
         return ()
     if (sample := sample_of(problem, _SAMPLE_ROWS)) is not problem:
         reference = refit(reference, sample, control)
+    if reference.problem.errors_in_variables:
+        # Curves with errors in variables are slow, and the shapes rank alike without them.
+        plain = dict.fromkeys(("sigma", "variance_ratio", "correlation", "intrinsic_scatter"))
+        reference = replace(reference, options=reference.options.replace(**plain))
     own = next((each for each in changes if each.model == problem.spec.text.strip()), None)
     changes = [each for each in changes if each is not own]
     present = Remedy(own.label if own else "Keep the present model", problem.spec.text)
     scored = []
     for at, change in enumerate([present, *changes]):
         control.report(at / (len(changes) + 1), "Trying models")
-        tried = try_change(reference, change, control.quiet())
+        steps = _STEPS * (10 if change is present else 1)
+        tried = try_change(reference, change, control.quiet(), steps)
         if tried is None or not np.isfinite(value := score(tried.fit)):
             continue
-        with np.errstate(all="ignore"):
-            if change is present or not has_run_off(tried.fit.problem, tried.fit.theta):
-                scored.append((value, tried, change is present))
+        if change is present or not _is_misused(tried.fit):
+            scored.append((value, tried, change is present))
     scored.sort(key=lambda each: -each[0])
     return tuple(
         Suggestion(tried.change, value - scored[0][0], is_present, tried.fit)
         for value, tried, is_present in scored
     )
+
+
+def _is_misused(fit: Fit) -> bool:
+    """Whether a curve only mimics the data: its plateau has run off, or its peak is not there."""
+    problem = fit.problem
+    assert problem.context.source is not None
+    choice = recognise_curve(problem.spec, problem.context.source.frame)
+    if choice is None or not problem.is_nonlinear:
+        return False
+    heights = fit.fitted[np.argsort(problem.columns[choice.x])]
+    turn = np.abs(np.diff(heights)).sum() - abs(heights[-1] - heights[0])
+    with np.errstate(all="ignore"):
+        is_one_sided = GALLERY[choice.name].turns and turn < 0.2 * np.ptp(heights)
+        return bool(is_one_sided or has_run_off(problem, fit.theta))

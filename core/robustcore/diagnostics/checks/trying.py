@@ -3,7 +3,8 @@
 The score is the log likelihood of the leave-one-out residuals e/(1 − h), from the linearised fit,
 under the model of `contaminated`, so that a few bad rows favour no model. It is on the scale of the
 response's own column, through the Jacobian of any transform (Box and Cox 1964). The rows all had a
-say in a curve's first guesses, so each parameter costs one unit more.
+say in a curve's first guesses, so each parameter costs 1.5 more. So does each outlier, or a model
+could gain by fitting a few rows closely and giving up the rest.
 """
 
 from dataclasses import dataclass, replace
@@ -27,8 +28,25 @@ from robustcore.result import Fit
 
 __all__ = ["Tried", "score", "try_change"]
 
-#: A curve that has not settled by then is running off, and is of no use.
-_MOST_STEPS = 150
+_COST = 1.5
+
+
+class _Spent(Exception):
+    pass
+
+
+class _Allowance(Control):
+    """Ends a fit after so many steps of any kind. Unlike a clock, it always ends the same ones."""
+
+    def __init__(self, outer: Control, steps: float) -> None:
+        super().__init__()
+        self._outer, self.left = outer, steps
+
+    def check(self) -> None:
+        self._outer.check()
+        self.left -= 1
+        if self.left < 0:
+            raise _Spent
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +56,17 @@ class Tried:
     fit: Fit
 
 
-def try_change(reference: Fit, change: Remedy, control: Control) -> Tried | None:
-    """None unless the changed model has a finished fit. The change keeps only what it alters."""
+def try_change(
+    reference: Fit, change: Remedy, control: Control, steps: float = 5000
+) -> Tried | None:
+    """None unless the changed model is fitted within so many steps, as one that runs off is not.
+
+    The change that is returned keeps only the options that it alters.
+    """
     problem, old = reference.problem, reference.options
     assert problem.context.source is not None
     frame = problem.context.source.frame.iloc[problem.rows - 1]
-    given = model_options(old) | {"errors": None, "exclude": None, "max_iterations": _MOST_STEPS}
+    given = model_options(old) | {"exclude": None}
     altered = {
         name: value
         for name, value in change.options.items()
@@ -51,11 +74,12 @@ def try_change(reference: Fit, change: Remedy, control: Control) -> Tried | None
     }
     if rows := altered.get("exclude"):
         given["exclude"] = (np.flatnonzero(np.isin(problem.rows, rows)) + 1).tolist()
+    control = _Allowance(control, steps)
     try:
         options = Options.from_dict(given | {k: v for k, v in altered.items() if k != "exclude"})
         with np.errstate(all="ignore"):
             fit = solve(prepare(frame, change.model, options, control), options, control)
-    except InputError:
+    except (InputError, _Spent):
         return None
     return Tried(replace(change, options=altered), fit) if fit.converged else None
 
@@ -69,9 +93,14 @@ def score(fit: Fit) -> float:
         leverage = np.vecdot(weighted @ invert(weighted.T @ weighted), weighted)
         sigmas = problem.response_sigma(theta, 0)
         deleted = problem.residuals(theta) / (1 - leverage).clip(1e-3) * sigmas
-        least = np.maximum(UNIFORM * rounding_steps(problem, theta, 0)[1], problem.resolution(theta))
-        found = fit_contaminated(deleted, sigmas, least=least * sigmas).log_likelihood[0]
-        total = found + np.log(_stretch(fit)).sum() - problem.n_free_params
+        # A curve that was held to its peak has given way at its baseline.
+        deleted -= np.median(deleted) if fit.alternative else 0
+        least = np.maximum(
+            UNIFORM * rounding_steps(problem, theta, 0)[1], problem.resolution(theta)
+        )
+        found = fit_contaminated(deleted, sigmas, least=least * sigmas)
+        cost = _COST * (problem.n_free_params + np.sum(1 - found.good))
+        total = found.log_likelihood[0] + np.log(_stretch(fit)).sum() - cost
     return float(total) if np.isfinite(leverage).all() and np.isfinite(total) else -np.inf
 
 

@@ -30,6 +30,8 @@ class Curve:
     phrase: str = ""
     #: Whether x must not be negative.
     needs_positive_x: bool = False
+    #: Whether it is meant for data that rise and fall.
+    turns: bool = False
 
 
 _ALONG = "({x} - {x0})*cos({angle}) + ({y} - {y0})*sin({angle})"
@@ -44,10 +46,12 @@ GALLERY |= {
         "Exponential", "Decay (k > 0) or growth (k < 0), from a level c.",
         "{y} = {a}*exp(-{k}*{t}) + {c}", "an exponential"),
     "power": Curve(
-        "Power law", "A straight line on log-log axes.", "{y} = {a}*{x}**{b}", "a power law", True),
+        "Power law", "A straight line on log-log axes.", "{y} = {a}*{x}**{b}", "a power law",
+        needs_positive_x=True),
     "logistic": Curve(
         "Logistic", "An S-shaped change between zero and a plateau.",
-        "{y} = {plateau}/(1 + exp(-{rate}*({x} - {midpoint})))", "a logistic curve"),
+        "{y} = {plateau}/(1 + exp(-{rate}*({x} - {midpoint})))",
+        "a logistic curve"),
     "dose-response": Curve(
         "Dose-response", "The four-parameter logistic in dose. A dose of zero is allowed.",
         "{y} = {plateau} + ({baseline} - {plateau})/(1 + ({x}/{ec50})**{hill})",
@@ -57,16 +61,18 @@ GALLERY |= {
         "{y} = {plateau} + ({baseline} - {plateau})/(1 + 10**({hill}*({x} - {log_ec50})))"),
     "michaelis-menten": Curve(
         "Michaelis-Menten", "A rate that saturates at vmax, and is half of it at km.",
-        "{y} = {vmax}*{x}/({km} + {x})", "a Michaelis-Menten curve", True),
+        "{y} = {vmax}*{x}/({km} + {x})", "a Michaelis-Menten curve", needs_positive_x=True),
     "gaussian": Curve(
         "Gaussian peak", "A peak or dip on a baseline. The width is a standard deviation.",
-        "{y} = {baseline} + {height}*exp(-(({x} - {centre})/{width})**2/2)", "a Gaussian peak"),
+        "{y} = {baseline} + {height}*exp(-(({x} - {centre})/{width})**2/2)", "a Gaussian peak",
+        turns=True),
     "lorentzian": Curve(
         "Lorentzian peak", "A peak or dip with long tails. The width is half that at half height.",
-        "{y} = {baseline} + {height}/(1 + (({x} - {centre})/{width})**2)", "a Lorentzian peak"),
+        "{y} = {baseline} + {height}/(1 + (({x} - {centre})/{width})**2)", "a Lorentzian peak",
+        turns=True),
     "sinusoid": Curve(
         "Sinusoid", "A wave about a level. The phase is in radians.",
-        "{y} = {level} + {amplitude}*sin(2*pi*{t}/{period} + {phase})", "a sinusoid"),
+        "{y} = {level} + {amplitude}*sin(2*pi*{t}/{period} + {phase})", "a sinusoid", turns=True),
     "circle": Curve(
         "Circle", "Centre and radius, with error in both coordinates.",
         "({x} - {x0})**2 + ({y} - {y0})**2 = {r}**2"),
