@@ -29,7 +29,7 @@ _STEPS = 25
 _FLAT_WITHIN = 3.0
 #: On each side, outliers are taken to be spread evenly over this range of log |e|.
 _LOG_RANGE = 3.5
-_LEAST_SHARE = 0.015
+_LEAST_SHARE, _MOST_SHARE = 0.015, 0.45
 #: With more rows than this for each coefficient, the fit would hardly move.
 _ROWS_TO_HOLD_A_FIT = 100
 
@@ -83,9 +83,12 @@ def fit_contaminated(
         relative = np.hypot.reduce(np.sqrt(good) * left / sigmas, axis=1)
         scale = relative / np.sqrt(np.maximum(good.sum(axis=1) - n_params, 1))
         above, below = (
-            ((1 - good) * side).mean(axis=1, keepdims=True).clip(_LEAST_SHARE, 0.45)
+            ((1 - good) * side).mean(axis=1, keepdims=True).clip(_LEAST_SHARE)
             for side in (left > 0, left <= 0)
         )
+        # Were most rows allowed to be outliers, their density would suit any residuals at all.
+        excess = np.maximum((above + below) / _MOST_SHARE, 1)
+        above, below = above / excess, below / excess
     if moves:
         unit = spreads.min(axis=1)
         gram = (design.T * np.square(unit[:, None] / spreads)[:, None]) @ design

@@ -2,9 +2,7 @@
 
 import re
 
-from robustcore import METHODS, OPTIONS, Fit, NotApplicable, diagnostics, tuning
-from robustcore.arrays import Ints
-from robustcore.diagnostics.checks.model_check import unexplained_outliers
+from robustcore import METHODS, OPTIONS, Fit, NotApplicable, tuning
 from robustcore.estimators.solution import Status
 from robustcore.exceptions import name_rows
 from robustcore.inference.intervals import IntervalMethod
@@ -13,7 +11,7 @@ from robustgui import __version__
 from robustgui.solving.result import Result
 from robustgui.text import count, format_number
 
-__all__ = ["blamed_rows", "methods_paragraph", "references"]
+__all__ = ["methods_paragraph", "references"]
 
 _INTERVALS: dict[str, str] = {
     IntervalMethod.PROFILE: "Confidence intervals were found by profiling (Bates and Watts 1988).",
@@ -159,15 +157,9 @@ def _rows(result: Result) -> list[str]:
     return sentences
 
 
-def blamed_rows(fit: Fit) -> Ints:
-    """The significant outliers that no fault of the model explains."""
-    try:
-        return unexplained_outliers(fit)
-    except NotApplicable:
-        return fit.significant_outliers
-
-
 def _checks(fit: Fit) -> list[str]:
+    from robustcore import diagnostics  # Not at launch: it loads pandas.
+
     sentences = [] if fit.variance_function else [about_scatter(fit).replace(" is ", " was ")]
     try:
         findings = diagnostics.check_model(fit)
@@ -178,7 +170,7 @@ def _checks(fit: Fit) -> list[str]:
         for each in findings
     ]
     sentences.append(f"Checks of the model found {'; '.join(faults) or 'no fault'}.")
-    if excused := len(fit.significant_outliers) - len(blamed_rows(fit)):
+    if excused := len(fit.significant_outliers) - len(diagnostics.unexplained_outliers(fit)):
         sentences.append(f"This accounted for {excused:,} of the outlying observations.")
     return list(filter(None, sentences))
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcore import METHODS, Fit, diagnostics
+from robustcore import METHODS, Fit
 from robustcore.notation import needs_exponent
 from robustcore.summary import about_scatter
-from robustgui.export.methods import blamed_rows, methods_paragraph, references
+from robustgui.export.methods import methods_paragraph, references
 from robustgui.resources import resource
 from robustgui.solving.result import Result
 from robustgui.text import count, escape, format_cell, format_number, format_p
@@ -87,6 +87,8 @@ def _figure(figure: Figure) -> str:
 
 
 def _verdict(result: Result) -> str:
+    from robustcore import diagnostics  # Not at launch: it loads pandas.
+
     words = diagnostics.plain_words(result.fit, least_squares=result.least_squares, search=False)
     return "".join(_tag("p", "".join(map(str, each))) for each in words.sentences)
 
@@ -157,7 +159,7 @@ def _outliers(result: Result) -> str:
     shown = result.positions[far[order[:_MOST_OUTLIERS]]]
     lead = f"{count(len(far), 'row')} further out than chance can explain, {rate}"
     lead += f"; these are the furthest {len(shown)}." if len(shown) < len(far) else "."
-    if excused := len(far) - len(blamed_rows(fit)):
+    if excused := len(far) - len(result.outliers):
         lead += f" A fault of the model accounts for {excused:,} of them, which may well be good."
     residuals = {"Residual": result.values().residuals} if len(result.fit.responses) == 1 else {}
     return _tag("p", lead) + _row_table(result, shown, **residuals, Weight=result.weights.round(3))

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QPushButton, QScrollArea, QWidget
 
 from robustcore import Control, diagnostics
 from robustcore.diagnostics import Suggestion
+from robustcore.diagnostics.checks.suggestions import AS_GOOD
 from robustgui.panels import Panel
 from robustgui.plots.scene import Scene
 from robustgui.plots.thumbnail import Sketch, Thumbnail
@@ -21,8 +22,6 @@ from robustgui.style.theme import themes
 from robustgui.widgets.basics import column, label, row, set_help, with_role
 
 _CARD_WIDTH = 150
-#: In log likelihood. Nearer the best than this, the data cannot choose.
-_AS_GOOD = 2
 
 
 class SuggestionCard(QPushButton):
@@ -35,7 +34,7 @@ class SuggestionCard(QPushButton):
         self.thumbnail = Thumbnail(least_height=24)
         self.thumbnail.set_sketch(drawn)
         standing = (
-            "Best" if not gap else "About as good" if gap < _AS_GOOD else f"Worse by {gap:,.0f}"
+            "Best" if not gap else "About as good" if gap < AS_GOOD else f"Worse by {gap:,.0f}"
         )
         name = change.label.removeprefix("Fit an ").removeprefix("Fit a ").removesuffix(" curve")
         name = "As it is" if change.label.startswith("Keep") else name[0].upper() + name[1:]

@@ -48,7 +48,7 @@ class Autosave(QObject):
     def _keep(self) -> None:
         # During a lesson, back up the user's suspended document rather than the lesson's.
         stash = suspended_document(self._session) or self._session.document.stash()
-        _, analysis, selection = stash.history[stash.position]
+        _, analysis, selection, _ = stash.history[stash.position]
         unsaved = analysis if analysis is not stash.saved and analysis.data.columns else None
         if unsaved is self._kept:
             return

@@ -102,7 +102,11 @@ class Result:
         """The numbers of the rows that the window may accuse."""
         if self.sampled:  # A first look has no time for the test.
             return self.fit.rows[np.abs(self.fit.standardized) > _BEYOND_DOUBT]
-        return self.fit.significant_outliers
+        if self.provisional:  # Nor has a step of a drag for the checks of the model.
+            return self.fit.significant_outliers
+        from robustcore import diagnostics  # Not at launch: it loads pandas.
+
+        return diagnostics.unexplained_outliers(self.fit)
 
     @cached_property
     def worst(self) -> list[int]:

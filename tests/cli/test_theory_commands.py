@@ -72,7 +72,7 @@ def test_a_lesson_is_printed_with_its_answers(capsys, tmp_path):
         ("losses --distribution slash --contamination 0.1", "no contamination"),
         ("breakdown --loss huber", "ceiling"),
         ("simulate --n 2", "sample size"),
-        ("lesson 9", "1 to 8"),
+        ("lesson 10", "1 to 9"),
         ("lesson absent.toml", "cannot be read"),
     ],
 )

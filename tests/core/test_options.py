@@ -105,7 +105,7 @@ def test_giving_the_declared_default_changes_nothing(name):
     }.get(name, ("y ~ x", {}))
     unset = fit(noisy_line(), model, **given)
     assert name in options_read(unset.options)
-    same = unset.refit(**{name: OPTIONS[name].default})
+    same = fit(noisy_line(), model, **given, **{name: OPTIONS[name].default})
     assert same.to_dict() | {"options": None} == unset.to_dict() | {"options": None}
 
 

@@ -30,8 +30,12 @@ EXAMPLES_FOR = {
     "outlier_map": set(examples()) - {"newcomb", "circle"},
     "prediction": set(examples()) - {"circle"},
     "scatter_matrix": set(examples()) - {"newcomb"},
+    "model_checks": {"stackloss", "dressler", "calibration", "scaling", "anscombe_2", "anscombe_4"},
+    "spread_level": set(examples()) - {"newcomb", "circle"},
+    "suggestions": set(examples()) - {"newcomb", "circle", "tracker", "cameras", "anscombe_4"},
     "influence_map": {
-        *("stars", "phone_calls", "animals", "leverage", "dnase", "pearson_york", "dressler")
+        *("calibration", "scaling", "anscombe_1", "anscombe_2", "anscombe_3", "anscombe_4"),
+        *("stars", "phone_calls", "animals", "leverage", "dnase", "pearson_york", "dressler"),
     },
 }
 METHODS_FOR = {
@@ -63,7 +67,8 @@ def check_panel(panel, example, method):
     plots = plots_in(panel)
     tables = [table for table in panel.findChildren(QAbstractItemView) if table.isVisible()]
     texts = [label.text() for label in panel.content.findChildren(QLabel) if label.isVisible()]
-    assert plots or tables or panel.title == "Stem and leaf", panel.title
+    cards = [card for card in getattr(panel, "cards", ()) if card.thumbnail.sketch.lines]
+    assert plots or tables or len(cards) > 1 or panel.title == "Stem and leaf", panel.title
     assert not [text for text in texts if re.search(r"\b(nan|None)\b", text)]
     assert all(table.model().rowCount() for table in tables), panel.title
     for plot in plots:

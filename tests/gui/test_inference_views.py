@@ -143,7 +143,7 @@ def test_bands_follow_the_level_and_their_switches(app):
 def test_plain_words_link_to_their_rows_and_keep_names_literal(app):
     app.example("stars")
     frame = app.session.analysis.frame.rename(columns={"log_temp": "<i>T"})
-    app.load(frame, "log_light ~ `<i>T`")
+    app.load(frame.assign(z=np.cos(frame.index**2)), "log_light ~ `<i>T` + z")
     words = app.control("The fit in plain words")
     assert "&lt;i&gt;T" in words.text()
     pixels = app.pixels(words)

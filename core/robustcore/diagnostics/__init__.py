@@ -2,7 +2,7 @@
 
 from robustcore.compat import install_aliases
 from robustcore.diagnostics.checks.finding import Finding, Remedy
-from robustcore.diagnostics.checks.model_check import check_model
+from robustcore.diagnostics.checks.model_check import check_model, unexplained_outliers
 from robustcore.diagnostics.checks.suggestions import Suggestion, suggest_models
 from robustcore.diagnostics.influence.added_points import numeric_predictors, typical_row
 from robustcore.diagnostics.influence.classical import classical_diagnostics
@@ -82,6 +82,7 @@ __all__ = [
     "suggest_models",
     "tuning_path",
     "typical_row",
+    "unexplained_outliers",
     "without_rows",
 ]
 

@@ -49,14 +49,15 @@ def gaps_to(fit: Fit, other: Floats, ols: Fit) -> Floats:
         # The default errors widen with the distance from least squares, and so would hide it.
         std_errors = np.fmin(std_errors, std_errors_of(ols))
     gaps = np.abs(estimates(fit) - other)
-    rounding = 1e-8 * (np.abs(estimates(fit)) + np.nan_to_num(std_errors_of(ols))) + 1e-12 * (
-        np.abs(estimates(fit)).max() if fit.scale == 0 else 0
-    )
+    rounding = 1e-8 * (
+        np.abs(estimates(fit)) + np.nan_to_num(std_errors_of(ols), posinf=0)
+    ) + 1e-12 * (np.abs(estimates(fit)).max() if fit.scale == 0 else 0)
     found = gaps / (np.nan_to_num(std_errors) * (1 if efficient else 2) + rounding + 1e-300)
-    # A coefficient that may be zero is often ten times another estimate of zero.
-    is_apart = np.isin(fit.names, (*fit.never_zero, *_shaping(fit))) | (found > 0.5)
+    # An idle term's coefficient is often ten times another estimate of zero.
+    is_shape = np.isin(fit.names, (*fit.never_zero, *_shaping(fit)))
+    is_apart = (is_shape & (gaps > rounding)) | (found > 0.5)
     sizes = np.abs([estimates(fit), other])
-    is_tenfold = is_apart & (sizes.max(axis=0) >= 10 * sizes.min(axis=0)) & (gaps > rounding)
+    is_tenfold = is_apart & (sizes.max(axis=0) >= 10 * sizes.min(axis=0))
     return np.where(is_tenfold, np.maximum(found, 3), found)
 
 

@@ -108,9 +108,9 @@ def plain_words(
     name = "the robust fit"
     try:
         findings = check_model(fit, control=control)
-    except NotApplicable:
-        findings = ()
-    faults: list[Sentence] = [(each.text,) for each in findings]
+        faults: list[Sentence] = [(each.text,) for each in findings]
+    except NotApplicable as error:
+        findings, faults = (), [(str(error),)]
     try:
         ols = comparison(fit, least_squares, control)
         if METHODS[fit.method].is_least_squares:
@@ -119,7 +119,7 @@ def plain_words(
         return PlainWords(
             (*faults, (f"There is no other fit to compare with. {error}",)), (), findings
         )
-    blamed = unexplained_outliers(fit, control) if findings else fit.significant_outliers
+    blamed = unexplained_outliers(fit, control)
     gaps = gaps_to(fit, estimates(ols), ols) if ols.converged else np.zeros(len(fit.names))
     differing = by_interest(fit, gaps)
     if not ols.converged:

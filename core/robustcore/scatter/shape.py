@@ -24,6 +24,8 @@ _POWERS = np.linspace(0, 2.5, 11)
 _BACKGROUNDS = 7
 #: The log likelihood that a background must gain to be believed.
 _BACKGROUND_COST = 2.0
+#: What each outlier costs besides, or a σ near zero could gain by giving up the rows it misses.
+_OUTLIER_COST = 0.7
 #: Levels below a step of this factor are blanks.
 _BLANK_STEP = 20
 #: In counts. A row that expects fewer is weighed as if it expected so many.
@@ -59,8 +61,12 @@ class Residuals:
         return np.maximum(UNIFORM * steps, self.problem.resolution(self.theta))
 
     def under(self, *functions: VarianceFunction) -> Contaminated:
-        sigmas = np.array([each.factors(self.fitted) for each in functions])
-        return fit_contaminated(self.values, sigmas, self.design, self.rounding)
+        """The likelihood of each. Exact zeros are left out: they would reward a σ of zero."""
+        is_zero = self.problem.observed() == 0
+        rows = ~is_zero | (is_zero.mean() > 0.5)
+        sigmas = np.array([each.factors(self.fitted[rows]) for each in functions])
+        least = np.broadcast_to(self.rounding, len(rows))[rows]
+        return fit_contaminated(self.values[rows], sigmas, orthonormal(self.design[rows]), least)
 
     def weights(self, function: VarianceFunction) -> Floats:
         """Each row's weight in the pilot fit: next to none for an outlier."""
@@ -95,7 +101,9 @@ def _by_likelihood(residuals: Residuals, function: VarianceFunction) -> Variance
             for background in backgrounds
         ]
         costs = [_BACKGROUND_COST * (each.background != expected) for each in tried]
-        return tried[int(np.argmax(residuals.under(*tried).log_likelihood - costs))]
+        found = residuals.under(*tried)
+        outliers = np.sum(1 - found.good, axis=1)
+        return tried[int(np.argmax(found.log_likelihood - costs - _OUTLIER_COST * outliers))]
 
     rough = best(_POWERS, np.unique([0, expected, *backgrounds]))
     step = backgrounds[1] / backgrounds[0] if rough.background not in (0, expected) else 1

@@ -1,5 +1,6 @@
 """Plain words, predictions at typed values, and the stem-and-leaf display."""
 
+import re
 from importlib.resources import files
 
 import numpy as np
@@ -33,7 +34,7 @@ def test_the_four_giants_are_named_as_the_reason(method):
     words = diagnostics.plain_words(fit)
     assert words.differing[0] == "log_temp"
     assert linked(words)[0] == [11, 20, 30, 34]  # Rousseeuw and Leroy (1987).
-    assert "2.25" in str(words) and "−0.413" in str(words) and "the reason" in str(words)
+    assert "2.25" in str(words) and "−0.413" in str(words) and "2.05 without them" in str(words)
     assert not any(word in str(words) for word in ("delet", "remov", "exclud", "drop"))
 
 
@@ -50,7 +51,7 @@ def test_clean_data_seldom_raise_an_alarm(size):
     fits = (robustcore.fit(gaussian(seed, size), "y ~ x") for seed in range(40))
     texts = [str(diagnostics.plain_words(fit, search=False)) for fit in fits]
     assert sum("disagree" in text for text in texts) <= 4
-    assert sum("No row lies further out than chance" not in text for text in texts) <= 2
+    assert sum(bool(re.search(r"Rows? \d.* further out", text)) for text in texts) <= 2
     assert any("little weight" in text for text in texts)
 
 
@@ -68,7 +69,7 @@ def test_exact_and_unfinished_fits_are_described_as_such():
     exact = diagnostics.plain_words(robustcore.fit({"x": x, "y": 0.1 * x}, "y ~ x"))
     assert not exact.differing
     spoilt = robustcore.fit({"x": x, "y": 0.1 * x + 9 * (x == 19)}, "y ~ x")
-    assert "Row 20 is the reason" in str(diagnostics.plain_words(spoilt))
+    assert "Row 20 lies off the exact fit.\nIt changes" in str(diagnostics.plain_words(spoilt))
     stopped = robustcore.fit(gaussian(0), "y ~ x", max_iterations=1)
     assert "no finished fit" in str(diagnostics.plain_words(stopped))
 

@@ -126,7 +126,7 @@ def test_the_curvature_bias_is_jefferys_equation_42():
     bias = found.problem.curvature_bias(found.theta, found.weights)
     assert bias[2] == pytest.approx(0.5**2 / (2 * 5), rel=0.1)
     assert "biases 'r'" in found.warnings[0]
-    assert not fit(ring(50, 0.02), CIRCLE, **options).warnings
+    assert not fit(ring(50, 0.02), CIRCLE, **options | {"sigma": {"x": 0.02, "y": 0.02}}).warnings
 
 
 def test_the_loss_on_each_coordinate_minimises_equation_10a():

@@ -26,6 +26,8 @@ class Gain(NamedTuple):
     log_p: float
     #: The standard deviation that remains.
     scale: float
+    #: Whether nothing at all remains, not even rounding.
+    is_exact: bool = False
 
 
 def polynomials(values: Floats, degree: int) -> Floats:
@@ -45,7 +47,7 @@ def gain_from(
     """Test these columns, which are in the response's units, on the kept rows or those given."""
     rows = evidence.kept if rows is None else rows
     old = orthonormal(evidence.design[rows])
-    new = terms[rows] / evidence.sigmas[rows, None]
+    new = evidence.over_sigmas(terms)[rows]
     new = new / np.maximum(np.linalg.norm(new, axis=0), 1e-300)
     left, sizes, _ = np.linalg.svd(new - old @ (old.T @ new), full_matrices=False)
     new = left[:, sizes > 1e-7]
@@ -55,6 +57,7 @@ def gain_from(
         return Gain(0.0, math.inf)
     before = evidence.residuals[rows] - old @ (old.T @ evidence.residuals[rows])
     after = before - new @ (new.T @ before)
+    is_exact = bool(np.hypot.reduce(after) < 1e-6 * np.hypot.reduce(before))
     least = float(np.square(evidence.least[rows]).mean())
     total, remaining = float(before @ before), float(after @ after)
     variance = max(remaining / df, least)
@@ -66,10 +69,9 @@ def gain_from(
     weakest = np.min((totals - remainders) / np.maximum(remainders / (df - 1), least))
     is_notable = (total - remaining) / count > max(_NOTABLE**2 * variance, 2 * least)
     if not is_notable or _log_tail(weakest / added, added, df - 1) > math.log(_WITHOUT_ONE_ROW):
-        return Gain(0.0, variance**0.5)
-    return Gain(
-        _log_tail((total - remaining) / variance / added / inflation, added, df), variance**0.5
-    )
+        return Gain(0.0, variance**0.5, is_exact)
+    ratio = (total - remaining) / variance / added / inflation
+    return Gain(_log_tail(ratio, added, df), variance**0.5, is_exact)
 
 
 def _log_tail(ratio: float, added: int, df: int) -> float:

@@ -32,7 +32,8 @@ def leverage(fit: Fit) -> Finding | None:
         subject = _resting_on(fit, int(alone[0]))
         text = f"{subject} rests on {name_rows(fit.rows[alone])} alone: no other row can check it."
     else:
-        text = f"Some coefficients rest on one row each ({name_rows(fit.rows[alone], 6)}), which no other row can check."
+        named = name_rows(fit.rows[alone], 6)
+        text = f"Some coefficients rest on one row each ({named}), which no other row can check."
     shown = np.union1d(alone, np.arange(0, problem.n_obs, problem.n_obs // 4000 + 1))
     rows = fit.rows[shown]
     picture = Picture(rows, rows.astype(float), values[shown], "Row", "Leverage", guides=(0.0, 1.0))
@@ -83,8 +84,8 @@ def collinearity(evidence: Evidence) -> Finding | None:
         " and ".join(partners) if len(partners) <= 2 else f"{', '.join(partners[:2])} and others"
     )
     text = (
-        f"The term {labels[worst]} is nearly collinear with {named}, so their coefficients mean little "
-        "one by one."
+        f"The term {labels[worst]} is nearly collinear with {named}, so their coefficients "
+        "mean little one by one."
     )
     centre, spread = kept.mean(axis=0), kept.std(axis=0)
     predicted = centre[worst] + spread[worst] * ((columns - centre) / spread @ shares)
@@ -106,7 +107,8 @@ def few_rows(fit: Fit, evidence: Evidence) -> Finding | None:
         return None
     text = (
         f"With so few rows, the fit follows {np.count_nonzero(evidence.fit.weights >= 0.05)} that "
-        f"may line up by chance. It ignores {name_rows(evidence.rows[dropped], 6)}, which need not be bad."
+        f"may line up by chance. It ignores {name_rows(evidence.rows[dropped], 6)}, which need "
+        "not be bad."
     )
     picture = evidence.against(*evidence.across, smooth=False)
     return Finding(Kind.FEW_ROWS, text, picture, evidence.rows[dropped])

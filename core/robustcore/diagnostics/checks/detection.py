@@ -70,7 +70,10 @@ def inspect(fit: Fit, control: Control | None) -> Inspection:
         options = options.replace(start=fit.options.start)  # It may be the curve's other answer.
     key = "inspection", repr((options.start, options.absolute_sigma, options.seed))
     with np.errstate(all="ignore"):
-        found, evidence = memoize(stated, key, lambda: _inspect(fit, options, control))
+        try:
+            found, evidence = memoize(stated, key, lambda: _inspect(fit, options, control))
+        except (np.linalg.LinAlgError, ArithmeticError) as error:
+            raise NotApplicable(f"The model could not be checked: {error}.") from error
         extra = few_rows(fit, evidence) if evidence and not found.findings else None
     return replace(found, findings=(extra,)) if extra else found
 
@@ -82,9 +85,13 @@ def _inspect(fit: Fit, options: Options, control: Control) -> tuple[Inspection, 
         is_same = sample is stated and fit.converged and fit.options == options
         reference = fit if is_same else solve(sample, options, control)
     except InputError as error:
-        raise NotApplicable(f"The model cannot be checked without a robust fit. {error}") from None
+        raise NotApplicable(
+            f"The model could not be checked without a robust fit. {error}"
+        ) from None
     if not np.isfinite(reference.standardized).any() and reference.scale:
-        raise NotApplicable(f"The model cannot be checked: its robust fit is {reference.status}.")
+        raise NotApplicable(
+            f"The model could not be checked: its robust fit is {reference.status}."
+        )
     problem, findings = reference.problem, list[Finding | None]()
     count = problem.n_equations
     every = [Evidence.of(reference, at, _LEVEL / count) for at in range(count)]

@@ -147,9 +147,14 @@ class Evidence:
         best = int(both.log_likelihood.argmax())
         return Contaminated(*(part[best] for part in both))
 
+    def over_sigmas(self, terms: Floats) -> Floats:
+        """Columns in the response's units, weighed as the residuals are, and of size 1 at most."""
+        sizes = np.maximum(np.abs(terms).max(axis=0), 1e-300)
+        return terms / sizes * (self.sigmas.min() / self.sigmas)[:, None]
+
     def with_terms(self, terms: Floats, start: Mask | None = None) -> Self:
         """The evidence if the model had these columns too, which are in the response's units."""
-        design = orthonormal(np.column_stack([self.design, terms / self.sigmas[:, None]]))
+        design = orthonormal(np.column_stack([self.design, self.over_sigmas(terms)]))
         start = self.kept if start is None else start
         return replace(self, design=design)._refitted(start, self.scale)
 

@@ -103,6 +103,8 @@ class Finding:
         The columns or terms concerned.
     is_from_a_sample : bool
         Whether only some of the rows were looked at, to which `rows` and any counts then refer.
+    search : callable or None
+        What `remedy` calls to try changes. It remembers the outcome.
     """
 
     kind: Kind
@@ -111,7 +113,6 @@ class Finding:
     rows: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     columns: tuple[str, ...] = ()
     is_from_a_sample: bool = False
-    #: Tries remedies, and remembers the outcome.
     search: Callable[[Control | None], Remedy | None] | None = field(default=None, repr=False)
 
     @property

@@ -10,6 +10,7 @@ from robustcore.diagnostics.checks.detection import inspect
 from robustcore.diagnostics.checks.finding import Finding, Remedy
 from robustcore.diagnostics.checks.remedies import find_remedy
 from robustcore.estimators.algorithms.starts import memoize
+from robustcore.exceptions import NotApplicable
 from robustcore.result import Fit
 
 __all__ = ["check_model", "unexplained_outliers"]
@@ -60,8 +61,34 @@ def check_model(fit: Fit, *, control: Control | None = None) -> tuple[Finding, .
 
 
 def unexplained_outliers(fit: Fit, control: Control | None = None) -> Ints:
-    """The fit's significant outliers, less those that a fault of the model explains."""
-    found, accused = inspect(fit, control), fit.significant_outliers
+    """List a fit's significant outliers, less those that a fault of the model explains.
+
+    These are the rows that the verdict and the window accuse.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    control : Control, optional
+        Lets another thread cancel.
+
+    Returns
+    -------
+    ndarray of int
+        Row numbers.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> unexplained_outliers(robustcore.fit("anscombe_3.csv", "y ~ x")).tolist()
+    [3]
+    """
+    if not len(accused := fit.significant_outliers):
+        return accused
+    try:
+        found = inspect(fit, control)
+    except NotApplicable:
+        return accused
     if found.unexplained is None:
         return accused
     if len(found.reference.rows) == len(fit.rows):

@@ -112,8 +112,11 @@ def omitted_column(evidence: Evidence) -> Detected | None:
 def _may_explain(evidence: Evidence, spare: Spare) -> bool:
     """Not a row number, nor a column that was computed from the response or a predictor."""
     known = ~np.isnan(spare.values)
-    values, sources = spare.values[known], list(evidence.predictors.values())
+    values = spare.values[known]
+    sources = [evidence.fit.problem.columns[name] for name in evidence.predictors]
     if not spare.levels:
+        if gain_from(evidence, spare.terms, evidence.kept & known).is_exact:
+            return False
         # A category that follows the response is a true grouping, with no overlap.
         residuals = evidence.residuals
         sources += [evidence.rows.astype(float), evidence.observed, residuals, np.abs(residuals)]
@@ -145,9 +148,7 @@ def _gain(evidence: Evidence, spare: Spare) -> float:
         # With the column in the model the outliers may be ordinary rows, as tight as the rest.
         every = (gain_from(evidence, terms, known) for terms in bases)
         gains += [gain for gain in every if gain.scale < 1.3 * evidence.scale]
-    # A column that leaves no scatter at all was computed from the response.
-    is_derived = gains[0].scale < 1e-4 * evidence.scale
-    return 0.0 if is_derived else min(gain.log_p for gain in gains) + math.log(len(bases))
+    return min(gain.log_p for gain in gains) + math.log(len(bases))
 
 
 def _gathering(evidence: Evidence, spare: Spare) -> tuple[float, str, Mask]:

@@ -58,7 +58,7 @@ def fit_mixture(residuals: Floats, design: Floats, splits: Floats, least: float)
 
 def two_populations(evidence: Evidence) -> Detected | None:
     n_obs, n_params = evidence.design.shape
-    if n_obs < max(16, 6 * n_params):
+    if n_obs < max(16, 6 * n_params) or not evidence.scale:
         return None
     mixture = fit_mixture(
         evidence.residuals, evidence.design, _splits(evidence), evidence.least.mean()
@@ -66,7 +66,7 @@ def two_populations(evidence: Evidence) -> Detected | None:
     gaps = mixture.residuals[1] - mixture.residuals[0]
     apart = float(np.median(np.abs(gaps))) / mixture.scale
     # The likelihood of one population is restricted, which costs it about this much.
-    single = evidence.gaussian.log_likelihood - n_params * math.log(evidence.gaussian.scale)
+    single = evidence.gaussian.log_likelihood - n_params * math.log(evidence.scale)
     is_likelier = mixture.log_likelihood - single > 4.5 + 1.5 * n_params
     is_lattice = apart * mixture.scale < 1.6 * math.sqrt(12) * evidence.least.mean()
     shares = mixture.memberships.mean(axis=1)

@@ -21,7 +21,7 @@ from robustcore.diagnostics.checks.rewriting import (
     without_term,
 )
 from robustcore.diagnostics.checks.row_order import follows_rows
-from robustcore.diagnostics.checks.suggestions import suggest_models
+from robustcore.diagnostics.checks.suggestions import AS_GOOD, suggest_models
 from robustcore.diagnostics.checks.trying import Tried, score, try_change
 from robustcore.exceptions import NotApplicable
 from robustcore.result import Fit
@@ -31,7 +31,7 @@ __all__ = ["find_remedy"]
 
 _SHAPES_TRIED = 4
 #: In log likelihood, how far below the best a model may score and still be offered.
-_AS_GOOD = 6.0
+_STILL_OFFERED = 6.0
 #: A logarithm changes what the coefficients mean, so it must gain this over a law of scatter.
 _COST_OF_A_NEW_MODEL = 2.0
 
@@ -82,8 +82,11 @@ def _for(fit: Fit, change: Remedy) -> Remedy:
 def _shapes(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
     with suppress(NotApplicable):
         ranked = suggest_models(reference, control=control)
-        for each in islice(ranked, _SHAPES_TRIED):
-            if each.is_present or each.score < -_AS_GOOD:
+        # Among those that the data cannot choose between, the simplest comes first.
+        near = [each for each in ranked if each.score > -AS_GOOD]
+        near.sort(key=lambda each: (each.is_present, len(each.fit.names)))
+        for each in [*near, *ranked[len(near) :]][:_SHAPES_TRIED]:
+            if each.is_present or each.score < -_STILL_OFFERED:
                 return
             yield each.change
 
@@ -125,7 +128,7 @@ def _scatters(finding: Finding, reference: Fit, control: Control) -> Iterator[Re
         if tried := try_change(reference, change, control):
             scored.append((score(tried.fit) - _COST_OF_A_NEW_MODEL, change))
     scored.sort(key=lambda each: -each[0])
-    yield from (change for value, change in scored if value > scored[0][0] - _AS_GOOD)
+    yield from (change for value, change in scored if value > scored[0][0] - _STILL_OFFERED)
     yield from last
 
 

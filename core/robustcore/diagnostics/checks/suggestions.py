@@ -19,8 +19,10 @@ from robustcore.models import GALLERY, recognise_curve
 from robustcore.models.nonlinear.reach import has_run_off
 from robustcore.result import Fit
 
-__all__ = ["Suggestion", "suggest_models"]
+__all__ = ["AS_GOOD", "Suggestion", "suggest_models"]
 
+#: In log likelihood. Nearer the best than this, the data cannot choose.
+AS_GOOD = 2.0
 _SAMPLE_ROWS = 600
 #: About three times what a curve that suits the data takes.
 _STEPS = 350

@@ -66,6 +66,7 @@ class Differentiated:
         operation = FUNCTIONS[node.value].numeric if node.op == "call" else ARITHMETIC[node.op]
         return lambda arguments: operation(*[part(arguments) for part in parts])
 
+    @np.errstate(all="ignore")
     def jacobian(self, arguments: Sequence[Any], positions: Sequence[int]) -> Floats:
         """Derivatives by the arguments at these positions, as (position, expression, ...)."""
         shape = np.broadcast_shapes(*(np.shape(each) for each in arguments))
