@@ -19,6 +19,8 @@ _FIRST_PAGES = tuple(
         "window",
         "choosing",
         "models",
+        "scatter",
+        "model-checks",
         "diagnostics",
         "inference",
         "files",
