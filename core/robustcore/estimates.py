@@ -156,7 +156,7 @@ class Estimates:
         """The rows that chance does not explain, at the option `false_discovery` (1%)."""
         return read_only(self._table.screened.significant)
 
-    @cached_property
+    @property
     def leverage(self) -> Floats:
         """Each row's leverage among the rows that are not outliers, and 0 for those that are."""
         return read_only(self._table.screened.leverage())

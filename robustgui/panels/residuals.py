@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from robustcore import Control
 from robustcore.diagnostics import robust_smooth
 from robustcore.scales import outlier_cutoff
@@ -40,8 +42,9 @@ class Residuals(Panel):
         by_fitted = None
         if problem.spec.predictors and not problem.spec.is_implicit:
             by_fitted = Points.of(result, values.fitted, y, "Fitted value", title)
-        # Excluded rows are drawn, but have no say in the smooth.
+        # Excluded rows and outliers are drawn, but have no say in the smooth.
         some = result.positions[:: len(result.positions) // 20_000 + 1]
+        some = some[np.isin(some, result.outliers - 1, invert=True, kind="table")]
         smooths = [
             robust_smooth(x[some], y[some], 2 / 3) for x in (values.fitted, result.row_numbers)
         ]

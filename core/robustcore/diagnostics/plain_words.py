@@ -158,7 +158,7 @@ def _outliers(fit: Fit, blamed: Ints, findings: tuple[Finding, ...]) -> list[Sen
         where = "further out than chance allows" if fit.scale else "off the exact fit"
         return [
             *found,
-            (_phrase(blamed, capital=True), f"{verb} {where}{' even so' * bool(found)}."),
+            (_phrase(blamed, capital=True), f"{' still' * bool(found)}{verb} {where}."),
         ]
     if findings:
         return found

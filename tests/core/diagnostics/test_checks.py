@@ -33,9 +33,10 @@ def kinds(found):
 @pytest.mark.parametrize("name", FAULTY)
 def test_each_fault_is_found_and_its_remedy_mends_it(name):
     case = FAULTY[name]
-    (finding,) = check_model(fit(case.data, case.model, **case.options))
+    (finding,) = check_model(found := fit(case.data, case.model, **case.options))
     picture, remedy = finding.picture, finding.remedy
     assert finding.kind == case.kind and finding.text.endswith(".")
+    assert not len(unexplained_outliers(found))
     assert len(picture.rows) == len(picture.x) == len(picture.y) > 5
     assert json.loads(json.dumps(finding.to_dict()))["kind"] == case.kind
     if case.remedy is None:
@@ -123,7 +124,8 @@ def test_the_verdict_excuses_what_the_model_explains_and_no_more():
     data = FAULTY["parabola"].data | {
         "y": FAULTY["parabola"].data["y"] + 40 * (np.arange(120) == 6)
     }
-    assert "Row 7 lies further out" in str(plain_words(fit(data, "y ~ x")))
+    assert unexplained_outliers(fit(data, "y ~ x")).tolist() == [7]
+    assert "Row 7 " in str(plain_words(fit(data, "y ~ x")))
 
 
 def test_the_ec50_is_spoken_of_before_the_baseline():

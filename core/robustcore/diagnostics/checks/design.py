@@ -29,8 +29,13 @@ def leverage(fit: Fit) -> Finding | None:
     if not len(alone):
         return None
     if len(alone) == 1:
-        subject = _resting_on(fit, int(alone[0]))
-        text = f"{subject} rests on {name_rows(fit.rows[alone])} alone: no other row can check it."
+        subject, row = _resting_on(fit, int(alone[0])), name_rows(fit.rows[alone])
+        text = f"{subject} rests on {row} alone: no other row can check it."
+        if fit.weights[alone[0]] < 0.1:
+            text = (
+                f"{subject} would rest on {row} alone, which no other row can check. The default "
+                "fit sets it aside, but it may well be good."
+            )
     else:
         named = name_rows(fit.rows[alone], 6)
         text = f"Some coefficients rest on one row each ({named}), which no other row can check."

@@ -36,6 +36,8 @@ __all__ = ["SAMPLE_ROWS", "Inspection", "inspect", "model_options", "sample_of"]
 SAMPLE_ROWS, _BLOCK = 3000, 6
 #: The chance of a false alarm that one check may spend.
 _LEVEL = 0.005
+#: In scales. The allowance for a fault is rough, so only a row far beyond it is still blamed.
+_STILL_OUT = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,8 @@ def _inspect(fit: Fit, options: Options, control: Control) -> tuple[Inspection, 
         detected = _faults(evidence) if problem.dimension == 1 else [small_error_bars(evidence)]
         faults = [each for each in detected if each]
         findings += [_placed(each.finding, evidence, sample is not stated) for each in faults]
-        unexplained |= ~(faults[-1].after if faults else evidence).kept
+        rest = faults[-1].after if faults else evidence
+        unexplained |= ~rest.kept & (np.abs(rest.residuals) > _STILL_OUT * bool(faults))
         is_explained |= bool(faults)
     # One far row among a million would be missed by a sample, or loom too large in it.
     # And a row may stand alone only because a fault has had its neighbours rejected.

@@ -63,7 +63,7 @@ def skew(evidence: Evidence) -> Detected | None:
     ends = np.array([quantiles.min(), quantiles.max()])
     titles = "Gaussian quantile", "Residual / scale"
     picture = Picture(evidence.rows, quantiles, own, *titles, ((ends, ends),), guides=())
-    after = evidence.excusing(np.abs(bent[best]) < -ndtri(0.01 / len(own)) * tried.scale[best])
+    after = evidence.excusing(np.abs(bent[best]) < -ndtri(1e-4 / len(own)) * tried.scale[best])
     rows = evidence.rows[after.kept & ~evidence.kept]
     return Detected(Finding(Kind.SKEW, text, picture, rows), after)
 

@@ -145,7 +145,7 @@ def _one_population(finding: Finding, reference: Fit, control: Control) -> Itera
     """Only if every row was looked at, and so has been put in one population or the other."""
     problem, excluded = reference.problem, reference.options.exclude or ()
     if not finding.is_from_a_sample:
-        label = f"Fit one population alone, without the other {len(finding.rows):,} rows"
+        label = f"Leave out one population ({len(finding.rows):,} rows)"
         yield Remedy(
             label, problem.spec.text, {"exclude": sorted({*excluded, *finding.rows.tolist()})}
         )

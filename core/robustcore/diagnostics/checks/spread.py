@@ -149,8 +149,7 @@ def small_error_bars(evidence: Evidence) -> Detected | None:
         return None
     text = (
         f"The error bars are too small: the rows scatter {format_number(found.reduced**0.5, 2)} "
-        f"times as much as they allow (χ² = {format_number(found.value, 3)} on {found.df:,} "
-        "degrees of freedom)."
+        "times as much as they allow."
     )
     problem = fit.problem
     own = problem.by_equation(problem.residuals(fit.theta))[0]
