@@ -159,7 +159,7 @@ class Estimates:
     @property
     def leverage(self) -> Floats:
         """Each row's leverage among the rows that are not outliers, and 0 for those that are."""
-        return read_only(self._table.screened.leverage())
+        return read_only(self._table.screened.leverage)
 
     @cached_property
     def chi_square(self) -> ChiSquare | None:

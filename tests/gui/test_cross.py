@@ -27,7 +27,7 @@ EXAMPLES_FOR = {
     "centres": {"newcomb"},
     "responses": {"tracker", "cameras"},
     "partial_regression": set(examples()) - {"newcomb"},
-    "outlier_map": set(examples()) - {"newcomb", "circle"},
+    "outlier_map": set(examples()) - {"newcomb", "circle", "anscombe_4"},
     "prediction": set(examples()) - {"circle"},
     "scatter_matrix": set(examples()) - {"newcomb"},
     "model_checks": {"stackloss", "dressler", "calibration", "scaling", "anscombe_2", "anscombe_4"},

@@ -132,7 +132,7 @@ class CoefficientTable:
             is_asymptotic = self.uncertainty.asymptotic and not (
                 is_exact and self.solved.options.errors in (None, "default")
             )
-            leverage = self.screened.leverage()
+            leverage = self.screened.leverage
             sentences.append(caveats.about_leverage(problem.rows, leverage, is_asymptotic))
             if is_asymptotic and sentences[-1] and "errors" in superseded(self.solved.options):
                 sentences.append("The default standard errors allow for that.")

@@ -115,10 +115,12 @@ class LinearModel:
 
     def leverage_and_squares(self, inverse: Floats, step: Floats) -> tuple[Floats, Floats]:
         """For each residual, x·inverse·xᵀ, and its mean square once the fit has moved by `step`."""
-        leverage, squares = np.empty((2, len(self.sizes)))
+        # Apart, so that keeping one does not keep both.
+        leverage, squares = np.empty_like(self.at.residuals), np.empty_like(self.at.residuals)
         for _, part, residuals, jacobian in self.blocks():
             columns = jacobian.mT
             leverage[part] = np.einsum("dpn,dpn->n", inverse @ columns, columns)
             squares[part] = np.square(residuals - step @ columns).sum(axis=0)
-        dimension = self.at.problem.dimension
-        return np.fmin(leverage / dimension, 1e100).clip(0), squares / dimension
+        leverage /= self.at.problem.dimension
+        squares /= self.at.problem.dimension
+        return np.fmin(leverage, 1e100, out=leverage).clip(0, out=leverage), squares

@@ -78,6 +78,7 @@ class Screened:
         accused = () if self.is_least_squares else self.significant
         return np.isin(self.solved.problem.rows, accused, invert=True)
 
+    @cached_property
     def leverage(self) -> Floats:
         """Each row's leverage among the good rows, and 0 for the others."""
         if self.solved.solution.status == Status.EXACT:
@@ -85,4 +86,5 @@ class Screened:
         with np.errstate(all="ignore"):
             leverage = self._model.leverage_and_squares(self._kept.inverse, self._kept.step)[0]
         leverage[self._kept.rejected] = 0
-        return self.solved.problem.by_equation(leverage).max(axis=0)
+        each = self.solved.problem.by_equation(leverage)
+        return each[0] if len(each) == 1 else each.max(axis=0)
