@@ -38,6 +38,8 @@ __all__ = ["Phrase", "PlainWords", "plain_words"]
 
 _SEARCHED_ROWS = 2000
 _ROWS_NAMED = 5
+#: With fewer degrees of freedom the checks miss even a plain curve.
+_FEW_SPARE_ROWS = 8
 #: A rival whose robust scale is more than this many times the fit's own is no competitor.
 _RIVAL_SCALE = 1.25
 
@@ -130,7 +132,9 @@ def plain_words(
         change = (_agreement(fit, ols, blamed, name, bool(findings)),)
     # Under a wrong model rival solutions abound, and none of them is right.
     rival = _competing_solution(fit, control) if search and not findings else ()
-    sentences = filter(None, [*faults, *_outliers(fit, blamed, findings), change, rival])
+    is_short = fit.problem.df_resid.min() < _FEW_SPARE_ROWS and not faults
+    doubt = ("With so few rows, a fault of the model could go unseen.",) if is_short else ()
+    sentences = filter(None, [*faults, *_outliers(fit, blamed, findings), change, rival, doubt])
     return PlainWords(tuple(sentences), tuple(differing), findings)
 
 

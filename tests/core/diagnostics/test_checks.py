@@ -220,3 +220,9 @@ def test_numbers_that_are_read_together_share_a_notation():
         "2.156e6",
         "−7.530e5",
     ]
+
+
+def test_very_few_rows_get_no_all_clear():
+    data = example("anscombe_1")
+    assert str(plain_words(fit(data[:7], "y ~ x"))).endswith("could go unseen.")
+    assert "unseen" not in str(plain_words(fit(data, "y ~ x")))
