@@ -148,15 +148,14 @@ def _phrase(rows: Ints, capital: bool = False) -> Phrase:
 def _outliers(fit: Fit, blamed: Ints, findings: tuple[Finding, ...]) -> list[Sentence]:
     """Name the rows that nothing explains, and count those that only look bad."""
     found: list[Sentence] = []
+    cause = "These faults account" if findings[1:] else "That accounts"
     if excused := len(fit.significant_outliers) - len(blamed):
         rows = (
             "the row that looks like an outlier"
             if excused == 1
             else f"{excused:,} rows that look like outliers"
         )
-        found.append(
-            (f"That accounts for {rows}: do not blame {'it' if excused == 1 else 'them'}.",)
-        )
+        found.append((f"{cause} for {rows}: do not blame {'it' if excused == 1 else 'them'}.",))
     if len(blamed):
         verb = " lies" if len(blamed) == 1 else " lie"
         where = "further out than chance allows" if fit.scale else "off the exact fit"

@@ -226,3 +226,10 @@ def test_very_few_rows_get_no_all_clear():
     data = example("anscombe_1")
     assert str(plain_words(fit(data[:7], "y ~ x"))).endswith("could go unseen.")
     assert "unseen" not in str(plain_words(fit(data, "y ~ x")))
+
+
+def test_a_fault_that_has_no_bearing_on_an_outlier_does_not_excuse_it():
+    data = FAULTY["covariate"].data
+    y = data["x"] + data["z"] + np.random.default_rng(7).normal(size=120)
+    found = fit(data | {"y": y + 8 * (np.arange(120) == 9)}, "y ~ x")
+    assert kinds(found) == ["omitted-column"] and unexplained_outliers(found).tolist() == [10]

@@ -36,7 +36,8 @@ __all__ = ["SAMPLE_ROWS", "Inspection", "inspect", "model_options", "sample_of"]
 SAMPLE_ROWS, _BLOCK = 3000, 6
 #: The chance of a false alarm that one check may spend.
 _LEVEL = 0.005
-#: In scales. The allowance for a fault is rough, so only a row far beyond it is still blamed.
+#: Their true form is unknown, so under these a row is still blamed only beyond so many scales.
+_ROUGHLY_ALLOWED_FOR = (Kind.CURVATURE, Kind.UNEQUAL_SCATTER, Kind.SKEW, Kind.LIMIT)
 _STILL_OUT = 7
 
 
@@ -105,7 +106,8 @@ def _inspect(fit: Fit, options: Options, control: Control) -> tuple[Inspection, 
         faults = [each for each in detected if each]
         findings += [_placed(each.finding, evidence, sample is not stated) for each in faults]
         rest = faults[-1].after if faults else evidence
-        unexplained |= ~rest.kept & (np.abs(rest.residuals) > _STILL_OUT * bool(faults))
+        is_rough = any(each.finding.kind in _ROUGHLY_ALLOWED_FOR for each in faults)
+        unexplained |= ~rest.kept & (np.abs(rest.residuals) > _STILL_OUT * is_rough)
         is_explained |= bool(faults)
     # One far row among a million would be missed by a sample, or loom too large in it.
     # And a row may stand alone only because a fault has had its neighbours rejected.

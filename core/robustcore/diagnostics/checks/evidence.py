@@ -23,11 +23,12 @@ from robustcore.diagnostics.residuals.smooth import robust_smooth
 from robustcore.estimators.scale_floor import UNIFORM
 from robustcore.linalg import orthonormal
 from robustcore.models.columns import is_numeric
+from robustcore.models.problem import Problem
 from robustcore.models.rounding import rounding_steps
 from robustcore.result import Fit
 from robustcore.scales import OUTLIER_CUTOFF, mad
 
-__all__ = ["Detected", "Evidence", "ranks", "spans_decades"]
+__all__ = ["Detected", "Evidence", "numeric_predictors", "ranks", "spans_decades"]
 
 _STEPS = 8
 
@@ -44,6 +45,14 @@ def spans_decades(x: Floats) -> bool:
     if x.min() < 0 or len(levels) < 4:
         return False
     return bool(levels[-1] >= 100 * levels[0] and np.median(levels) < levels[-1] / 6)
+
+
+def numeric_predictors(problem: Problem, equation: int = 0) -> dict[str, Floats]:
+    """Those that enter as numbers, and have at least three values."""
+    as_levels = {name for factor in problem.context.levels for name in factor.node.names("column")}
+    names = problem.context.equations[equation].right.names("column")
+    columns = {name: problem.columns[name] for name in names if name not in as_levels}
+    return {name: x for name, x in columns.items() if is_numeric(x) and len(np.unique(x)) > 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,20 +122,9 @@ class Evidence:
 
     @cached_property
     def predictors(self) -> dict[str, Floats]:
-        """Those that enter as numbers, and have at least three values."""
-        problem = self.fit.problem
-        columns = problem.columns | self.fit.adjusted
-        names = problem.context.equations[self.equation].right.names("column")
-        as_levels = {
-            name for factor in problem.context.levels for name in factor.node.names("column")
-        }
-        return {
-            name: columns[name]
-            for name in (names if self.is_explicit else ())
-            if name not in as_levels
-            and is_numeric(columns[name])
-            and len(np.unique(columns[name])) > 2
-        }
+        """The numeric ones; with errors in variables, as adjusted."""
+        found = numeric_predictors(self.fit.problem, self.equation) if self.is_explicit else {}
+        return {name: self.fit.adjusted.get(name, values) for name, values in found.items()}
 
     @cached_property
     def centred(self) -> Floats:

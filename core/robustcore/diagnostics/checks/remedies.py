@@ -9,14 +9,16 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.diagnostics.checks.detection import inspect
+from robustcore.diagnostics.checks.evidence import numeric_predictors
 from robustcore.diagnostics.checks.finding import Finding, Kind, Remedy
 from robustcore.diagnostics.checks.other_columns import spare_columns
 from robustcore.diagnostics.checks.rewriting import (
     logarithms,
-    numeric_predictors,
     with_column,
     without_term,
 )
@@ -151,6 +153,14 @@ def _one_population(finding: Finding, reference: Fit, control: Control) -> Itera
         )
 
 
+def _smdm(finding: Finding, reference: Fit, control: Control) -> Iterator[Remedy]:
+    """Only if it takes back the rows that MM dropped."""
+    change = Remedy("Use SMDM, which is made for few rows", reference.model, {"method": "smdm"})
+    tried = try_change(reference, change, control)
+    if tried and tried.fit.weights[np.isin(reference.rows, finding.rows)].min() > 0.3:
+        yield change
+
+
 _CHANGES: dict[Kind, Changes] = {
     Kind.OMITTED_COLUMN: _columns,
     Kind.CURVATURE: _shapes,
@@ -163,7 +173,5 @@ _CHANGES: dict[Kind, Changes] = {
     Kind.COLLINEARITY: lambda finding, reference, _: without_term(
         reference.problem, finding.columns[0]
     ),
-    Kind.FEW_ROWS: lambda finding, reference, _: [
-        Remedy("Use SMDM, which is made for few rows", reference.model, {"method": "smdm"})
-    ],
+    Kind.FEW_ROWS: _smdm,
 }

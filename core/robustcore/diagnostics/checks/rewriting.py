@@ -10,29 +10,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from robustcore.arrays import Floats
-from robustcore.diagnostics.checks.evidence import spans_decades
+from robustcore.diagnostics.checks.evidence import numeric_predictors, spans_decades
 from robustcore.diagnostics.checks.finding import Remedy
 from robustcore.diagnostics.checks.other_columns import Spare
 from robustcore.models import GALLERY, Problem, parse_model, quote, write_curve, write_formula
-from robustcore.models.columns import column_names, is_numeric
+from robustcore.models.columns import column_names
 
-__all__ = ["logarithms", "numeric_predictors", "other_shapes", "with_column", "without_term"]
+__all__ = ["logarithms", "other_shapes", "with_column", "without_term"]
 
 #: These name the parameters of one model, and mean nothing to the next.
 _OF_PARAMETERS = ("init", "fixed", "bounds", "constraints", "start")
 _MOST_PREDICTORS, _MOST_SHIFTS = 5, 8
-
-
-def numeric_predictors(problem: Problem) -> dict[str, Floats]:
-    """Those that enter as numbers, and have at least three values."""
-    as_levels = {name for factor in problem.context.levels for name in factor.node.names("column")}
-    names = (name for name in problem.spec.predictors if name not in as_levels)
-    return {
-        name: values
-        for name in names
-        if is_numeric(values := problem.columns.get(name, np.zeros(1)))
-        and len(np.unique(values)) > 2
-    }
 
 
 def _response(problem: Problem) -> str | None:
