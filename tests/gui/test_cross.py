@@ -38,6 +38,8 @@ EXAMPLES_FOR = {
         *("stars", "phone_calls", "animals", "leverage", "dnase", "pearson_york", "dressler"),
     },
 }
+#: Ten of its eleven rows share one x, which leaves these methods no slope.
+REFUSED = {"anscombe_4": {"passing-bablok", "brown-w", "brown-combined"}}
 METHODS_FOR = {
     "replay": REWEIGHTING,
     "tuning_path": REWEIGHTING | TRIMMING,
@@ -108,6 +110,7 @@ def test_every_method_and_panel(app, example, request):
     start, problem = app.session.analysis, app.fit.problem
     offset = list(examples()).index(example)
     usable = [name for name, method in METHODS.items() if not method.why_not_applicable(problem)]
+    usable = [name for name in usable if name not in REFUSED.get(example, ())]
     for name in METHODS:
         app.document.set_view(panel="residuals")
         app.document.change("", start.with_options(method=name, resamples=10))
