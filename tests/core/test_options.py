@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustcore import METHODS, OPTIONS, Fit, InputError, Options, fit, models, read_table
+from robustcore import METHODS, OPTIONS, Fit, InputError, Options, fit, keywords, models, read_table
 from robustcore.declarations import OptionSet, collect, declare
 from robustcore.option_spec import OptionSpec, Role
 from robustcore.option_values import positive
@@ -27,7 +27,8 @@ AS_TYPED = {
 
 def test_the_keywords_are_up_to_date():
     script = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "reference"))
-    assert script["KEYWORDS"].read_text("utf-8") == script["keywords"](), "Run scripts/reference."
+    installed = Path(keywords.__file__).read_text("utf-8")
+    assert installed == script["keywords"](), "Run scripts/reference."
 
 
 @pytest.mark.parametrize(
