@@ -10,12 +10,7 @@ from robustgui.state.document import Document
 if TYPE_CHECKING:
     from robustcore.diagnostics import Remedy
 
-__all__ = ["apply_remedy", "with_remedy"]
-
-
-def with_remedy(analysis: Analysis, remedy: Remedy) -> Analysis:
-    """The analysis with the remedy's model and options."""
-    return analysis.with_model(remedy.model).with_options(**remedy.options)
+__all__ = ["apply_remedy"]
 
 
 def apply_remedy(document: Document, remedy: Remedy, found_for: Analysis) -> None:
@@ -23,4 +18,5 @@ def apply_remedy(document: Document, remedy: Remedy, found_for: Analysis) -> Non
     if document.analysis is found_for:
         label = remedy.label[0].lower() + remedy.label[1:]
         view = {"log_x": True} if remedy.log_x else {}
-        document.change(label, with_remedy(found_for, remedy), None, **view)
+        mended = found_for.with_model(remedy.model).with_options(**remedy.options)
+        document.change(label, mended, None, **view)

@@ -21,12 +21,18 @@ from robustcore.models.rounding import rounding_steps
 from robustcore.options import Options
 from robustcore.scales import OUTLIER_CUTOFF, mad
 
-__all__ = ["ONE_STEP", "UNIFORM", "takes_sigmas_as_given", "with_scale_floor"]
+__all__ = ["ONE_STEP", "UNIFORM", "least_scatter", "takes_sigmas_as_given", "with_scale_floor"]
 
 #: The standard deviation of an error of rounding, in steps.
 UNIFORM = 1 / math.sqrt(12)
 #: The fit may lie half a step from the lattice, so one step's difference leaves up to this.
 ONE_STEP = 1.5
+
+
+def least_scatter(problem: Problem, theta: Floats, equation: int = 0) -> Floats:
+    """The scatter that rounding alone leaves in the residuals: one value, or one a row."""
+    steps = rounding_steps(problem, theta, equation)[1]
+    return np.maximum(UNIFORM * steps, problem.resolution(theta)[equation])
 
 
 def takes_sigmas_as_given(problem: Problem, options: Options) -> bool:

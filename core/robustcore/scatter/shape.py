@@ -12,10 +12,9 @@ import numpy as np
 
 from robustcore.arrays import Floats, median
 from robustcore.contaminated import Contaminated, fit_contaminated
-from robustcore.estimators.scale_floor import UNIFORM
+from robustcore.estimators.scale_floor import least_scatter
 from robustcore.linalg import orthonormal
 from robustcore.models import Problem
-from robustcore.models.rounding import rounding_steps
 from robustcore.models.variance import VarianceFunction
 
 __all__ = ["Residuals", "fit_shape"]
@@ -57,8 +56,7 @@ class Residuals:
     @cached_property
     def rounding(self) -> Floats:
         """The scatter that rounding leaves, which no row can fall below."""
-        steps = rounding_steps(self.problem, self.theta, 0)[1]
-        return np.maximum(UNIFORM * steps, self.problem.resolution(self.theta))
+        return least_scatter(self.problem, self.theta)
 
     def under(self, *functions: VarianceFunction) -> Contaminated:
         """The likelihood of each. Exact zeros are left out: they would reward a σ of zero."""

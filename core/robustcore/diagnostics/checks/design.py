@@ -48,12 +48,12 @@ def leverage(fit: Fit) -> Finding | None:
 def _resting_on(fit: Fit, at: int) -> str:
     """The coefficient that owes most of its variance to this row."""
     problem, theta = fit.problem, fit.theta
+    if problem.is_line and problem.spec.formula:
+        return "The slope"
     jacobian = problem.take(np.array([at])).jacobian(theta)
     moves = problem.coefficient_map(theta) @ fit.uncertainty.covariance @ jacobian.T
     shares = np.nan_to_num(np.square(moves).sum(axis=1) / fit.covariance.diagonal())
     name = max(main_names(fit), key=lambda name: shares[fit.names.index(name)])
-    if problem.is_line and problem.spec.formula:
-        return "The slope"
     return f"The coefficient of {name}" if problem.spec.formula else f"The parameter {name}"
 
 

@@ -20,11 +20,10 @@ from robustcore.arrays import Floats, Ints, Mask
 from robustcore.contaminated import Contaminated, fit_contaminated
 from robustcore.diagnostics.checks.finding import Finding, Picture
 from robustcore.diagnostics.residuals.smooth import robust_smooth
-from robustcore.estimators.scale_floor import UNIFORM
+from robustcore.estimators.scale_floor import least_scatter
 from robustcore.linalg import orthonormal
 from robustcore.models.columns import is_numeric
 from robustcore.models.problem import Problem
-from robustcore.models.rounding import rounding_steps
 from robustcore.result import Fit
 from robustcore.scales import OUTLIER_CUTOFF, mad
 
@@ -74,10 +73,7 @@ class Evidence:
         problem, theta = fit.problem, fit.theta
         residuals = problem.by_equation(problem.residuals(theta))[equation]
         design = problem.by_equation((problem.jacobian(theta) @ problem.free_directions(theta)).T)
-        least = np.maximum(
-            UNIFORM * rounding_steps(problem, theta, equation)[1],
-            problem.resolution(theta)[equation],
-        )
+        least = least_scatter(problem, theta, equation)
         # A level of a category that holds only outliers still leaves the scale above zero.
         scale = max(fit.responses[equation].scale, float(np.median(least)), 1e-300)
         return cls(

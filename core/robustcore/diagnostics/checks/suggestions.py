@@ -74,7 +74,7 @@ def suggest_models(fit: Fit, *, control: Control | None = None) -> tuple[Suggest
     Returns
     -------
     tuple of Suggestion
-        The best first. The present model is among them.
+        The best first. The present model is among them, if it could be scored.
 
     Examples
     --------
@@ -99,7 +99,7 @@ def _ranked(reference: Fit, control: Control) -> tuple[Suggestion, ...]:
     if (sample := sample_of(problem, _SAMPLE_ROWS)) is not problem:
         reference = refit(reference, sample, control)
     if reference.problem.errors_in_variables:
-        # Curves with errors in variables are slow, and the shapes rank alike without them.
+        # Curves with errors in variables are too slow to rank. A remedy is tried with them.
         plain = dict.fromkeys(("sigma", "variance_ratio", "correlation", "intrinsic_scatter"))
         reference = replace(reference, options=reference.options.replace(**plain))
     own = next((each for each in changes if each.model == problem.spec.text.strip()), None)

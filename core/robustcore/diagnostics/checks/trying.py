@@ -16,13 +16,12 @@ from robustcore.contaminated import fit_contaminated
 from robustcore.control import Control
 from robustcore.diagnostics.checks.detection import model_options
 from robustcore.diagnostics.checks.finding import Remedy
-from robustcore.estimators.scale_floor import UNIFORM
+from robustcore.estimators.scale_floor import least_scatter
 from robustcore.exceptions import InputError
 from robustcore.fitting import solve
 from robustcore.linalg import invert
 from robustcore.models import prepare
 from robustcore.models.language.expressions import compute
-from robustcore.models.rounding import rounding_steps
 from robustcore.options import Options
 from robustcore.result import Fit
 
@@ -95,9 +94,7 @@ def score(fit: Fit) -> float:
         deleted = problem.residuals(theta) / (1 - leverage).clip(1e-3) * sigmas
         # A curve that was held to its peak has given way at its baseline.
         deleted -= np.median(deleted) if fit.alternative else 0
-        least = np.maximum(
-            UNIFORM * rounding_steps(problem, theta, 0)[1], problem.resolution(theta)
-        )
+        least = least_scatter(problem, theta)
         found = fit_contaminated(deleted, sigmas, least=least * sigmas)
         cost = _COST * (problem.n_free_params + np.sum(1 - found.good))
         total = found.log_likelihood[0] + np.log(_stretch(fit)).sum() - cost
