@@ -38,6 +38,8 @@ class RefitKeywords(TypedDict, total=False):
     absolute_sigma: bool | None
     interval: str | None
     false_discovery: float | None
+    reference: str | None
+    decision_levels: float | Iterable[float] | str | None
 
 
 class OptionKeywords(RefitKeywords, total=False):
@@ -55,6 +57,9 @@ class OptionKeywords(RefitKeywords, total=False):
     exclude: int | Iterable[int] | str | None
     scatter: str | None
     intrinsic_scatter: bool | None
+    by: str | None
+    shared: str | Iterable[str] | None
+    group_scale: str | None
 
 
 class ReadKeywords(TypedDict, total=False):

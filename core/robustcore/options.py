@@ -206,6 +206,27 @@ class Options(OptionSet):
         "σs, and add it to each of them.", values.flag,
         role=Role.MODEL, has_own_sentence=True,
         applies=lambda now: now.n_responses == 1 and now.given("sigma") and not now.is_implicit)
+
+    by: str | None = _option(
+        "Fit by", "text", "A column of groups, such as compounds. Each group gets its own fit.",
+        values.text,
+        role=Role.MODEL, has_own_sentence=True, applies=lambda now: False)
+    shared: tuple[str, ...] | None = _option(
+        "Shared parameters", "texts", "Parameters that have one value for all the groups, which "
+        "are then fitted together.", values.texts,
+        role=Role.MODEL, has_own_sentence=True, applies=lambda now: now.given("by"))
+    group_scale: str | None = _option(
+        "Scale of the groups", "choice", "A scale for each group, or one for all (default: each, "
+        "but least squares pools when parameters are shared).", choices=("each", "pooled"),
+        role=Role.MODEL, has_own_sentence=True, applies=lambda now: now.given("by"))
+    reference: str | None = _option(
+        "Reference group", "text", "The group against which the others are compared (default: "
+        "the first).", values.text,
+        role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: now.given("by"))
+    decision_levels: tuple[float, ...] | None = _option(
+        "Bias at", "numbers", "In a method comparison, the levels at which the bias is given.",
+        values.numbers,
+        role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: False)
     # fmt: on
 
     def replace(self, **changes: Unpack[OptionKeywords]) -> Self:

@@ -1,7 +1,7 @@
 """The report: one HTML file with no scripts, and nothing fetched from elsewhere."""
 
 from base64 import b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy as np
 from robustcore import METHODS, Fit
 from robustcore.notation import needs_exponent
 from robustcore.summary import about_scatter
+from robustgui.export.markup import bullets, table, tag
 from robustgui.export.methods import methods_paragraph, references
+from robustgui.export.sections import report_sections
 from robustgui.resources import resource
 from robustgui.solving.result import Result
 from robustgui.text import count, escape, format_cell, format_number, format_p
@@ -38,59 +40,43 @@ def html_report(result: Result, figures: Sequence[Figure] = ()) -> str:
     sections = {
         "In plain words": _verdict(result),
         "Coefficients": _coefficients(result),
-        "Warnings": _list(dict.fromkeys([*analysis.warnings, *fit.warnings]), "warnings"),
+        **report_sections(result),
+        "Warnings": bullets(dict.fromkeys([*analysis.warnings, *fit.warnings]), "warnings"),
         "Plots": "".join(map(_figure, figures)),
         "Pinned fits": _pinned(result),
         "Outliers": _outliers(result),
         "Excluded rows": _excluded(result),
         "Edited and added rows": _edits(result),
-        "Methods": _tag("p", methods_paragraph(result)),
-        "References": _list(references(fit)),
-        "Source of the data": _tag("p", analysis.credit) if analysis.credit else "",
+        "Methods": tag("p", methods_paragraph(result)),
+        "References": bullets(references(fit)),
+        "Source of the data": tag("p", analysis.credit) if analysis.credit else "",
     }
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            _tag("title", title),
+            tag("title", title),
             f"<style>\n{resource('report.css').read_text('utf-8')}</style>\n</head>\n<body>",
-            _tag("h1", title),
-            _tag("p", analysis.model, "model"),
-            _tag("p", " · ".join([*facts, fit.status]), "aside"),
+            tag("h1", title),
+            tag("p", analysis.model, "model"),
+            tag("p", " · ".join([*facts, fit.status]), "aside"),
             *(f"<h2>{heading}</h2>\n{body}" for heading, body in sections.items() if body),
             "</body>\n</html>\n",
         ]
     )
 
 
-def _tag(name: str, text: object, style: str = "") -> str:
-    """The only way in for users' text."""
-    opening = f'{name} class="{style}"' if style else name
-    return f"<{opening}>{escape(text)}</{name}>"
-
-
-def _list(items: Iterable[str], style: str = "plain") -> str:
-    entries = "".join(_tag("li", item) for item in items)
-    return f'<ul class="{style}">{entries}</ul>' if entries else ""
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]], above: str = "") -> str:
-    head = "".join(_tag("th", cell) for cell in header)
-    body = "\n".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in rows)
-    return f"<table><thead>{above}<tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>"
-
-
 def _figure(figure: Figure) -> str:
     source = f"data:image/svg+xml;base64,{b64encode(figure.content).decode()}"
     image = f'<img alt="{escape(figure.title)}" src="{source}">'
-    return f"<figure>{image}{_tag('figcaption', figure.title)}</figure>\n"
+    return f"<figure>{image}{tag('figcaption', figure.title)}</figure>\n"
 
 
 def _verdict(result: Result) -> str:
     from robustcore import diagnostics  # Not at launch: it loads pandas.
 
     words = diagnostics.plain_words(result.fit, least_squares=result.least_squares, search=False)
-    return "".join(_tag("p", "".join(map(str, each))) for each in words.sentences)
+    return "".join(tag("p", "".join(map(str, each))) for each in words.sentences)
 
 
 def _estimate(fit: Fit, name: str, exponent: bool | None = None) -> list[str]:
@@ -121,8 +107,8 @@ def _coefficients(result: Result) -> str:
         label = f"Residual scale of {response.name}" if len(fit.responses) > 1 else "Residual scale"
         beside = [format_number(other.responses[at].scale, 5), ""] if other else []
         rows.append([label, format_number(response.scale, 5), "", "", "", *beside])
-    notes = (_tag("p", note, "aside") for note in (about_scatter(fit), fit.error_caveat) if note)
-    return _table(header, rows, f"{above}</tr>") + "".join(notes)
+    notes = (tag("p", note, "aside") for note in (about_scatter(fit), fit.error_caveat) if note)
+    return table(header, rows, f"{above}</tr>") + "".join(notes)
 
 
 def _pinned(result: Result) -> str:
@@ -132,7 +118,7 @@ def _pinned(result: Result) -> str:
     names = dict.fromkeys(name for _, fit in fits for name in fit.coefficients)
     rows = [["Model", *(fit.model for _, fit in fits)]]
     rows += [[name, *(_estimate(fit, name)[0] for _, fit in fits)] for name in names]
-    return _table(["Term", *(label for label, _ in fits)], rows)
+    return table(["Term", *(label for label, _ in fits)], rows)
 
 
 def _row_table(result: Result, positions: Any, **more: np.ndarray) -> str:
@@ -144,7 +130,7 @@ def _row_table(result: Result, positions: Any, **more: np.ndarray) -> str:
         [str(at + 1), *map(format_cell, row), *(format_number(v[at], 3) for v in more.values())]
         for at, row in zip(positions, cells, strict=True)
     )
-    return _table(["Row", *names, *more], rows)
+    return table(["Row", *names, *more], rows)
 
 
 def _outliers(result: Result) -> str:
@@ -154,7 +140,7 @@ def _outliers(result: Result) -> str:
     rate = f"at a false discovery rate of {100 * fit.options.false_discovery_value:g}%"
     far = np.searchsorted(fit.rows, fit.significant_outliers)
     if not len(far):
-        return _tag("p", f"No row lies further out than chance can explain, {rate}.")
+        return tag("p", f"No row lies further out than chance can explain, {rate}.")
     order = np.argsort(-np.abs(fit.standardized[far]), kind="stable")
     shown = result.positions[far[order[:_MOST_OUTLIERS]]]
     lead = f"{count(len(far), 'row')} further out than chance can explain, {rate}"
@@ -162,19 +148,19 @@ def _outliers(result: Result) -> str:
     if excused := len(far) - len(result.outliers):
         lead += f" A fault of the model accounts for {excused:,} of them, which may well be good."
     residuals = {"Residual": result.values().residuals} if len(result.fit.responses) == 1 else {}
-    return _tag("p", lead) + _row_table(result, shown, **residuals, Weight=result.weights.round(3))
+    return tag("p", lead) + _row_table(result, shown, **residuals, Weight=result.weights.round(3))
 
 
 def _excluded(result: Result) -> str:
     positions = np.flatnonzero(result.analysis.excluded_mask)
     if not len(positions):
-        return _tag("p", "None.")
+        return tag("p", "None.")
     if len(positions) <= _MOST_IN_FULL:
         return _row_table(result, positions)
     breaks = np.flatnonzero(np.diff(positions) > 1)
     firsts, lasts = positions[np.r_[0, breaks + 1]] + 1, positions[np.r_[breaks, -1]] + 1
     runs = (f"{a}–{b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True))
-    return _tag("p", f"{count(len(positions), 'row')}: {', '.join(runs)}.")
+    return tag("p", f"{count(len(positions), 'row')}: {', '.join(runs)}.")
 
 
 def _edits(result: Result) -> str:
@@ -190,4 +176,4 @@ def _edits(result: Result) -> str:
         ]
         for row, name in sorted(data.cells)
     ]
-    return _table(["Row", "Column", "Was", "Now"], rows) if rows else _tag("p", "None.")
+    return table(["Row", "Column", "Was", "Now"], rows) if rows else tag("p", "None.")

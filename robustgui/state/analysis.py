@@ -123,6 +123,11 @@ class Analysis:
             kept = {k: v for k, v in entries.items() if not gone & {k, *k.split(":")}}
             if kept != entries:
                 changes[name] = kept or None
+        if self.options.shared and (old.terms, old.parameters) != (new.terms, new.parameters):
+            still = (*new.parameters, *(() if new.parameters else ("Intercept", *new.columns)))
+            changes["shared"] = [name for name in self.options.shared if name in still] or None
+        if self.options.by in new.columns:
+            changes["by"] = None
         if self.options.start is not None and not isinstance(self.options.start, str):
             same = (old.terms, old.parameters) == (new.terms, new.parameters)
             changes |= {} if same else {"start": None}
@@ -151,6 +156,8 @@ class Analysis:
             overruled.add("efficiency")
         if changes.get("sigma") or changes.get("variance_ratio"):
             overruled.add("scatter")
+        if "by" in changes:
+            overruled.update(["reference"] if changes["by"] else _OF_GROUPS)
         if "sigma" in changes and not changes["sigma"]:
             overruled.add("intrinsic_scatter")
         excluded = self.excluded
@@ -220,4 +227,5 @@ class Analysis:
         )
 
 
+_OF_GROUPS = ("shared", "group_scale", "reference")
 _TEXT_FIELDS = ("name", "model", "label_column", "source_path", "note", "credit")

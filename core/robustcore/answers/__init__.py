@@ -1,0 +1,1 @@
+"""What a fit is asked once it is found: derived quantities, and x from y."""
