@@ -13,7 +13,7 @@ from robustgui.widgets.flow import FlowLayout
 
 __all__ = ["GROUPS", "Panel"]
 
-GROUPS = ("Residuals", "Influence", "Solutions", "Uncertainty", "Data")
+GROUPS = ("Residuals", "Influence", "Solutions", "Uncertainty", "Answers", "Groups", "Data")
 
 W = TypeVar("W", bound=QWidget)
 Titles = Mapping[Any, str]
@@ -72,6 +72,14 @@ class Panel(AsyncResultView):
         self.content.setLayout(layout)
         self.caption.hide()
         self.build()
+
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        """Whether it is listed. Asked on the GUI thread for each new fit, so it must be quick.
+
+        A saved file or a layout can still show it, so `compute` should raise NotApplicable too.
+        """
+        return True
 
     def build(self) -> None:
         """Make the plots, tables and controls. Called when the panel is first shown."""

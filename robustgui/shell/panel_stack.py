@@ -22,16 +22,15 @@ class PanelStack(QWidget):
         self._session = session
         self.kinds = PANELS
         self.built: dict[str, Panel] = {}
-        self._groups = [g for g in GROUPS if any(k.group == g for k in self.kinds.values())]
+        #: The keys of the panels that apply to the latest fit.
+        self.applicable = list(self.kinds)
         self._latest: dict[str, str] = {}
         self._listed: list[str] = []
         self.tabs = with_role(set_help(QTabBar(), "Groups of panels"), "groups")
         self.tabs.setDrawBase(False)
         self.tabs.setExpanding(False)
-        for index, group in enumerate(self._groups):
+        for group in GROUPS:
             self.tabs.addTab(group)
-            titles = (self.kinds[key].title for key in self._keys(group))
-            self.tabs.setTabToolTip(index, tooltip(" · ".join(titles)))
         self.list = with_role(set_help(QListWidget(), "Panels"), "navigation")
         self.list.setWordWrap(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -46,8 +45,10 @@ class PanelStack(QWidget):
         self.tabs.currentChanged.connect(self._choose_group)
         self.list.currentRowChanged.connect(lambda at: self.bring_forward(self._listed[at]))
         session.document.view_changed.connect(self._follow_view)
+        session.solver.changed.connect(self._follow_fit)
         themes.changed.connect(self._size_list)
         self._size_list()
+        self._follow_fit()
         self._follow_view()
 
     @property
@@ -61,32 +62,40 @@ class PanelStack(QWidget):
         return self.current
 
     def _keys(self, group: str) -> list[str]:
-        return [key for key, kind in self.kinds.items() if kind.group == group]
+        return [key for key in self.applicable if self.kinds[key].group == group]
 
     def _choose_group(self, index: int) -> None:
-        group = self._groups[index]
-        self.bring_forward(self._latest.get(group) or self._keys(group)[0])
+        keys, latest = self._keys(GROUPS[index]), self._latest.get(GROUPS[index])
+        self.bring_forward(latest if latest in keys else keys[0])
 
     def _size_list(self) -> None:
         self.list.setFixedWidth(round(132 * themes.current.scale))
 
+    def _follow_fit(self) -> None:
+        result = self._session.result
+        if result is not None and not self._session.document.dragging:
+            self.applicable = [key for key, kind in self.kinds.items() if kind.applies(result)]
+            self._follow_view()
+
     def _follow_view(self) -> None:
         wanted = self._session.document.view.panel
         key = wanted if wanted and wanted in self.kinds else next(iter(self.kinds))
-        if key in self.built and self.built[key] is self._stack.currentWidget():
-            return
         group = self.kinds[key].group
         self._latest[group], keys = key, self._keys(group)
         self.tabs.blockSignals(True)
         self.list.blockSignals(True)
-        self.tabs.setCurrentIndex(self._groups.index(group))
+        for index, name in enumerate(GROUPS):
+            titles = [self.kinds[k].title for k in self._keys(name)]
+            self.tabs.setTabVisible(index, bool(titles) or name == group)
+            self.tabs.setTabToolTip(index, tooltip(" · ".join(titles)))
+        self.tabs.setCurrentIndex(GROUPS.index(group))
         if keys != self._listed:
             self._listed = keys
             self.list.clear()
             for kind in map(self.kinds.__getitem__, keys):
                 QListWidgetItem(kind.title, self.list).setToolTip(tooltip(kind.tooltip))
-        self.list.setCurrentRow(keys.index(key))
-        self.list.setVisible(len(keys) > 1)
+        self.list.setCurrentRow(keys.index(key) if key in keys else -1)
+        self.list.setVisible(bool(set(keys) - {key}))
         self.tabs.blockSignals(False)
         self.list.blockSignals(False)
         if key not in self.built:
