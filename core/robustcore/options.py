@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Self, Unpack
 
 from robustcore import option_values as values
+from robustcore import unknown_values
 from robustcore.choices import ERROR_RULES, METHODS, SOLVERS
 from robustcore.declarations import OptionSet, collect, declare
 from robustcore.keywords import OptionKeywords
@@ -226,6 +227,19 @@ class Options(OptionSet):
     decision_levels: tuple[float, ...] | None = _option(
         "Bias at", "numbers", "In a method comparison, the levels at which the bias is given.",
         values.numbers,
+        role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: False)
+
+    derive: tuple[str, ...] | None = _option(
+        "Derived quantities", "texts", "Expressions of the coefficients, to be listed with errors "
+        "and intervals: 'log(2)/k', 'ratio = a/b' or EC80.", values.texts,
+        role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: False)
+    unknowns: tuple[str, ...] | None = _option(
+        "Unknowns", "texts", "Responses whose x is to be read off the curve: '0.52, 0.61', or "
+        "with replicates, 'A = 0.40 0.43; B = 0.71 0.69'.", unknown_values.canonical,
+        role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: False)
+    unknown_id: str | None = _option(
+        "Sample names", "text", "A column that names the rows whose x is empty. Rows of one name "
+        "are averaged before their x is read off the curve.", values.text,
         role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: False)
     # fmt: on
 
