@@ -229,7 +229,7 @@ class Options(OptionSet):
         values.numbers,
         role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: False)
 
-    derive: tuple[str, ...] | None = _option(
+    quantities: tuple[str, ...] | None = _option(
         "Derived quantities", "texts", "Expressions of the coefficients, to be listed with errors "
         "and intervals: 'log(2)/k', 'ratio = a/b' or EC80.", values.texts,
         role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: False)
