@@ -1,6 +1,7 @@
 """Putting a curve from the gallery into an analysis."""
 
 from robustcore import InputError, models
+from robustcore.models.language.gallery import choose_curve
 from robustgui.state.analysis import Analysis
 from robustgui.state.first_look import numeric_columns
 
@@ -26,12 +27,5 @@ def with_curve(analysis: Analysis, choice: models.GalleryChoice) -> Analysis:
 
 
 def with_named_curve(analysis: Analysis, name: str) -> Analysis:
-    """Take the columns from a model such as y ~ x. A degree follows a colon."""
-    spec = models.parse_model(analysis.model, analysis.data.columns)
-    if len(spec.response_columns) != 1 or len(spec.predictors) != 1:
-        raise InputError("A curve needs a model that names two columns, such as 'y ~ x'.")
-    name, _, degree = name.partition(":")
-    if degree and not (name == "polynomial" and degree.isdecimal()):
-        raise InputError("Only a polynomial has a degree, a whole number: polynomial:3.")
-    columns = spec.predictors[0], spec.response_columns[0]
-    return with_curve(analysis, models.GalleryChoice(name, *columns, int(degree or 2)))
+    """Take the columns from a model such as y ~ x. A number of terms follows a colon."""
+    return with_curve(analysis, choose_curve(name, analysis.frame, analysis.model))

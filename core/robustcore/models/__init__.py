@@ -3,7 +3,13 @@
 from robustcore.models.build import prepare
 from robustcore.models.columns import is_categorical, numeric_values
 from robustcore.models.language.expressions import FUNCTIONS, evaluate
-from robustcore.models.language.gallery import GALLERY, GalleryChoice, recognise_curve, write_curve
+from robustcore.models.language.gallery import (
+    GALLERY,
+    GalleryChoice,
+    named_curve,
+    recognise_curve,
+    write_curve,
+)
 from robustcore.models.language.spec import ModelSpec, parse_model, write_formula
 from robustcore.models.language.syntax import quote
 from robustcore.models.language.trial import Trial
@@ -20,6 +26,7 @@ __all__ = [
     "Trial",
     "evaluate",
     "is_categorical",
+    "named_curve",
     "numeric_values",
     "parse_model",
     "prepare",
