@@ -1,8 +1,10 @@
 """How the analysis is being looked at. Saved with it, but no part of its history."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
+
+from robustgui.state.figure import FigureStyle
 
 __all__ = ["CHECKS_PANEL", "FINDING_SETTING", "FITTED", "LABELS_SETTING", "ROW_ORDER", "View"]
 
@@ -17,7 +19,7 @@ FINDING_SETTING = f"{CHECKS_PANEL}/finding"
 
 @dataclass(frozen=True)
 class View:
-    """The axes, the panel in front, and the settings of layers and panels."""
+    """The axes, the panel in front, the settings of layers and panels, and the figures' style."""
 
     #: An expression over the columns, FITTED or ROW_ORDER; None lets the model decide.
     horizontal: str | None = None
@@ -30,10 +32,12 @@ class View:
     panel: str | None = None
     #: Settings of layers and panels, by a name of their choosing, as JSON types.
     settings: Mapping[str, Any] = field(default_factory=dict)
+    figure: FigureStyle = field(default_factory=FigureStyle)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(replace(self, figure=FigureStyle())) | {"figure": self.figure.to_dict()}
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
-        return cls(**{f.name: saved[f.name] for f in fields(cls) if f.name in saved})
+        known = {f.name: saved[f.name] for f in fields(cls) if f.name in saved}
+        return cls(**known | {"figure": FigureStyle.from_dict(saved.get("figure", {}))})
