@@ -8,12 +8,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QFontMetricsF, QImage, QPainter, QPen, QPolygonF
 
+from robustgui.plots.levels import Marking
 from robustgui.plots.painting import budget, reporting
 from robustgui.plots.points import Points
 from robustgui.plots.sprites import stamp
 from robustgui.plots.transform import ViewTransform
 from robustgui.state.view import LABELS_SETTING
-from robustgui.style import markers
+from robustgui.style import looks, markers
 from robustgui.style.theme import Theme
 
 __all__ = ["MAX_SYMBOLS", "PointsItem"]
@@ -24,7 +25,8 @@ _MAX_EXPORTED_SYMBOLS = 20_000
 _COSTLY = 200_000
 _CELL = 3
 _EDGE_STEP = 3
-_SELECTED = 64
+#: Over a binned cloud, a symbol stands for a square of this many cells a side.
+_BLOCK = 6
 # Where a label may go, in order of preference, as multiples of its half-size.
 _LABEL_SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
 
@@ -35,13 +37,18 @@ class _Layout:
 
     canvas: ViewTransform
     points: Points
-    #: The highest code in each cell, so no outlier hides behind ordinary rows.
+    #: The points' marker codes, or with a marking their `looks.ranks`.
+    ranks: np.ndarray
+    #: The highest rank in each cell, so no outlier hides behind ordinary rows.
     grid: np.ndarray
     #: The points in view, in drawing order; None if there are too many for symbols.
     symbols: np.ndarray | None = None
     labels: list[tuple[QRectF, str]] | None = None
     #: Each point's cell. Most plots of long data never need them, so they may be left out.
     known_cells: np.ndarray | None = None
+
+    def looks(self, ranks: np.ndarray) -> np.ndarray:
+        return ranks if self.ranks is self.points.codes else looks.unranked(ranks)
 
     @property
     def cells(self) -> np.ndarray:
@@ -62,6 +69,8 @@ class PointsItem(pg.GraphicsObject):
         super().__init__(plot.box)
         self._plot = plot
         self.points: Points | None = None
+        self.marking: Marking | None = None
+        self._ranks: np.ndarray | None = None
         self.labelled = True
         self.size = 4.4
         #: Draw only the topmost of points that nearly coincide, as they do along a curve.
@@ -76,11 +85,17 @@ class PointsItem(pg.GraphicsObject):
         plot.box.sigRangeChanged.connect(self._moved)
 
     def set_points(self, points: Points | None) -> None:
-        self.points = points
+        self.points, self._ranks = points, None
         self._image = self._image if points else None
         # A dense cloud goes behind the lines, which it would otherwise hide.
         self.setZValue(-200 if points and len(points) > MAX_SYMBOLS else 10)
         self._moved()
+
+    def set_marking(self, marking: Marking | None) -> None:
+        """Colour or shape the points by the levels of columns; with None, by their weights."""
+        if marking != self.marking:
+            self.marking, self._ranks = marking, None
+            self._moved()
 
     def set_selected(self, selected: np.ndarray) -> None:
         """Which of the points, by their place in `points`, to light up."""
@@ -116,6 +131,8 @@ class PointsItem(pg.GraphicsObject):
             if self._image is None or self.is_behind:
                 self._image = self._make_image(layout, theme)
             painter.drawImage(QRectF(0, 0, layout.canvas.width, layout.canvas.height), self._image)
+            if self.marking is not None:
+                self._paint_sample(painter, layout, theme, size)
         else:
             self._image = None
             self._paint_symbols(painter, points, layout, theme, size)
@@ -142,19 +159,28 @@ class PointsItem(pg.GraphicsObject):
         canvas = ViewTransform.of(self._plot.box)
         if self._layout is None or self._layout.canvas != canvas:
             shape = canvas.shape(_CELL)
-            grid = np.zeros(shape, np.uint8)
-            layout = _Layout(canvas, points, grid)
+            ranks = self._ranks_of(points)
+            grid = np.zeros(shape, ranks.dtype)
+            layout = _Layout(canvas, points, ranks, grid)
             if len(self._selected) or not self.is_costly:
                 layout.known_cells = np.empty(len(points), np.int32)
             for part, places in canvas.cells_by_block(points.x, points.y, _CELL):
                 if layout.known_cells is not None:
                     layout.known_cells[part] = places
-                np.maximum.at(grid.ravel(), places, points.codes[part])
+                np.maximum.at(grid.ravel(), places, ranks[part])
             limit = _MAX_EXPORTED_SYMBOLS if self._plot.exporting else MAX_SYMBOLS
             if np.count_nonzero(grid[1:-1, 1:-1]) <= limit:
                 layout.symbols = _few_in_view(layout, limit)
             self._layout, self.is_behind = layout, True
         return self._layout
+
+    def _ranks_of(self, points: Points) -> np.ndarray:
+        if self.marking is None:
+            return points.codes
+        if self._ranks is None:
+            styles = self.marking.styles(points.index)
+            self._ranks = looks.ranks(points.codes, styles, self.marking.colour is not None)
+        return self._ranks
 
     def _pixels(self, points: Points, layout: _Layout, which: Any) -> Any:
         x, y = layout.canvas.pixels(points.x[which], points.y[which])
@@ -169,37 +195,66 @@ class PointsItem(pg.GraphicsObject):
         if self.sparse:
             ringed, symbols = (_topmost(each, layout.cells) for each in (ringed, symbols))
         which = np.concatenate([ringed, symbols])
-        codes = np.concatenate([np.zeros(len(ringed), np.uint8), points.codes[symbols]])
-        if self._plot.exporting:
-            for at, code in zip(self._pixels(points, layout, which), codes.tolist(), strict=True):
-                if code:
-                    markers.draw_marker(painter, QPointF(*at), code, theme, size)
-                else:
-                    markers.draw_ring(painter, QPointF(*at), theme, size)
-            return
+        shown = np.append(np.zeros(len(ringed), np.uint8), layout.looks(layout.ranks[symbols]))
         x, y = layout.canvas.pixels(points.x[which], points.y[which])
-        stamp(painter, x, y, codes, theme, size)
+        self._paint_looks(painter, x, y, shown, theme, size)
+
+    def _paint_looks(
+        self, painter: QPainter, x: Any, y: Any, shown: np.ndarray, theme: Theme, size: float
+    ) -> None:
+        if not self._plot.exporting:
+            stamp(painter, x, y, shown, theme, size)
+            return
+        for across, down, look in zip(x.tolist(), y.tolist(), shown.tolist(), strict=True):
+            if look:
+                looks.draw_look(painter, QPointF(across, down), look, theme, size)
+            else:
+                markers.draw_ring(painter, QPointF(across, down), theme, size)
+
+    def _paint_sample(self, painter: QPainter, layout: _Layout, theme: Theme, size: float) -> None:
+        """Pixels have no shape or rim, so the top point of each block is drawn as a symbol too."""
+        assert self.marking is not None
+        inner = layout.grid[1:-1, 1:-1]
+        padded = np.pad(inner, [(0, -side % _BLOCK) for side in inner.shape])
+        rows, columns = (side // _BLOCK for side in padded.shape)
+        blocks = (
+            padded.reshape(rows, _BLOCK, columns, _BLOCK).swapaxes(1, 2).reshape(rows * columns, -1)
+        )
+        shown, within = layout.looks(blocks.max(axis=1)), blocks.argmax(axis=1)
+        kept = np.flatnonzero(
+            looks.code_of(shown) >= (1 if self.marking.shapes_tell else looks.DOWN)
+        )
+        row = kept // columns * _BLOCK + within[kept] // _BLOCK
+        column = kept % columns * _BLOCK + within[kept] % _BLOCK
+        x = (column + 0.5) * layout.canvas.width / inner.shape[1]
+        y = (row + 0.5) * layout.canvas.height / inner.shape[0]
+        self._paint_looks(painter, x, y, shown[kept], theme, size)
 
     def _make_image(self, layout: _Layout, theme: Theme) -> QImage:
-        grid = layout.grid.copy()
-        grid.ravel()[layout.cells_of(self._selected)] = _SELECTED
-        colors = np.zeros(_SELECTED + 1, np.uint32)
-        colors[: markers.REJECTED + 1] = [color.rgba() for color in markers.marker_colors(theme)]
-        colors[markers.EXCLUDED] = theme.color("muted", 0.45).rgba()
-        colors[_SELECTED] = theme.color("selection").rgba()
-        pixels = np.ascontiguousarray(colors[grid[1:-1, 1:-1]])
+        shown = layout.looks(layout.grid)
+        counts = np.bincount(shown.ravel())
+        colors = np.zeros(len(counts), np.uint32)
+        for look in np.flatnonzero(counts[1:]) + 1:
+            is_excluded = looks.code_of(look) == markers.EXCLUDED
+            color = theme.color("muted", 0.45) if is_excluded else looks.look_color(look, theme)
+            if self.marking is not None and self.marking.shapes_tell:
+                color.setAlphaF(0.3)  # So that the symbols over it can be read.
+            colors[look] = color.rgba()
+        whole = colors[shown]
+        whole.ravel()[layout.cells_of(self._selected)] = theme.color("selection").rgba()
+        pixels = np.ascontiguousarray(whole[1:-1, 1:-1])
         rows, columns = pixels.shape
         return QImage(pixels.data, columns, rows, QImage.Format.Format_ARGB32).copy()
 
     def _paint_edges(self, painter: QPainter, layout: _Layout, theme: Theme) -> None:
         """Arrowheads at the edge for the points that lie beyond it."""
         grid, width, height = layout.grid, layout.canvas.width, layout.canvas.height
-        colors, size = markers.marker_colors(theme), 4.5 * theme.scale
+        size = 4.5 * theme.scale
         painter.setPen(QPen(theme.color("paper"), 0.8))
         edges = ((grid[0], 0, -1), (grid[-1], 0, 1), (grid[:, 0], -1, 0), (grid[:, -1], 1, 0))
         for edge, out_x, out_y in edges:
             starts = np.arange(0, len(edge), _EDGE_STEP)
-            codes = np.maximum.reduceat(edge, starts)
+            codes = layout.looks(np.maximum.reduceat(edge, starts))
             for at in np.flatnonzero(codes):
                 along = np.clip(
                     (starts[at] + 0.5) * _CELL, size, (height if out_x else width) - size
@@ -208,7 +263,7 @@ class PointsItem(pg.GraphicsObject):
                 y = along if out_x else (height if out_y > 0 else 0)
                 tip, across = QPointF(x, y), QPointF(out_y, out_x) * size
                 base = tip - QPointF(out_x, out_y) * size * 1.8
-                painter.setBrush(colors[codes[at]])
+                painter.setBrush(looks.look_color(int(codes[at]), theme))
                 painter.drawPolygon(QPolygonF([tip, base + across, base - across]))
 
     def _place_labels(
@@ -246,7 +301,7 @@ def _few_in_view(layout: _Layout, limit: int) -> np.ndarray | None:
         if sum(map(len, found)) > limit:
             return None
     symbols = np.concatenate(found)
-    return symbols[np.argsort(points.codes[symbols], kind="stable")]
+    return symbols[np.argsort(layout.ranks[symbols], kind="stable")]
 
 
 def _topmost(drawn: np.ndarray, cells: np.ndarray) -> np.ndarray:

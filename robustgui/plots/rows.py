@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QMenu, QToolTip
 
 from robustgui.plots.base import Plot, Range
 from robustgui.plots.gestures import GestureViewBox
+from robustgui.plots.level_key import LevelKey
+from robustgui.plots.levels import Levels, Marking
 from robustgui.plots.points import Points, padded
 from robustgui.plots.points_item import PointsItem
 from robustgui.plots.transform import ViewTransform
@@ -39,7 +41,8 @@ class RowPlot(Plot):
     name : str
         Its name in menus, exported files and screen readers.
     color_bar : bool, default False
-        Whether the legend shows the scale of weights.
+        Whether it is the plot that has the key to the points: the scale of weights, or the levels
+        that they are coloured by. There they take the colours of "Fit by" unless others are chosen.
     """
 
     #: The position in the frame of the row under the pointer, or None.
@@ -55,6 +58,10 @@ class RowPlot(Plot):
         self.item = PointsItem(self)
         self.legend.color_bar = color_bar
         self.legend.arrange()
+        self._has_key = color_bar
+        self.key = LevelKey(self.theme, self._select_level)
+        self.plotItem.layout.removeItem(self.plotItem.getAxis("top"))
+        self.plotItem.layout.addItem(self.key, 1, 1)
         self._include: tuple[Any, Any] = ((), ())
         self._bulk = session.document.view.bulk
         self._hovered: int | None = None
@@ -85,6 +92,7 @@ class RowPlot(Plot):
             Other values that the axes must reach.
         """
         self.item.set_points(points)
+        self._show_marking()
         if points is not None:
             self.set_axes(points.x_axis, points.y_axis)
             self._include = self._to_view(include_x, include_y)
@@ -115,7 +123,12 @@ class RowPlot(Plot):
         assert self.points is not None
         analysis, result = self.points.analysis, self.points.result
         spec, label = analysis.spec, analysis.row_label(position)
-        columns = dict.fromkeys([*spec.response_columns, *spec.predictors] if spec else [])
+        marking = self.item.marking
+        marked = (
+            [each.column for each in (marking.colour, marking.shape) if each] if marking else []
+        )
+        columns = dict.fromkeys([*marked, *(spec.response_columns if spec else ())])
+        columns |= dict.fromkeys(spec.predictors if spec else ())
         lines = [
             (name, format_cell(analysis.frame[name].iloc[position]))
             for name in list(columns)[:_MAX_TOOLTIP_COLUMNS]
@@ -215,7 +228,27 @@ class RowPlot(Plot):
         mask = np.pad(mask, (0, size - len(mask))) if len(mask) < size else mask[:size]
         self.item.set_selected(np.flatnonzero(mask[points.index]))
 
+    def _show_marking(self) -> None:
+        points, view = self.points, self.session.document.view
+        marking = Marking.of(points.analysis, view, self._has_key) if points else None
+        self.item.set_marking(marking)
+        # On paper a plot stands alone, so each needs the key.
+        keyed = marking if self._has_key or self.exporting else None
+        self.key.show_marking(keyed, self.theme, bool(points and points.result))
+        color_bar = self._has_key and not (marking and marking.colour)
+        if color_bar != self.legend.color_bar:
+            self.legend.color_bar = color_bar
+            self.legend.arrange()
+
+    def _select_level(self, levels: Levels, level: int, modifiers: Any) -> None:
+        document, mask = self.session.document, levels.codes == level
+        if len(mask) == len(document.selection):
+            keys = Qt.KeyboardModifier
+            adds = modifiers & (keys.ShiftModifier | keys.ControlModifier)
+            document.select(mask | document.selection if adds else mask)
+
     def _follow_view(self) -> None:
+        self._show_marking()
         self.item.update()
         if self._bulk != self.session.document.view.bulk:
             self._bulk, self._zoomed = not self._bulk, False
@@ -231,6 +264,7 @@ class RowPlot(Plot):
 
     def _restyle_points(self) -> None:
         self.item.set_points(self.item.points)
+        self._show_marking()
 
     def _show_tool(self) -> None:
         tool = self.session.tool if self.editable or self.session.tool == Tool.PAN else Tool.SELECT

@@ -1,5 +1,6 @@
 """Stamps many markers in one call: a call for each would release the GIL each time."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -7,35 +8,46 @@ from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPixmap
 
-from robustgui.style.markers import REJECTED, draw_marker, draw_ring
+from robustgui.style.looks import draw_look
+from robustgui.style.markers import REJECTED, draw_ring
 from robustgui.style.theme import Theme
 
 __all__ = ["stamp"]
 
 
 @lru_cache(maxsize=32)
-def _sheet(theme: Theme, size: float, ratio: float) -> QPixmap:
-    """A row of square pictures, one for each code; the selection's ring is at 0."""
-    side = 2 * round((size * 1.7 + 3) * ratio)
-    sheet = QPixmap(side * (REJECTED + 1), side)
+def _sheet(theme: Theme, size: float, ratio: float, looks: Sequence[int]) -> QPixmap:
+    """A row of square pictures, one for each look; the look 0 is the selection's ring."""
+    side = 2 * round((size * 2 + 3) * ratio)
+    sheet = QPixmap(side * len(looks), side)
     sheet.fill(Qt.GlobalColor.transparent)
     with QPainter(sheet) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.scale(ratio, ratio)
-        draw_ring(painter, QPointF(0.5, 0.5) * side / ratio, theme, size)
-        for code in range(1, REJECTED + 1):
-            draw_marker(painter, QPointF(code + 0.5, 0.5) * side / ratio, code, theme, size)
+        for place, look in enumerate(looks):
+            centre = QPointF(place + 0.5, 0.5) * side / ratio
+            if look:
+                draw_look(painter, centre, look, theme, size)
+            else:
+                draw_ring(painter, centre, theme, size)
     return sheet
 
 
 def stamp(
     painter: QPainter, x: np.ndarray, y: np.ndarray, codes: np.ndarray, theme: Theme, size: float
 ) -> None:
-    """Draw each code's marker, in order, centred on its pixel."""
+    """Draw each code's or look's marker, in order, centred on its pixel."""
     if not len(codes):
         return
     ratio = painter.device().devicePixelRatioF()
-    sheet, fragments = _sheet(theme, size, ratio), PrimitiveArray(QPainter.PixmapFragment, 10)
+    looks: Sequence[int] = range(REJECTED + 1)
+    if codes.max() > REJECTED:
+        used, codes = np.unique(codes, return_inverse=True)
+        looks = tuple(used.tolist())
+    sheet, fragments = (
+        _sheet(theme, size, ratio, looks),
+        PrimitiveArray(QPainter.PixmapFragment, 10),
+    )
     fragments.resize(len(codes))
     # Centre; source left, top, width and height; two scales; rotation; opacity.
     table, side = fragments.ndarray(), sheet.height()
