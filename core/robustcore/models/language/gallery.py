@@ -115,10 +115,11 @@ GALLERY |= {
         _DOSES + "(1 + ({x}/{ec50})**{hill})", "a dose-response curve", group=_ASSAYS,
         log_x=True, in_logarithms="log-dose-response",
         example=_S_SHAPE | {"ec50": 0.01, "hill": 1.3}),
+    # A negative slope would be another curve, skewed the other way, with its two levels swapped.
     "dose-response-5": Curve(
         "Dose-response, asymmetric",
         "The five-parameter logistic in dose. The response at ec50 is half-way.",
-        _DOSES + "(1 + (2**(1/{asymmetry}) - 1)*({x}/{ec50})**{hill})**{asymmetry}",
+        _DOSES + "(1 + (2**(1/{asymmetry}) - 1)*({x}/{ec50})**abs({hill}))**{asymmetry}",
         group=_ASSAYS, log_x=True, in_logarithms="log-dose-response-5",
         example=_S_SHAPE | {"asymmetry": 0.15, "ec50": 0.01, "hill": 4}),
     "log-dose-response": Curve(
@@ -129,7 +130,7 @@ GALLERY |= {
     "log-dose-response-5": Curve(
         "Asymmetric, log dose",
         "The five-parameter logistic, where x is the base-10 logarithm of the dose.",
-        _DOSES + "(1 + (2**(1/{asymmetry}) - 1)*10**({hill}*({x} - {log_ec50})))**{asymmetry}",
+        _DOSES + "(1 + (2**(1/{asymmetry}) - 1)*10**(abs({hill})*({x} - {log_ec50})))**{asymmetry}",
         group=_ASSAYS, example=_S_SHAPE | {"asymmetry": 0.15, "hill": 16, "log_ec50": 0.5}),
     "michaelis-menten": Curve(
         "Michaelis-Menten", "A rate that saturates at vmax, and is half of it at km.",

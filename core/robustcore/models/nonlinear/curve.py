@@ -22,8 +22,10 @@ from robustcore.models.language.derivatives import (
     broadcast_parameters,
     differentiate,
 )
+from robustcore.models.language.matching import match_curve
 from robustcore.models.language.syntax import Node, difference
 from robustcore.models.nonlinear.marquardt import LevenbergMarquardt
+from robustcore.models.nonlinear.ordering import TermOrder
 from robustcore.models.nonlinear.problem import NonlinearProblem, Start
 from robustcore.models.nonlinear.restrictions import Restrictions
 from robustcore.models.nonlinear.roles import linear_parameters
@@ -58,6 +60,7 @@ class CurveModel:
     linear: list[int]
     #: A parameter counts equally against each equation that uses it.
     params_per_equation: Floats
+    order: TermOrder | None = None
 
     @classmethod
     def of(
@@ -72,7 +75,8 @@ class CurveModel:
         free = [name for name, fixed in zip(names, restrictions.fixed, strict=True) if not fixed]
         linear = () if context.spec.is_implicit else linear_parameters(gaps, free)
         positions = [names.index(name) for name in linear]
-        return cls(kind, restrictions, periods, gaps, function, positions, shares)
+        order = TermOrder.of(match_curve(context.spec), names)
+        return cls(kind, restrictions, periods, gaps, function, positions, shares, order)
 
 
 class CurveProblem(NonlinearProblem):
@@ -151,6 +155,8 @@ class CurveProblem(NonlinearProblem):
         return self.nearest_equivalent(theta, self.expected)
 
     def nearest_equivalent(self, theta: Floats, like: Floats) -> Floats:
+        if self._model.order:
+            theta = self._model.order.sorted(theta, like, self.restrictions)
         return preferred_equivalent(self._probe, self._probe._mirrored(theta, like), like)
 
     def _mirrored(self, theta: Floats, like: Floats) -> Floats:

@@ -37,7 +37,7 @@ def preferred_equivalent(problem: NonlinearProblem, theta: Floats, like: Floats)
 
     for index in np.flatnonzero(turns):
         nearest = theta[index] - np.pi * turns[index]
-        whole = theta[index] - 2 * np.pi * np.round(turns[index] / 2)
+        whole = theta[index] - 2 * np.pi * np.round((theta[index] - like[index]) / (2 * np.pi))
         flips = [changed(index, nearest, other) for other in opposed if other != index]
         theta = first_twin([changed(index, nearest), *flips, changed(index, whole)])
     for index in np.flatnonzero((theta < 0) != (like < 0)):
