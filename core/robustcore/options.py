@@ -237,10 +237,14 @@ class Options(OptionSet):
         "Unknowns", "texts", "Responses whose x is to be read off the curve: '0.52, 0.61', or "
         "with replicates, 'A = 0.40 0.43; B = 0.71 0.69'.", unknown_values.canonical,
         role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: False)
+    unknown_rows: bool | None = _option(
+        "Rows without x are unknowns", "flag", "Read x off the curve for the rows that have a "
+        "response but no x.", values.flag,
+        role=Role.MODEL, has_own_sentence=True, applies=lambda now: False)
     unknown_id: str | None = _option(
         "Sample names", "text", "A column that names the rows whose x is empty. Rows of one name "
         "are averaged before their x is read off the curve.", values.text,
-        role=Role.INFERENCE, has_own_sentence=True, applies=lambda now: False)
+        role=Role.MODEL, has_own_sentence=True, applies=lambda now: False)
     # fmt: on
 
     def replace(self, **changes: Unpack[OptionKeywords]) -> Self:
@@ -263,6 +267,10 @@ class Options(OptionSet):
     @property
     def loss_name(self) -> str:
         return self.loss or METHODS[self.method_name].loss
+
+    @property
+    def reads_unknown_rows(self) -> bool:
+        return bool(self.unknown_rows or self.unknown_id)
 
     @property
     def seed_value(self) -> int:

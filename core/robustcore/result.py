@@ -11,7 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustcore import summary
-from robustcore.arrays import Floats, Mask
+from robustcore.answers.calibration import calibrate
+from robustcore.answers.derived import Derived
+from robustcore.answers.prediction import moments, predicted
+from robustcore.answers.quantities import Quantities, quantity_frame
+from robustcore.arrays import Floats
 from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.estimates import Estimates
@@ -19,8 +23,6 @@ from robustcore.estimators.solution import Solution
 from robustcore.exceptions import InputError, NotApplicable
 from robustcore.inference import intervals
 from robustcore.keywords import RefitKeywords
-from robustcore.models.columns import Columns
-from robustcore.models.new_sigmas import new_sigmas
 from robustcore.options import MODEL_OPTIONS
 from robustcore.relevance import applicable
 from robustcore.scatter import with_estimated_scatter
@@ -51,22 +53,9 @@ class Fit(Estimates):
         Everything that the user should hear about this fit.
     """
 
-    def _new_rows(
-        self, data: pd.DataFrame | Mapping[str, ArrayLike], response: int
-    ) -> tuple[Columns, Mask, int]:
-        if self.problem.context.equations[response].implicit:
-            raise NotApplicable("An implicit equation has no response to predict.")
-        frame = data if isinstance(data, pd.DataFrame) else _as_frame(data)
-        return *self.problem.new_columns(frame, response), len(frame)
-
     def predict(self, data: pd.DataFrame | Mapping[str, ArrayLike], response: int = 0) -> Floats:
         """The fit at new rows, given as a DataFrame or as values by name; NaN where undefined."""
-        return self._predict(*self._new_rows(data, response), response)
-
-    def _predict(self, columns: Columns, unseen: Mask, size: int, response: int) -> Floats:
-        with np.errstate(all="ignore"):
-            values = self.problem.predict_columns(self.theta, columns, size, response)
-        return np.where(unseen | np.isinf(values), np.nan, values)
+        return predicted(self, _as_frame(data), response)[0]
 
     def bands(
         self,
@@ -79,18 +68,65 @@ class Fit(Estimates):
         Where the rows lack a column that their σ or weight needs, ``attrs["note"]`` of the result
         says what was assumed.
         """
-        frame = data if isinstance(data, pd.DataFrame) else _as_frame(data)
-        columns, unseen, size = self._new_rows(frame, response)
-        fitted = self._predict(columns, unseen, size, response)
-        with np.errstate(all="ignore"):
-            jacobian = self.problem.prediction_jacobian(self.theta, columns, size, response)
-            variance = np.sum(jacobian @ self.uncertainty.for_tests * jacobian, axis=1)
-            scatter, note = new_sigmas(self.problem, self.theta, frame, columns, fitted, response)
-        if self.uncertainty.sigmas is not None:
-            scatter *= self.uncertainty.sigmas[response % self.problem.n_equations]
-        elif np.isfinite(self.degrees_of_freedom):
-            scatter *= self.responses[response].scale * self.solution.to_vertical
+        fitted, variance, scatter, note = moments(self, _as_frame(data), response)
         return intervals.bands(fitted, variance, scatter, self._critical(level), note)
+
+    def derive(self, text: str, level: float | None = None) -> Derived:
+        """An expression of the coefficients, with its standard error and confidence limits.
+
+        Parameters
+        ----------
+        text : str
+            Such as ``"log(2)/k"``, or with a name, ``"ratio = a/b"``. Backticks quote a name. The
+            curve's own quantities may be used, such as ``half_life`` or ``EC80``.
+        level : float, optional
+            By default the fit's.
+
+        Returns
+        -------
+        Derived
+            With `estimate`, `std_error`, `lower`, `upper` and any `remark`.
+        """
+        return Quantities(self, level).derive(text)
+
+    def quantities(self, level: float | None = None) -> pd.DataFrame:
+        """The curve's own derived quantities and those of the option `quantities`, by name.
+
+        The columns are the fields of `Derived`. One that cannot be found says why in its remark.
+        """
+        return quantity_frame(Quantities(self, level).every())
+
+    def inverse_predict(
+        self,
+        values: Any = None,
+        level: float | None = None,
+        *,
+        sample: str | None = None,
+        response: int = 0,
+    ) -> pd.DataFrame:
+        """x from y, with limits from inverting the prediction band.
+
+        Parameters
+        ----------
+        values : numbers, lists of replicates, a mapping of those by name, or a table; optional
+            Responses as they were measured, before any transform in the model. A table is a
+            DataFrame or a path, with the response's column. By default, the unknowns that the
+            options name, or else the rows whose x is empty.
+        level : float, optional
+            By default the fit's.
+        sample : str, optional
+            A table's column of names. Rows of one name are averaged.
+        response : int, default 0
+            Which equation, when there are several.
+
+        Returns
+        -------
+        DataFrame
+            For each `sample`: its `n` readings, their mean `y`, `estimate`, `lower`, `upper` and
+            a `remark`. The estimate is NaN where the curve never gets there, or does so twice.
+            ``attrs["note"]`` says how the limits were found.
+        """
+        return calibrate(self, values, level, sample, response).to_frame()
 
     def refit(self, control: Control | None = None, **changes: Unpack[RefitKeywords]) -> Fit:
         """The same problem solved with other options."""
@@ -144,7 +180,9 @@ class Fit(Estimates):
         return f"<Fit {self.method} {self.model!r}: {self.status}, {self.problem.n_obs:,} rows>"
 
 
-def _as_frame(values: Mapping[str, ArrayLike]) -> pd.DataFrame:
+def _as_frame(values: pd.DataFrame | Mapping[str, ArrayLike]) -> pd.DataFrame:
+    if isinstance(values, pd.DataFrame):
+        return values
     try:
         named = dict(values)
         columns = np.broadcast_arrays(*(np.atleast_1d(value) for value in named.values()))

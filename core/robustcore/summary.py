@@ -2,12 +2,16 @@
 
 import math
 import textwrap
+from dataclasses import asdict
 from typing import Any
 
+from robustcore.answers.calibration import Calibration, calibrate
+from robustcore.answers.quantities import Quantities
+from robustcore.answers.unknowns import has_unknowns
 from robustcore.estimates import Estimates
 from robustcore.estimators import METHODS
 from robustcore.estimators.solution import Status
-from robustcore.exceptions import name_rows
+from robustcore.exceptions import InputError, name_rows
 from robustcore.inference.determination import R_SQUARED_DEFINITION
 from robustcore.inference.intervals import IntervalMethod
 from robustcore.losses import LeastSquares, Loss
@@ -37,6 +41,13 @@ def _variance_function(fit: Estimates) -> dict[str, Any] | None:
     return {part: getattr(found, part) for part in parts} if found else None
 
 
+def _calibration(fit: Estimates) -> Calibration | str:
+    try:
+        return calibrate(fit)
+    except InputError as error:
+        return f"The unknowns were not read. {error}"
+
+
 def as_dict(fit: Estimates) -> dict[str, Any]:
     several, scales = fit.problem.n_equations > 1, _scales(fit)
     found: dict[str, Any] = {
@@ -58,6 +69,7 @@ def as_dict(fit: Estimates) -> dict[str, Any]:
         "error_caveat": fit.error_caveat,
         "failed_refits": fit.uncertainty.failed_refits,
         "wald_tests": fit.wald_tests().to_dict("index"),
+        "quantities": [asdict(each) for each in Quantities(fit).every()],
         "scale": scales if len(scales) > 1 else fit.scale,
         "loss": _loss(fit.loss),
         "objective": fit.objective,
@@ -85,6 +97,9 @@ def as_dict(fit: Estimates) -> dict[str, Any]:
         }
     elif not fit.problem.spec.is_implicit:
         found["fitted"] = fit.fitted
+    if has_unknowns(fit.options):
+        read = _calibration(fit)
+        found["unknowns"] = {"note": read} if isinstance(read, str) else read.to_dict()
     if fit.adjusted:
         found["adjusted"] = fit.adjusted
     if fit.jackknife is not None:
@@ -102,7 +117,7 @@ def _estimate(value: float, error: float) -> str:
     """With digits enough to show its error, however large the offset."""
     ratio = abs(value) / error if error > 0 else 1
     digits = min(15, max(6, 3 + int(math.log10(ratio)))) if 1 < ratio < math.inf else 6
-    return f"{value:.{digits}g}"
+    return "–" if math.isnan(value) else f"{value:.{digits}g}"
 
 
 def _table(rows: list[list[str]]) -> list[str]:
@@ -113,9 +128,8 @@ def _table(rows: list[list[str]]) -> list[str]:
 
 
 def _coefficient_lines(fit: Estimates) -> list[str]:
-    level = f"{fit.options.level_value * 100:g}%"
     statistic = "t" if fit.uncertainty.skewness is None else "t*"
-    rows = [["", "estimate", "std error", statistic, "p", f"{level} from", "to"]]
+    rows = [["", "estimate", "std error", statistic, "p", *_limits_header(fit)]]
     for name, (value, error, t, p, low, high) in fit.to_frame().iterrows():
         is_idle = name in fit.never_zero
         tests = [
@@ -127,6 +141,43 @@ def _coefficient_lines(fit: Estimates) -> list[str]:
         ends = [_estimate(end, error) if error >= 0 else "–" for end in (low, high)]
         rows.append([str(name), _estimate(value, error), _number(error), *tests, *ends])
     return _table(rows)
+
+
+def _limits_header(fit: Estimates) -> list[str]:
+    return [f"{fit.options.level_value * 100:g}% from", "to"]
+
+
+def _remarked(rows: list[list[str]], remarks: list[str]) -> list[str]:
+    lines = zip(_table(rows), ["", *remarks], strict=True)
+    return [*(f"{line}  {remark}".rstrip() for line, remark in lines), ""]
+
+
+def _quantity_lines(fit: Estimates) -> list[str]:
+    """Few lines are fitted for their x-intercept, so it is printed only when asked for."""
+    if not (found := Quantities(fit).every(own=fit.problem.is_curved)):
+        return []
+    rows = [["Derived", "estimate", "std error", *_limits_header(fit)]]
+    for each in found:
+        value, *ends = (
+            _estimate(v, each.std_error) for v in (each.estimate, each.lower, each.upper)
+        )
+        rows.append([each.name, value, _number(each.std_error), *ends])
+    return _remarked(rows, [each.remark for each in found])
+
+
+def _unknown_lines(fit: Estimates) -> list[str]:
+    if isinstance(read := _calibration(fit), str):
+        return ["", _wrapped(f"Warning: {read}")]
+    rows = [["Unknown", "n", read.y_name, read.x_name, *_limits_header(fit)]]
+    for at, name in enumerate(read.names):
+        x = [read.format(each[at], 6) for each in (read.estimate, read.lower, read.upper)]
+        rows.append([name, str(read.n[at]), _number(read.y[at]), *x])
+    table = _remarked(rows, read.remarks)[:-1] if read.names else []
+    return ["", *table, _wrapped(read.note)]
+
+
+def _wrapped(sentence: str) -> str:
+    return textwrap.fill(sentence, 100, subsequent_indent="  ")
 
 
 def about_scatter(fit: Estimates) -> str:
@@ -160,7 +211,7 @@ def as_text(fit: Estimates) -> str:
     steps = f" in {fit.steps} step{'s' * (fit.steps != 1)}" if fit.steps else ""
     status = fit.status + steps * (fit.status == Status.CONVERGED)
     lines = [f"{title}: {fit.model}", f"{len(fit.rows):,} rows, {status}", ""]
-    lines += [*_coefficient_lines(fit), ""]
+    lines += [*_coefficient_lines(fit), "", *_quantity_lines(fit)]
     if fit.jackknife is not None:
         lines += [fit.jackknife.to_frame().to_string(float_format=_number), ""]
     sentences, scales, groups = [], _scales(fit), fit.problem.scale_groups
@@ -177,4 +228,5 @@ def as_text(fit: Estimates) -> str:
     if fit.converged:
         sentences.append(f"Outliers, at a false discovery rate of {rate}: {accused}.")
     sentences += [f"Warning: {warning}" for warning in fit.warnings]
-    return "\n".join(lines + [textwrap.fill(s, 100, subsequent_indent="  ") for s in sentences])
+    lines += map(_wrapped, sentences)
+    return "\n".join(lines + (_unknown_lines(fit) if has_unknowns(fit.options) else []))

@@ -185,7 +185,8 @@ def _keeps_sign(node: Node, positive: Collection[str]) -> bool:
     """Whether no values of the coefficients can take the expression through zero."""
     if node.op in ("number", "column"):
         return node.value != 0 if node.op == "number" else node.value in positive
-    if node.op == "call" and node.value == "exp":
+    is_exponential = node.op == "**" and node.args[1].op != "number"
+    if is_exponential or (node.op == "call" and node.value == "exp"):
         return True
     if node.op in ("**", "neg") or (node.op == "call" and node.value in ("sqrt", "abs", "I")):
         return _keeps_sign(node.args[0], positive)
@@ -199,25 +200,33 @@ def evaluate(
     covariance: ArrayLike,
     critical: float,
     positive: Collection[str] = (),
+    mapping: Floats | None = None,
 ) -> Derived:
-    """As `derive`, for a checked expression and Student's critical value."""
+    """As `derive`, for a checked expression and Student's critical value.
+
+    With `mapping`, the coefficients' derivatives by other parameters, the covariance is theirs.
+    """
     node, order = expression.node, list(coefficients)
     values = {name: float(coefficients[name]) for name in node.names("column")}
     used = [order.index(name) for name in values]
-    covariance = np.asarray(covariance, float)[np.ix_(used, used)]
+    rows = np.equal.outer(used, range(len(order))) * 1.0 if mapping is None else mapping[used]
+    # The variance of a coefficient that is not read may be undefined.
+    read = np.flatnonzero(rows.any(axis=0))
+    rows, covariance = rows[:, read], np.asarray(covariance, float)[np.ix_(read, read)]
     found = Derived(expression.name, expression.text)
     estimate, gradient = value_and_gradient(node, values)
     if not math.isfinite(estimate):
         return replace(found, remark="undefined at these coefficients")
+    gradient = gradient @ rows
     error = float(np.sqrt(np.maximum(gradient @ covariance @ gradient, 0)))
     reach, method = critical * error, "wald"
     ends = [estimate - reach, estimate + reach]
-    while node.op == "neg" and node.args[0].op == "/":
-        node = Node("/", args=(Node("neg", args=node.args[0].args[:1]), node.args[0].args[1]))
+    ratio = _without_constants(node)
     if reach > 0 and estimate and _keeps_sign(node, positive):
         ends, method = sorted(estimate * np.exp(np.array([-reach, reach]) / estimate)), "log"
-    elif reach > 0 and node.op == "/" and not _keeps_sign(node.args[1], positive):
-        divisor, slope = value_and_gradient(node.args[1], values)
+    elif reach > 0 and ratio.op == "/" and not _keeps_sign(ratio.args[1], positive):
+        divisor, slope = value_and_gradient(ratio.args[1], values)
+        slope = slope @ rows
         spread = critical**2 * covariance @ slope / divisor
         ends = [
             estimate + end for end in _fieller(reach, gradient @ spread, slope @ spread / divisor)
@@ -226,6 +235,16 @@ def evaluate(
     lower, upper = map(float, ends)
     remark = "the data set no limit" * (math.isinf(lower) or math.isinf(upper))
     return Derived(found.name, found.expression, estimate, error, lower, upper, method, remark)
+
+
+def _without_constants(node: Node) -> Node:
+    """a/b, for 2000 - 100*(a/b)."""
+    while node.op in ("+", "neg", "*"):
+        varying = [arg for arg in node.args if arg.op != "number"]
+        if len(varying) > 1:
+            break
+        node = varying[0]
+    return node
 
 
 def _fieller(reach: float, cross: float, g: float) -> tuple[float, float]:

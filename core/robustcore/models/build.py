@@ -33,7 +33,7 @@ from robustcore.models.measurement import (
 )
 from robustcore.models.noise import MeasurementErrors
 from robustcore.models.problem import Context, Problem
-from robustcore.models.rows import require_defined, require_enough, usable_rows
+from robustcore.models.rows import require_defined, require_enough, unknown_rows, usable_rows
 from robustcore.models.slips import check_slips, column_hints
 from robustcore.options import Options
 from robustcore.reading import require_settled
@@ -97,7 +97,10 @@ def _prepare(
     require_settled(frame, names)
     columns = read_columns(frame, names)
     notes += tuple(unreadable_cells(frame, columns))
-    rows, columns, dropped = usable_rows(columns, len(frame), options.exclude, measurement.weights)
+    exclude = options.exclude
+    if options.reads_unknown_rows:  # They are empty on purpose, and call for no warning.
+        exclude = tuple(sorted({*(exclude or ()), *unknown_rows(spec, columns).tolist()}))
+    rows, columns, dropped = usable_rows(columns, len(frame), exclude, measurement.weights)
     rows, columns = read_only(rows), detached(columns, frame)
     if len(rows) * len(spec.equations) < 2:
         # Too few even to find a formula's categories, so its terms are counted instead.

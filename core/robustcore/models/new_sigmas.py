@@ -11,7 +11,7 @@ Arrays hold one value for each new row.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -25,9 +25,9 @@ from robustcore.models.measurement import Measurement
 from robustcore.models.problem import Problem
 
 
-def sigma_columns(problem: Problem, response: int) -> list[str]:
+def sigma_columns(problem: Problem, response: int, exact: Collection[str] = ()) -> list[str]:
     """The columns that decide a new row's σ, but not its prediction."""
-    equation, measurement = problem.context.equations[response], _relevant(problem, response)
+    equation, measurement = problem.context.equations[response], _relevant(problem, response, exact)
     names, left = measurement.columns, equation.left
     if left.op != "column" and set(left.names("column")) & set(measurement.sigmas):
         names += left.names("column")
@@ -41,11 +41,15 @@ def new_sigmas(
     predictors: Columns,
     fitted: Floats,
     response: int,
+    exact: Collection[str] = (),
 ) -> tuple[Floats, str]:
-    """Each new row's σ before rescaling by the scatter, and a note on what had to be assumed."""
+    """Each new row's σ before rescaling by the scatter, and a note on what had to be assumed.
+
+    The `exact` predictors hold true values, so their own σs do not count.
+    """
     noise = problem.noise
     noise.require_known_for_new_rows()
-    sigma, note = _stated_sigmas(problem, theta, frame, predictors, fitted, response)
+    sigma, note = _stated_sigmas(problem, theta, frame, predictors, fitted, response, exact)
     if noise.variance is not None:
         sigma = sigma * problem.variance_factors(noise.variance, predictors, len(frame))
     return np.hypot(sigma, noise.intrinsic or 0.0), note
@@ -58,12 +62,13 @@ def _stated_sigmas(
     predictors: Columns,
     fitted: Floats,
     response: int,
+    exact: Collection[str],
 ) -> tuple[Floats, str]:
-    measurement = _relevant(problem, response)
+    measurement = _relevant(problem, response, exact)
     if not (measurement.sigmas or measurement.weights):
         return np.ones(len(frame)), ""
     columns, notes = dict(predictors), []
-    for name in sigma_columns(problem, response):
+    for name in sigma_columns(problem, response, exact):
         columns[name], note = _completed(problem, frame, name, fitted, response)
         notes.append(note)
     sigma = _propagate(problem, theta, measurement, columns, len(frame), response)
@@ -75,10 +80,12 @@ def _stated_sigmas(
     return sigma, " ".join(filter(None, notes))
 
 
-def _relevant(problem: Problem, response: int) -> Measurement:
+def _relevant(problem: Problem, response: int, exact: Collection[str]) -> Measurement:
     """The part of the measurement that bears on one equation."""
     equation, whole = problem.context.equations[response], problem.context.measurement
     own = {equation.name, *equation.left.names("column"), *equation.right.names("column")}
+    if own.difference(exact) & set(whole.sigmas):  # Otherwise theirs is all the scatter there is.
+        own -= set(exact)
     return Measurement(
         {name: node for name, node in whole.sigmas.items() if name in own},
         {name: node for name, node in whole.weights.items() if name == equation.name},
@@ -102,7 +109,7 @@ def _completed(
     elif not is_numeric(values):
         raise InputError(f"In the new rows '{name}' holds text, where numbers are needed.")
     elif problem.context.equations[response].left.names("column") == (name,):
-        filled = np.where(gaps, _predicted_column(problem, name, fitted, response), values)
+        filled = np.where(gaps, response_column(problem, name, fitted, response), values)
         note = f"A new row's σ depends on '{name}', for which the prediction stands in."
         return filled, note * bool(gaps.any())
     else:
@@ -118,7 +125,7 @@ def _completed(
     )
 
 
-def _predicted_column(problem: Problem, name: str, fitted: Floats, response: int) -> Floats:
+def response_column(problem: Problem, name: str, fitted: Floats, response: int) -> Floats:
     """The response's column where its transform, such as log(y), equals the prediction."""
     left = problem.context.equations[response].left
     if left.op == "column":

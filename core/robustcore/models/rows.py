@@ -8,6 +8,7 @@ from robustcore.arrays import Ints, Mask
 from robustcore.exceptions import InputError, name_rows
 from robustcore.models.columns import Column, Columns, is_numeric
 from robustcore.models.language.expressions import compute
+from robustcore.models.language.spec import ModelSpec
 from robustcore.models.language.syntax import Node
 
 
@@ -44,6 +45,21 @@ def usable_rows(
     if keep.all():
         return np.arange(1, size + 1), columns, notes
     return np.flatnonzero(keep) + 1, {name: v[keep] for name, v in columns.items()}, notes
+
+
+def lacks_only(name: str, columns: Columns) -> Mask:
+    """The rows in which this numeric column is empty, and the others hold numbers."""
+    others = [np.isfinite(values) for other, values in columns.items() if other != name]
+    return np.logical_and.reduce([np.isnan(columns[name]), *others])
+
+
+def unknown_rows(spec: ModelSpec, columns: Columns) -> Ints:
+    """The numbers of the rows whose one numeric predictor is to be found from their response."""
+    numeric = [name for name in spec.predictors if name in columns and is_numeric(columns[name])]
+    own = {name: columns[name] for name in (*numeric, *spec.response_columns)}
+    if len(numeric) != 1 or len(spec.equations) > 1 or not all(map(is_numeric, own.values())):
+        return np.zeros(0, int)
+    return np.flatnonzero(lacks_only(numeric[0], own)) + 1
 
 
 def _gaps(values: Column) -> Mask | None:
