@@ -26,8 +26,8 @@ Zou, G. Y. and Donner, A. (2008). Statistics in Medicine 27, 1693–1702.
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -39,10 +39,12 @@ from robustcore.estimators.method import METHODS, RankTest
 from robustcore.models.problem import Problem
 from robustcore.options import Options
 
-__all__ = ["rank_limits", "rank_p_values", "why_no_ranks"]
+__all__ = ["rank_agreement", "rank_limits", "rank_p_values", "why_no_ranks"]
 
 #: Up to here every slope is listed, so that trying many levels costs nothing.
 _LISTED_ROWS = 400
+#: Slopes of rounded data that are this close to ±1 differ from it only by rounding error.
+_TIE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,16 @@ class _Ranking:
             return -math.inf, math.inf
         low, high = sorted([self.select(depth - 1), self.select(self.count - depth)])
         return low, high
+
+    def p_value_of_one(self) -> float:
+        """Of the test that the true value is 1: the least α at which the interval leaves it out."""
+        ranks = range(self.count)
+        if self.select(0) > self.select(self.count - 1):
+            ranks = ranks[::-1]
+        below = bisect_right(ranks, 1 - _TIE, key=self.select)
+        through = bisect_right(ranks, 1 + _TIE, key=self.select)
+        found = _two_sided(self.cdf, self.count, below, self.count - through)
+        return max(found, self.p_value) if self.needs_sign else found
 
 
 def _two_sided(cdf: Callable[[int], float], count: int, below: int, above: int) -> float:
@@ -111,7 +123,7 @@ def _sen(x: Floats, y: Floats) -> _Ranking:
 
 def _passing_bablok(x: Floats, y: Floats, sign: float) -> _Ranking:
     slopes = PairSlopes(x, sign * y)
-    below, through = (slopes.count_below(-1 + side * 1e-9) for side in (-1, 1))
+    below, through = (slopes.count_below(-1 + side * _TIE) for side in (-1, 1))
     count = slopes.count + slopes.vertical - (through - below)
     cdf, select = _kendall_cdf(count, len(x), np.zeros(0)), _selector(slopes)
 
@@ -245,3 +257,34 @@ def rank_p_values(problem: Problem, options: Options, theta: Floats) -> Floats:
             for part in _parts(problem, options, theta)
         ]
     )
+
+
+def rank_agreement(
+    problem: Problem, options: Options, theta: Floats, at: Sequence[float]
+) -> tuple[float, Floats]:
+    """Compare a line that has an intercept with the identity line.
+
+    The bias at a level is the intercept that the line would have if both axes began there.
+
+    Parameters
+    ----------
+    problem, options, theta
+        As for `rank_limits`.
+    at : sequence of float
+        Values of x.
+
+    Returns
+    -------
+    p_value : float
+        Of the test that the slope is 1.
+    biases : ndarray, shape (levels, 3)
+        For y − x at each level, the confidence limits and the p-value of the test against zero.
+    """
+    alpha = 1 - options.level_value
+    line = next(each for each in _parts(problem, options, theta) if isinstance(each, _Intercept))
+    moved = (
+        replace(line, estimate=line.estimate + (line.slope - 1) * level, x=line.x - level)
+        for level in at
+    )
+    biases = [(*each.limits(alpha), each.p_value(alpha)) for each in moved]
+    return line.slopes.p_value_of_one(), np.reshape(biases, (-1, 3))
