@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QFontMetricsF
 
 from robustgui.plots.axis_scale import Axis
-from robustgui.text import escape
+from robustgui.style.typeset import Runs, Typesetter, to_html
 
 __all__ = ["Axis", "AxisItem"]
 
@@ -22,15 +20,17 @@ class AxisItem(pg.DateAxisItem):
 
     def __init__(self, orientation: str) -> None:
         self.shown = Axis()
+        self.title: Runs = ()
         self.labelText: str
         super().__init__(orientation, utcOffset=0)
         self.setStyle(autoExpandTextSpace=orientation == "left")
         self.enableAutoSIPrefix(False)
         self.setStyle(tickLength=4, maxTickLevel=0, hideOverlappingLabels=True)
         self.setTickDensity(0.9)
+        self.setToolTip("Double-click to set the title, range and direction.")
 
-    def show_axis(self, axis: Axis, ink: str) -> None:
-        self.shown = axis
+    def show_axis(self, axis: Axis, title: Runs, ink: str) -> None:
+        self.shown, self.title = axis, title
         self.setLabel(self._title(), color=ink)
 
     def resizeEvent(self, event: Any = None) -> None:
@@ -41,11 +41,13 @@ class AxisItem(pg.DateAxisItem):
 
     def _title(self) -> str:
         """As much of the title as there is room for, made safe for Qt's HTML."""
-        if not self.shown.title:
+        if not self.title:
             return ""
         room = self.width() if self.orientation == "bottom" else self.height()
-        metrics = QFontMetricsF(self.label.font())
-        return escape(metrics.elidedText(self.shown.title, Qt.TextElideMode.ElideRight, room + 24))
+        return to_html(Typesetter(self.label.font()).elide(self.title, room + 24))
+
+    def mouseClickEvent(self, event: Any) -> None:
+        """Not passed on to the data, where it would add a point or clear the selection."""
 
     def linkToView(self, view: Any) -> None:
         # DateAxisItem would limit the view to the years 1 to 9999, in seconds.
@@ -53,6 +55,7 @@ class AxisItem(pg.DateAxisItem):
 
     def tickValues(self, low: float, high: float, size: float) -> list[Any]:
         axis = self.shown
+        low, high = sorted((low, high))  # They come swapped on a reversed axis.
         if not axis.ticks or size <= 0 or not high > low:
             return []
         if axis.categories:

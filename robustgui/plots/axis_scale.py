@@ -1,11 +1,17 @@
 """What an axis shows, and how values find their place along it."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
+from robustcore import InputError
+from robustgui.text import typed_number
+
 __all__ = ["Axis"]
+
+_EPOCH = datetime(1970, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -37,3 +43,32 @@ class Axis:
         if self.zero is not None and position < self.zero + 0.2:
             return 0.0
         return 10 ** min(position, 300) if self.log else position
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether its positions are amounts, so that it can be given a range."""
+        return self.ticks and not self.categories
+
+    def read_end(self, text: str) -> float | None:
+        """An end of a range as the user types it: a number, a date, or nothing."""
+        if (text := text.strip()).lower() in ("", "auto"):
+            return None
+        if self.dates:
+            try:
+                day = datetime.fromisoformat(text).replace(tzinfo=None)
+            except ValueError:
+                raise InputError(f"'{text}' is not a date such as 2020-03-31.") from None
+            return (day - _EPOCH) / timedelta(days=1)
+        if (value := typed_number(text)) is None:
+            raise InputError(f"'{text}' is not a number such as 2.5 or 1e-3.")
+        if not np.isfinite(self.to_view(value)):
+            raise InputError(f"A logarithmic axis has no place for {text}. Give a positive number.")
+        return value
+
+    def write_end(self, value: float | None) -> str:
+        """The inverse of `read_end`."""
+        if value is None:
+            return ""
+        if self.dates and abs(value) < 7e5:
+            return str(_EPOCH + timedelta(seconds=round(value * 86400))).removesuffix(" 00:00:00")
+        return f"{value:.15g}"

@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QFontMetrics, QPainter
+from PySide6.QtGui import QFontMetrics, QPainter, QShowEvent
 from PySide6.QtWidgets import QGraphicsScene, QWidget
 
 from robustgui.plots.axis import Axis, AxisItem
+from robustgui.plots.heading import Heading
 from robustgui.plots.legend import Legend
 from robustgui.plots.marks import MarkItem
 from robustgui.solving.interpreter import painting
+from robustgui.state.document import Document
+from robustgui.state.figure import AxisKey, AxisStyle
 from robustgui.style.markers import GUIDE, ROBUST, Stroke
 from robustgui.style.theme import LIGHT, Theme, themes
+from robustgui.style.typeset import Runs, literal, read_markup
 
 __all__ = ["Plot", "Range", "plots_in"]
 
@@ -26,12 +30,14 @@ pg.setConfigOptions(antialias=True, mouseRateLimit=0)
 warnings.filterwarnings("ignore", "Failed to disconnect", RuntimeWarning, "pyqtgraph")
 
 Range = tuple[float, float]
+_EDGES = {"x": "bottom", "y": "left"}
 
 
 class Plot(pg.PlotWidget):
     """Coordinates given to its methods are the data's; it takes logarithms where an axis does.
 
     Each mark has a key. Drawing with the same key again replaces it; `erase` removes it.
+    The user's own titles, ranges and directions come from the document of the view that holds it.
     """
 
     #: The theme changed. Only items added with `addItem` need to listen.
@@ -51,12 +57,18 @@ class Plot(pg.PlotWidget):
         self.exporting = False
         self.marks: dict[str, MarkItem] = {}
         self.legend = Legend(self.theme)
+        self.heading = Heading()
+        self.default_title = ""
+        self.document: Document | None = None
+        self._followed: tuple[Any, ...] = (None, AxisStyle(), AxisStyle())
         self._home: tuple[Range, Range] | None = None
         self._zoomed = False
         self._equal_aspect = False
         layout = self.plotItem.layout
         layout.removeItem(self.plotItem.titleLabel)
-        layout.addItem(self.legend, 0, 1)
+        layout.removeItem(self.plotItem.getAxis("top"))
+        layout.addItem(self.heading, 0, 1)
+        layout.addItem(self.legend, 1, 1)
         layout.setRowMaximumHeight(0, 1000)
         layout.setContentsMargins(4, 6, 12, 4)
         self.plotItem.hideButtons()
@@ -68,8 +80,35 @@ class Plot(pg.PlotWidget):
         return QSize(120, 70)
 
     def set_title(self, title: str) -> None:
-        self.legend.title = title
-        self.legend.arrange()
+        self.default_title = title
+        self._show_title()
+
+    @property
+    def own_title(self) -> str | None:
+        """The title that the user gave it, as markup."""
+        return self.document and self.document.view.figure.titles.get(self.accessibleName())
+
+    def axis(self, side: str) -> Axis:
+        """The axis "x" or "y"."""
+        return self.x_axis if side == "x" else self.y_axis
+
+    def axis_item(self, side: str) -> AxisItem:
+        return self.plotItem.getAxis(_EDGES[side])
+
+    def axis_key(self, side: str) -> AxisKey:
+        return AxisKey(self.accessibleName(), side, self.axis(side).title)
+
+    def axis_style(self, side: str) -> AxisStyle:
+        """What the user has set on this axis."""
+        return self.document.view.figure.axis(self.axis_key(side)) if self.document else AxisStyle()
+
+    def axis_title(self, side: str) -> Runs:
+        own = self.axis_style(side).title
+        return literal(self.axis(side).title) if own is None else read_markup(own)
+
+    @property
+    def is_zoomed(self) -> bool:
+        return self._zoomed
 
     def set_axes(self, x: Axis | str, y: Axis | str) -> None:
         new = tuple(Axis(axis) if isinstance(axis, str) else axis for axis in (x, y))
@@ -77,11 +116,12 @@ class Plot(pg.PlotWidget):
             self.x_axis, self.y_axis = new
             self._zoomed = False
             self._label_axes()
+            self._follow_style()
 
     def set_equal_aspect(self, equal: bool) -> None:
         if equal != self._equal_aspect:
             self._equal_aspect = equal
-            self.box.setAspectLocked(equal)
+            self._lock_aspect()
 
     def curve(self, key: str, x: Any, y: Any, stroke: Stroke = ROBUST, legend: str = "") -> None:
         """A line through the points, broken at NaN."""
@@ -130,19 +170,25 @@ class Plot(pg.PlotWidget):
             if not mark.fresh and self.marks.get(key) is mark:
                 self.marks.pop(key).discard()
         self._update_legend()
+        if self._home is None and self._has_range() and not self._zoomed:
+            self.reset_zoom()
 
     def frame(self, x: Range, y: Range) -> None:
-        """Show this range, in view coordinates, unless the user has zoomed elsewhere."""
+        """Show this range, in view coordinates, unless the user has zoomed or set one."""
         self._home = x, y
         if not self._zoomed:
-            self.box.setRange(xRange=x, yRange=y, padding=0)
+            self.box.setRange(xRange=self._fixed("x", x), yRange=self._fixed("y", y), padding=0)
 
     def reset_zoom(self) -> None:
         self._zoomed = False
-        if self._home is None:
-            self.box.enableAutoRange()
-        else:
+        if self._home is not None:
             self.frame(*self._home)
+            return
+        self.box.enableAutoRange()
+        self.box.updateAutoRange()
+        for side, usual in zip("xy", self.box.targetRange(), strict=True):
+            if self.axis_style(side).has_range:
+                self.box.setRange(**{f"{side}Range": self._fixed(side, usual)}, padding=0)
 
     def pixel_at(self, x: float, y: float) -> QPoint:
         """Where a point of the data is in the viewport."""
@@ -151,30 +197,97 @@ class Plot(pg.PlotWidget):
 
     def paint_to(self, painter: QPainter, target: QRectF, theme: Theme = LIGHT) -> None:
         """Paint the plot as vectors, onto a QSvgGenerator, a QPdfWriter or an image."""
+        with self.printing(theme):
+            self.plotItem.layout.activate()
+            painter.fillRect(target, theme.color("paper"))
+            self.render_part(painter, target, self.plotItem.sceneBoundingRect())
+
+    @contextmanager
+    def printing(self, theme: Theme) -> Iterator[None]:
+        """Inside the block it has this theme, and paints vectors in place of cached pictures."""
         on_screen, self.exporting = self.theme, True
         self._apply_theme(theme)
+        try:
+            yield
+        finally:
+            self.exporting = False
+            self._apply_theme(on_screen)
+
+    def render_part(self, painter: QPainter, target: QRectF, source: QRectF) -> None:
+        """Paint a rectangle of the scene, while `printing`."""
         items = [item for item in self.scene().items() if hasattr(item, "setExportMode")]
         try:
             for item in items:
                 item.setExportMode(True, {"antialias": True, "painter": painter})
-            self.plotItem.layout.activate()
             self.scene().prepareForPaint()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillRect(target, theme.color("paper"))
-            self.scene().render(painter, target, self.plotItem.sceneBoundingRect())
+            self.scene().render(painter, target, source)
         finally:
             for item in items:
                 item.setExportMode(False)
-            self.exporting = False
-            self._apply_theme(on_screen)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        holder: Any = self
+        while self.document is None and holder is not None:
+            if session := getattr(holder, "session", None):
+                self.document = session.document
+                session.document.view_changed.connect(self._follow_style)
+            holder = holder.parentWidget()
+        self._follow_style()
 
     def paintEvent(self, event: Any) -> None:
         with painting():
             super().paintEvent(event)
 
     def mouseDoubleClickEvent(self, event: Any) -> None:
+        at = self.mapToScene(event.position().toPoint())
+        parts = {"": self.heading} | {side: self.axis_item(side) for side in _EDGES}
+        hit = [side for side, item in parts.items() if item.geometry().contains(at)]
+        if hit and self.document is not None:
+            self.document.axes_wanted.emit(self, hit[0])
+            return
         self.reset_zoom()
         super().mouseDoubleClickEvent(event)
+
+    def _has_range(self) -> bool:
+        return any(self.axis_style(side).has_range for side in _EDGES)
+
+    def _lock_aspect(self) -> None:
+        self.box.setAspectLocked(self._equal_aspect and not self._has_range())
+
+    def _fixed(self, side: str, usual: Range) -> Range:
+        """The usual range, with the ends that the user has set, where they have a place."""
+        style, (low, high) = self.axis_style(side), usual
+        if not style.has_range:
+            return usual
+        start, end = self.axis(side).to_view([style.low, style.high]).tolist()
+        if np.isnan(start):
+            start = low if np.isnan(end) or low < end else end - (high - low)
+        if np.isnan(end):
+            end = high if high > start else start + (high - low)
+        return start, end
+
+    def _follow_style(self) -> None:
+        wanted = self.own_title, self.axis_style("x"), self.axis_style("y")
+        if wanted == self._followed:
+            return
+        before, self._followed = self._followed, wanted
+        self._show_title()
+        self._label_axes()
+        self.box.invertX(wanted[1].reversed)
+        self.box.invertY(wanted[2].reversed)
+        old, new = ([(axis.low, axis.high) for axis in each[1:]] for each in (before, wanted))
+        if old != new:
+            self._lock_aspect()
+            self.reset_zoom()
+        self.viewport().update()
+
+    def _show_title(self) -> None:
+        own = self.own_title
+        self.heading.show_text(read_markup(own or ""), self.theme)
+        self.legend.title = self.default_title if own is None else ""
+        self.legend.arrange()
 
     def _to_view(self, x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
         return self.x_axis.to_view(np.atleast_1d(x)), self.y_axis.to_view(np.atleast_1d(y))
@@ -215,12 +328,12 @@ class Plot(pg.PlotWidget):
             mark.theme = theme
             mark.update()
         self._label_axes()
-        self.legend.arrange()
+        self._show_title()
         self.restyled.emit()
 
     def _label_axes(self) -> None:
-        for side, axis in (("bottom", self.x_axis), ("left", self.y_axis)):
-            self.plotItem.getAxis(side).show_axis(axis, self.theme.ink)
+        for side in _EDGES:
+            self.axis_item(side).show_axis(self.axis(side), self.axis_title(side), self.theme.ink)
 
 
 def plots_in(widget: QWidget) -> list[Plot]:

@@ -9,6 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPolygonF
 
 from robustgui.plots.painting import reporting
+from robustgui.plots.transform import ViewTransform
 from robustgui.style.markers import ROBUST, Stroke
 from robustgui.style.theme import LIGHT, Theme
 
@@ -65,11 +66,9 @@ class MarkItem(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: Any) -> None:
         if not (len(self.xs) or len(self.ys)):
             return
-        box = self.getViewBox()
-        (left, right), (bottom, top) = box.viewRange()
-        width, height = box.width(), box.height()
-        x = (self.xs - left) * (width / (right - left))
-        y = (top - self.ys) * (height / (top - bottom))
+        canvas = ViewTransform.of(self.getViewBox())
+        width, height = canvas.width, canvas.height
+        x, y = canvas.pixels(self.xs, self.ys)
         painter.setWorldTransform(self.parentItem().transform().inverted()[0], combine=True)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         pen = self.stroke.pen(self.theme)

@@ -46,13 +46,13 @@ class RegionNames(pg.GraphicsWidget):
 
     @reporting
     def paint(self, painter: QPainter, *_: Any) -> None:
-        theme, size = self._plot.theme, self.size()
-        (left, right), (bottom, top) = self._plot.box.viewRange()
+        theme, canvas = self._plot.theme, ViewTransform.of(self._plot.box)
         metrics = QFontMetricsF(theme.font(0.92))
         painter.setFont(theme.font(0.92))
         for region in self.regions:
-            x0, x1 = np.clip((np.array(region.x) - left) / (right - left), 0, 1) * size.width()
-            y1, y0 = np.clip((top - np.array(region.y)) / (top - bottom), 0, 1) * size.height()
+            across, down = canvas.pixels(np.array(region.x), np.array(region.y))
+            x0, x1 = np.sort(across).clip(0, canvas.width)
+            y0, y1 = np.sort(down).clip(0, canvas.height)
             area = QRectF(x0, y0, x1 - x0, y1 - y0)
             if region.tint:
                 painter.fillRect(area, theme.color(region.tint, 0.07))

@@ -18,7 +18,10 @@ _BLOCK = 2**15
 
 @dataclass(frozen=True)
 class ViewTransform:
-    """A view's range and its size in pixels. Pixels count from the top left."""
+    """A view's range and its size in pixels. Pixels count from the top left.
+
+    On a reversed axis `left` exceeds `right`, or `bottom` exceeds `top`.
+    """
 
     left: float
     right: float
@@ -30,6 +33,10 @@ class ViewTransform:
     @classmethod
     def of(cls, box: Any) -> "ViewTransform":
         (left, right), (bottom, top) = box.viewRange()
+        if box.xInverted():
+            left, right = right, left
+        if box.yInverted():
+            bottom, top = top, bottom
         width, height = max(box.width(), 1), max(box.height(), 1)
         return cls(float(left), float(right), float(bottom), float(top), width, height)
 
