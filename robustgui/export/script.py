@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import robustcore
 from robustcore import Control, InputError
 from robustcore.deferred import pd
+from robustcore.exceptions import name_rows
 from robustgui.files.saving import load
 from robustgui.state.analysis import Analysis
 
@@ -46,7 +48,8 @@ def python_script(
     'print(fit)'
     """
     keywords = "".join(f"    {k}={_literal(v)},\n" for k, v in analysis.fit_options().items())
-    lines = [*_loading(analysis, saved_at, control), *_edits(analysis)]
+    lines = [*_loading(analysis, saved_at, control), *_stacking(analysis), *_edits(analysis)]
+    lines += _reasons(analysis)
     lines += ["", f"fit = robustcore.fit(\n    data,\n    {analysis.model!r},\n{keywords})"]
     code = "\n".join([*lines, "print(fit)", ""])
     imports = ["import pandas as pd", ""] if "pd." in code else []
@@ -57,7 +60,7 @@ def python_script(
 
 
 def _loading(analysis: Analysis, saved_at: Path | None, control: Control | None) -> list[str]:
-    source, path = analysis.data.source, analysis.source_path
+    source, path = analysis.data.sheet, analysis.source_path
     is_small = source.size <= _MOST_CELLS_WRITTEN_OUT
     # An example's file lies inside the installation, which another machine will not have.
     if path and Path(path).is_file() and not (analysis.credit and is_small):
@@ -70,8 +73,8 @@ def _loading(analysis: Analysis, saved_at: Path | None, control: Control | None)
         columns = [f"    {name!r}: {_column(series)}," for name, series in source.items()]
         return ["data = pd.DataFrame({", *columns, "})"]
     with suppress(InputError):
-        if saved_at and load(saved_at, control).analysis.data.source.equals(source):
-            return [f"data = analyse({str(saved_at.resolve())!r}).data.source"]
+        if saved_at and load(saved_at, control).analysis.data.sheet.equals(source):
+            return [f"data = analyse({str(saved_at.resolve())!r}).data.sheet"]
     raise InputError(
         "These data are in no file as they stand, and are too many to write into a script. "
         "Save the analysis first."
@@ -90,6 +93,33 @@ def _column(series: pd.Series) -> str:
             return f"pd.Categorical({values}, {_literal(levels)})"
         return f"pd.Categorical({values})"
     return values
+
+
+def _stacking(analysis: Analysis) -> list[str]:
+    if (stacking := analysis.data.stacking) is None:
+        return []
+    lines = ["", f"data = data.drop(columns={_literal(stacking.dropped)})"] * bool(stacking.dropped)
+    columns = _literal(stacking.columns)
+    if tuple(chain(*stacking.members.values())) == stacking.columns:
+        columns = _literal(stacking.members)
+    elif stacking.groups:  # The groups' columns alternate, and the rows must keep their numbers.
+        columns = f"robustcore.reading.Stacking({columns}, {_literal(stacking.groups)})"
+    names = f"value={stacking.value!r}" + f", group={stacking.group!r}" * bool(stacking.groups)
+    call = f"data = robustcore.reading.stack_columns(\n    data,\n    {columns},\n    {names},\n)"
+    return [*(lines or [""]), call]
+
+
+def _reasons(analysis: Analysis) -> list[str]:
+    """As literals even in comments, since a line break would end the comment."""
+    kinds = {"excluded": analysis.exclusion_reasons, "edited": analysis.edit_reasons}
+    lines = []
+    for kind, reasons in kinds.items():
+        rows_by_reason: dict[str, list[int]] = {}
+        for row, reason in sorted(reasons.items()):
+            rows_by_reason.setdefault(reason, []).append(row)
+        for reason, rows in rows_by_reason.items():
+            lines.append(f"# {name_rows(rows, len(rows)).capitalize()} {kind}: {reason!r}")
+    return ["", *lines] if lines else []
 
 
 def _edits(analysis: Analysis) -> list[str]:

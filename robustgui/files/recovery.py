@@ -58,7 +58,7 @@ class Backup:
     def write(self, saved: Saved, path: Path | None, control: Control | None = None) -> None:
         """`path` is where the user saves this analysis, if anywhere."""
         control = control or Control()
-        source = saved.analysis.data.source
+        source = saved.analysis.data.sheet
         with self._writing:
             control.check()
             try:

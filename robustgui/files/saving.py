@@ -72,7 +72,7 @@ class Saved:
 def save(path: str | PathLike[str], work: Saved | Analysis, control: Control | None = None) -> None:
     """Write an analysis. If that fails, a file already at `path` is left as it was."""
     saved = work if isinstance(work, Saved) else Saved(work)
-    source = saved.analysis.data.source
+    source = saved.analysis.data.sheet
     columns = []
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         for number, (name, series) in enumerate(source.items()):

@@ -8,11 +8,12 @@ empty the file is refused as newer.
 from __future__ import annotations
 
 from collections.abc import Container, Mapping
+from dataclasses import fields
 from typing import Any
 
 from robustcore import OPTIONS, InputError, Options, models
 from robustcore.deferred import pd
-from robustcore.reading import READ_OPTIONS, ReadOptions
+from robustcore.reading import READ_OPTIONS, ReadOptions, Stacking
 from robustgui.files.migrations import VERSION
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import View
@@ -71,8 +72,12 @@ def check_analysis(
     analysis = _like(blank, _known(saved, blank))
     data = analysis["data"] = _like(blank["data"], _known(analysis["data"], blank["data"]))
     require(0 <= data["added"] <= len(data["cells"]) + _MOST_EMPTY_ROWS, "too many rows are added")
-    rows = range(1, len(source) + data["added"] + 1)
-    is_text = {name: models.is_categorical(source[name]) for name in source.columns}
+    table = source
+    if data["stacking"]:
+        data["stacking"] = _known(data["stacking"], {each.name for each in fields(Stacking)})
+        table = Stacking.from_dict(data["stacking"]).apply(source)
+    rows = range(1, len(table) + data["added"] + 1)
+    is_text = {name: models.is_categorical(table[name]) for name in table.columns}
     for row, column, value in data["cells"]:
         require(type(row) is int and row in rows and column in is_text, "an edit is misplaced")
         allowed = (str,) if is_text[column] else (int, float)
@@ -83,6 +88,9 @@ def check_analysis(
     )
     require(not set(data["derived"]) & set(is_text), "a derived column hides another")
     texts = [*analysis["warnings"], *data["derived"].values()]
+    for row, reason in (*analysis["exclusion_reasons"], *analysis["edit_reasons"]):
+        require(type(row) is int and row in rows, "a reason is for a row that does not exist")
+        texts.append(reason)
     texts += [pin["label"] for pin in analysis["pins"]]
     require(all(isinstance(text, str) for text in texts), "a text is of the wrong kind")
     analysis["options"] = _known(analysis["options"], OPTIONS)

@@ -14,6 +14,7 @@ from robustgui.files.openers import Opened, open_file, open_text
 from robustgui.session import FileRequest
 from robustgui.shell.window import Window
 from robustgui.state.analysis import Analysis
+from robustgui.state.data import Data
 
 __all__ = ["Importer"]
 
@@ -36,7 +37,7 @@ class Importer(QObject):
     def can_reread(self) -> bool:
         analysis = self._session.analysis
         pasted = self._pasted[0]
-        return bool(analysis.source_path) or (pasted is not None and analysis.data.source is pasted)
+        return bool(analysis.source_path) or (pasted is not None and analysis.data.sheet is pasted)
 
     def paste(self, text: str) -> None:
         if not text.strip():
@@ -70,7 +71,7 @@ class Importer(QObject):
 
     def _open_pasted(self, text: str, opened: Opened) -> None:
         if self._session.open(opened):
-            self._pasted = opened.analysis.data.source, text
+            self._pasted = opened.analysis.data.sheet, text
 
     def _review(self, asked: FileRequest, outcome: Opened | InputError) -> bool:
         if not (self._window.interactive and isinstance(outcome, Opened | UnreadableTable)):
@@ -112,10 +113,10 @@ class Importer(QObject):
 def _with_settings_of(old: Analysis, opened: Opened) -> Opened:
     """Keep the model and options if the columns are the same. Rows may have been renumbered."""
     new = opened.analysis
-    if list(new.frame.columns) != list(old.data.source.columns):
+    if list(new.frame.columns) != list(old.data.sheet.columns):
         return opened
-    data = new.data
     try:
+        data = Data.of(new.data.sheet, old.data.stacking)
         for name, expression in old.data.derived.items():
             data = data.with_derived(name, expression)
     except InputError:

@@ -59,6 +59,9 @@ class Analysis:
     #: An example's sentence on what to look for, and its source.
     note: str = ""
     credit: str = ""
+    #: By row, why it was excluded, and why it was edited or added.
+    exclusion_reasons: Mapping[int, str] = field(default_factory=dict)
+    edit_reasons: Mapping[int, str] = field(default_factory=dict)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -167,7 +170,7 @@ class Analysis:
         is_left_over = options.errors and "errors" not in changes
         if is_left_over and not ERROR_RULES[str(options.errors)].suits(options):
             options = options.replace(errors=None)
-        return replace(self, options=options, excluded=excluded)
+        return replace(self, options=options)._excluding(excluded)
 
     def _unsuited_to(self, method: str) -> Iterator[str]:
         options = self.options
@@ -179,7 +182,13 @@ class Analysis:
             yield "start"
 
     def with_excluded(self, mask: np.ndarray) -> Self:
-        return replace(self, excluded=tuple((np.flatnonzero(mask) + 1).tolist()))
+        return self._excluding(tuple((np.flatnonzero(mask) + 1).tolist()))
+
+    def _excluding(self, rows: tuple[int, ...]) -> Self:
+        """A reason goes with its exclusion, and must not come back with a later one."""
+        still = self.exclusion_reasons.keys() & rows if self.exclusion_reasons else ()
+        reasons = {row: self.exclusion_reasons[row] for row in sorted(still)}
+        return replace(self, excluded=rows, exclusion_reasons=reasons)
 
     def without_edits(self, mask: np.ndarray | None = None) -> Self:
         """Put moved points back and drop added ones: those in the mask, or all."""
@@ -194,7 +203,16 @@ class Analysis:
             if not reset[row - 1]
         }
         data = replace(data, cells=cells, added=int(kept[size:].sum()))
-        return replace(self, data=data).with_excluded(self.excluded_mask[kept])
+
+        def moved_up(reasons: Mapping[int, str], stays: np.ndarray) -> dict[int, str]:
+            return {int(renumbered[row - 1]): why for row, why in reasons.items() if stays[row - 1]}
+
+        return replace(
+            self,
+            data=data,
+            exclusion_reasons=moved_up(self.exclusion_reasons, kept),
+            edit_reasons=moved_up(self.edit_reasons, ~reset),
+        ).with_excluded(self.excluded_mask[kept])
 
     def with_pin(self, label: str) -> Self:
         """Pin the fit as it is now."""
@@ -207,6 +225,7 @@ class Analysis:
             "data": self.data.to_dict(),
             "options": self.options.to_dict(),
             "excluded": list(self.excluded),
+            **{name: [*map(list, sorted(getattr(self, name).items()))] for name in _REASONS},
             "read_options": dict(self.read_options),
             "warnings": list(self.warnings),
             "pins": [{"label": p.label, "analysis": p.analysis.to_dict()} for p in self.pins],
@@ -219,6 +238,8 @@ class Analysis:
             data=Data.from_dict(source, saved["data"]),
             options=Options(**saved["options"]),
             excluded=tuple(saved["excluded"]),
+            exclusion_reasons=dict(saved.get("exclusion_reasons", ())),
+            edit_reasons=dict(saved.get("edit_reasons", ())),
             read_options=ReadKeywords(**saved["read_options"]),
             warnings=tuple(saved["warnings"]),
             pins=tuple(
@@ -228,4 +249,5 @@ class Analysis:
 
 
 _OF_GROUPS = ("shared", "group_scale", "reference")
+_REASONS = ("exclusion_reasons", "edit_reasons")
 _TEXT_FIELDS = ("name", "model", "label_column", "source_path", "note", "credit")

@@ -12,6 +12,7 @@ import numpy as np
 
 from robustcore import InputError, models
 from robustcore.deferred import pd
+from robustcore.reading import Stacking
 from robustgui.text import typed_number
 
 __all__ = ["Cell", "Data"]
@@ -29,14 +30,37 @@ class Data:
     added: int = 0
     cells: Mapping[tuple[int, str], Cell] = field(default_factory=dict)
     derived: Mapping[str, str] = field(default_factory=dict)
+    #: If `table` was made by stacking: the table as it was read, and how it was stacked.
+    wide: pd.DataFrame | None = None
+    stacking: Stacking | None = None
+
+    @classmethod
+    def of(cls, sheet: pd.DataFrame, stacking: Stacking | None) -> Self:
+        """A table as it was read, stacked if that is asked for."""
+        return cls(stacking.apply(sheet), wide=sheet, stacking=stacking) if stacking else cls(sheet)
 
     def __len__(self) -> int:
         return self.added + (0 if self.table is None else len(self.table))
 
     @cached_property
     def source(self) -> pd.DataFrame:
-        """The table as it was read; an empty one if there is none."""
+        """The table under the edits; an empty one if there is none."""
         return pd.DataFrame() if self.table is None else self.table
+
+    @property
+    def sheet(self) -> pd.DataFrame:
+        """The table as it was read, before any stacking."""
+        return self.source if self.wide is None else self.wide
+
+    def origin(self, row: int) -> tuple[int, str | None]:
+        """The sheet's row, and if stacked its column, that a row of the source came from."""
+        if self.stacking is None:
+            return row, None
+        block, position = divmod(row - 1, len(self.sheet))
+        return position + 1, self.stacking.columns[block]
+
+    def replace(self, **changes: Any) -> Self:
+        return replace(self, **changes)
 
     @cached_property
     def columns(self) -> list[str]:
@@ -96,12 +120,20 @@ class Data:
     def to_dict(self) -> dict[str, Any]:
         """Everything but the source table, as JSON types."""
         cells = [[row, column, value] for (row, column), value in self.cells.items()]
-        return {"added": self.added, "cells": cells, "derived": dict(self.derived)}
+        return {
+            "added": self.added,
+            "cells": cells,
+            "derived": dict(self.derived),
+            "stacking": self.stacking.to_dict() if self.stacking else {},
+        }
 
     @classmethod
     def from_dict(cls, source: pd.DataFrame, saved: Mapping[str, Any]) -> Self:
+        """`source` is the table as it was read."""
         cells = {(int(row), column): value for row, column, value in saved["cells"]}
-        return cls(source, int(saved["added"]), cells, dict(saved["derived"]))
+        stacking = Stacking.from_dict(saved["stacking"]) if saved.get("stacking") else None
+        changes = {"added": int(saved["added"]), "cells": cells, "derived": dict(saved["derived"])}
+        return cls.of(source, stacking).replace(**changes)
 
 
 def _edited(column: pd.Series, values: Mapping[int, Cell]) -> pd.Series:

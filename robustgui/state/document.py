@@ -1,7 +1,7 @@
 """The open analysis: the one door for changes, with undo and the shared selection."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from robustgui.state.analysis import Analysis
+from robustgui.state.figure import FigureStyle
 from robustgui.state.view import View
 
 __all__ = ["Document", "DocumentState"]
@@ -33,6 +34,7 @@ class DocumentState:
     view: View
     path: Path | None
     saved: Analysis | None
+    saved_figure: FigureStyle = field(default_factory=FigureStyle)
 
 
 class Document(QObject):
@@ -45,6 +47,8 @@ class Document(QObject):
     view_changed = Signal()
     #: Undo, redo, `modified` or `dragging` may have changed.
     history_changed = Signal()
+    #: What else the last change did, which the user must know. It holds until the next.
+    remarked = Signal(str)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -54,6 +58,7 @@ class Document(QObject):
         self._before_drag: tuple[list[Snapshot], int] | None = None
         self._selected = self.selection, np.zeros(0, int)
         self.view = View()
+        self._saved_figure = self.view.figure
         #: Where the analysis is saved; not the data file.
         self.path: Path | None = None
 
@@ -79,7 +84,7 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        return self.analysis is not self._saved
+        return self.analysis is not self._saved or self.view.figure != self._saved_figure
 
     @property
     def dragging(self) -> bool:
@@ -106,18 +111,23 @@ class Document(QObject):
         first = Snapshot(
             "", analysis, np.zeros(len(analysis.data), bool) if selection is None else selection
         )
-        self.restore(
-            DocumentState((first,), 0, view or View(), path, None if modified else analysis)
-        )
+        view, saved = view or View(), None if modified else analysis
+        self.restore(DocumentState((first,), 0, view, path, saved, view.figure))
 
     def stash(self) -> DocumentState:
         return DocumentState(
-            tuple(self._history), self._position, self.view, self.path, self._saved
+            tuple(self._history),
+            self._position,
+            self.view,
+            self.path,
+            self._saved,
+            self._saved_figure,
         )
 
     def restore(self, stash: DocumentState) -> None:
         self._history, self._position = list(stash.history), stash.position
         self.view, self.path, self._saved = stash.view, stash.path, stash.saved
+        self._saved_figure = stash.saved_figure
         self._before_drag = None
         self.opened.emit()
         self.changed.emit()
@@ -128,6 +138,7 @@ class Document(QObject):
     def mark_saved(self, path: Path | None, analysis: Analysis | None = None) -> None:
         """Record a save. Pass the analysis that was written if the writing took a while."""
         self.path, self._saved = path, analysis or self.analysis
+        self._saved_figure = self.view.figure
         self.history_changed.emit()
 
     def change(
@@ -147,7 +158,12 @@ class Document(QObject):
         missing = len(analysis.data) - len(selection)
         if missing:
             selection = np.pad(selection, (0, max(missing, 0)))[: len(analysis.data)]
-        if analysis is before.analysis and np.array_equal(selection, before.selection):
+        same_view = replace(self.view, **view) == self.view
+        if (
+            same_view
+            and analysis is before.analysis
+            and np.array_equal(selection, before.selection)
+        ):
             return
         history, position = self._before_drag or (self._history, self._position)
         kept = history[: position + 1]
@@ -158,6 +174,14 @@ class Document(QObject):
         self._history, self._position = [*kept, step], len(kept)
         self._announce(before)
         self.set_view(**view)
+
+    def reshape(self, label: str, analysis: Analysis, remarks: Sequence[str] = ()) -> None:
+        """Make a step that gives the table other rows and columns, as stacking does."""
+        self.change(
+            label, analysis, np.zeros(len(analysis.data), bool), horizontal=None, response=0
+        )
+        if remarks:
+            self.remarked.emit(f"{' '.join(remarks)} Undo brings back what you had.")
 
     def set_options(self, label: str, **changes: Any) -> None:
         changed = self.analysis.with_options(**changes)
@@ -197,8 +221,10 @@ class Document(QObject):
     def set_view(self, **changes: Any) -> None:
         view = replace(self.view, **changes)
         if view != self.view:
-            self.view = view
+            restyled, self.view = view.figure != self.view.figure, view
             self.view_changed.emit()
+            if restyled:  # It counts as unsaved work.
+                self.history_changed.emit()
 
     def set_setting(self, name: str, value: Any) -> None:
         self.set_view(settings={**self.view.settings, name: value})

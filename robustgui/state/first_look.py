@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from robustcore import models
 from robustcore.deferred import pd
+from robustcore.reading import Stacking, suggest_stacking
+from robustcore.reading.wide import is_dose
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Data
 from robustgui.state.error_columns import uncertainty_columns
 
-__all__ = ["first_analysis", "numeric_columns"]
+__all__ = ["first_analysis", "numeric_columns", "stacked_predictor"]
 
 _SAMPLE = 2000
 _BOOKKEEPING = re.compile(r"(?i)(.*[ _])?(id|index|row|no\.?|#)|unnamed.*")
@@ -35,7 +38,25 @@ def first_analysis(name: str, frame: pd.DataFrame, warnings: tuple[str, ...] = (
     return Analysis(name, Data(frame), model, label_column=label, warnings=warnings)
 
 
+def stacked_predictor(
+    frame: pd.DataFrame, stacking: Stacking, preferred: Sequence[str] = ()
+) -> str | None:
+    """The column of a wide table to fit its stacked values against, if there is one."""
+    sample = frame.iloc[:: max(1, len(frame) // _SAMPLE)]
+    names = [name for name in stacking.kept(frame) if sample[name].nunique() > 1]
+    numeric = [name for name in names if not models.is_categorical(sample[name])]
+    measured = [name for name in numeric if not _BOOKKEEPING.fullmatch(name)]
+    liked = [name for name in preferred if name in measured]
+    texts = [name for name in names if name not in numeric and sample[name].nunique() <= 50]
+    return next(iter([*liked, *filter(is_dose, measured), *measured, *numeric, *texts]), None)
+
+
 def _first_model(sample: pd.DataFrame) -> str:
+    # One replicate against another is never what was meant.
+    if stacking := suggest_stacking(sample):
+        x = stacked_predictor(sample, stacking)
+        terms = [models.quote(x)] if x and not models.is_categorical(sample[x]) else []
+        return models.write_formula(models.quote(stacking.columns[0]), terms)
     numeric = numeric_columns(sample)
     sigmas = uncertainty_columns(numeric)
     measured = [

@@ -17,6 +17,7 @@ from robustcore.exceptions import InputError, suggest
 from robustcore.reading.conventions import Question, date_order, decimal_mark
 from robustcore.reading.dates import Dates, compact_dates, is_date, read_dates, serial_dates
 from robustcore.reading.grid import Account, Cells, Grid, excerpt, listing
+from robustcore.reading.headings import HEADINGS
 from robustcore.reading.layout import clean_text
 from robustcore.reading.numbers import (
     MISSING,
@@ -255,6 +256,8 @@ def interpret(grid: Grid, account: Account) -> pd.DataFrame:
     frame = pd.DataFrame(converted, copy=False)
     if account.unsettled:
         frame.attrs[UNSETTLED] = account.unsettled
+    if account.headings:
+        frame.attrs[HEADINGS] = account.headings
     _question_last_row(frame, grid, account)
     return frame
 

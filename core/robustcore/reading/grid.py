@@ -25,6 +25,7 @@ class Account:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
+    headings: dict[str, str] = field(default_factory=dict)
     unsettled: dict[str, list[str]] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()
     source_rows: tuple[tuple[int, str], ...] = ()

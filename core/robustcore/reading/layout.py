@@ -6,10 +6,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from robustcore.exceptions import InputError
 from robustcore.reading.dates import is_date
 from robustcore.reading.grid import Account, Row, excerpt
+from robustcore.reading.headings import JOINT, counts_up, merged_names, spans_over
 from robustcore.reading.numbers import MISSING, UNIT, is_number
 
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*|```\w*")
@@ -21,6 +23,16 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u20
 class Layout:
     names: list[str]
     first_line: int
+
+
+@dataclass(frozen=True)
+class _Spanning:
+    """A header with merged cells: its first row, and the columns' names as if on its last."""
+
+    top: Row
+    names: Row
+    #: By position, the headings that the names leave out.
+    headings: dict[int, str]
 
 
 @lru_cache(maxsize=4096)
@@ -103,7 +115,10 @@ def find_layout(head: Sequence[Row], account: Account) -> Layout:
     if not body:
         raise no_data(account)
     shape = _Shape(body)
-    if options.header_row is None:
+    spanning = _spanning_header(rows, shape, account)
+    if spanning:
+        header = spanning.names
+    elif options.header_row is None:
         above = [row for row in rows if row.line < start] if options.first_row else rows
         header = _find_header(above, shape, account) or _commented_header(head, body, shape)
     else:
@@ -128,6 +143,9 @@ def find_layout(head: Sequence[Row], account: Account) -> Layout:
     for name, unit in zip(names, units.cells if units else (), strict=False):
         if not MISSING.fullmatch(unit):
             account.units[name] = unit[1:-1] if _BRACKETED.fullmatch(unit) else unit
+    if spanning:
+        header = spanning.top
+        account.headings = {names[at]: text for at, text in spanning.headings.items()}
     if options.header_row is None:
         _remark_on_top(rows, header or body[0], header is not None, shape, account)
     account.understood.update(header_row=header.line if header else 0, first_row=body[0].line)
@@ -139,6 +157,71 @@ def no_data(account: Account) -> InputError:
     if chosen.header_row or chosen.first_row or chosen.last_row is not None:
         return InputError("No data lie in the chosen rows; check the header, first and last row.")
     return InputError("There are no rows of data; a table needs values below its column names.")
+
+
+def _spanning_header(rows: Sequence[Row], shape: _Shape, account: Account) -> _Spanning | None:
+    """Headings over several columns each, on the last one or two rows above the data."""
+    chosen, start = account.options.header_row, account.options.first_row
+    texts = set(shape.used) - set(shape.valued)
+    for at, (upper, lower) in enumerate(pairwise(rows)):
+        if start is not None and upper.line >= start:
+            break
+        if chosen not in (None, upper.line):
+            continue
+        width = max(shape.width, len(upper.cells), len(lower.cells))
+        above, below = ([_cell(row, n) for n in range(width)] for row in (upper, lower))
+        is_numbered = shape.tally(upper)[0] > shape.tally(upper)[1]
+        if is_numbered and is_value(_cell(upper, shape.used[0])):
+            break
+        after = rows[at + 2] if at + 2 < len(rows) else None
+        is_last = after is not None and (shape.tally(after)[0] > 0 or shape.is_units(after))
+        spans = spans_over(above, below, texts) if lower.line == _last_line(upper) + 1 else []
+        if spans and is_last and (start is None or lower.line < start):
+            beside = set(shape.valued) - {n for _, each in spans for n in each}
+            is_counted = counts_up(below, spans) and not any(is_value(below[n]) for n in beside)
+            if (is_counted and beside) or (shape.is_header(lower) and not shape.tally(lower)[0]):
+                return _joined(upper, lower, above, below, spans, account)
+        is_next_to_data = shape.is_data(lower) or (shape.is_units(lower) and not spans)
+        if is_next_to_data and not is_numbered and (names := merged_names(above, shape.valued)):
+            account.notes.append(
+                f"The names on {account.line} {upper.line} were taken to cover the unnamed "
+                "columns that follow them."
+            )
+            return _Spanning(upper, Row(upper.line, names), {})
+        if shape.is_data(upper) and not _is_detail(upper, shape):
+            break
+    return None
+
+
+def _joined(
+    upper: Row,
+    lower: Row,
+    above: list[str],
+    below: list[str],
+    spans: list[tuple[str, list[int]]],
+    account: Account,
+) -> _Spanning | None:
+    headings = {at: " ".join(clean_text(text).split()) for text, each in spans for at in each}
+    names = [name or heading for heading, name in zip(above, below, strict=True)]
+    beneath = [below[at] for at in headings]
+    if len(set(beneath)) == len(beneath) and not any(map(is_value, beneath)):
+        # The lower names tell the columns apart, and so stay as they are.
+        if account.options.header_row is not None:
+            return None
+        return _Spanning(lower, Row(lower.line, names), headings if len(spans) > 1 else {})
+    for at, (heading, name) in enumerate(zip(above, below, strict=True)):
+        if at in headings:
+            names[at] = f"{headings[at]}{JOINT}{name}"
+        elif heading and name and heading != name:
+            is_unit = UNIT.fullmatch(name) or _BRACKETED.fullmatch(name)
+            if is_unit:
+                names[at] = heading
+                account.units[heading] = name.strip("()[]")
+    account.notes.append(
+        f"The names on {account.line} {upper.line} and {account.line} {lower.line} were joined, "
+        f"as in {excerpt(names[min(headings)])}."
+    )
+    return _Spanning(upper, Row(lower.line, names), {})
 
 
 def _find_header(rows: Sequence[Row], shape: _Shape, account: Account) -> Row | None:
