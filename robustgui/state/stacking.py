@@ -32,6 +32,8 @@ class Restacked(NamedTuple):
 def restacked(analysis: Analysis, stacking: Stacking | None, x: str | None = None) -> Restacked:
     """Stack the sheet, or with None go back to it. `x` is the predictor; "" means none."""
     old, remarks = analysis.data, list[str]()
+    if stacking == old.stacking:
+        return Restacked(_with_model(analysis, analysis, x), ())
     data = Data.of(old.sheet, stacking)
     data, edit_reasons = _carry_edits(analysis, data, remarks)
     data = _carry_derived(old, data, remarks)

@@ -22,6 +22,7 @@ __all__ = [
     "group_name",
     "is_dose",
     "is_summary",
+    "replicate_stem",
     "stack_columns",
     "stacking_for",
     "suggest_stacking",
@@ -79,9 +80,14 @@ def _stem(name: str) -> tuple[str, bool]:
     return (found[1] if found and found[1] else name), False
 
 
+def replicate_stem(name: str) -> str:
+    """A name without its mark of a replicate: "A" of "A rep1", and nothing of "Rep 1"."""
+    return _stem(name)[0]
+
+
 def group_name(columns: Sequence[str]) -> str:
     """What to call the group of these columns: the stem that they share, or else the first."""
-    stems = {_stem(name)[0] for name in columns}
+    stems = set(map(replicate_stem, columns))
     return stems.pop() or columns[0] if len(stems) == 1 < len(columns) else columns[0]
 
 
