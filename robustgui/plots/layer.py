@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from robustcore import Control
 from robustgui.plots.scene import Scene
+from robustgui.state.analysis import Analysis
 from robustgui.state.view import View
 
 if TYPE_CHECKING:
@@ -29,6 +30,11 @@ class Layer:
 
     def __init__(self, plot: "ScenePlot") -> None:
         self.plot = plot
+
+    @classmethod
+    def applies(cls, analysis: Analysis) -> bool:
+        """Whether its switch is offered. Asked on the GUI thread, so it must be quick."""
+        return True
 
     @classmethod
     def is_shown(cls, view: View) -> bool:
