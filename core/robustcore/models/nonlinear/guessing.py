@@ -8,8 +8,10 @@ from robustcore.arrays import Floats, blocks, median
 from robustcore.control import Control
 from robustcore.linalg import solve_each
 from robustcore.losses import LOSSES
+from robustcore.models.language.matching import match_curve
 from robustcore.models.nonlinear.abscissa import abscissa
 from robustcore.models.nonlinear.curve import CurveProblem
+from robustcore.models.nonlinear.peak_guesses import peak_guess
 from robustcore.models.nonlinear.problem import NonlinearProblem
 from robustcore.models.nonlinear.roles import draw, has_frequency, linear_parameters
 from robustcore.models.nonlinear.shapes import shaped_guesses
@@ -32,6 +34,8 @@ def first_guesses(
     missing = [name for name in names if name not in given]
     if not missing:
         return problem.restrictions.project(np.array([[given[name] for name in names]]))
+    if len(placed := _placed_peaks(problem, curve, given, control)):
+        return placed
     implicit = problem.spec.is_implicit
     size = max(_ROWS_IF_IMPLICIT if implicit else _ROWS, 10 * len(names))
     sample = curve.sample(size, np.random.default_rng(0))
@@ -63,6 +67,22 @@ def first_guesses(
         thetas = np.vstack([thetas, shaped]) if any(defined) or not len(shaped) else shaped
     thetas[0] = problem.canonical(thetas[0])
     return thetas
+
+
+def _placed_peaks(
+    problem: NonlinearProblem, curve: CurveProblem, given: Mapping[str, float], control: Control
+) -> Floats:
+    """The guess for a sum of peaks, and that with the given values; none for any other model."""
+    match = match_curve(problem.spec)
+    is_peaks = match is not None and match.name == "peaks" and not any(curve.periods)
+    theta = peak_guess(curve, match, given, control) if match and is_peaks else None
+    if theta is None:
+        return np.empty((0, len(problem.names)))
+    thetas = [problem.canonical(theta)]
+    if given:
+        kept = [given.get(*entry) for entry in zip(problem.names, theta, strict=True)]
+        thetas.append(problem.restrictions.project(np.array(kept)))
+    return np.array(thetas)[np.isfinite(problem.residuals(np.array(thetas))).all(axis=1)]
 
 
 def _least_by_squares(curve: CurveProblem, thetas: Floats) -> Floats:

@@ -21,7 +21,7 @@ from robustcore.models.nonlinear.curve import CurveProblem
 from robustcore.models.nonlinear.marquardt import LevenbergMarquardt
 from robustcore.models.nonlinear.roles import draw
 
-__all__ = ["shaped_guesses"]
+__all__ = ["lone_spikes", "shaped_guesses"]
 
 _MOST_SCANNED, _ROWS = 50_000, 200
 _DRAWS, _POLISHED = 120, 4
@@ -63,16 +63,21 @@ def _running_median(values: Floats, width: int) -> Floats:
     return np.median(sliding_window_view(padded, width), axis=1)
 
 
+def lone_spikes(y: Floats) -> Mask:
+    """Which of these responses, in order of x, stand out from both their neighbours."""
+    near, far = _running_median(y, 3), _running_median(y, 9)
+    noise = median(np.abs(np.diff(y)))
+    # The top of a narrow peak has raised neighbours, and a spike has none.
+    spikes = np.abs(y - near) > np.maximum(5 * noise, 2 * np.abs(near - far))
+    return spikes & (spikes.mean() < 0.5)
+
+
 def _telling_rows(curve: CurveProblem, x: str) -> tuple[Ints, Mask]:
     """Rows spread along x and over whatever stands out, and which of them are lone spikes."""
     rows = _spread(np.arange(curve.n_obs), _MOST_SCANNED)
     rows = rows[np.argsort(curve.columns[x][rows], kind="stable")]
     y = curve.observed()[rows]
-    near, far = _running_median(y, 3), _running_median(y, 9)
-    noise = median(np.abs(np.diff(y)))
-    # The top of a narrow peak has raised neighbours, and a spike has none.
-    spikes = np.abs(y - near) > np.maximum(5 * noise, 2 * np.abs(near - far))
-    spikes &= spikes.mean() < 0.5
+    near, noise, spikes = _running_median(y, 3), median(np.abs(np.diff(y))), lone_spikes(y)
     count = max(_ROWS, 10 * len(curve.names))
     raised = np.flatnonzero(np.abs(near - median(y)) > 3 * noise)
     kept = np.union1d(_spread(np.arange(len(rows)), count), _spread(raised, count))
