@@ -13,10 +13,12 @@ from robustcore import Control
 from robustcore.reading import read_text
 from robustgui.discovery import value_registry
 from robustgui.state.analysis import Analysis
+from robustgui.state.changes import with_given_reasons
 from robustgui.state.conditions import rows_where
-from robustgui.state.curves import with_named_curve
+from robustgui.state.curves import suitable_view, with_named_curve
 from robustgui.state.examples import Example
 from robustgui.state.first_look import first_analysis
+from robustgui.state.stacking import with_stack_options
 from robustgui.state.view import View
 
 __all__ = [
@@ -48,9 +50,11 @@ class Opened:
 
     def with_model(self, model: str | None, options: Mapping[str, Any]) -> "Opened":
         """Besides a fit's options, `derive` maps new columns' names to their expressions,
-        `curve` names one from the gallery, and `exclude_where` is a condition on the rows."""
-        analysis = self.analysis.replace(model=model) if model else self.analysis
+        `curve` names one from the gallery, and `exclude_where` is a condition on the rows.
+        `stack` and `stack_names` stack columns first, and `reasons` says why rows are excluded."""
         options = dict(options)
+        reasons = options.pop("reasons", None)
+        analysis = with_stack_options(self.analysis, model, options)
         for name, expression in options.pop("derive", {}).items():
             analysis = analysis.replace(data=analysis.data.with_derived(name, expression))
         if "curve" in options:
@@ -60,8 +64,10 @@ class Opened:
         if condition is not None:
             matching = rows_where(condition, analysis.frame)
             analysis = analysis.with_excluded(analysis.excluded_mask | matching)
+        analysis = with_given_reasons(analysis, self.analysis, reasons)
+        view = suitable_view(analysis, self.view, self.analysis)
         differs = self.path is not None and analysis is not self.analysis
-        return replace(self, analysis=analysis, modified=self.modified or differs)
+        return replace(self, analysis=analysis, view=view, modified=self.modified or differs)
 
 
 @dataclass(frozen=True)
