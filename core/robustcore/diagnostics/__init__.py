@@ -24,6 +24,13 @@ from robustcore.diagnostics.residuals.regions import psi_regions
 from robustcore.diagnostics.residuals.smooth import robust_smooth
 from robustcore.diagnostics.residuals.spread_level import spread_and_level
 from robustcore.diagnostics.residuals.stem_and_leaf import stem_and_leaf
+from robustcore.diagnostics.rows.card import row_card
+from robustcore.diagnostics.rows.common import in_common
+from robustcore.diagnostics.rows.slips import find_slips
+from robustcore.diagnostics.influence.forward_search import forward_search
+from robustcore.diagnostics.solutions.nested import nested_test
+from robustcore.diagnostics.uncertainty.bland_altman import bland_altman
+from robustcore.diagnostics.uncertainty.method_comparison import compare_methods
 from robustcore.diagnostics.solutions.candidates import find_solutions
 from robustcore.diagnostics.solutions.centres import compare_centres
 from robustcore.diagnostics.solutions.comparison import compare_fits
@@ -53,9 +60,15 @@ __all__ = [
     "default_position",
     "deviation_segments",
     "error_ellipses",
+    "find_slips",
     "find_solutions",
+    "forward_search",
+    "nested_test",
+    "bland_altman",
+    "compare_methods",
     "free_names",
     "has_influence_curve",
+    "in_common",
     "influence_curve",
     "influence_map",
     "iteration_path",
@@ -72,6 +85,7 @@ __all__ = [
     "resampled",
     "residuals_at",
     "robust_smooth",
+    "row_card",
     "row_influence",
     "sensitivity_curve",
     "spread_and_level",

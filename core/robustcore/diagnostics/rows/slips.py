@@ -1,0 +1,269 @@
+"""Slips of the pen that would put an outlier on the fit, and how often chance would do as well.
+
+So many slips can be tried that one often fits by luck. So the same search is made on decoys:
+versions of the row that miss the fit by other amounts, on either side, as an outlier with no such
+cause might. A slip's own chance is the share of the decoys that it brings as near. The chance that
+is reported is the share for which *any* slip does as well by that measure: the min-P adjustment of
+Westfall and Young.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from robustcore.arrays import Floats, Ints
+from robustcore.control import Control
+from robustcore.diagnostics.rows.table import positions_of, table_of, written
+from robustcore.diagnostics.rows.trial import RowTrial
+from robustcore.notation import format_number
+from robustcore.result import Fit
+
+__all__ = ["Slip", "find_slips", "slips_of"]
+
+#: A slip is mentioned if no greater share of the decoys does as well.
+SELDOM = 0.04
+_DECOYS = 2000
+#: In scales. Landing nearer than another by less than this is no better.
+_AS_NEAR = 0.25
+_MAX_SLIPS = 3
+_DIGITS_TRIED = 6
+
+Values = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A possible error of recording, whose correction would put a row on the fit.
+
+    Attributes
+    ----------
+    row : int
+        The row's number, from 1.
+    kind : str
+        ``"factor"``, ``"sign"``, ``"digits"`` or ``"exchange"``.
+    cells : dict
+        The corrected values, by column.
+    distance : float
+        How many scales the corrected row would lie from the fit.
+    chance : float
+        The share of ordinary outliers of about this size that some slip would explain as well.
+    text : str
+        The same in words.
+    """
+
+    row: int
+    kind: str
+    cells: dict[str, float]
+    distance: float
+    chance: float
+    text: str = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON types."""
+        return dict(vars(self))
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class _Correction(NamedTuple):
+    """One way to undo a slip, made on many versions of a row; NaN where it cannot be."""
+
+    kind: str
+    #: Corrections that share a description are judged together.
+    description: str
+    cells: Values
+
+
+def find_slips(
+    fit: Fit, rows: Sequence[int] | Ints | None = None, control: Control | None = None
+) -> tuple[Slip, ...]:
+    """Look for simple errors of recording that would explain outliers.
+
+    It tries a factor of 10, 100 or 1000, the other sign and two neighbouring digits exchanged, in
+    each numeric column of the model, and the exchange of two columns. A slip is returned only if
+    chance would do as well for no more than 4% of ordinary outliers of about that size. It is a
+    reason to look at the records, and no proof.
+
+    Parameters
+    ----------
+    fit : Fit
+        A result of `robustcore.fit`.
+    rows : sequence of int, optional
+        Row numbers, from 1; excluded rows too. By default, the fit's significant outliers.
+    control : Control, optional
+        Reports progress, and lets another thread cancel.
+
+    Returns
+    -------
+    tuple of Slip
+        In order of rows, and for each row the likeliest first.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> y = [10.2, 19.9, 30.1, 398.0, 50.1, 60.2, 69.8, 80.0]
+    >>> (slip,) = find_slips(robustcore.fit({"x": range(1, 9), "y": y}, "y ~ x"))
+    >>> slip.row, slip.kind, slip.cells
+    (4, 'factor', {'y': 39.8})
+    """
+    wanted = fit.significant_outliers if rows is None else rows
+    positions, found = positions_of(wanted, len(table_of(fit))), list[Slip]()
+    for done, position in enumerate(positions.tolist()):
+        if control is not None:
+            control.report(done / len(positions), "Trying slips")
+        found += slips_of(RowTrial(fit, position + 1, control))
+    return tuple(found)
+
+
+def slips_of(trial: RowTrial) -> tuple[Slip, ...]:
+    """The slips that explain one row better than chance, the likeliest first."""
+    if not trial.is_off:
+        return ()
+    own = {name: np.array([value]) for name, value in trial.numbers.items()}
+    landed = _landings(trial, own)
+    if not landed or (decoys := _decoys(trial)) is None:
+        return ()
+    rivals = {key: each[0] for key, each in _landings(trial, decoys).items()}
+    count = len(next(iter(decoys.values())))
+    # For each decoy, the least chance that any one slip has of bringing a decoy as near.
+    least = np.ones(count)
+    for distances in rivals.values():
+        least = np.minimum(least, np.where(np.isfinite(distances), _share(distances, distances), 1))
+    ranked = []
+    for key, (distances, correction) in landed.items():
+        alone = float(_share(rivals[key], distances)[0]) if key in rivals else 0.0
+        chance = (1 + np.count_nonzero(least <= alone)) / (1 + count)
+        if chance <= SELDOM:
+            ranked.append((alone, _slip(trial, correction, float(distances[0]), float(chance))))
+    # Where y = 2x, a slip in either column would do. The response is the likelier.
+    ranked.sort(key=lambda it: (not set(it[1].cells) & set(trial.responses), it[0]))
+    distinct = {tuple(slip.cells.items()): slip for _, slip in reversed(ranked)}
+    return tuple(slip for _, slip in ranked if slip in distinct.values())[:_MAX_SLIPS]
+
+
+def _share(decoys: Floats, distances: Floats) -> Floats:
+    """For each distance, the share of the decoys that land as near."""
+    return np.searchsorted(np.sort(decoys), distances + _AS_NEAR, "right") / len(decoys)
+
+
+def _landings(trial: RowTrial, rows: Values) -> dict[Any, tuple[Floats, _Correction]]:
+    """For each slip that puts some version on the fit: each one's distance, or infinity.
+
+    With it comes the correction that is best for the first version.
+    """
+    corrections, tried, parts = list(_corrections(trial, rows)), [], []
+    for correction in corrections:
+        allowed = np.isfinite(sum(correction.cells.values(), np.zeros(1)))
+        for name, values in correction.cells.items():
+            allowed &= values != rows[name]
+            if name not in trial.responses or trial.fit.problem.spec.is_implicit:
+                low, high = trial.spreads[name].plausible
+                allowed &= (values >= low) & (values <= high)
+        tried.append(np.flatnonzero(allowed))
+        parts.append({name: each[allowed] for name, each in (rows | correction.cells).items()})
+    if not any(map(len, tried)):
+        return {}
+    every = trial.distances({name: np.concatenate([p[name] for p in parts]) for name in rows})
+    ends, found = np.cumsum([len(which) for which in tried]), dict[Any, Any]()
+    for correction, which, some in zip(corrections, tried, np.split(every, ends[:-1]), strict=True):
+        if (on := some <= trial.near).any():
+            distances = np.full(len(next(iter(rows.values()))), np.inf)
+            distances[which[on]] = some[on]
+            key = correction.description, *correction.cells
+            before, best = found.get(key, (distances, correction))
+            best = correction if distances[0] < before[0] else best
+            found[key] = np.minimum(before, distances), best
+    return found
+
+
+def _corrections(trial: RowTrial, rows: Values) -> Iterator[_Correction]:
+    # Dates and flags are not typed as such numbers.
+    names = [
+        name
+        for name, spread in trial.spreads.items()
+        if trial.record[name].dtype.kind not in "Mmb"
+        and (name in trial.responses or len(np.unique(spread.values)) > 2)
+    ]
+    for name in names:
+        values = rows[name]
+        for factor in (10, 100, 1000):
+            yield _Correction("factor", f"{factor} times too large", {name: values / factor})
+            yield _Correction("factor", f"{factor} times too small", {name: values * factor})
+        yield _Correction("sign", "the wrong sign", {name: -values})
+        for exchanged in _digits_exchanged(values, trial.spreads[name].decimals):
+            yield _Correction("digits", "two digits exchanged", {name: exchanged})
+    for one, other in combinations(names, 2):
+        yield _Correction("exchange", "exchanged", {one: rows[other], other: rows[one]})
+
+
+def _digits_exchanged(values: Floats, decimals: int | None) -> Iterator[Floats]:
+    """The values with each pair of neighbouring digits exchanged in turn, from the left."""
+    sizes = np.abs(values) * (1 + 1e-13)
+    with np.errstate(all="ignore"):
+        top = np.floor(np.log10(sizes))
+        first = np.where(top < -1, top + 1, top)  # 0.047 may stand for 0.407.
+        for step in range(_DIGITS_TRIED):
+            place = first - step
+            unit = 10 ** (place - 1)
+            left, right = sizes // (10 * unit) % 10, sizes // unit % 10
+            # Nobody writes 05 for 5.
+            possible = ~((right == 0) & (place == top) & (place > 0))
+            if decimals is not None:
+                possible &= place > -decimals
+            yield np.where(possible, values + np.sign(values) * 9 * (right - left) * unit, np.nan)
+
+
+def _decoys(trial: RowTrial) -> Values | None:
+    """Versions of the row that are outliers of about its size. None if they cannot be made."""
+    if (home := _home(trial)) is None:
+        return None
+    # The further out a row is, the less can be said of how far an ordinary outlier might be.
+    reach = np.log(np.clip(np.sqrt(trial.distance / 4), 3, 30))
+    sizes = np.exp(np.linspace(-reach, reach, _DECOYS // 2))
+    rows = {}
+    for name, value in trial.numbers.items():
+        rows[name] = np.full(_DECOYS, value)
+        if name in home:
+            moved = home[name] + (value - home[name]) * np.concatenate([sizes, -sizes])
+            decimals = trial.spreads[name].decimals
+            is_rounded = decimals is not None and value == round(value, decimals)
+            rows[name] = moved.round(decimals or 0) if is_rounded else moved
+    off = trial.distances(rows) > trial.near
+    return {name: each[off] for name, each in rows.items()} if off.sum() >= _DECOYS / 10 else None
+
+
+def _home(trial: RowTrial) -> dict[str, float] | None:
+    """Cells that put the row on the fit, had its error been in the response."""
+    fit, problem = trial.fit, trial.fit.problem
+    if problem.spec.is_implicit or problem.dimension > 1:
+        adjusted = {name: each for name, each in fit.adjusted.items() if name in trial.numbers}
+        if (at := trial.at) is None:  # The nearest of the fit's own rows will do.
+            gaps = [each - trial.numbers[name] for name, each in adjusted.items()]
+            at = int(np.nanargmin(np.linalg.norm(gaps, axis=0)))
+        return {name: float(each[at]) for name, each in adjusted.items()}
+    worst = int(np.abs(trial.standardized({})).argmax())
+    for name in problem.context.equations[worst].left.names("column"):
+        if name in trial.spreads and (value := trial.on_fit(name, worst)) is not None:
+            return {name: value}
+    return None
+
+
+def _slip(trial: RowTrial, correction: _Correction, distance: float, chance: float) -> Slip:
+    cells = {name: float(f"{values[0]:.14g}") for name, values in correction.cells.items()}
+    if correction.kind == "exchange":
+        what = f"{' and '.join(cells)} may have been exchanged"
+    else:
+        ((name, value),) = cells.items()
+        old, new = (written(each, trial.record[name]) for each in (trial.numbers[name], value))
+        verb = "be" if correction.kind == "factor" else "have"
+        what = f"{name} may {verb} {correction.description}, {old} for {new}"
+    odds = format_number(float(f"{1 / chance:.1g}"), 1)
+    text = (
+        f"Possibly a slip: {what}. Corrected, the row would lie {distance:.1f} scales from the "
+        f"fit. Chance does as well about 1 time in {odds}."
+    )
+    return Slip(trial.row, correction.kind, cells, distance, chance, text)
