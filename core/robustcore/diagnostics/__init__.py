@@ -13,6 +13,7 @@ from robustcore.diagnostics.influence.curves import (
     sensitivity_curve,
 )
 from robustcore.diagnostics.influence.deletion import leave_one_out, row_influence, without_rows
+from robustcore.diagnostics.influence.forward_search import forward_search
 from robustcore.diagnostics.influence.influence_map import influence_map
 from robustcore.diagnostics.influence.leverage import outlier_map
 from robustcore.diagnostics.influence.partial_regression import partial_regression
@@ -27,17 +28,16 @@ from robustcore.diagnostics.residuals.stem_and_leaf import stem_and_leaf
 from robustcore.diagnostics.rows.card import row_card
 from robustcore.diagnostics.rows.common import in_common
 from robustcore.diagnostics.rows.slips import find_slips
-from robustcore.diagnostics.influence.forward_search import forward_search
-from robustcore.diagnostics.solutions.nested import nested_test
-from robustcore.diagnostics.uncertainty.bland_altman import bland_altman
-from robustcore.diagnostics.uncertainty.method_comparison import compare_methods
 from robustcore.diagnostics.solutions.candidates import find_solutions
 from robustcore.diagnostics.solutions.centres import compare_centres
 from robustcore.diagnostics.solutions.comparison import compare_fits
 from robustcore.diagnostics.solutions.iterations import compare_solvers, iteration_path
+from robustcore.diagnostics.solutions.nested import nested_test
 from robustcore.diagnostics.solutions.starting_line import start_through, starting_fit
 from robustcore.diagnostics.solutions.surface import objective_surface
 from robustcore.diagnostics.solutions.tuning_path import tuning_path
+from robustcore.diagnostics.uncertainty.bland_altman import bland_altman
+from robustcore.diagnostics.uncertainty.method_comparison import compare_methods
 from robustcore.diagnostics.uncertainty.prediction import predict_at
 from robustcore.diagnostics.uncertainty.resampled import resampled
 from robustcore.diagnostics.uncertainty.trimmed import (
@@ -51,10 +51,12 @@ __all__ = [
     "Remedy",
     "Suggestion",
     "adjustments",
+    "bland_altman",
     "check_model",
     "classical_diagnostics",
     "compare_centres",
     "compare_fits",
+    "compare_methods",
     "compare_solvers",
     "cumulative_errors",
     "default_position",
@@ -63,9 +65,6 @@ __all__ = [
     "find_slips",
     "find_solutions",
     "forward_search",
-    "nested_test",
-    "bland_altman",
-    "compare_methods",
     "free_names",
     "has_influence_curve",
     "in_common",
@@ -74,6 +73,7 @@ __all__ = [
     "iteration_path",
     "leave_one_out",
     "main_names",
+    "nested_test",
     "numeric_predictors",
     "objective_surface",
     "ordered_deviations",
