@@ -44,6 +44,8 @@ class Session(QObject):
     refused = Signal(str)
     #: A context menu over rows is about to open; carries the QMenu, for actions to be added.
     menu_opening = Signal(object)
+    #: The user wants to edit a plot's axes; carries the Plot, and "x", "y" or "" for its title.
+    axes_wanted = Signal(object, str)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)

@@ -15,9 +15,9 @@ from robustgui.plots.axis import Axis, AxisItem
 from robustgui.plots.heading import Heading
 from robustgui.plots.legend import Legend
 from robustgui.plots.marks import MarkItem
+from robustgui.session import Session
 from robustgui.solving.interpreter import painting
-from robustgui.state.document import Document
-from robustgui.state.figure import AxisKey, AxisStyle
+from robustgui.state.figure import AxisKey, AxisStyle, FigureStyle
 from robustgui.style.markers import GUIDE, ROBUST, Stroke
 from robustgui.style.theme import LIGHT, Theme, themes
 from robustgui.style.typeset import Runs, literal, read_markup
@@ -31,6 +31,7 @@ warnings.filterwarnings("ignore", "Failed to disconnect", RuntimeWarning, "pyqtg
 
 Range = tuple[float, float]
 _EDGES = {"x": "bottom", "y": "left"}
+_PLAIN = FigureStyle()
 
 
 class Plot(pg.PlotWidget):
@@ -57,20 +58,18 @@ class Plot(pg.PlotWidget):
         self.exporting = False
         self.marks: dict[str, MarkItem] = {}
         self.legend = Legend(self.theme)
-        self.heading = Heading()
+        self.heading = Heading(self.plotItem)
         self.default_title = ""
-        self.document: Document | None = None
+        #: That of the view that holds it, known once it has been shown.
+        self._session: Session | None = None
         self._followed: tuple[Any, ...] = (None, AxisStyle(), AxisStyle())
         self._home: tuple[Range, Range] | None = None
         self._zoomed = False
         self._equal_aspect = False
         layout = self.plotItem.layout
         layout.removeItem(self.plotItem.titleLabel)
-        layout.removeItem(self.plotItem.getAxis("top"))
-        layout.addItem(self.heading, 0, 1)
-        layout.addItem(self.legend, 1, 1)
+        layout.addItem(self.legend, 0, 1)
         layout.setRowMaximumHeight(0, 1000)
-        layout.setContentsMargins(4, 6, 12, 4)
         self.plotItem.hideButtons()
         self.box.sigRangeChangedManually.connect(self._note_zoom)
         themes.changed.connect(self._follow_theme)
@@ -86,7 +85,12 @@ class Plot(pg.PlotWidget):
     @property
     def own_title(self) -> str | None:
         """The title that the user gave it, as markup."""
-        return self.document and self.document.view.figure.titles.get(self.accessibleName())
+        return self.figure_style.titles.get(self.accessibleName())
+
+    @property
+    def figure_style(self) -> FigureStyle:
+        """That of the analysis that it shows."""
+        return self._session.document.view.figure if self._session else _PLAIN
 
     def axis(self, side: str) -> Axis:
         """The axis "x" or "y"."""
@@ -100,7 +104,7 @@ class Plot(pg.PlotWidget):
 
     def axis_style(self, side: str) -> AxisStyle:
         """What the user has set on this axis."""
-        return self.document.view.figure.axis(self.axis_key(side)) if self.document else AxisStyle()
+        return self.figure_style.axis(self.axis_key(side))
 
     def axis_title(self, side: str) -> Runs:
         own = self.axis_style(side).title
@@ -229,9 +233,9 @@ class Plot(pg.PlotWidget):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         holder: Any = self
-        while self.document is None and holder is not None:
+        while self._session is None and holder is not None:
             if session := getattr(holder, "session", None):
-                self.document = session.document
+                self._session = session
                 session.document.view_changed.connect(self._follow_style)
             holder = holder.parentWidget()
         self._follow_style()
@@ -244,8 +248,8 @@ class Plot(pg.PlotWidget):
         at = self.mapToScene(event.position().toPoint())
         parts = {"": self.heading} | {side: self.axis_item(side) for side in _EDGES}
         hit = [side for side, item in parts.items() if item.geometry().contains(at)]
-        if hit and self.document is not None:
-            self.document.axes_wanted.emit(self, hit[0])
+        if hit and self._session is not None:
+            self._session.axes_wanted.emit(self, hit[0])
             return
         self.reset_zoom()
         super().mouseDoubleClickEvent(event)
@@ -286,6 +290,7 @@ class Plot(pg.PlotWidget):
     def _show_title(self) -> None:
         own = self.own_title
         self.heading.show_text(read_markup(own or ""), self.theme)
+        self.plotItem.layout.setContentsMargins(4, 6 + self.heading.height(), 12, 4)
         self.legend.title = self.default_title if own is None else ""
         self.legend.arrange()
 

@@ -13,16 +13,21 @@ __all__ = ["Heading"]
 
 
 class Heading(pg.GraphicsWidget):
-    """One centred line, which takes no room while it is empty."""
+    """One centred line, in the top margin of the plot's item. While empty it has no height."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, item: pg.PlotItem) -> None:
+        super().__init__(item)
+        item.geometryChanged.connect(self._follow)
         self.show_text((), LIGHT)
 
     def show_text(self, runs: Runs, theme: Theme) -> None:
         self._runs, self._theme = runs, theme
         self._type = Typesetter(theme.font(bold=True))
         self.setFixedHeight(round(self._type.line) + 3 if runs else 0)
+        self._follow()
+
+    def _follow(self) -> None:
+        self.setGeometry(8, 4, self.parentItem().width() - 16, self.maximumHeight())
         self.update()
 
     @reporting

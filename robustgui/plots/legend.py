@@ -6,14 +6,25 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QLinearGradient, QPainter
 
+from robustgui.plots.marks import pen_of
 from robustgui.plots.painting import reporting
 from robustgui.style.markers import REJECTED, Stroke, draw_marker
 from robustgui.style.theme import Theme
 
-__all__ = ["Legend"]
+__all__ = ["Legend", "paint_weight_bar"]
 
 _MAX_LINES = 3
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+
+
+def paint_weight_bar(painter: QPainter, bar: QRectF, theme: Theme) -> None:
+    """The colours from weight 0 to 1, and to their left the marker of a row with none."""
+    gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+    for index, stop in enumerate(theme.weights):
+        gradient.setColorAt(index / (len(theme.weights) - 1), theme.color(stop))
+    painter.fillRect(bar, gradient)
+    at = QPointF(bar.left() - bar.height(), bar.center().y())
+    draw_marker(painter, at, REJECTED, theme, 0.48 * bar.height())
 
 
 class Legend(pg.GraphicsWidget):
@@ -61,9 +72,7 @@ class Legend(pg.GraphicsWidget):
             lead = 0.0
             if stroke is not None:
                 lead = 26 * self.theme.scale
-                pen = stroke.pen(self.theme)
-                pen.setCosmetic(False)
-                painter.setPen(pen)
+                painter.setPen(pen_of(stroke, self.theme))
                 start = QPointF(box.left(), box.center().y())
                 painter.drawLine(start, start + QPointF(lead - 5, 0))
             painter.setFont(self.theme.font(0.95, bold=stroke is None))
@@ -82,13 +91,7 @@ class Legend(pg.GraphicsWidget):
         line, right = metrics.height() + 3, self.size().width()
         end = right - metrics.horizontalAdvance("1") - 6 * scale
         bar = QRectF(end - 70 * scale, line / 2 - 3.5 * scale, 70 * scale, 7 * scale)
-        gradient = QLinearGradient(bar.topLeft(), bar.topRight())
-        for index, stop in enumerate(theme.weights):
-            gradient.setColorAt(index / (len(theme.weights) - 1), theme.color(stop))
-        painter.fillRect(bar, gradient)
-        draw_marker(
-            painter, QPointF(bar.left() - 7 * scale, line / 2), REJECTED, theme, 3.4 * scale
-        )
+        paint_weight_bar(painter, bar, theme)
         painter.setFont(theme.font(0.95))
         painter.setPen(theme.color("muted"))
         left = right - self._bar_width() + 14 * scale

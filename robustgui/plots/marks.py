@@ -6,18 +6,33 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPolygonF
+from PySide6.QtGui import QPainter, QPen, QPolygonF
 
 from robustgui.plots.painting import reporting
 from robustgui.plots.transform import ViewTransform
 from robustgui.style.markers import ROBUST, Stroke
+from robustgui.style.print_theme import PrintTheme
 from robustgui.style.theme import LIGHT, Theme
 
-__all__ = ["MarkItem"]
+__all__ = ["MarkItem", "pen_of"]
 
 # Lines are cut off this many pixels away.
 # Qt takes seconds to dash a line that runs millions of pixels off the screen.
 _FAR = 2e4
+#: What tells series apart without colour. Wider strokes are the legend's samples of areas.
+_SERIES_DASHES = ([], [5, 1.5], [1, 1], [5, 1.2, 1, 1.2], [2.5, 1.2], [5, 1, 1, 1, 1, 1])
+_WIDEST_LINE = 3.5
+
+
+def pen_of(stroke: Stroke, theme: Theme) -> QPen:
+    """The stroke's pen, whose width is scaled with the picture."""
+    pen = stroke.pen(theme)
+    pen.setCosmetic(False)
+    is_line = stroke.dash == "solid" and stroke.width <= _WIDEST_LINE
+    grey = isinstance(theme, PrintTheme) and theme.greyscale
+    if grey and is_line and isinstance(stroke.color, int):
+        pen.setDashPattern(_SERIES_DASHES[stroke.color % len(_SERIES_DASHES)])
+    return pen
 
 
 class MarkItem(pg.GraphicsObject):
@@ -71,8 +86,7 @@ class MarkItem(pg.GraphicsObject):
         x, y = canvas.pixels(self.xs, self.ys)
         painter.setWorldTransform(self.parentItem().transform().inverted()[0], combine=True)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        pen = self.stroke.pen(self.theme)
-        pen.setCosmetic(False)
+        pen = pen_of(self.stroke, self.theme)
         painter.setPen(pen)
         if self.kind == "rules":
             lines = [QLineF(at, 0, at, height) for at in x[np.abs(x) < _FAR]]

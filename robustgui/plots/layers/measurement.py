@@ -29,8 +29,12 @@ def _legend(name: str, some: slice) -> str:
 
 def _wants_ellipses(scene: Scene) -> bool:
     asked = ErrorEllipses.is_shown(scene.view) or scene.analysis.options.correlation
+    return bool(asked) and _both_have_sigmas(scene)
+
+
+def _both_have_sigmas(scene: Scene) -> bool:
     sigmas = scene.analysis.options.sigma or {}
-    return bool(asked) and all(v and v.column in sigmas for v in (scene.x, scene.y))
+    return all(v and v.column in sigmas for v in (scene.x, scene.y))
 
 
 class ErrorBars(Layer):
@@ -79,7 +83,10 @@ class ErrorEllipses(Layer):
     shown_by_default = False
 
     def compute(self, scene: Scene, control: Control) -> Any:
-        return None
+        return _both_have_sigmas(scene) or None
+
+    def draw(self, scene: Scene, value: Any) -> None:
+        pass
 
 
 class Adjustments(Layer):
