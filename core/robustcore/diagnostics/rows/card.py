@@ -251,9 +251,8 @@ def _blame(trial: RowTrial, slips: tuple[Slip, ...]) -> tuple[str | None, str]:
         if name in trial.numbers:  # Enough to tell it from the present value.
             digits += int(np.log10(1 + abs(value / (value - trial.numbers[name] or np.inf))))
             decimals = trial.spreads[name].decimals
-            value = (
-                value if decimals is None or own.dtype.kind == "M" else round(value, decimals + 1)
-            )
+            if decimals is not None and own.dtype.kind != "M":
+                value = round(value, decimals + 1)
         said.append((name, f"{written(value, own, digits)}, not {written(own.iloc[0], own)}"))
     text = "It is off the fit, most likely because of {}: the fit expects {}.".format(*said[0])
     if len(said) > 1:

@@ -88,8 +88,8 @@ class InCommon:
     @property
     def note(self) -> str:
         return (
-            f"p allows for the {len(self.traits)} columns searched. Rows picked from a plot, or for "
-            "their residuals, share the columns that they were picked by."
+            f"p allows for the {len(self.traits)} columns searched. Rows picked from a plot, or "
+            "for their residuals, share the columns that they were picked by."
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -146,7 +146,7 @@ def in_common(
     >>> import robustcore
     >>> found = in_common(robustcore.fit("phone_calls.csv", "calls ~ year"), range(15, 21))
     >>> [(t.column, t.description) for t in found.findings if t.column == "year"]
-    [('year', 'is 1964 to 1969')]
+    [('year', 'is 64 to 69')]
     """
     table = table_of(fit)
     positions = positions_of(fit.significant_outliers if rows is None else rows, len(table))
