@@ -36,8 +36,12 @@ _HOW_SIGMA = "The prediction limits depend on it. One value, or one for each pre
 
 class Prediction(Panel):
     key = "prediction"
-    order, group, title = 30, "Uncertainty", "Predict"
+    order, group, title = 5, "Answers", "Predict"
     tooltip = "Type values of the predictors, and read the prediction with its limits."
+
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return not all(each.implicit for each in result.fit.problem.spec.equations)
 
     def build(self) -> None:
         self.fields: dict[str, QLineEdit] = {}

@@ -125,9 +125,11 @@ def calibrate(
     sample: str | None = None,
     response: int = 0,
     control: Control | None = None,
+    most: int | None = None,
 ) -> Calibration:
-    """Read unknowns off a fit. `Fit.inverse_predict` describes the arguments."""
+    """Read unknowns off a fit, or the first `most` of them. See `Fit.inverse_predict`."""
     x_name, unknowns = predictor_of(fit, response), gather(fit, values, sample, response)
+    unknowns = unknowns if most is None else unknowns.head(most)
     level = fit.options.level_value if level is None else level
     band = _Band(fit, unknowns, response, critical_value(level, fit.degrees_of_freedom))
     mean = np.bincount(unknowns.sample, unknowns.values, len(band.n)) / band.n
@@ -207,8 +209,7 @@ def _remark(found: Crossings, limits: Floats, span: tuple[float, float], is_date
         return f"ambiguous: {' or '.join([*named, f'{more} more'] if more else named)}"
     (x,), (low, high), slack = found.roots, span, 1e-12 * (span[1] - span[0])
     remarks = {
-        "extrapolated below the standards": x < low - slack,
-        "extrapolated above the standards": x > high + slack,
+        "extrapolated": not low - slack <= x <= high + slack,
         "ambiguous: the curve comes near it elsewhere": found.is_split,
         "no lower limit": limits[0] == -np.inf or (limits[0] == 0 and x > 0),
         "no upper limit": limits[1] == np.inf,
@@ -222,8 +223,8 @@ def _notes(
 ) -> list[str]:
     low, high = (_format(end, is_dated) for end in span)
     notes = [
-        f"{100 * level:g}% limits, from inverting the prediction band. The standards that the "
-        f"fit keeps run from {low} to {high}."
+        f"{100 * level:g}% limits, from inverting the prediction band. The good standards "
+        f"run from {low} to {high}."
     ]
     left = fit.problem.context.equations[band.response].left
     if band.n.max() > 1:

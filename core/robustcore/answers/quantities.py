@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
@@ -19,7 +19,7 @@ from robustcore.inference.intervals import critical_value
 from robustcore.models.language.expressions import compute
 from robustcore.models.language.syntax import Node
 
-__all__ = ["Quantities", "quantity_frame"]
+__all__ = ["Quantities", "attempt", "quantity_frame"]
 
 _COLUMNS = ["estimate", "std_error", "lower", "upper", "expression", "interval_method", "remark"]
 _STEPS = np.linspace(0, 1, 200)
@@ -36,6 +36,11 @@ class Quantities:
     @cached_property
     def features(self) -> Features:
         return features_of(self.fit)
+
+    @property
+    def listed(self) -> list[str]:
+        """The names of the curve's own."""
+        return [name for name in self.features.listed if name not in self.fit.names]
 
     def read(self, text: str) -> Expression:
         """Check an expression, without evaluating it."""
@@ -65,14 +70,8 @@ class Quantities:
     def every(self, own: bool = True) -> list[Derived]:
         """The curve's own, then the option `quantities`. A wrong one says why in its remark."""
         asked = self.fit.options.quantities or ()
-        listed = [name for name in self.features.listed if own and name not in self.fit.names]
-        return [self._attempt(text) for text in dict.fromkeys([*listed, *asked])]
-
-    def _attempt(self, text: str) -> Derived:
-        try:
-            return self.derive(text)
-        except InputError as error:
-            return Derived(text, text, remark=str(error))
+        texts = dict.fromkeys([*(self.listed if own else ()), *asked])
+        return [attempt(self.derive, text) for text in texts]
 
     def _definition(self, name: str) -> Node | None:
         feature = self.features.find(name)
@@ -97,6 +96,14 @@ class Quantities:
             if not along.min() <= place <= along.max():
                 remarks.append("beyond the data")
         return remarks
+
+
+def attempt(derive: Callable[[str], Derived], text: str) -> Derived:
+    """The quantity, or an empty one whose remark says why there is none."""
+    try:
+        return derive(text)
+    except InputError as error:
+        return Derived(text, text, remark=str(error))
 
 
 def _transformed(found: Derived, node: Node, estimate: float, limits: Sequence[float]) -> Derived:

@@ -45,6 +45,14 @@ class Unknowns:
     others: pd.DataFrame
     notes: tuple[str, ...] = ()
 
+    def head(self, count: int) -> Unknowns:
+        """The first so many samples."""
+        end = int(np.searchsorted(self.sample, count))
+        parts = (each[:end] for each in (self.sample, self.values, self.given, self.rows))
+        sample, values, given, rows = parts
+        others = self.others.iloc[:end]
+        return Unknowns(self.names[:count], sample, values, given, rows, others, self.notes)
+
 
 def has_unknowns(options: Options) -> bool:
     """Whether the options ask for x from y."""
