@@ -9,7 +9,14 @@ from robustcore.models.language.spec import ModelSpec
 from robustcore.option_spec import Role, Situation
 from robustcore.options import OPTIONS, START_OPTIONS, Options
 
-__all__ = ["applicable", "errors_in_variables", "options_read", "relevant", "unused_options"]
+__all__ = [
+    "about_unused",
+    "applicable",
+    "errors_in_variables",
+    "options_read",
+    "relevant",
+    "unused_options",
+]
 
 
 def options_read(options: Options) -> set[str]:
@@ -28,6 +35,11 @@ def unused_options(options: Options) -> list[str]:
     """The options that are set, but that the chosen method does not read."""
     read = options_read(options)
     return [name for name in OPTIONS if name not in read and getattr(options, name) is not None]
+
+
+def about_unused(options: Options, names: list[str]) -> str:
+    """The warning for options that the chosen method does not read."""
+    return f"The method {options.method_name} does not use {', '.join(names)}: ignored."
 
 
 def applicable(options: Options) -> Options:

@@ -16,7 +16,7 @@ from robustcore.inference.outliers import Screened
 from robustcore.inference.uncertainty import Solved, Uncertainty
 from robustcore.models import Problem
 from robustcore.options import Options
-from robustcore.relevance import unused_options
+from robustcore.relevance import about_unused, unused_options
 
 __all__ = ["Outcome", "estimate", "infer", "run"]
 
@@ -47,7 +47,7 @@ def run(problem: Problem, options: Options, control: Control | None = None) -> O
     control = control or Control()
     solution = estimate(problem, options, control)
     if unused := unused_options(options):
-        remark = f"The method {options.method_name} does not use {', '.join(unused)}: ignored."
+        remark = about_unused(options, unused)
         solution = replace(solution, warnings=(*solution.warnings, remark))
     with np.errstate(all="ignore"):
         problem.check_identified(solution.theta)

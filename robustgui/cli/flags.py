@@ -63,7 +63,7 @@ def open_analysis(arguments: argparse.Namespace) -> Opened:
     """What FILE, MODEL and the flags describe. A saved analysis brings its own model."""
     options = fit_options(arguments)
     opened = open_file(Path(arguments.file), **read_options(arguments))
-    if opened.table is not None and not arguments.model:
+    if opened.table is not None and not arguments.model and "stack" not in options:
         guess = opened.analysis.model or "y ~ x"
         raise InputError(f'Give a model after the file, such as "{guess}".')
     return opened.with_model(arguments.model, options)

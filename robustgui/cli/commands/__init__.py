@@ -2,21 +2,47 @@
 
 import argparse
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from robustcore import InputError
 from robustgui.discovery import value_registry
 
-__all__ = ["COMMANDS", "Command"]
+__all__ = ["COMMANDS", "Arguments", "Command"]
 
+_LISTS = ("--tuning", "--start", "--exclude", "--decision-levels")
 _NUMBERS = re.compile(r"[-+]?\.?\d[-+\d.,:eE ]*")
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+class Arguments(argparse.Namespace):
+    """Parsed arguments that know which flags were typed, and which of them have been read."""
+
+    def __init__(
+        self, parsed: argparse.Namespace, words: Sequence[str], helps: dict[str, str]
+    ) -> None:
+        flags = (word.partition("=")[0] for word in words if word.startswith("--"))
+        names = (flag[2:].replace("-", "_") for flag in flags)
+        #: How many times each flag was typed, by the name of its attribute.
+        self.typed = Counter(name for name in names if name in vars(parsed))
+        self.were_read: set[str] = set()
+        self.helps, self._values = helps, vars(parsed)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("_values", ()):
+            raise AttributeError(name)
+        self.were_read.add(name)
+        return self._values[name]
+
+    def peek(self, name: str) -> Any:
+        """A flag's value, without counting it as read; None if there is no such flag."""
+        return self._values.get(name)
 
 
 @dataclass(frozen=True)
@@ -41,11 +67,12 @@ class Command:
     add_arguments: Callable[[argparse.ArgumentParser], object]
     run: Callable[[argparse.Namespace], int | None]
 
-    def parse(self, words: Sequence[str]) -> argparse.Namespace:
+    def parse(self, words: Sequence[str]) -> Arguments:
         name = f"robustgui {self.name}".strip()
         parser = _Parser(name, description=self.help, allow_abbrev=False)
         self.add_arguments(parser)
-        return parser.parse_intermixed_args(_join_numbers(words))
+        helps = {action.dest: str(action.help).replace("%%", "%") for action in parser._actions}
+        return Arguments(parser.parse_intermixed_args(_join_numbers(words)), words, helps)
 
 
 def _join_numbers(words: Sequence[str]) -> list[str]:
@@ -53,7 +80,7 @@ def _join_numbers(words: Sequence[str]) -> list[str]:
     joined: list[str] = []
     for word in words:
         flag, sign, _ = joined[-1].partition("=") if joined else ("", "", "")
-        if flag in ("--tuning", "--start", "--exclude") and _NUMBERS.fullmatch(word):
+        if flag in _LISTS and _NUMBERS.fullmatch(word):
             joined[-1] += f"{',' if sign else '='}{word}"
         else:
             joined.append(word)

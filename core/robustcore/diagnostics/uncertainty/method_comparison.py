@@ -18,6 +18,7 @@ from robustcore.exceptions import NotApplicable
 from robustcore.inference import intervals
 from robustcore.inference.ranks import rank_agreement
 from robustcore.models.linear import ordinary_of
+from robustcore.models.problem import Problem
 from robustcore.notation import format_probability
 from robustcore.option_values import plain
 from robustcore.result import Fit
@@ -77,14 +78,14 @@ class MethodComparison:
         return f"{table}\n{self.verdict} {self.note}"
 
 
-def why_no_comparison(fit: Fit) -> str | None:
-    """Say why the fit is no line through two columns, or return None if it is."""
-    linear = ordinary_of(fit.problem)
+def why_no_comparison(problem: Problem) -> str | None:
+    """Say why the model is no line through two columns, or return None if it is."""
+    linear = ordinary_of(problem)
     if linear is not None and linear.is_line and linear.has_intercept:
         equation = linear.context.equations[0]
         sides = [equation.left, linear.regressors[1 - int(linear.intercept or 0)].node]
-        has_offset = not np.array_equal(linear.response, linear.observed())
-        if not has_offset and all(_is_measured(fit, side) for side in sides):
+        are_columns = all(side.op == "column" for side in sides)
+        if are_columns and np.array_equal(linear.response, linear.observed()):  # No offset.
             return None
     return (
         "A method comparison needs a free straight line through two columns of numbers, such as "
@@ -92,13 +93,9 @@ def why_no_comparison(fit: Fit) -> str | None:
     )
 
 
-def _is_measured(fit: Fit, node: Any) -> bool:
-    return node.op == "column" and node.value in fit.problem.columns
-
-
 def paired_columns(fit: Fit) -> tuple[tuple[str, Floats], tuple[str, Floats]]:
     """The name and values of x, the reference method, and then of y."""
-    if reason := why_no_comparison(fit):
+    if reason := why_no_comparison(fit.problem):
         raise NotApplicable(reason)
     spec, columns = fit.problem.spec, fit.problem.columns
     x, y = next(name for name in spec.predictors if name in columns), spec.response_columns[0]
@@ -115,12 +112,12 @@ def _positions(fit: Fit) -> list[int]:
 def is_method_comparison(fit: Fit) -> bool:
     """Whether the user has said so, by giving decision levels or choosing Passing and Bablok."""
     is_meant = METHODS[fit.method].rank_test == RankTest.PASSING_BABLOK
-    return bool(is_meant or fit.options.decision_levels) and not why_no_comparison(fit)
+    return bool(is_meant or fit.options.decision_levels) and not why_no_comparison(fit.problem)
 
 
 def may_compare_methods(fit: Fit) -> bool:
     """Whether it is a method comparison, or its columns look like one quantity measured twice."""
-    if why_no_comparison(fit):
+    if why_no_comparison(fit.problem):
         return False
     (_, x), (_, y) = paired_columns(fit)
     x, y = thin(x), thin(y)
