@@ -3,6 +3,7 @@
 from robustcore import METHODS, OPTIONS
 from robustgui.sections import ControlSection
 from robustgui.sections._fields import Field, MethodField, make_field
+from robustgui.sections._pickers import PICKERS
 from robustgui.sections._sliders import SLIDERS
 from robustgui.sections.editors import EDITORS
 from robustgui.solving.solver import ErrorSource
@@ -63,7 +64,7 @@ class EstimatorSection(ControlSection):
         self.reset.setVisible(bool(self._changed))
 
     def _add(self, name: str, fields: dict[str, Field], form: FormLayout) -> None:
-        kind = MethodField if name == "method" else SLIDERS.get(name, make_field)
+        kind = MethodField if name == "method" else (SLIDERS | PICKERS).get(name, make_field)
         fields[name] = kind(self.session, name)
         form.add(fields[name].title, fields[name])
 

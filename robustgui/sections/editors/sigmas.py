@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from robustcore.scatter_laws import CONSTANT
 from robustgui.sections._fields import make_field
+from robustgui.sections._pickers import PICKERS
 from robustgui.sections.editors import Editor
 from robustgui.state.error_columns import likely_sigmas
 from robustgui.state.first_look import numeric_columns
@@ -48,7 +49,9 @@ class SigmaEditor(Editor):
         self._known: object = None
         self._likely: dict[str, str] = {}
         self._table, self._rest = QWidget(), FormLayout(wide=True)
-        self.fields = [make_field(self.session, name) for name in self.options[1:]]
+        self.fields = [
+            PICKERS.get(name, make_field)(self.session, name) for name in self.options[1:]
+        ]
         for field in self.fields:
             self._rest.add(field.title, field)
         self.error = label(role="error", wrap=True)
