@@ -10,6 +10,7 @@ from robustcore.diagnostics import compare_fits
 from robustgui.panels import Panel
 from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
+from robustgui.state.comparison import nested_sentences
 from robustgui.state.pins import CURRENT, LEAST_SQUARES, pinned, restored, unpinned
 from robustgui.text import format_number
 from robustgui.widgets.basics import ComboBox, button
@@ -24,7 +25,10 @@ def _with_error(estimate: float, error: float) -> str:
 class PinnedFits(Panel):
     key = "pinned_fits"
     order, group, title = 320, "Solutions", "Pinned fits"
-    tooltip = "Pin a fit, change anything, and compare: each pinned fit is a column here."
+    tooltip = (
+        "Pin a fit, change anything, and compare: each pinned fit is a column here. If one model "
+        "is a special case of the other, they are tested."
+    )
 
     def build(self) -> None:
         self.table = self.add(Table("Comparison of fits"))
@@ -65,14 +69,16 @@ class PinnedFits(Panel):
                 *(f"{number:,.0f}" for number in counts),
             ]
         lost = [pin.label for pin in result.analysis.pins if pin.label not in fits]
-        return pd.DataFrame(columns), lost, bool(result.analysis.pins)
+        notes = [f"These could not be fitted again: {'; '.join(lost)}."] if lost else []
+        if not result.provisional:
+            notes += nested_sentences(result.fit, result.pinned, control)
+        return pd.DataFrame(columns), notes, bool(result.analysis.pins)
 
     def draw(self, value: Any) -> None:
-        table, lost, any_pins = value
+        table, notes, any_pins = value
         self.table.show_frame(table)
         hint = "Pin this fit, then change the method, the model or the rows, and compare them here."
-        failure = f"These could not be fitted again: {'; '.join(lost)}." if lost else ""
-        self.set_caption(failure if any_pins else hint)
+        self.set_caption("\n".join(notes) if any_pins else hint)
 
     def _pin(self) -> None:
         if self.session.solver.error is None:

@@ -31,6 +31,8 @@ def _label(analysis: Analysis) -> str:
     settings = analysis.options.to_dict().items()
     parts = [short_title(analysis.method)]
     parts += [_setting(name, value) for name, value in settings if name in own and value]
+    parts += [f"{name} = {value:.3g}" for name, value in (analysis.options.fixed or {}).items()]
+    parts += analysis.options.constraints or ()
     if analysis.excluded:
         parts.append(f"without {count(len(analysis.excluded), 'row')}")
     if analysis.data.moved.any():

@@ -6,9 +6,10 @@ import shlex
 import numpy as np
 import pandas as pd
 
-from robustcore import OPTIONS, InputError, diagnostics
+from robustcore import OPTIONS, Fit, InputError, NotApplicable, diagnostics
 from robustcore.exceptions import choose
 from robustgui.cli.outputs import Fitted, Output
+from robustgui.state.analysis import Analysis
 from robustgui.state.pins import CURRENT, pinned
 
 
@@ -41,27 +42,71 @@ def _deviations(fitted: Fitted) -> pd.DataFrame:
 
 
 def _add_pin_flag(parser: argparse.ArgumentParser) -> None:
-    help = "For --show pins: a fit to compare, as 'method=lts coverage=0.75'. May be repeated."
+    help = (
+        "For --show pins or nested: a fit to compare, as 'method=lts coverage=0.75', fixed=c=0, "
+        "or a model such as 'y ~ x'. May be repeated."
+    )
     parser.add_argument("--pin", action="append", default=[], metavar="SETTINGS", help=help)
 
 
-def _settings(text: str) -> dict[str, object]:
+def _pinned(analysis: Analysis, text: str) -> Analysis:
+    """The analysis that a --pin describes: by a model, by settings, or by both with model=."""
+    name = text.partition("=")[0].strip().replace("-", "_")
+    is_response = name in analysis.data.columns and name not in OPTIONS
+    if "~" in name or is_response or name.endswith((")", "`")):
+        return analysis.with_model(text)
     try:
         pairs = [word.partition("=")[::2] for word in shlex.split(text)]
     except ValueError:
         raise InputError(f"A quotation mark is not closed in --pin {text}.") from None
-    specs = [(choose("option", name.replace("-", "_"), OPTIONS), value) for name, value in pairs]
-    return {spec.name: spec.parse([value] if value else []) for spec, value in specs}
+    texts: dict[str, list[str]] = {}
+    for name, value in pairs:
+        if name == "model":
+            analysis = analysis.with_model(value)
+        else:
+            spec = choose("option", name.replace("-", "_"), OPTIONS)
+            texts.setdefault(spec.name, []).extend([value] if value else [])
+    return analysis.with_options(**{name: OPTIONS[name].parse(texts[name]) for name in texts})
+
+
+def _pinned_fits(fitted: Fitted) -> dict[str, Fit]:
+    analysis = fitted.opened.analysis
+    for text in fitted.arguments.pin:
+        analysis = analysis.replace(pins=pinned(_pinned(analysis, text)).pins)
+    if not analysis.pins:
+        raise InputError("No fit is pinned. Add one, such as --pin method=lts.")
+    return {pin.label: pin.analysis.fit() for pin in analysis.pins}
 
 
 def _pins(fitted: Fitted) -> pd.DataFrame:
-    analysis = fitted.opened.analysis
-    for text in fitted.arguments.pin:
-        analysis = analysis.replace(pins=pinned(analysis.with_options(**_settings(text))).pins)
-    if not analysis.pins:
-        raise InputError("No fit is pinned. Add one, such as --pin method=lts.")
-    fits = {CURRENT: fitted.fit} | {pin.label: pin.analysis.fit() for pin in analysis.pins}
-    return diagnostics.compare_fits(fits).to_frame()
+    return diagnostics.compare_fits({CURRENT: fitted.fit} | _pinned_fits(fitted)).to_frame()
+
+
+def _nested(fitted: Fitted) -> pd.DataFrame:
+    rows, notes = {}, []
+    for label, fit in _pinned_fits(fitted).items():
+        try:
+            found = diagnostics.nested_test(fitted.fit, fit)
+        except NotApplicable as refusal:
+            notes.append(f"{label}: {refusal}")
+            continue
+        larger = "current" if found.first_is_larger else "pinned"
+        rows[label] = (
+            fit.model,
+            larger,
+            found.test,
+            found.statistic,
+            found.df,
+            found.df_resid,
+            found.p,
+        )
+        notes += [f"{label}: {found.note}"] * bool(found.note)
+    if not rows:
+        raise NotApplicable(" ".join(notes))
+    columns = ["model", "larger", "test", "F", "df", "df_resid", "p"]
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="pin"), columns)
+    table.attrs["note"] = " ".join(notes)
+    return table
 
 
 # fmt: off
@@ -73,6 +118,7 @@ OUTPUTS = [
            lambda f: diagnostics.iteration_path(f.fit).to_frame()),
     Output("solvers", "How each solver fares from the same start.", _solvers),
     Output("pins", "The fit beside pinned ones.", _pins, _add_pin_flag),
+    Output("nested", "A test of the model against each pinned one that is nested.", _nested),
     Output("outlier-map", "Each row's robust distance, residual and region.",
            lambda f: diagnostics.outlier_map(f.fit).to_frame()),
     Output("centres", "Nine estimates of a location, with their spreads.",

@@ -14,8 +14,9 @@ from robustcore.arrays import Floats, Ints, thin
 from robustcore.control import Control
 from robustcore.diagnostics.influence.forward_signal import Path, envelope
 from robustcore.diagnostics.influence.forward_steps import Steps, take_steps
+from robustcore.diagnostics.row_ranges import row_ranges
 from robustcore.estimators.scale_floor import UNIFORM
-from robustcore.exceptions import InputError, NotApplicable, name_rows
+from robustcore.exceptions import InputError, NotApplicable
 from robustcore.frozen import read_only
 from robustcore.models.problem import Problem
 from robustcore.models.rounding import rounding_steps
@@ -211,10 +212,10 @@ def _deletion_residuals(problem: Problem, steps: Steps) -> tuple[Floats, Floats]
 
 def _in_words(signal: int | None, outliers: Ints, n: int) -> str:
     if signal is None:
-        return "The search gives no signal: at a level of 1% for the whole sample, no outlier."
+        return "There is no signal, at a level of 1% for the whole sample, and so no outlier."
     text = (
-        f"The search signals with {signal:,} of {n:,} rows fitted. At a level of 1% for the whole "
-        f"sample, {name_rows(outliers)} {'are outliers' if len(outliers) > 1 else 'is an outlier'}."
+        f"Signal at {signal:,} of {n:,} rows, at a level of 1% for the whole sample. "
+        f"{'Outliers: rows' if len(outliers) > 1 else 'Outlier: row'} {row_ranges(outliers, 8)}."
     )
     doubt = " So many may also mean long tails, unequal scatter or a wrong model."
     return text + doubt * (len(outliers) > max(_MANY * n, 15))

@@ -29,7 +29,7 @@ from robustcore.notation import format_number, format_probability
 from robustcore.option_values import plain
 from robustcore.result import Fit
 
-__all__ = ["NestedTest", "nested_test"]
+__all__ = ["NestedTest", "differ_in_model", "nested_test"]
 
 _AS_IF_INFINITE = 1e7
 
@@ -72,6 +72,12 @@ class NestedTest:
         df_resid = "∞" if math.isinf(self.df_resid) else f"{self.df_resid:.6g}"
         figures = f"F({self.df}, {df_resid}) = {format_number(self.statistic, 3)}"
         return f"{self.test}: {figures}, {format_probability(self.p)}. {self.note}".rstrip()
+
+
+def differ_in_model(first: Fit, second: Fit) -> bool:
+    """Whether two fits differ in more than their method, settings or rows."""
+    one, other = ((f.model, f.options.fixed, f.options.constraints) for f in (first, second))
+    return one != other
 
 
 def nested_test(first: Fit, second: Fit, control: Control | None = None) -> NestedTest:
