@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from pathlib import Path
 
-from robustcore import Control, Fit
+from robustcore import Control
 from robustcore.answers.quantities import quantity_frame
 from robustcore.answers.unknowns import has_unknowns
 from robustcore.deferred import pd
 from robustgui.export.rows import write_csv, write_xlsx
+from robustgui.export.unknowns import fits_by_group
 from robustgui.files.atomic import replacing
 from robustgui.solving.result import Result
 
-__all__ = ["answer_table", "fits_by_group", "write_answers"]
+__all__ = ["answer_table", "write_answers"]
 
 _COLUMNS = ["group", "kind", "name", "n", "y", "estimate", "std_error", "lower", "upper"]
 _COLUMNS += ["expression", "remark"]
-
-
-def fits_by_group(result: Result) -> Mapping[str, Fit]:
-    """Every group's fit; or the only fit, with no label."""
-    return {"": result.fit} if getattr(result, "groups", None) is None else result.groups.fits
 
 
 def answer_table(result: Result) -> pd.DataFrame:

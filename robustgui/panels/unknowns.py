@@ -81,7 +81,7 @@ class UnknownsPanel(Panel):
             if has_unknowns(fit.options):
                 read = calibrate(fit, response=response, control=control)
                 doubts = sum(map(bool, read.remarks))
-                lead = f"See the remarks on {doubts:,} of {len(read.names):,}. " * bool(doubts)
+                lead = f"Mind the {count(doubts, 'remark')}. " * bool(doubts)
                 return _Reading(n_empty, read, lead + read.note)
         except InputError as error:
             if not has_unknowns(fit.options):

@@ -223,7 +223,7 @@ def _notes(
 ) -> list[str]:
     low, high = (_format(end, is_dated) for end in span)
     notes = [
-        f"{100 * level:g}% limits, from inverting the prediction band. The good standards "
+        f"Limits ({100 * level:g}%) are from inverting the prediction band. The standards "
         f"run from {low} to {high}."
     ]
     left = fit.problem.context.equations[band.response].left

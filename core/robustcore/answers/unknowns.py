@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +23,15 @@ from robustcore.options import Options
 from robustcore.reading import Table, read_table, require_settled
 from robustcore.unknown_values import Sample, read_samples
 
-__all__ = ["Unknowns", "empty_rows", "gather", "has_unknowns", "predictor_of", "samples_in"]
+__all__ = [
+    "Unknowns",
+    "empty_rows",
+    "gather",
+    "has_unknowns",
+    "predictor_of",
+    "rows_read",
+    "samples_in",
+]
 
 #: Text that ends so is a file's name, and other text is typed values.
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
@@ -84,6 +93,14 @@ def empty_rows(fit: Estimates, response: int = 0) -> Ints:
     if (within := getattr(source, "within", None)) is not None:
         rows = np.intersect1d(rows, within + 1)
     return np.setdiff1d(rows, fit.options.exclude or ()).astype(int)
+
+
+def rows_read(fit: Estimates) -> Ints:
+    """The numbers of the rows that are out of the fit because they are its unknowns."""
+    with suppress(NotApplicable):
+        if fit.options.reads_unknown_rows:
+            return empty_rows(fit)
+    return np.zeros(0, int)
 
 
 def gather(fit: Estimates, values: Any, sample: str | None, response: int) -> Unknowns:

@@ -6,9 +6,9 @@ from robustcore import InputError
 from robustcore.answers.calibration import calibrate
 from robustcore.answers.quantities import Quantities
 from robustcore.answers.unknowns import has_unknowns
-from robustgui.export.answers import fits_by_group
 from robustgui.export.markup import table, tag
 from robustgui.export.sections import ReportSection
+from robustgui.export.unknowns import fits_by_group
 from robustgui.solving.result import Result
 from robustgui.text import format_estimate, format_number
 
