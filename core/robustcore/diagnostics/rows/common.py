@@ -32,6 +32,7 @@ _SHARES = (1.0, 0.8, 0.5)
 #: A numeric column with no more values than this is taken as categories.
 _FEW = 2
 _BARS = 16
+_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +78,12 @@ class InCommon:
 
     @property
     def summary(self) -> str:
-        """The first finding outside the model, or that there is none."""
+        """The findings outside the model, or that there are none."""
         if outside := [trait for trait in self.findings if not trait.in_model]:
-            return f"In common: {self.describe(outside[0])}"
+            more = ", ".join(trait.column for trait in outside[1:_NAMED])
+            more += f" and {len(outside) - _NAMED} more" * (len(outside) > _NAMED)
+            also = f" They also stand out in {more}." * bool(more)
+            return f"In common: {self.describe(outside[0])}{also}"
         if self.findings:
             names = ", ".join(trait.column for trait in self.findings)
             return f"They stand out only in the model's own columns: {names}."

@@ -8,7 +8,7 @@ Westfall and Young.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -50,8 +50,8 @@ class Slip:
         How many scales the corrected row would lie from the fit.
     chance : float
         The share of ordinary outliers of about this size that some slip would explain as well.
-    text : str
-        The same in words.
+    description : str
+        The slip in words, such as ``"y 10 times too large (398 for 39.8)"``.
     """
 
     row: int
@@ -59,7 +59,16 @@ class Slip:
     cells: dict[str, float]
     distance: float
     chance: float
-    text: str = field(repr=False)
+    description: str
+
+    @property
+    def text(self) -> str:
+        """The slip and the evidence for it, in sentences."""
+        odds = format_number(float(f"{1 / self.chance:.1g}"), 1)
+        return (
+            f"Possibly a slip: {self.description}. Corrected, it lies {self.distance:.1f} scales "
+            f"from the fit. Chance does as well about 1 time in {odds}."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON types."""
@@ -193,9 +202,9 @@ def _corrections(trial: RowTrial, rows: Values) -> Iterator[_Correction]:
         for factor in (10, 100, 1000):
             yield _Correction("factor", f"{factor} times too large", {name: values / factor})
             yield _Correction("factor", f"{factor} times too small", {name: values * factor})
-        yield _Correction("sign", "the wrong sign", {name: -values})
+        yield _Correction("sign", "with the wrong sign", {name: -values})
         for exchanged in _digits_exchanged(values, trial.spreads[name].decimals):
-            yield _Correction("digits", "two digits exchanged", {name: exchanged})
+            yield _Correction("digits", "with two digits exchanged", {name: exchanged})
     for one, other in combinations(names, 2):
         yield _Correction("exchange", "exchanged", {one: rows[other], other: rows[one]})
 
@@ -255,15 +264,9 @@ def _home(trial: RowTrial) -> dict[str, float] | None:
 def _slip(trial: RowTrial, correction: _Correction, distance: float, chance: float) -> Slip:
     cells = {name: float(f"{values[0]:.14g}") for name, values in correction.cells.items()}
     if correction.kind == "exchange":
-        what = f"{' and '.join(cells)} may have been exchanged"
+        what = f"{' and '.join(cells)} exchanged"
     else:
         ((name, value),) = cells.items()
         old, new = (written(each, trial.record[name]) for each in (trial.numbers[name], value))
-        verb = "be" if correction.kind == "factor" else "have"
-        what = f"{name} may {verb} {correction.description}, {old} for {new}"
-    odds = format_number(float(f"{1 / chance:.1g}"), 1)
-    text = (
-        f"Possibly a slip: {what}. Corrected, the row would lie {distance:.1f} scales from the "
-        f"fit. Chance does as well about 1 time in {odds}."
-    )
-    return Slip(trial.row, correction.kind, cells, distance, chance, text)
+        what = f"{name} {correction.description} ({old} for {new})"
+    return Slip(trial.row, correction.kind, cells, distance, chance, what)

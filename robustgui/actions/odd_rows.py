@@ -1,4 +1,4 @@
-"""Colouring and shaping the points by columns."""
+"""Why is this row odd? Colouring and shaping the points by columns, and the row's card."""
 
 from collections.abc import Callable
 from functools import partial
@@ -40,8 +40,15 @@ def _flip(window: Window) -> None:
     window.session.document.set_setting(WEIGHTS_SETTING, not _shows_weights(window))
 
 
+def _question(window: Window) -> str:
+    several = len(window.session.document.selected) > 1
+    return "What do these rows have in common?" if several else "Why is this row odd?"
+
+
 # fmt: off
 ACTIONS = [
+    Action("why_odd", _question, "View", 159, lambda window: window.show_panel("odd_rows"),
+           "Look into the selected row, or rows.", "?", on_workbench, context=True),
     Action("colour_by", "Colour the points by", "View", 160, enabled=on_workbench, context=True,
            items=partial(_choices, COLOUR_SETTING, "Weight")),
     Action("shape_by", "Shape the points by", "View", 161, enabled=on_workbench, context=True,
