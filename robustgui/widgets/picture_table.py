@@ -56,7 +56,9 @@ class PictureTable(Table):
             self.showColumn(column)
         self.resizeColumnsToContents()
         widths = [min(self.columnWidth(at) + 2, max(room // 4, 70)) for at in range(count)]
-        widths[self._column] = max(header.sectionSizeHint(self._column), round(_LEAST_WIDTH * scale))
+        widths[self._column] = max(
+            header.sectionSizeHint(self._column), round(_LEAST_WIDTH * scale)
+        )
         while sum(widths) > room and len(widths) > count - self._spare:
             widths.pop()
             self.hideColumn(len(widths))
