@@ -166,6 +166,8 @@ def _quantity_lines(fit: Estimates) -> list[str]:
 
 
 def _unknown_lines(fit: Estimates) -> list[str]:
+    if not has_unknowns(fit.options):
+        return []
     if isinstance(read := _calibration(fit), str):
         return ["", _wrapped(f"Warning: {read}")]
     rows = [["Unknown", "n", read.y_name, read.x_name, *_limits_header(fit)]]
@@ -174,6 +176,11 @@ def _unknown_lines(fit: Estimates) -> list[str]:
         rows.append([name, str(read.n[at]), _number(read.y[at]), *x])
     table = _remarked(rows, read.remarks)[:-1] if read.names else []
     return ["", *table, _wrapped(read.note)]
+
+
+def answer_lines(fit: Estimates) -> list[str]:
+    """The tables of derived quantities and of unknowns, as far as the fit has them."""
+    return _quantity_lines(fit)[:-1] + _unknown_lines(fit)
 
 
 def _wrapped(sentence: str) -> str:
@@ -229,4 +236,4 @@ def as_text(fit: Estimates) -> str:
         sentences.append(f"Outliers, at a false discovery rate of {rate}: {accused}.")
     sentences += [f"Warning: {warning}" for warning in fit.warnings]
     lines += map(_wrapped, sentences)
-    return "\n".join(lines + (_unknown_lines(fit) if has_unknowns(fit.options) else []))
+    return "\n".join(lines + _unknown_lines(fit))

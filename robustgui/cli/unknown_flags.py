@@ -17,7 +17,7 @@ def add_unknown_flags(group: Any) -> None:
         "A table of unknowns, with the response's column and any that --unknown-id names. "
         "May be repeated."
     )
-    group.add_argument("--unknowns-from", action="append", default=[], metavar="FILE", help=help)
+    group.add_argument("--unknowns-from", action="append", metavar="FILE", help=help)
 
 
 def with_unknown_files(opened: Opened, arguments: argparse.Namespace) -> Opened:
