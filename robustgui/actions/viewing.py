@@ -8,7 +8,6 @@ from robustgui.files.locations import settings
 from robustgui.panels import GROUPS, PANELS
 from robustgui.plots.axis_bar import SWITCHES
 from robustgui.plots.layers import LAYERS
-from robustgui.shell.dock import SIDES
 from robustgui.shell.window import Window
 from robustgui.state.view import LABELS_SETTING
 from robustgui.style.theme import ThemeMode, themes
@@ -43,25 +42,18 @@ def _reset_zoom(window: Window) -> None:
 
 
 def _panels(group: str, window: Window) -> list[tuple[str, Any]]:
-    kinds = (kind for kind in PANELS.values() if kind.group == group)
-    return [(kind.title, partial(window.show_panel, kind.key)) for kind in kinds]
+    kinds = (PANELS[key] for key in window.workbench.panel_stack.applicable)
+    return [(k.title, partial(window.show_panel, k.key)) for k in kinds if k.group == group]
+
+
+def _has_panels(group: str, window: Window) -> bool:
+    return on_workbench(window) and bool(_panels(group, window))
 
 
 def _step_panel(by: int, window: Window) -> None:
-    panel_stack = window.workbench.panel_stack
-    keys = list(panel_stack.kinds)
-    window.show_panel(keys[(keys.index(panel_stack.current.key) + by) % len(keys)])
-
-
-def _dock(side: str, order: int) -> Action:
-    def flip(window: Window) -> None:
-        window.hidden_docks ^= {side}
-        window.show_docks()
-
-    return Action(
-        f"dock_{side}", SIDES[side][0], "View", order, flip,
-        enabled=on_workbench, checked=lambda window: side not in window.hidden_docks,
-    )  # fmt: skip
+    stack = window.workbench.panel_stack
+    keys = [key for key in stack.kinds if key in stack.applicable or key == stack.front]
+    window.show_panel(keys[(keys.index(stack.front) + by) % len(keys)])
 
 
 def _theme(mode: ThemeMode, title: str, order: int) -> Action:
@@ -84,14 +76,11 @@ ACTIONS = [
     Action("reset_zoom", "Reset the zoom", "View", 150, _reset_zoom,
            "Show all the data again. A double click does it for one plot.", "Ctrl+0", context=True),
     *(Action(f"panels_{group}", group, "View/Panel", 210 + at, items=partial(_panels, group),
-             enabled=on_workbench) for at, group in enumerate(GROUPS)),
+             enabled=partial(_has_panels, group)) for at, group in enumerate(GROUPS)),
     Action("next_panel", "Next panel", "View", 220, partial(_step_panel, 1),
            shortcut="Ctrl+PgDown", enabled=on_workbench),
     Action("previous_panel", "Previous panel", "View", 230, partial(_step_panel, -1),
            shortcut="Ctrl+PgUp", enabled=on_workbench),
-    *(_dock(side, 310 + at) for at, side in enumerate(SIDES)),
-    Action("reset_layout", "Reset the layout", "View", 350, lambda w: w.reset_layout(),
-           "Put the docks and panels back where they began."),
     _theme(ThemeMode.SYSTEM, "As the system", 410),
     _theme(ThemeMode.LIGHT, "Light", 411),
     _theme(ThemeMode.DARK, "Dark", 412),

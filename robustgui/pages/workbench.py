@@ -1,12 +1,10 @@
-"""The main plot, with the panels under it."""
+"""The main plot, with the panels around it."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QWidget
 
 from robustgui.pages import Page
 from robustgui.plots.axis_bar import AxisBar
-from robustgui.shell.panel_stack import PanelStack
+from robustgui.shell.workspace import Workspace
 from robustgui.views.note_bar import NoteBar
 from robustgui.widgets.basics import column, with_role
 from robustgui.widgets.busy_overlay import BusyOverlay
@@ -22,43 +20,28 @@ class Workbench(Page):
         self.plot = MainPlot(self.session)
         self.axis_bar = AxisBar(self.plot)
         self.note = NoteBar(self.session.document)
-        self.panel_stack = PanelStack(self.session)
         self.overlay = BusyOverlay(self.plot)
-        upper = with_role(QWidget(), "paper")
+        self.plot.setMinimumSize(240, 120)
+        main = with_role(QWidget(), "paper")
         layout = column(self.note, self.plot, self.axis_bar, spacing=0)
         layout.setStretch(1, 1)
-        upper.setLayout(layout)
-        self.splitter = QSplitter(Qt.Orientation.Vertical)
-        for part in (upper, self.panel_stack):
-            self.splitter.addWidget(part)
-        self.splitter.setCollapsible(0, False)
-        self.setLayout(column(self.splitter))
-        self.reset_layout()
-        self.panel_stack.resize_wanted.connect(self._toggle_panel)
-        self.splitter.splitterMoved.connect(self._name_button)
+        main.setLayout(layout)
+        self.workspace = Workspace(self.session, main)
+        self.panel_stack = self.workspace.stack
+        self.setLayout(column(self.workspace))
+        self.workspace.room_wanted.connect(self._make_room)
         self.session.solver.changed.connect(self._mark_staleness)
         self.session.document.changed.connect(self._mark_staleness)
         self.plot.scene_changed.connect(self._mark_staleness)
 
     def reset_layout(self) -> None:
-        self._share_height(0.38)
+        self.workspace.tile()
 
-    def _share_height(self, to_panel: float) -> None:
-        self.splitter.setSizes([round(10_000 * (1 - to_panel)), round(10_000 * to_panel)])
-        self._name_button()
-
-    def _is_enlarged(self) -> bool:
-        plot, panel = self.splitter.sizes()
-        return panel > plot
-
-    def _name_button(self, *_: object) -> None:
-        self.panel_stack.enlarge.setText("Shrink" if self._is_enlarged() else "Enlarge")
-
-    def _toggle_panel(self) -> None:
-        self._share_height(0.38 if self._is_enlarged() else 0.7)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._name_button()  # The last window's layout may have been restored.
+    def _make_room(self, width: int) -> None:
+        if self.main_window.make_room(width):
+            self.session.remarked.emit(
+                "A side dock has folded away to make room. F9 brings it back."
+            )
 
     def _mark_staleness(self) -> None:
         solver, scene = self.session.solver, self.plot.shown

@@ -1,12 +1,14 @@
-"""The base of every panel under the main plot."""
+"""The base of every panel."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar
 
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QDoubleSpinBox, QWidget
 
 from robustgui.session import Session
 from robustgui.solving.result import Result
+from robustgui.style.theme import themes
 from robustgui.views.async_result import AsyncResultView
 from robustgui.widgets.basics import ComboBox, column, label, row, set_help, set_text_or_hide
 from robustgui.widgets.flow import FlowLayout
@@ -14,6 +16,9 @@ from robustgui.widgets.flow import FlowLayout
 __all__ = ["GROUPS", "Panel"]
 
 GROUPS = ("Residuals", "Influence", "Solutions", "Uncertainty", "Answers", "Groups", "Data")
+
+#: In less room than this, at scale 1, a plot or a table cannot be read.
+_LEAST_PART = QSize(150, 104)
 
 W = TypeVar("W", bound=QWidget)
 Titles = Mapping[Any, str]
@@ -41,12 +46,15 @@ class Panel(AsyncResultView):
         The tab that it is under: one of GROUPS.
     order : int
         Its place in the group.
+    wanted_height : int
+        In pixels. The strip under the main plot grows towards this while the panel is in front.
     """
 
     key: ClassVar[str]
     order: ClassVar[int]
     group: ClassVar[str]
     tooltip: ClassVar[str] = ""
+    wanted_height: ClassVar[int] = 0
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -88,6 +96,27 @@ class Panel(AsyncResultView):
         """Put a plot or a table to the right of those already there."""
         self.body.addWidget(widget, stretch)
         return widget
+
+    def arrange_for(self, room: QSize) -> None:
+        """In an upright pane, set the plots and tables one under another."""
+        ways = QBoxLayout.Direction
+        upright = room.height() > 0.9 * room.width()
+        self.body.setDirection(ways.TopToBottom if upright else ways.LeftToRight)
+
+    def least_size(self, width: int) -> QSize:
+        """The room below which it is better scrolled than squeezed, if it has this width."""
+        if self.content.isHidden():
+            body = QSize(0, self._notice.heightForWidth(width))
+        else:
+            items = map(self.body.itemAt, range(self.body.count()))
+            parts = sum(item is not None and not item.isEmpty() for item in items)
+            body = _LEAST_PART * themes.current.scale
+            if self.body.direction() == QBoxLayout.Direction.TopToBottom:
+                body.setHeight(parts * body.height())
+            body = body.expandedTo(self.body.minimumSize())
+        width = max(width, body.width())
+        around = [part for part in (self._strip, self.caption) if part.isVisibleTo(self)]
+        return QSize(width, body.height() + sum(part.heightForWidth(width) for part in around))
 
     def set_caption(self, text: str | None) -> None:
         """A sentence under the content."""

@@ -35,6 +35,10 @@ class Centres(Panel):
     )
     uses_errors = False
 
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return result.fit.problem.is_location
+
     def build(self) -> None:
         self.bars = self.add(RowPlot(self.session, "Estimates of the centre"), 3)
         self.curves = self.add(Plot("Criterion curves"), 2)

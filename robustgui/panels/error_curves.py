@@ -25,6 +25,10 @@ class ErrorCurves(Panel):
     live = False
     uses_errors = False
 
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return result.fit.solution.details.trimming is not None
+
     def build(self) -> None:
         self.values = self.add(Plot("Coefficient of each pattern"))
         self.spreads = self.add(Plot("Cumulative standard deviation"))

@@ -83,13 +83,13 @@ class Influence(Panel):
             known = self._refits.keep(self._curves(result, inputs, rows, control), *key)
         curves, notes = known
         return Shown(
-            name, curves, rows, [*notes, f"Right: {effects.note[0].lower()}{effects.note[1:]}"]
+            name, curves, rows, [*notes, f"Each row: {effects.note[0].lower()}{effects.note[1:]}"]
         )
 
     def _curves(self, result: Result, inputs: dict[str, Any], rows: Points, job: Job) -> Any:
         fit, curves = result.fit, {}
         place = {"at": inputs["at"], "response": inputs["response"], "control": job}
-        notes = ["Left: one point is added and the model refitted."]
+        notes = ["Curves: one point is added and the model refitted."]
         try:
             curves["Theory"] = diagnostics.influence_curve(fit, **place)
         except NotApplicable as reason:

@@ -69,6 +69,11 @@ class InfluenceMapPanel(Panel):
     )
     live, uses_errors = False, False
 
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        fit = result.fit
+        return not fit.problem.spec.is_implicit and len(diagnostics.numeric_predictors(fit)) == 1
+
     def build(self) -> None:
         add_coefficient_choice(self)
         tip = "Give each map its own colour range, to see the pattern of the fainter one."

@@ -12,6 +12,7 @@ from robustcore.diagnostics import outlier_map
 from robustcore.diagnostics.influence.leverage import REGIONS
 from robustcore.diagnostics.row_ranges import row_ranges
 from robustgui.panels import Panel
+from robustgui.panels._variables import has_measured_predictor
 from robustgui.plots.points import Points
 from robustgui.plots.regions import Region, RegionNames
 from robustgui.plots.rows import RowPlot
@@ -32,6 +33,10 @@ class OutlierMap(Panel):
         "are robust, so a cluster of bad rows cannot hide itself."
     )
     uses_errors = False
+
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return has_measured_predictor(result)
 
     def build(self) -> None:
         self.plot = self.add(RowPlot(self.session, "Outlier map"), 5)

@@ -6,21 +6,15 @@ import numpy as np
 
 from robustcore import Control, diagnostics
 from robustgui.panels import Panel
+from robustgui.plots.grid import PlotGrid
 from robustgui.plots.points import Points, padded
 from robustgui.plots.rows import RowPlot
 from robustgui.solving.result import Result
-from robustgui.style.markers import Stroke
+from robustgui.style.markers import LEAST_SQUARES, ROBUST
 from robustgui.text import format_number, unquoted
 
-_ACROSS = 3
-# As in Wu's figures, the line that is fitted to the points is solid and the other dashed.
-_LEAST_SQUARES = {False: Stroke("least_squares", 1.8), True: Stroke("least_squares", 1.5, "dash")}
-_ROBUST = {False: Stroke("robust", 1.8, "dash"), True: Stroke("robust", 2.0)}
-
-
-def _pages(result: Result) -> dict[int, str]:
-    names = diagnostics.main_names(result.fit)
-    return {at: ", ".join(names[at : at + _ACROSS]) for at in range(0, len(names), _ACROSS)}
+#: With more terms than this, or more points in all, only the plots in view are computed.
+_MOST_TERMS, _MOST_POINTS = 16, 1_000_000
 
 
 class PartialRegression(Panel):
@@ -31,6 +25,15 @@ class PartialRegression(Panel):
         "rows decide that coefficient."
     )
     uses_errors = False
+    wanted_height = 340
+
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return not result.fit.problem.is_location
+
+    @property
+    def plots(self) -> list[RowPlot]:
+        return self.grid.plots
 
     def build(self) -> None:
         self.add_toggle(
@@ -39,17 +42,20 @@ class PartialRegression(Panel):
             "Remove the other terms with the robust weights, so that outliers cannot hide. The "
             "weighted slope is then the robust coefficient.",
         )
-        self.add_choice("page", "Terms", "Which terms to show.", _pages)
-        self.plots = [
-            self.add(RowPlot(self.session, f"Partial regression {number + 1}"))
-            for number in range(_ACROSS)
-        ]
+        self.grid = self.add(PlotGrid(self.session, "Partial regression"))
+        self.grid.scrolled.connect(self._follow_scrolling)
+        self._cells: range | None = None
+
+    def inputs(self, result: Result) -> dict[str, Any]:
+        self._cells = self._cells_wanted(result)
+        return super().inputs(result) | {"cells": self._cells}
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> Any:
-        fit, first = result.fit, inputs["page"] or 0
+        fit, cells = result.fit, inputs["cells"]
+        names = diagnostics.main_names(fit)
         found = diagnostics.partial_regression(
             fit,
-            diagnostics.main_names(fit)[first : first + _ACROSS],
+            names[cells.start : cells.stop],
             weighted=inputs["weighted"],
             response=inputs["response"],
             least_squares=result.least_squares,
@@ -61,19 +67,30 @@ class PartialRegression(Panel):
             Points.of(result, plot.x, plot.y, f"{plot.name} | others", f"{response} | others")
             for plot in found.plots
         ]
-        return found, points
+        on_bounds = len(cells) - len(points)  # Such a coefficient has no plot.
+        return found, points, len(names) - on_bounds, cells.start
 
     def draw(self, value: Any) -> None:
-        found, points = value
-        for number, plot in enumerate(self.plots):
-            plot.setVisible(number < len(points))
-        for plot, part, shown in zip(self.plots, found.plots, points, strict=False):
+        found, points, count, first = value
+        plots = self.grid.fill(count, first, len(points))
+        for plot, part, shown in zip(plots, found.plots, points, strict=True):
             plot.show_points(shown)
             x = np.array(padded(*shown.extent[0]))
-            for name, slope, strokes in (
-                ("LS", part.least_squares_slope, _LEAST_SQUARES),
-                ("Robust", part.robust_slope, _ROBUST),
+            for name, slope, stroke in (
+                ("Robust", part.robust_slope, ROBUST),
+                ("LS", part.least_squares_slope, LEAST_SQUARES),
             ):
-                legend = f"{name} {format_number(slope, 3)}"
-                plot.curve(name, x, slope * x, strokes[found.weighted], legend)
+                plot.curve(name, x, slope * x, stroke, f"{name} {format_number(slope, 3)}")
         self.set_caption(found.note)
+
+    def _cells_wanted(self, result: Result) -> range:
+        count = len(diagnostics.main_names(result.fit))
+        if count <= _MOST_TERMS and count * len(result.fit.rows) <= _MOST_POINTS:
+            return range(count)
+        in_view = self.grid.in_view
+        return range(in_view.start if in_view.start < count else 0, min(in_view.stop, count))
+
+    def _follow_scrolling(self) -> None:
+        result = self.session.result
+        if result is not None and self._cells_wanted(result) != self._cells:
+            self.refresh()

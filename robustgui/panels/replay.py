@@ -42,6 +42,10 @@ class Replay(PreviewingPanel):
     )
     uses_errors = False
 
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return bool(result.fit.history)
+
     def build(self) -> None:
         self.plot = self.add(Plot("Distance from the fit at each step"), 3)
         self.table = self.add(Table("Solvers"), 2)

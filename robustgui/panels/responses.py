@@ -21,6 +21,10 @@ class Responses(Panel):
     tooltip = "With several equations: each response beside its fit, coloured by its own weights."
     uses_errors = False
 
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return len(result.fit.responses) > 1
+
     def build(self) -> None:
         self.plots: list[RowPlot] = []
 

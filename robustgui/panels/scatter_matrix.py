@@ -25,6 +25,10 @@ class ScatterMatrix(Panel):
     tooltip = "Every pair of columns. Select rows in one plot to find them in all the others."
     uses_errors = False
 
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return len(numeric_columns(result)) > 1
+
     def build(self) -> None:
         tip = f"Choose from two to {_MOST} columns. Drag the divider above to make more room."
         self.picker = self.add_control(set_help(QToolButton(), "Columns of the matrix", tip))

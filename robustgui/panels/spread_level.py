@@ -27,6 +27,11 @@ class SpreadAndLevel(Panel):
     )
     uses_errors = False
 
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        spec = result.fit.problem.spec
+        return bool(spec.predictors) and not spec.is_implicit
+
     def build(self) -> None:
         self.plot = self.add(RowPlot(self.session, "Spread against level"))
 

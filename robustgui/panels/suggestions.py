@@ -11,6 +11,7 @@ from robustcore import Control, diagnostics
 from robustcore.diagnostics import Suggestion
 from robustcore.diagnostics.checks.suggestions import AS_GOOD
 from robustgui.panels import Panel
+from robustgui.panels._variables import has_measured_predictor
 from robustgui.plots.scene import Scene
 from robustgui.plots.thumbnail import Sketch, Thumbnail
 from robustgui.solving.result import Result
@@ -56,6 +57,10 @@ class Suggestions(Panel):
         "outliers allowed for. The score is a log likelihood. Click one to use it."
     )
     uses_errors, live = False, False
+
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return len(result.fit.responses) == 1 and has_measured_predictor(result)
 
     def build(self) -> None:
         self.cards: list[SuggestionCard] = []

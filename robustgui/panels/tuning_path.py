@@ -80,6 +80,10 @@ class TuningPathPanel(Panel):
     )
     live, uses_errors = False, False
 
+    @classmethod
+    def applies(cls, result: Result) -> bool:
+        return bool(sweeps(result.fit))
+
     def build(self) -> None:
         tip = "Efficiency is precision on clean data; breakdown is the share of bad rows borne."
         self.add_choice("sweep", "Sweep", tip, lambda result: sweeps(result.fit))

@@ -125,7 +125,7 @@ class Menus(QObject):
         else:
             made = QAction(title, self._window, checkable=action.checked is not None)
             made.triggered.connect(
-                lambda: self._run(lambda: action.run and action.run(self._window))
+                lambda: self.run(lambda: action.run and action.run(self._window))
             )
             menu.addAction(made)
         made.setShortcuts([QKeySequence(keys) for keys in action.shortcut.split(" | ") if keys])
@@ -139,11 +139,12 @@ class Menus(QObject):
         assert action.items is not None
         submenu.clear()
         for title, run in action.items(self._window):
-            submenu.addAction(title.replace("&", "&&"), partial(self._run, run))
+            submenu.addAction(title.replace("&", "&&"), partial(self.run, run))
         if submenu.isEmpty():
             submenu.addAction("None").setEnabled(False)
 
-    def _run(self, run: Callable[[], object]) -> None:
+    def run(self, run: Callable[[], object]) -> None:
+        """Do the work of an action, and show the user any InputError."""
         try:
             run()
         except InputError as error:

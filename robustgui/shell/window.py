@@ -1,6 +1,6 @@
 """The frame of the window, which holds pages and docks without knowing which there are."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
 
 from PySide6.QtCore import QSize, Qt, Signal
@@ -119,8 +119,6 @@ class Window(QMainWindow):
     def show_panel(self, name: str) -> Panel:
         """Bring forward the panel with this key or title."""
         self.show_page("workbench")
-        if not self.workbench.splitter.sizes()[1]:
-            self.workbench.reset_layout()
         return self.workbench.panel_stack.bring_forward(find_panel(name).key)
 
     def show_docks(self) -> None:
@@ -136,14 +134,20 @@ class Window(QMainWindow):
         self._bars.setStretchFactor(self._stack, 1)
 
     def plots(self) -> list["Plot"]:
-        """The plots on show, those of the page first."""
+        """The plots on show, those of the page first, and of them those that float over it."""
         if self.page.key == "start":  # It has none, and must not wait for pyqtgraph.
             return []
         from robustgui.plots.base import plots_in
 
-        return [plot for part in (self.page, *self.docks.values()) for plot in plots_in(part)]
+        found = sorted(plots_in(self.page), key=lambda plot: plot.window() is self)
+        return found + [plot for dock in self.docks.values() for plot in plots_in(dock)]
 
     def reset_layout(self) -> None:
+        self.reset_docks()
+        for page in self._pages.values():
+            page.reset_layout()
+
+    def reset_docks(self) -> None:
         docks = list(self.docks.values())
         for dock in docks:
             dock.setFloating(False)
@@ -152,8 +156,18 @@ class Window(QMainWindow):
         self.show_docks()
         widths = [round(dock.usual_width * themes.current.scale) for dock in docks]
         self.resizeDocks(docks, widths, Qt.Orientation.Horizontal)
-        for page in self._pages.values():
-            page.reset_layout()
+
+    def make_room(self, width: int, sides: Iterable[str] = ("right", "left")) -> bool:
+        """Fold side docks in turn until the page is this wide; say whether any was folded."""
+        before, layout = set(self.hidden_docks), self.layout()
+        assert layout is not None
+        layout.activate()  # A dock must have had its width, or Qt will not give it back.
+        for side in sides:
+            if self._stack.width() < width and not self.docks[side].isFloating():
+                self.hidden_docks.add(side)
+                self.show_docks()
+                layout.activate()
+        return self.hidden_docks != before
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.interactive and not self.session.may_discard():

@@ -3,17 +3,16 @@
 from functools import partial
 from itertools import combinations, islice
 
-from PySide6.QtCore import QPoint, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu
 
 from robustcore import InputError, models
 from robustgui.sections.editors import Editor
 from robustgui.state.analysis import Analysis
 from robustgui.state.first_look import first_analysis, numeric_columns
-from robustgui.style.theme import themes
-from robustgui.text import tooltip, unquoted
+from robustgui.text import unquoted
 from robustgui.widgets.basics import ComboBox, button, label, row, set_help
+from robustgui.widgets.checklist import Checklist
 from robustgui.widgets.form import FormLayout
 
 _TRANSFORMS = {
@@ -22,9 +21,7 @@ _TRANSFORMS = {
     "Square root": "sqrt({})",
     "Reciprocal": "I(1/{})",
 }
-_VISIBLE_ROWS = 4
 _MOST_OFFERED = 30
-_TERM = Qt.ItemDataRole.UserRole
 
 
 class FormulaEditor(Editor):
@@ -49,7 +46,7 @@ class FormulaEditor(Editor):
         self._offered: object = None
         self.response = ComboBox("Response", "The quantity to explain.", self._choose_response)
         self.predictors = set_help(
-            _Checklist(),
+            Checklist(),
             "Predictors",
             "Tick what may explain the response. Tick nothing to estimate its centre alone.",
         )
@@ -59,13 +56,16 @@ class FormulaEditor(Editor):
             "Transforms, interactions, and whether to have an intercept.",
             self._offer,
         )
+        self.document.opened.connect(self.predictors.filter.clear)
         form = FormLayout()
         form.add("Response", self.response)
         self.body.addLayout(form)
-        self.body.addLayout(row(label("Predictors", "field"), None, self.more))
+        heading = row(label("Predictors", "field"), self.predictors.filter, None, self.more)
+        heading.setStretch(1, 100)
+        self.body.addLayout(heading)
         self.body.addWidget(self.predictors)
+        self.body.addWidget(self.predictors.grip)
         self.body.setSpacing(2)
-        themes.changed.connect(self._fit_height)
 
     def refresh(self) -> None:
         analysis, spec = self.session.analysis, self.session.analysis.spec
@@ -83,7 +83,8 @@ class FormulaEditor(Editor):
         self.response.set_value(response)
         left = spec.response_columns if spec is not None else ()
         columns = [models.quote(name) for name in analysis.data.columns if name not in left]
-        self._list(list(dict.fromkeys([*(t for t in terms if t not in columns), *columns])), terms)
+        listed = [*(term for term in terms if term not in columns), *columns]
+        self.predictors.offer({text: unquoted(text) for text in listed}, terms)
 
     def terms_menu(self) -> QMenu:
         response, terms, intercept = self._parts
@@ -125,30 +126,6 @@ class FormulaEditor(Editor):
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(self.more.mapToGlobal(QPoint(0, self.more.height())))
 
-    def _list(self, texts: list[str], ticked: tuple[str, ...]) -> None:
-        box = self.predictors
-        with QSignalBlocker(box):
-            rebuilt = [box.item(at).data(_TERM) for at in range(box.count())] != texts
-            if rebuilt:
-                box.clear()
-                for text in texts:
-                    item = QListWidgetItem(unquoted(text), box)
-                    item.setData(_TERM, text)
-                    item.setFlags(Qt.ItemFlag.ItemIsEnabled)
-                    item.setToolTip(tooltip(unquoted(text)) if len(text) > 28 else "")
-            for at, text in enumerate(texts):
-                state = Qt.CheckState.Checked if text in ticked else Qt.CheckState.Unchecked
-                box.item(at).setCheckState(state)
-        self._fit_height()
-        if rebuilt and ticked:
-            box.scrollToItem(box.item(texts.index(ticked[0])))
-
-    def _fit_height(self) -> None:
-        box = self.predictors
-        # A half-visible row shows that the list scrolls.
-        rows = box.count() if box.count() <= _VISIBLE_ROWS else _VISIBLE_ROWS + 0.5
-        box.setFixedHeight(round(max(rows, 1) * max(box.sizeHintForRow(0), 16)) + 4)
-
     def _choose_response(self, text: str) -> None:
         response, terms, intercept = self._parts
         kept = [term for term in terms if not self._columns(text) & self._columns(term)]
@@ -174,30 +151,3 @@ class FormulaEditor(Editor):
         text = models.write_formula(response, terms, intercept or not terms)
         if text != analysis.model:
             self.document.change("change the model", analysis.with_model(text))
-
-
-class _Checklist(QListWidget):
-    """A click anywhere on a row ticks it, as does the space bar."""
-
-    ticked = Signal(str)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setSelectionMode(self.SelectionMode.NoSelection)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setUniformItemSizes(True)
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        item = self.itemAt(event.position().toPoint())
-        if item is not None and event.button() == Qt.MouseButton.LeftButton:
-            self.setCurrentItem(item)
-            self.ticked.emit(item.data(_TERM))
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Space and self.currentItem() is not None:
-            self.ticked.emit(self.currentItem().data(_TERM))
-        else:
-            super().keyPressEvent(event)
-
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.mousePressEvent(event)

@@ -1,15 +1,17 @@
 """The window opens with the size and arrangement that it was closed with."""
 
+import json
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QByteArray, Qt
 
 from robustgui.files.locations import settings
+from robustgui.shell.layouts import Layout, stored
 from robustgui.shell.window import Window
 from robustgui.startup.hooks import Hook
 
-_SPLITTER = "layout/splitter"
+_PANES = "layout/panes"
 
 
 def _parts(window: Window) -> dict[str, tuple[Any, Any]]:
@@ -29,11 +31,13 @@ def _remember(window: Window) -> None:
     store.setValue("layout/hidden", " ".join(window.hidden_docks))
 
 
-def _keep_splitter(window: Window, page: Any) -> None:
+def _keep_panes(window: Window, page: Any) -> None:
     if page.key == "workbench":
-        if isinstance(state := settings().value(_SPLITTER), QByteArray):
-            page.splitter.restoreState(state)
-        window.closing.connect(lambda: settings().setValue(_SPLITTER, page.splitter.saveState()))
+        if (layout := Layout.from_dict(stored(_PANES))) is not None:
+            page.workspace.arrange(layout.panes)
+        window.closing.connect(
+            lambda: settings().setValue(_PANES, json.dumps(Layout.of(window).to_dict()))
+        )
 
 
 def set_up(window: Window) -> None:
@@ -56,7 +60,7 @@ def set_up(window: Window) -> None:
             window.resizeDocks(shown, [widths.pop(d) for d in shown], Qt.Orientation.Horizontal)
 
     window.page_changed.connect(restore_widths)
-    window.page_built.connect(partial(_keep_splitter, window))
+    window.page_built.connect(partial(_keep_panes, window))
     window.closing.connect(partial(_remember, window))
 
 

@@ -1,0 +1,174 @@
+"""Layouts of the workbench: those on offer, and those that the user saves."""
+
+import base64
+import json
+from dataclasses import dataclass
+from typing import Any, Self
+
+from PySide6.QtCore import QByteArray
+
+from robustcore import InputError
+from robustgui.files.locations import settings
+from robustgui.shell.window import Window
+from robustgui.shell.workspace import STRIP_SHARE, Arrangement
+from robustgui.style.theme import themes
+
+__all__ = ["PRESETS", "Layout", "Preset", "delete_layout", "save_layout", "saved_layouts", "stored"]
+
+_SAVED = "layout/saved"
+_LONGEST_NAME = 60
+#: Keys of panels, of which the first that applies is shown.
+Slot = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A layout on offer. It adapts to the model, and to the width of the window."""
+
+    title: str
+    tooltip: str
+    right: tuple[Slot, ...] = ()
+    below: tuple[Slot, ...] = ()
+    #: Whether the strip of all panels is shown, and with what in front.
+    strip: bool = True
+    front: str | None = None
+    shares: tuple[float, float] = (0.5, STRIP_SHARE)
+    full_height: bool = False
+    #: The side docks fold away, in this order, until the workspace is this wide.
+    width: int = 0
+    folds: tuple[str, ...] = ("right", "left")
+
+    def apply(self, window: Window) -> None:
+        workspace = window.show_page("workbench").workspace
+        taken: list[str] = []
+
+        def fill(slots: tuple[Slot, ...]) -> tuple[str, ...]:
+            first = len(taken)
+            for slot in slots:
+                free = (k for k in slot if k in workspace.stack.applicable and k not in taken)
+                taken.extend(list(free)[:1])
+            return tuple(taken[first:])
+
+        window.reset_docks()
+        window.make_room(round(self.width * themes.current.scale), self.folds)
+        workspace.tile(
+            fill(self.right), fill(self.below), self.strip, self.shares, self.full_height
+        )
+        if self.front in workspace.stack.applicable:
+            window.session.document.set_view(panel=self.front)
+        workspace.leave_lent_panel()
+
+
+PRESETS = {
+    "fit": Preset("Fit", "The model, the data and the results, with one panel at a time."),
+    "diagnose": Preset(
+        "Diagnose",
+        "The data, partial regression, the influence curve and the outlier map together.",
+        right=(("partial_regression", "centres"),),
+        below=(("influence", "residuals"), ("outlier_map", "quantiles")),
+        strip=False,
+        shares=(0.5, 0.49),
+        width=1280,
+    ),
+    "table": Preset(
+        "Table",
+        "The table of the data at full height, beside the plot and one panel.",
+        right=(("table",),),
+        shares=(0.42, STRIP_SHARE),
+        full_height=True,
+        width=1280,
+    ),
+    "teach": Preset(
+        "Teach",
+        "The estimator and its loss, a wide plot, and the influence curve beneath.",
+        front="influence",
+        shares=(0.5, 0.44),
+        width=100_000,
+        folds=("right",),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The side docks and the panes, exactly as they were."""
+
+    panes: Arrangement
+    docks: bytes
+    hidden_docks: frozenset[str]
+    front: str | None = None
+
+    @classmethod
+    def of(cls, window: Window) -> Self:
+        workspace, docks = window.workbench.workspace, bytes(window.saveState().data())
+        hidden = frozenset(window.hidden_docks)
+        return cls(workspace.arrangement(), docks, hidden, workspace.stack.front)
+
+    def apply(self, window: Window) -> None:
+        window.show_page("workbench")
+        if self.front is not None:
+            window.session.document.set_view(panel=self.front)
+        self.restore(window)
+
+    def restore(self, window: Window) -> None:
+        """Rearrange the window, but leave its page and the panel in front as they are."""
+        window.restoreState(QByteArray(self.docks))
+        window.hidden_docks = set(self.hidden_docks) & set(window.docks)
+        window.show_docks()
+        window.workbench.workspace.arrange(self.panes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "panels": self.panes.panels,
+            "panes": base64.b64encode(self.panes.state).decode(),
+            "shares": self.panes.shares,
+            "docks": base64.b64encode(self.docks).decode(),
+            "hidden": sorted(self.hidden_docks),
+            "front": self.front,
+        }
+
+    @classmethod
+    def from_dict(cls, saved: Any) -> Self | None:
+        """None if it is damaged: a layout is never worth an error."""
+        try:
+            shares = {name: (_share(w), _share(h)) for name, (w, h) in saved["shares"].items()}
+            state, docks = (base64.b64decode(saved[name]) for name in ("panes", "docks"))
+            panes = Arrangement(tuple(map(str, saved["panels"])), state, shares)
+            front = saved["front"] if isinstance(saved["front"], str) else None
+            return cls(panes, docks, frozenset(map(str, saved["hidden"])), front)
+        except (AttributeError, KeyError, TypeError, ValueError):
+            return None
+
+
+def stored(key: str) -> dict[str, Any]:
+    """The JSON object under a key of the settings; empty if there is none."""
+    try:
+        found = json.loads(str(settings().value(key)))
+    except ValueError:
+        return {}
+    return found if isinstance(found, dict) else {}
+
+
+def saved_layouts() -> dict[str, Layout]:
+    """The user's own layouts, by name."""
+    found = {name: Layout.from_dict(saved) for name, saved in stored(_SAVED).items()}
+    return {name: layout for name, layout in found.items() if layout is not None}
+
+
+def save_layout(window: Window, name: str) -> None:
+    """Keep the present layout under a name, in place of any other of that name."""
+    name = " ".join(name.split())
+    if not 0 < len(name) <= _LONGEST_NAME:
+        raise InputError(f"Give the layout a name of 1 to {_LONGEST_NAME} characters.")
+    settings().setValue(_SAVED, json.dumps(stored(_SAVED) | {name: Layout.of(window).to_dict()}))
+
+
+def delete_layout(name: str) -> None:
+    """Forget one of the user's layouts."""
+    settings().setValue(_SAVED, json.dumps({n: v for n, v in stored(_SAVED).items() if n != name}))
+
+
+def _share(value: Any) -> float:
+    if not 0 < (share := float(value)) < 10:
+        raise ValueError(value)
+    return min(share, 1)
