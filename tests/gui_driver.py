@@ -22,6 +22,7 @@ class Driver:
         self.window, self.qtbot = window, qtbot
         self.session, self.document = window.session, window.session.document
         self.plot = window.workbench.plot
+        self.workspace = window.workbench.workspace
         self.refusals = []
         self.session.refused.connect(self.refusals.append)
 

@@ -132,9 +132,7 @@ class SearchBox(QWidget):
 
     def _describe(self) -> None:
         if (entry := self._current()) is None:
-            self.about.setText(
-                "Nothing matches. A panel is listed only if it applies to the fit."
-            )
+            self.about.setText("Nothing matches. A panel is listed only if it applies to the fit.")
             return
         more = "Shift+Enter opens it beside the others." if entry.beside else ""
         self.about.setText(f"{entry.about} {more if entry.run else 'Not available now.'}".strip())

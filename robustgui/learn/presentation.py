@@ -1,15 +1,16 @@
 """Presentation mode: large type and thick lines, with the user's layout kept for afterwards."""
 
-from PySide6.QtCore import QByteArray, QObject, Qt
+from PySide6.QtCore import QByteArray, QObject
 
+from robustgui.shell.layouts import PRESENTING_WIDTH
 from robustgui.shell.window import Window
 from robustgui.style.theme import themes
 
 __all__ = ["SCALE", "Presentation"]
 
+#: The scale in a tall window. A short one is enlarged less, so that its controls still fit.
 SCALE = 1.5
-# With less than this left for the plot, the results dock makes way.
-_NARROWEST_PLOT = 800
+_LEAST_SCALE, _HEIGHT_AT_SCALE_1 = 1.35, 600
 
 
 class Presentation(QObject):
@@ -18,7 +19,7 @@ class Presentation(QObject):
     def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window = window
-        self._before: tuple[QByteArray, set[str]] | None = None
+        self._before: tuple[QByteArray, set[str], dict[str, int]] | None = None
         window.closing.connect(self._stop)
 
     @classmethod
@@ -30,18 +31,16 @@ class Presentation(QObject):
             self._stop()
             return
         window = self._window
-        self._before = window.saveState(), set(window.hidden_docks)
-        widths = {side: round(dock.usual_width * SCALE) for side, dock in window.docks.items()}
-        if window.width() - sum(widths.values()) < _NARROWEST_PLOT:
-            window.hidden_docks.add(list(widths)[-1])
-        window.show_docks()
-        themes.set(scale=SCALE)
-        window.resizeDocks([*window.docks.values()], [*widths.values()], Qt.Orientation.Horizontal)
+        self._before = window.saveState(), set(window.hidden_docks), window.dock_widths()
+        scale = min(max(round(window.height() / _HEIGHT_AT_SCALE_1, 2), _LEAST_SCALE), SCALE)
+        themes.set(scale=scale)
+        window.size_docks()
+        window.make_room(PRESENTING_WIDTH, ["right"])
 
     def _stop(self) -> None:
         if self._before is not None:
             window = self._window
-            (state, window.hidden_docks), self._before = self._before, None
+            (state, window.hidden_docks, widths), self._before = self._before, None
             themes.set(scale=1.0)
             window.restoreState(state)
-            window.show_docks()
+            window.size_docks(widths)

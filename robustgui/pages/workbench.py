@@ -1,5 +1,6 @@
 """The main plot, with the panels around it."""
 
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QWidget
 
 from robustgui.pages import Page
@@ -8,6 +9,8 @@ from robustgui.shell.workspace import Workspace
 from robustgui.views.note_bar import NoteBar
 from robustgui.widgets.basics import column, with_role
 from robustgui.widgets.busy_overlay import BusyOverlay
+
+_ANY_WIDTH = 10_000
 
 
 class Workbench(Page):
@@ -22,6 +25,8 @@ class Workbench(Page):
         self.note = NoteBar(self.session.document)
         self.overlay = BusyOverlay(self.plot)
         self.plot.setMinimumSize(240, 120)
+        self.axis_bar.setMinimumWidth(1)
+        self.axis_bar.installEventFilter(self)
         main = with_role(QWidget(), "paper")
         layout = column(self.note, self.plot, self.axis_bar, spacing=0)
         layout.setStretch(1, 1)
@@ -36,6 +41,20 @@ class Workbench(Page):
 
     def reset_layout(self) -> None:
         self.workspace.tile()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
+            self._fit_axis_bar()
+        return False
+
+    def _fit_axis_bar(self) -> None:
+        """In a narrow pane the switches make way. The View menu has them too."""
+        bar = self.axis_bar
+        boxes = [box for box in bar.switches.values() if not box.isHidden()]
+        folded = sum(box.sizeHint().width() for box in boxes if not box.maximumWidth())
+        fits = bar.minimumSizeHint().width() + folded <= bar.width()
+        for box in bar.switches.values():
+            box.setMaximumWidth(_ANY_WIDTH * fits)
 
     def _make_room(self, width: int) -> None:
         if self.main_window.make_room(width):

@@ -18,7 +18,7 @@ __all__ = ["GROUPS", "Panel"]
 GROUPS = ("Residuals", "Influence", "Solutions", "Uncertainty", "Answers", "Groups", "Data")
 
 #: In less room than this, at scale 1, a plot or a table cannot be read.
-_LEAST_PART = QSize(150, 104)
+_LEAST_PART = QSize(150, 128)
 
 W = TypeVar("W", bound=QWidget)
 Titles = Mapping[Any, str]

@@ -3,7 +3,7 @@
 from math import ceil
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QRect, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, QRect, QSize, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QScrollArea, QWidget
 
@@ -33,7 +33,7 @@ class PlotGrid(QScrollArea):
         super().__init__()
         self._session, self._name = session, name
         self.setAccessibleName(name)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+        with_role(self.verticalScrollBar(), "slim")
         self._sheet = with_role(QWidget(), "paper")
         self.setWidget(self._sheet)
         self._pool: list[RowPlot] = []
@@ -132,7 +132,7 @@ class _SmallPlot(RowPlot):
 
     def __init__(self, session: Session, name: str) -> None:
         super().__init__(session, name)
-        self.plotItem.layout.setContentsMargins(0, 3, 4, 2)
+        self.plotItem.layout.setContentsMargins(0, 3, 3, 2)
         self._full_size = self.item.size
         self.box.sigResized.connect(self._size_markers)
 

@@ -9,13 +9,25 @@ from PySide6.QtCore import QByteArray
 
 from robustcore import InputError
 from robustgui.files.locations import settings
+from robustgui.shell.dock import SIDES
 from robustgui.shell.window import Window
 from robustgui.shell.workspace import STRIP_SHARE, Arrangement
 from robustgui.style.theme import themes
 
-__all__ = ["PRESETS", "Layout", "Preset", "delete_layout", "save_layout", "saved_layouts", "stored"]
+__all__ = [
+    "PRESENTING_WIDTH",
+    "PRESETS",
+    "Layout",
+    "Preset",
+    "delete_layout",
+    "save_layout",
+    "saved_layouts",
+    "stored",
+]
 
 _SAVED = "layout/saved"
+#: With less than this left for the plot in presentation mode, the results dock makes way.
+PRESENTING_WIDTH = 800
 _LONGEST_NAME = 60
 #: Keys of panels, of which the first that applies is shown.
 Slot = tuple[str, ...]
@@ -51,6 +63,8 @@ class Preset:
 
         window.reset_docks()
         window.make_room(round(self.width * themes.current.scale), self.folds)
+        if themes.current.scale > 1:
+            window.make_room(PRESENTING_WIDTH, ["right"])
         workspace.tile(
             fill(self.right), fill(self.below), self.strip, self.shares, self.full_height
         )
@@ -67,7 +81,7 @@ PRESETS = {
         right=(("partial_regression", "centres"),),
         below=(("influence", "residuals"), ("outlier_map", "quantiles")),
         strip=False,
-        shares=(0.5, 0.49),
+        shares=(0.5, 0.46),
         width=1280,
     ),
     "table": Preset(
@@ -96,13 +110,16 @@ class Layout:
     panes: Arrangement
     docks: bytes
     hidden_docks: frozenset[str]
+    #: Of the side docks, at scale 1.
+    widths: dict[str, float]
     front: str | None = None
 
     @classmethod
     def of(cls, window: Window) -> Self:
         workspace, docks = window.workbench.workspace, bytes(window.saveState().data())
         hidden = frozenset(window.hidden_docks)
-        return cls(workspace.arrangement(), docks, hidden, workspace.stack.front)
+        widths = {side: w / themes.current.scale for side, w in window.dock_widths().items()}
+        return cls(workspace.arrangement(), docks, hidden, widths, workspace.stack.front)
 
     def apply(self, window: Window) -> None:
         window.show_page("workbench")
@@ -114,7 +131,8 @@ class Layout:
         """Rearrange the window, but leave its page and the panel in front as they are."""
         window.restoreState(QByteArray(self.docks))
         window.hidden_docks = set(self.hidden_docks) & set(window.docks)
-        window.show_docks()
+        scale = themes.current.scale
+        window.size_docks({side: round(w * scale) for side, w in self.widths.items()})
         window.workbench.workspace.arrange(self.panes)
 
     def to_dict(self) -> dict[str, Any]:
@@ -124,6 +142,7 @@ class Layout:
             "shares": self.panes.shares,
             "docks": base64.b64encode(self.docks).decode(),
             "hidden": sorted(self.hidden_docks),
+            "widths": self.widths,
             "front": self.front,
         }
 
@@ -131,11 +150,14 @@ class Layout:
     def from_dict(cls, saved: Any) -> Self | None:
         """None if it is damaged: a layout is never worth an error."""
         try:
-            shares = {name: (_share(w), _share(h)) for name, (w, h) in saved["shares"].items()}
+            shares = {
+                name: (_within(w, 1), _within(h, 1)) for name, (w, h) in saved["shares"].items()
+            }
             state, docks = (base64.b64decode(saved[name]) for name in ("panes", "docks"))
             panes = Arrangement(tuple(map(str, saved["panels"])), state, shares)
             front = saved["front"] if isinstance(saved["front"], str) else None
-            return cls(panes, docks, frozenset(map(str, saved["hidden"])), front)
+            widths = {side: _within(saved["widths"][side], 10_000) for side in SIDES}
+            return cls(panes, docks, frozenset(map(str, saved["hidden"])), widths, front)
         except (AttributeError, KeyError, TypeError, ValueError):
             return None
 
@@ -168,7 +190,7 @@ def delete_layout(name: str) -> None:
     settings().setValue(_SAVED, json.dumps({n: v for n, v in stored(_SAVED).items() if n != name}))
 
 
-def _share(value: Any) -> float:
-    if not 0 < (share := float(value)) < 10:
+def _within(value: Any, most: float) -> float:
+    if not float(value) > 0:
         raise ValueError(value)
-    return min(share, 1)
+    return min(float(value), most)

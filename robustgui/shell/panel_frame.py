@@ -1,6 +1,6 @@
 """What holds a panel wherever it is shown, and scrolls when there is too little room."""
 
-from PySide6.QtCore import QEvent, QObject, QSize, Qt
+from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QScrollArea
 
@@ -15,9 +15,14 @@ class PanelFrame(QScrollArea):
 
     # `widgetResizable` would scroll as soon as the panel had less than its preferred height.
 
+    #: The panel has less height than it needs.
+    cramped = Signal()
+
     def __init__(self, panel: Panel) -> None:
         super().__init__()
         self.panel = panel
+        #: How much more height would spare it from scrolling.
+        self.lacking = 0
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setWidget(with_role(panel, "paper"))
 
@@ -39,7 +44,9 @@ class PanelFrame(QScrollArea):
         least = self.panel.least_size(room.width())
         if least.width() > room.width():
             room -= QSize(0, bar)
-        if least.height() > room.height():
+        self.lacking = max(least.height() - room.height(), 0)
+        if self.lacking:
+            self.cramped.emit()
             room -= QSize(bar, 0)
             least = self.panel.least_size(room.width())
         self.panel.resize(room.expandedTo(least))

@@ -27,6 +27,8 @@ class PanelStack(QWidget):
     #: The user wants a lent panel back; carries its key.
     return_wanted = Signal(str)
     enlarge_wanted = Signal()
+    #: `lacking_height` may have changed.
+    cramped = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -78,6 +80,11 @@ class PanelStack(QWidget):
         self._stack.addWidget(self._frames[key])
         self._show_front()
 
+    def lacking_height(self) -> int:
+        """How much more would spare the panel on show from scrolling."""
+        shown = self._stack.currentWidget()
+        return shown.lacking if isinstance(shown, PanelFrame) and shown.isVisible() else 0
+
     def best_other(self, group: str | None = None) -> str | None:
         """A listed panel that is not lent: the latest seen, or else the first."""
         keys = [*reversed(self._recent), *self.applicable]
@@ -108,6 +115,7 @@ class PanelStack(QWidget):
         if key not in self._frames:
             self.built[key] = self.kinds[key](self._session)
             self._frames[key] = PanelFrame(self.built[key])
+            self._frames[key].cramped.connect(self.cramped)
             self._stack.addWidget(self._frames[key])
         return self._frames[key]
 

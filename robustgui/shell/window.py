@@ -85,6 +85,7 @@ class Window(QMainWindow):
         self.docks = {side: Dock(self.session, side) for side in SIDES}
         #: The docks that the user has put away.
         self.hidden_docks: set[str] = set()
+        self._widths_due: dict[str, int] = {}
         self.resize(1366, 768)
         self._fit_screen()
         self._stack.setCurrentWidget(self.page_for("start"))
@@ -123,7 +124,17 @@ class Window(QMainWindow):
 
     def show_docks(self) -> None:
         for side, dock in self.docks.items():
-            dock.setVisible(self.page.shows_analysis and side not in self.hidden_docks)
+            shown = self.page.shows_analysis and side not in self.hidden_docks
+            if dock.isVisible() and not shown:
+                self._widths_due.setdefault(side, dock.width())
+            dock.setVisible(shown)
+        # Qt forgets the width of a dock that is hidden when it is resized, or when it is restored.
+        if due := [side for side in self._widths_due if not self.docks[side].isHidden()]:
+            docks, widths = [self.docks[s] for s in due], [self._widths_due.pop(s) for s in due]
+            self.resizeDocks(docks, widths, Qt.Orientation.Horizontal)
+            layout = self.layout()
+            assert layout is not None
+            layout.activate()
 
     def section(self, kind: type[W]) -> W:
         return next(s for dock in self.docks.values() for s in dock.sections if isinstance(s, kind))
@@ -154,19 +165,33 @@ class Window(QMainWindow):
             self.addDockWidget(dock.home, dock)
         self.hidden_docks.clear()
         self.show_docks()
-        widths = [round(dock.usual_width * themes.current.scale) for dock in docks]
-        self.resizeDocks(docks, widths, Qt.Orientation.Horizontal)
+        self.size_docks()
+
+    def size_docks(self, widths: Mapping[str, int] | None = None) -> None:
+        """Give the docks these widths, or their usual ones: now, or when they are next shown."""
+        usual = {
+            side: round(d.usual_width * themes.current.scale) for side, d in self.docks.items()
+        }
+        self._widths_due = dict(usual if widths is None else widths)
+        self.show_docks()
+
+    def dock_widths(self) -> dict[str, int]:
+        """Of hidden docks too."""
+        return {side: dock.width() for side, dock in self.docks.items()} | self._widths_due
 
     def make_room(self, width: int, sides: Iterable[str] = ("right", "left")) -> bool:
         """Fold side docks in turn until the page is this wide; say whether any was folded."""
-        before, layout = set(self.hidden_docks), self.layout()
-        assert layout is not None
-        layout.activate()  # A dock must have had its width, or Qt will not give it back.
+        before, room = set(self.hidden_docks), self.width()
+        widths = {
+            side: size
+            for side, size in self.dock_widths().items()
+            if side not in before and not self.docks[side].isFloating()
+        }
         for side in sides:
-            if self._stack.width() < width and not self.docks[side].isFloating():
+            if side in widths and room - sum(widths.values()) < width:
                 self.hidden_docks.add(side)
-                self.show_docks()
-                layout.activate()
+                del widths[side]
+        self.show_docks()
         return self.hidden_docks != before
 
     def closeEvent(self, event: QCloseEvent) -> None:

@@ -20,7 +20,7 @@ __all__ = ["STRIP_SHARE", "Arrangement", "Workspace"]
 
 #: Of the height: the strip's share at first, when enlarged, and the most that a panel may ask.
 STRIP_SHARE, _ENLARGED, _MOST_ASKED = 0.38, 0.7, 0.56
-_FLOATING = QSize(720, 480)
+_LEAST, _FLOATING = QSize(300, 260), QSize(720, 480)
 #: Two views side by side need about this width.
 _SIDE_BY_SIDE = 1000
 _Area = Qt.DockWidgetArea
@@ -50,6 +50,7 @@ class Workspace(QMainWindow):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setDockOptions(self.DockOption.AllowNestedDocks | self.DockOption.AllowTabbedDocks)
         self.setCentralWidget(main)
+        self.setMinimumSize(_LEAST)  # Many panes must not squeeze the docks, or widen the window.
         self._session, self.main = session, main
         self.stack = PanelStack(session)
         #: The panes of single panels, by the panel's key.
@@ -61,6 +62,8 @@ class Workspace(QMainWindow):
         self._float_sizes: dict[Pane, QRect] = {}
         self._shares = Shares(self)
         self._busy = self._grants_height = False
+        #: The panel in front, and the height at which the strip has been found to hold it.
+        self._needed = "", 0
         self._moved = QTimer(self, singleShot=True, interval=0)
         self._moved.timeout.connect(self._after_move)
         self.strip = StripPane(self, self.stack)
@@ -71,7 +74,8 @@ class Workspace(QMainWindow):
         self.stack.brought_forward.connect(self._reveal)
         self.stack.return_wanted.connect(self.close_panel)
         self.stack.enlarge_wanted.connect(self._toggle_enlarged)
-        themes.changed.connect(self._resize_panes)
+        self.stack.cramped.connect(self._grow_strip, Qt.ConnectionType.QueuedConnection)
+        themes.changed.connect(self._rescale)
         self.tile()
 
     @property
@@ -236,7 +240,7 @@ class Workspace(QMainWindow):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._resize_panes()
+        self._rescale()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -369,13 +373,24 @@ class Workspace(QMainWindow):
             self._shares.note(self.all_panes)
         self._name_buttons()
 
+    def _grow_strip(self) -> None:
+        """Rather than let its panel scroll. Not in a drag, when the plot must hold still."""
+        if (lack := self.stack.lacking_height()) and not self._session.document.dragging:
+            self._needed = self.stack.front, self.strip.height() + lack
+            self._resize_panes()
+
+    def _rescale(self) -> None:
+        self._needed = "", 0
+        self._resize_panes()
+
     def _resize_panes(self) -> None:
         if self._busy:
             return
         if self.maximised is None:
             front = self.stack.front
             asks = self._grants_height and front not in self.panes and not self.strip.isHidden()
-            asked = self.stack.kinds[front].wanted_height * themes.current.scale * asks
+            asked = self.stack.kinds[front].wanted_height * themes.current.scale
+            asked = asks * max(asked, self._needed[1] * (self._needed[0] == front))
             least = min(asked / max(self.height(), 1), _MOST_ASKED)
             self._shares.apply(self.all_panes, dict.fromkeys(self._row_of_strip(), least))
         self._name_buttons()

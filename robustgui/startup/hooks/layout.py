@@ -4,7 +4,7 @@ import json
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray
 
 from robustgui.files.locations import settings
 from robustgui.shell.layouts import Layout, stored
@@ -25,9 +25,8 @@ def _remember(window: Window) -> None:
     store = settings()
     for key, (save, _) in _parts(window).items():
         store.setValue(key, save())
-    for side, dock in window.docks.items():
-        if dock.isVisible():
-            store.setValue(f"layout/width of {side}", dock.width())
+    for side, width in window.dock_widths().items():
+        store.setValue(f"layout/width of {side}", width)
     store.setValue("layout/hidden", " ".join(window.hidden_docks))
 
 
@@ -48,18 +47,11 @@ def set_up(window: Window) -> None:
         if isinstance(state := store.value(key), QByteArray):
             restore(state)
     window.hidden_docks.update(set(str(store.value("layout/hidden")).split()) & set(window.docks))
-    window.show_docks()
     widths = {}
     for side, dock in window.docks.items():
         width = str(store.value(f"layout/width of {side}"))
-        widths[dock] = int(width) if width.isdecimal() else dock.usual_width
-
-    def restore_widths() -> None:
-        """Qt forgets the width of a dock that starts hidden, as all do on the start page."""
-        if shown := [dock for dock in widths if not dock.isHidden()]:
-            window.resizeDocks(shown, [widths.pop(d) for d in shown], Qt.Orientation.Horizontal)
-
-    window.page_changed.connect(restore_widths)
+        widths[side] = int(width) if width.isdecimal() else dock.usual_width
+    window.size_docks(widths)
     window.page_built.connect(partial(_keep_panes, window))
     window.closing.connect(partial(_remember, window))
 

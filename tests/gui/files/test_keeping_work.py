@@ -157,7 +157,7 @@ def test_the_layout_is_remembered(make_app):
     first.window.resize(790, 640)
     first.wait()
     first.window.resizeDocks([dock], [230], Qt.Orientation.Horizontal)
-    first.window.workbench.splitter.setSizes([1, 0])
+    first.trigger("strip")
     first.wait()
     assert first.window.close()
     app = make_app(interactive=True)
@@ -167,4 +167,4 @@ def test_the_layout_is_remembered(make_app):
     assert app.window.dockWidgetArea(docks[moved]) == Qt.DockWidgetArea.RightDockWidgetArea
     assert docks[moved].width() == dock.width() == 230
     assert not docks[hidden].isVisible()
-    assert app.window.workbench.splitter.sizes()[1] == 0
+    assert not app.window.workbench.panel_stack.isVisible()
