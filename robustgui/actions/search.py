@@ -26,7 +26,7 @@ def _entries(window: Window) -> Iterator["Entry"]:
         yield Entry(kind.title, f"Panel ▸ {kind.group}", show, kind.tooltip, beside=beside)
     for action in menus.declared:
         made, place = menus.actions[action.key], action.menu.replace("/", " ▸ ")
-        if action.key == SEARCH.key or action.menu == "View/Panel":
+        if action.key == SEARCH.key or action.menu == "View/Panel" or not made.isVisible():
             continue
         title = action.title(window) if callable(action.title) else action.title
         run: Callable[[], object] | None = made.trigger if made.isEnabled() else None

@@ -1,12 +1,14 @@
 """What is shown, and how."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from robustgui.actions import Action, on_workbench
+from robustgui.actions import Action, has_data, on_workbench
 from robustgui.files.locations import settings
 from robustgui.panels import GROUPS, PANELS
 from robustgui.plots.axis_bar import SWITCHES
+from robustgui.plots.layer import Layer
 from robustgui.plots.layers import LAYERS
 from robustgui.shell.window import Window
 from robustgui.state.view import LABELS_SETTING
@@ -21,6 +23,11 @@ def _switch(key: str, title: str, tip: str, order: int, default: bool = True) ->
         window.session.document.set_setting(key, not is_on(window))
 
     return Action(f"show_{key}", title, "View/Show", order, flip, tip, "", on_workbench, is_on)
+
+
+def _layer_switch(layer: type[Layer], order: int) -> Action:
+    switch = _switch(layer.key, layer.title, layer.tooltip, order, layer.shown_by_default)
+    return replace(switch, visible=lambda w: not has_data(w) or layer.applies(w.session.analysis))
 
 
 def _axis_switch(name: str, order: int) -> Action:
@@ -47,7 +54,7 @@ def _panels(group: str, window: Window) -> list[tuple[str, Any]]:
 
 
 def _has_panels(group: str, window: Window) -> bool:
-    return on_workbench(window) and bool(_panels(group, window))
+    return not on_workbench(window) or bool(_panels(group, window))
 
 
 def _step_panel(by: int, window: Window) -> None:
@@ -68,15 +75,15 @@ def _theme(mode: ThemeMode, title: str, order: int) -> Action:
 
 # fmt: off
 ACTIONS = [
-    *(_switch(layer.key, layer.title, layer.tooltip, 10 + at, layer.shown_by_default)
-      for at, layer in enumerate(LAYERS.values()) if layer.title),
+    *(_layer_switch(layer, 10 + at) for at, layer in enumerate(LAYERS.values()) if layer.title),
     _switch(LABELS_SETTING, "Labels on outliers", "Name the ten worst.", 90),
     _switch("note", "The example's note", "The sentence on what to look for.", 91),
     *(_axis_switch(name, 110 + at) for at, name in enumerate(SWITCHES)),
     Action("reset_zoom", "Reset the zoom", "View", 150, _reset_zoom,
            "Show all the data again. A double click does it for one plot.", "Ctrl+0", context=True),
     *(Action(f"panels_{group}", group, "View/Panel", 210 + at, items=partial(_panels, group),
-             enabled=partial(_has_panels, group)) for at, group in enumerate(GROUPS)),
+             enabled=on_workbench, visible=partial(_has_panels, group))
+      for at, group in enumerate(GROUPS)),
     Action("next_panel", "Next panel", "View", 220, partial(_step_panel, 1),
            shortcut="Ctrl+PgDown", enabled=on_workbench),
     Action("previous_panel", "Previous panel", "View", 230, partial(_step_panel, -1),

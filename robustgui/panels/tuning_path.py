@@ -139,7 +139,7 @@ class TuningPathPanel(Panel):
         self.residuals.rules("now", x=[path.current], stroke=_NOW)
         some = f" {len(value.drawn)} rows are drawn, the most outlying among them."
         self.set_caption(
-            "Click on the left to set the tuning; drag over lines on the right to select rows."
+            "Click the first plot to set the tuning; drag over lines to select rows."
             f"{some * (len(value.drawn) < len(path.rows))} {path.note}"
         )
 

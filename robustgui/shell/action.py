@@ -45,6 +45,8 @@ class Action:
         Whether it is also in the context menu of plots and tables of rows.
     items : callable, optional
         Makes it a submenu, filled each time it opens with the (title, function) pairs returned.
+    visible : callable, optional
+        Whether it is offered at all.
     """
 
     key: str
@@ -60,3 +62,4 @@ class Action:
     toolbar: int | None = None
     context: bool = False
     items: Callable[[Window], Iterable[tuple[str, Callable[[], object]]]] | None = None
+    visible: WindowCallback | None = None

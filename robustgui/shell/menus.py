@@ -62,6 +62,7 @@ class Menus(QObject):
         window = self._window
         for action in self.declared:
             made = self.actions[action.key]
+            made.setVisible(action.visible is None or bool(action.visible(window)))
             made.setEnabled(action.enabled is None or bool(action.enabled(window)))
             if action.checked is not None:
                 made.setChecked(bool(action.checked(window)))

@@ -74,9 +74,12 @@ class StatusBar(QStatusBar):
         rows, state = count(len(analysis.data), "row"), "no fit" if session.solver.error else ""
         counts = {"excluded": len(analysis.excluded)}
         if result is not None:
+            from robustgui.export.unknowns import count_unknown_rows  # Not at launch.
+
             fit = result.fit
+            counts["unknown"] = count_unknown_rows(result)
             counts["left out for missing values"] = (
-                len(analysis.data) - fit.problem.n_obs - counts["excluded"]
+                len(analysis.data) - fit.problem.n_obs - sum(counts.values())
             )
             if not result.sampled:
                 outliers = len(result.outliers)

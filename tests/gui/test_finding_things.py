@@ -124,7 +124,7 @@ def test_partial_regression_scrolls_through_every_term(app, terms):
         panel.grab()
         app.wait()
         assert len(panel.plots) <= 16
-        assert any(not plot.visibleRegion().isEmpty() for plot in panel.plots)
+        assert any(not plot.viewport().visibleRegion().isEmpty() for plot in panel.plots)
         for plot in panel.plots:
             assert plot.box.width() >= 240 and plot.box.height() >= 180
             line = plot.marks["LS"]
