@@ -15,6 +15,7 @@ __all__ = [
     "format_number",
     "format_p",
     "format_weight",
+    "format_with_error",
     "spreadsheet_cell",
     "tooltip",
     "typed_number",
@@ -56,6 +57,11 @@ def format_estimate(value: float, error: float, exponent: bool | None = None) ->
     ratio = abs(value) / error if error > 0 else 1
     digits = min(max(2 + int(math.log10(ratio)), 4), 15) if 1 < ratio < math.inf else 4
     return format_number(value, digits, exponent)
+
+
+def format_with_error(value: float, error: float) -> str:
+    """An estimate ± its standard error, if it has one."""
+    return format_estimate(value, error) + f" ± {format_number(error, 2)}" * math.isfinite(error)
 
 
 def format_weight(value: float) -> str:

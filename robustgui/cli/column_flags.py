@@ -36,7 +36,8 @@ def add_column_flags(group: Any) -> None:
         "--curve",
         metavar="NAME",
         help="Fit a curve from the gallery to the two columns of 'y ~ x'. Choices: "
-        f"{', '.join(models.GALLERY)}. Give a polynomial's degree as polynomial:3.",
+        f"{', '.join(models.GALLERY)}. "
+        "A degree or a number of peaks follows a colon: polynomial:3, peaks:4.",
     )
     group.add_argument(
         "--exclude-where",

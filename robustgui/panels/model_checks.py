@@ -6,11 +6,13 @@ import numpy as np
 
 from robustcore import Control, NotApplicable, diagnostics
 from robustcore.diagnostics import Finding
+from robustcore.diagnostics.checks.pure_error import lack_of_fit
 from robustgui.panels import Panel
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points
 from robustgui.plots.rows import RowPlot
 from robustgui.solving.result import Result
+from robustgui.state.replicates import has_replicates
 from robustgui.state.view import CHECKS_PANEL
 from robustgui.style.markers import GUIDE, SMOOTH
 from robustgui.widgets.basics import ComboBox
@@ -19,6 +21,13 @@ _NOTHING = (
     "No fault was found in the model: no curvature, unequal scatter, skew, second population, "
     "telling column, drift or pile at a limit. With few rows, only gross faults can be seen."
 )
+
+
+def _lack_of_fit(result: Result) -> str:
+    try:
+        return str(lack_of_fit(result.fit)) if has_replicates(result.analysis) else ""
+    except NotApplicable:
+        return ""
 
 
 class ModelChecks(Panel):
@@ -39,7 +48,7 @@ class ModelChecks(Panel):
 
     def compute(self, result: Result, wanted: Any, control: Control) -> Any:
         if not (findings := diagnostics.check_model(result.fit, control=control)):
-            raise NotApplicable(_NOTHING)
+            raise NotApplicable(f"{_NOTHING} {_lack_of_fit(result)}".rstrip())
         at = wanted if wanted in range(len(findings)) else 0
         picture = findings[at].picture
         x, y = np.full((2, len(result.analysis.data)), np.nan)

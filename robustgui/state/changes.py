@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcore import InputError, Options
+from robustcore import Control, Fit, InputError, NotApplicable, Options
+from robustcore.deferred import pd
 from robustcore.exceptions import name_rows
 from robustgui.state.analysis import Analysis
 from robustgui.text import format_cell
@@ -17,9 +18,12 @@ from robustgui.text import format_cell
 __all__ = [
     "Change",
     "ChangeKind",
+    "change_count",
+    "changes_at",
     "changes_of",
     "taken_back",
     "untouched",
+    "with_and_without",
     "with_given_reasons",
     "with_reason",
 ]
@@ -43,6 +47,24 @@ class Change(NamedTuple):
     reason: str = ""
     #: Where a stacked row was in the sheet.
     origin: str = ""
+
+
+def change_count(analysis: Analysis) -> int:
+    """How many changes there are."""
+    return int(np.count_nonzero(analysis.excluded_mask) + np.count_nonzero(analysis.data.moved))
+
+
+def changes_at(analysis: Analysis, mask: np.ndarray) -> list[Change]:
+    """The changes of some rows, with their reasons but not their values."""
+    kinds = (
+        (ChangeKind.EXCLUDED, analysis.excluded_mask, analysis.exclusion_reasons),
+        (ChangeKind.EDITED, analysis.data.moved, analysis.edit_reasons),
+    )
+    return [
+        Change(row, kind, reason=reasons.get(row, ""))
+        for kind, changed, reasons in kinds
+        for row in (np.flatnonzero(mask & changed) + 1).tolist()
+    ]
 
 
 def changes_of(analysis: Analysis, most: int | None = None) -> list[Change]:
@@ -85,9 +107,10 @@ def with_reason(analysis: Analysis, changes: Iterable[Change], reason: str) -> A
     reason = " ".join("".join(c if c.isprintable() else " " for c in reason).split())
     for change in changes:
         (exclusions if change.kind == ChangeKind.EXCLUDED else edits)[change.row] = reason
+    excluded, moved = analysis.excluded_mask, analysis.data.moved
     return analysis.replace(
-        exclusion_reasons={row: why for row, why in exclusions.items() if why},
-        edit_reasons={row: why for row, why in edits.items() if why},
+        exclusion_reasons={r: why for r, why in exclusions.items() if why and excluded[r - 1]},
+        edit_reasons={r: why for r, why in edits.items() if why and moved[r - 1]},
     )
 
 
@@ -135,3 +158,33 @@ def untouched(analysis: Analysis) -> Analysis:
     """The same model and options, on every row as it was read."""
     whole = analysis.with_excluded(np.zeros(len(analysis.data), bool)).replace(pins=())
     return whole.without_edits() if analysis.data.moved.any() else whole
+
+
+def with_and_without(
+    analysis: Analysis, fit: Fit | None = None, control: Control | None = None
+) -> pd.DataFrame:
+    """Each coefficient and its standard error, as fitted and on the rows as they were read.
+
+    `fit` is the analysis's own, if it is known. `attrs["note"]` counts the rows of both.
+    """
+    if not change_count(analysis):
+        raise NotApplicable("No row is excluded or edited.")
+    if fit is None or analysis.options.by:  # A view holds one group's fit, and all are wanted.
+        fit = analysis.fit(control)
+    try:
+        other = untouched(analysis).fit(control)
+    except InputError as error:
+        raise NotApplicable(f"Without these changes there is no fit. {error}") from None
+    columns = {
+        "estimate": fit.coefficients,
+        "std_error": fit.std_errors,
+        "estimate_without": other.coefficients,
+        "std_error_without": other.std_errors,
+    }
+    names = pd.Index(list(dict.fromkeys([*fit.coefficients, *other.coefficients])), name="term")
+    table = pd.DataFrame({title: dict(each) for title, each in columns.items()}, names, dtype=float)
+    table.attrs["note"] = (
+        f"With the changes {len(fit.rows):,} rows are fitted; without them, the {len(other.rows):,} "
+        "as they were read."
+    ) + f" Their fit's status is: {other.status}." * (not other.converged)
+    return table

@@ -22,6 +22,7 @@ from robustcore.diagnostics.checks.evidence import Detected, Evidence
 from robustcore.diagnostics.checks.finding import Finding, Kind
 from robustcore.diagnostics.checks.other_columns import omitted_column
 from robustcore.diagnostics.checks.populations import two_populations
+from robustcore.diagnostics.checks.pure_error import misses_replicates, with_lack_of_fit
 from robustcore.diagnostics.checks.row_order import correlation_test, drift, serial_correlation
 from robustcore.diagnostics.checks.spread import small_error_bars, unequal_scatter
 from robustcore.estimators.algorithms.starts import memoize
@@ -149,8 +150,11 @@ def _faults(evidence: Evidence) -> list[Detected | None]:
         return [found]
     if scatter:
         # The rows that scatter least may show a curve that the others drowned.
-        return [scatter, *_faults_of_the_mean(scatter.after)]
-    return [skew(evidence) or serial_correlation(evidence)]
+        return [
+            scatter,
+            *(_faults_of_the_mean(scatter.after) or [misses_replicates(scatter.after)]),
+        ]
+    return [misses_replicates(evidence) or skew(evidence) or serial_correlation(evidence)]
 
 
 def _faults_of_the_mean(evidence: Evidence) -> list[Detected]:
@@ -158,7 +162,7 @@ def _faults_of_the_mean(evidence: Evidence) -> list[Detected]:
     checks = [omitted_column, curvature]
     while rivals := [(each, check) for check in checks if (each := check(evidence))]:
         best, check = min(rivals, key=lambda pair: pair[0].log_p)
-        found.append(best)
+        found.append(with_lack_of_fit(best, evidence))
         checks.remove(check)
         evidence = best.after
         if best.finding.kind == Kind.CURVATURE and _is_misfit(evidence):

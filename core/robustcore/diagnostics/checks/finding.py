@@ -23,6 +23,7 @@ class Kind(StrEnum):
     DRIFT = "drift"
     SMALL_ERROR_BARS = "small-error-bars"
     UNEQUAL_SCATTER = "unequal-scatter"
+    LACK_OF_FIT = "lack-of-fit"
     SKEW = "skew"
     SERIAL_CORRELATION = "serial-correlation"
     LEVERAGE = "leverage"

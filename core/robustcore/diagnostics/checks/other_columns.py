@@ -22,6 +22,7 @@ from robustcore.exceptions import InputError
 from robustcore.models.columns import column_names, is_numeric, read_columns
 from robustcore.models.problem import Problem
 from robustcore.notation import format_number
+from robustcore.reading import suggest_stacking
 
 __all__ = ["Spare", "omitted_column", "spare_columns"]
 
@@ -53,10 +54,20 @@ def spare_columns(problem: Problem) -> Iterator[Spare]:
         return
     table = problem.context.source.frame
     names = [name for name in column_names(table) if name not in problem.columns]
+    names = _without_bookkeeping(names, problem)
     frame = table.iloc[problem.rows - 1]
     for name in names[:_MOST_COLUMNS]:
         with suppress(InputError, TypeError):  # Its name is not its own, or it holds lists.
             yield from _readings(name, read_columns(frame, [name])[name])
+
+
+def _without_bookkeeping(names: list[str], problem: Problem) -> list[str]:
+    """The response's own replicates explain it well, but are no predictors; nor is a row number."""
+    assert problem.context.source is not None
+    wide = suggest_stacking(problem.context.source.frame) if names else None
+    is_wide = wide is not None and set(problem.spec.response_columns) <= set(wide.columns)
+    passed_over = {"source_row", *((*wide.columns, *wide.dropped) if wide and is_wide else ())}
+    return [name for name in names if name not in passed_over]
 
 
 def _readings(name: str, column: Floats) -> Iterator[Spare]:

@@ -168,6 +168,7 @@ _CHANGES: dict[Kind, Changes] = {
     Kind.DRIFT: _clocks,
     Kind.SMALL_ERROR_BARS: _intrinsic,
     Kind.UNEQUAL_SCATTER: _scatters,
+    Kind.LACK_OF_FIT: _shapes,
     Kind.SKEW: lambda finding, reference, _: logarithms(reference.problem),
     Kind.SERIAL_CORRELATION: _clocks,
     Kind.COLLINEARITY: lambda finding, reference, _: without_term(
