@@ -27,6 +27,7 @@ from robustcore.models.language.spec import ModelSpec
 from robustcore.relevance import applicable, unused_options
 from robustcore.tuning import efficiency_range
 from robustgui.state.data import Data
+from robustgui.state.view import View
 from robustgui.text import format_cell
 
 __all__ = ["Analysis", "Pin"]
@@ -62,6 +63,8 @@ class Analysis:
     #: By row, why it was excluded, and why it was edited or added.
     exclusion_reasons: Mapping[int, str] = field(default_factory=dict)
     edit_reasons: Mapping[int, str] = field(default_factory=dict)
+    #: The view of the saved file that `analyse` read, which `export` uses unless given another.
+    saved_view: View | None = field(default=None, repr=False)
 
     @property
     def frame(self) -> pd.DataFrame:

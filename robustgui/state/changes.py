@@ -184,7 +184,7 @@ def with_and_without(
     names = pd.Index(list(dict.fromkeys([*fit.coefficients, *other.coefficients])), name="term")
     table = pd.DataFrame({title: dict(each) for title, each in columns.items()}, names, dtype=float)
     table.attrs["note"] = (
-        f"With the changes {len(fit.rows):,} rows are fitted; without them, the {len(other.rows):,} "
-        "as they were read."
+        f"With the changes {len(fit.rows):,} rows are fitted; without them, the "
+        f"{len(other.rows):,} as they were read."
     ) + f" Their fit's status is: {other.status}." * (not other.converged)
     return table

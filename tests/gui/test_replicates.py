@@ -130,15 +130,8 @@ def test_damage_to_the_new_keys_is_refused(key, value):
 
 
 def test_the_flags(path, capsys):
-    flags = ["--stack", "A_1,A_2,A_3", "--stack-names", "y", "--method", "ols", "--exclude", "8,9", "--json"]
-    flags += [
-        "--reason",
-        "a bubble",
-        "--reason",
-        "9=x=0",
-        "--show",
-        "changes,replicates,lack-of-fit",
-    ]
+    text = "--stack A_1,A_2,A_3 --stack-names y --method ols --exclude 8,9 --json --reason 9=x=0"
+    flags = [*text.split(), "--reason", "a bubble", "--show", "changes,replicates,lack-of-fit"]
     assert main(["fit", str(path), "y ~ x", *flags]) == 0
     found, kept = json.loads(capsys.readouterr().out), np.delete(np.arange(18), [7, 8])
     expected = np.polyfit(np.tile(X, 3)[kept], TRIPLE.iloc[:, 1:].values.ravel("F")[kept], 1)

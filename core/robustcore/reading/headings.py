@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Container, Sequence
 from itertools import groupby
 
-__all__ = ["HEADINGS", "JOINT", "counts_up", "merged_names", "spans_over"]
+__all__ = ["HEADINGS", "JOINT", "Span", "counts_up", "merged_names", "spans_over"]
 
 #: What stands between a heading and the name beneath it, in a column's name.
 JOINT = " / "

@@ -11,7 +11,7 @@ from itertools import pairwise
 from robustcore.exceptions import InputError
 from robustcore.reading.dates import is_date
 from robustcore.reading.grid import Account, Row, excerpt
-from robustcore.reading.headings import JOINT, counts_up, merged_names, spans_over
+from robustcore.reading.headings import JOINT, Span, counts_up, merged_names, spans_over
 from robustcore.reading.numbers import MISSING, UNIT, is_number
 
 _RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*|```\w*")
@@ -168,8 +168,7 @@ def _spanning_header(rows: Sequence[Row], shape: _Shape, account: Account) -> _S
             break
         if chosen not in (None, upper.line):
             continue
-        width = max(shape.width, len(upper.cells), len(lower.cells))
-        above, below = ([_cell(row, n) for n in range(width)] for row in (upper, lower))
+        above, below = _padded(upper, lower, shape)
         is_numbered = shape.tally(upper)[0] > shape.tally(upper)[1]
         if is_numbered and is_value(_cell(upper, shape.used[0])):
             break
@@ -180,7 +179,7 @@ def _spanning_header(rows: Sequence[Row], shape: _Shape, account: Account) -> _S
             beside = set(shape.valued) - {n for _, each in spans for n in each}
             is_counted = counts_up(below, spans) and not any(is_value(below[n]) for n in beside)
             if (is_counted and beside) or (shape.is_header(lower) and not shape.tally(lower)[0]):
-                return _joined(upper, lower, above, below, spans, account)
+                return _joined(upper, lower, spans, shape, account)
         is_next_to_data = shape.is_data(lower) or (shape.is_units(lower) and not spans)
         if is_next_to_data and not is_numbered and (names := merged_names(above, shape.valued)):
             account.notes.append(
@@ -193,30 +192,29 @@ def _spanning_header(rows: Sequence[Row], shape: _Shape, account: Account) -> _S
     return None
 
 
+def _padded(upper: Row, lower: Row, shape: _Shape) -> list[list[str]]:
+    width = max(shape.width, len(upper.cells), len(lower.cells))
+    return [[_cell(row, at) for at in range(width)] for row in (upper, lower)]
+
+
 def _joined(
-    upper: Row,
-    lower: Row,
-    above: list[str],
-    below: list[str],
-    spans: list[tuple[str, list[int]]],
-    account: Account,
+    upper: Row, lower: Row, spans: list[Span], shape: _Shape, account: Account
 ) -> _Spanning | None:
+    above, below = _padded(upper, lower, shape)
     headings = {at: " ".join(clean_text(text).split()) for text, each in spans for at in each}
     names = [name or heading for heading, name in zip(above, below, strict=True)]
     beneath = [below[at] for at in headings]
     if len(set(beneath)) == len(beneath) and not any(map(is_value, beneath)):
         # The lower names tell the columns apart, and so stay as they are.
-        if account.options.header_row is not None:
+        if account.options.header_row is not None or shape.is_units(lower):
             return None
         return _Spanning(lower, Row(lower.line, names), headings if len(spans) > 1 else {})
     for at, (heading, name) in enumerate(zip(above, below, strict=True)):
         if at in headings:
             names[at] = f"{headings[at]}{JOINT}{name}"
-        elif heading and name and heading != name:
-            is_unit = UNIT.fullmatch(name) or _BRACKETED.fullmatch(name)
-            if is_unit:
-                names[at] = heading
-                account.units[heading] = name.strip("()[]")
+        elif heading and name and (UNIT.fullmatch(name) or _BRACKETED.fullmatch(name)):
+            names[at] = heading
+            account.units[heading] = name.strip("()[]")
     account.notes.append(
         f"The names on {account.line} {upper.line} and {account.line} {lower.line} were joined, "
         f"as in {excerpt(names[min(headings)])}."

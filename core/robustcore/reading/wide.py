@@ -144,6 +144,10 @@ def _replicates(sample: pd.DataFrame, names: list[str]) -> dict[str, list[str]]:
         families.setdefault(stem, []).append(name)
     if all(_GROUP_WORD.fullmatch(name) for each in families.values() if each[1:] for name in each):
         return {}
+    # Where each set of columns has its own doses, stacking would part the values from them.
+    numbered = [stem for stem, members in families.items() if len(members) > 1]
+    if len(numbered) > 1 and any(is_dose(s) or s.lower() in ("x", "t", "time") for s in numbered):
+        return {}
     worded = {stem for stem, is_worded in stems.values() if is_worded}
     # A group with a single replicate, as B_1 beside A_1 and A_2.
     lone = {s for s, each in families.items() if re.fullmatch(rf"{re.escape(s)}{_GAP}1", each[0])}
@@ -153,7 +157,6 @@ def _replicates(sample: pd.DataFrame, names: list[str]) -> dict[str, list[str]]:
         if (len(members) > 1 or stem in worded | lone) and not _VARIABLE.fullmatch(stem)
     }
     several = [members for members in families.values() if len(members) > 1]
-    # Where each set of columns has its own doses, stacking would part the values from them.
     if not several or any(_is_copy(sample, members) for members in several):
         return {}
     if any(_WORD_LAST.fullmatch(stem) for stem in families):
