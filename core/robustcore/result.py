@@ -55,7 +55,7 @@ class Fit(Estimates):
 
     def predict(self, data: pd.DataFrame | Mapping[str, ArrayLike], response: int = 0) -> Floats:
         """The fit at new rows, given as a DataFrame or as values by name; NaN where undefined."""
-        return predicted(self, _as_frame(data), response)[0]
+        return predicted(self, as_frame(data), response)[0]
 
     def bands(
         self,
@@ -68,7 +68,7 @@ class Fit(Estimates):
         Where the rows lack a column that their σ or weight needs, ``attrs["note"]`` of the result
         says what was assumed.
         """
-        fitted, variance, scatter, note = moments(self, _as_frame(data), response)
+        fitted, variance, scatter, note = moments(self, as_frame(data), response)
         return intervals.bands(fitted, variance, scatter, self._critical(level), note)
 
     def derive(self, text: str, level: float | None = None) -> Derived:
@@ -180,7 +180,7 @@ class Fit(Estimates):
         return f"<Fit {self.method} {self.model!r}: {self.status}, {self.problem.n_obs:,} rows>"
 
 
-def _as_frame(values: pd.DataFrame | Mapping[str, ArrayLike]) -> pd.DataFrame:
+def as_frame(values: pd.DataFrame | Mapping[str, ArrayLike]) -> pd.DataFrame:
     if isinstance(values, pd.DataFrame):
         return values
     try:

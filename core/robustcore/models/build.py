@@ -33,7 +33,13 @@ from robustcore.models.measurement import (
 )
 from robustcore.models.noise import MeasurementErrors
 from robustcore.models.problem import Context, Problem
-from robustcore.models.rows import require_defined, require_enough, unknown_rows, usable_rows
+from robustcore.models.rows import (
+    require_defined,
+    require_enough,
+    require_in_table,
+    unknown_rows,
+    usable_rows,
+)
 from robustcore.models.slips import check_slips, column_hints
 from robustcore.options import Options
 from robustcore.reading import require_settled
@@ -77,12 +83,22 @@ def prepare(
     (('Intercept', 'x'), [1, 2, 4])
     """
     with np.errstate(all="ignore"):
-        return _prepare(frame, model, options or Options(), control or Control(), notes)
+        return _prepare(Source(frame), model, options or Options(), control or Control(), notes)
+
+
+def prepare_within(source: Source, model: str, options: Options, control: Control) -> Problem:
+    """As `prepare`, for one group of a table's rows, which keep their numbers."""
+    with np.errstate(all="ignore"):
+        return _prepare(source, model, options, control, ())
 
 
 def _prepare(
-    frame: pd.DataFrame, model: str, options: Options, control: Control, notes: tuple[str, ...]
+    source: Source, model: str, options: Options, control: Control, notes: tuple[str, ...]
 ) -> Problem:
+    frame, within = source.frame, source.within
+    require_in_table(options.exclude, len(frame))
+    numbers = np.arange(1, len(frame) + 1) if within is None else within + 1
+    frame = frame if within is None else frame.iloc[within]
     spec = parse_model(model, frame.columns)
     notes += check_slips(spec, column_names(frame), options)
     if spec.formula:
@@ -96,11 +112,13 @@ def _prepare(
     )
     require_settled(frame, names)
     columns = read_columns(frame, names)
-    notes += tuple(unreadable_cells(frame, columns))
+    notes += tuple(unreadable_cells(frame, columns, numbers))
     exclude = options.exclude
     if options.reads_unknown_rows:  # They are empty on purpose, and call for no warning.
-        exclude = tuple(sorted({*(exclude or ()), *unknown_rows(spec, columns).tolist()}))
-    rows, columns, dropped = usable_rows(columns, len(frame), exclude, measurement.weights)
+        exclude = tuple(
+            sorted({*(exclude or ()), *numbers[unknown_rows(spec, columns) - 1].tolist()})
+        )
+    rows, columns, dropped = usable_rows(columns, numbers, exclude, measurement.weights)
     rows, columns = read_only(rows), detached(columns, frame)
     if len(rows) * len(spec.equations) < 2:
         # Too few even to find a formula's categories, so its terms are counted instead.
@@ -120,7 +138,7 @@ def _prepare(
         hints=column_hints(spec, column_names(frame)),
         scatter=scatter_law(spec, options, measurement_errors, columns),
         has_intrinsic_scatter=bool(options.intrinsic_scatter),
-        source=Source(frame),
+        source=source,
     )
     if len(rows) * len(context.names) > _MOST_CELLS:
         raise InputError(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from robustcore.arrays import Floats
+from robustcore.arrays import Floats, Ints
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError, name_rows, suggest
 from robustcore.frozen import read_only
@@ -83,7 +83,7 @@ def column_names(frame: pd.DataFrame) -> list[str]:
     return [str(name) for name in frame.columns.tolist()]
 
 
-def _series(frame: pd.DataFrame, name: str) -> pd.Series:
+def series_named(frame: pd.DataFrame, name: str) -> pd.Series:
     names = column_names(frame)
     if name not in names:
         raise InputError(f"There is no column '{name}'. {suggest(name, names)}")
@@ -95,7 +95,7 @@ def _series(frame: pd.DataFrame, name: str) -> pd.Series:
 def read_columns(frame: pd.DataFrame, names: Iterable[str]) -> Columns:
     columns: Columns = {}
     for name in names:
-        series = _series(frame, name)
+        series = series_named(frame, name)
         columns[name] = _categories(series) if is_categorical(series) else numeric_values(series)
     return columns
 
@@ -107,7 +107,7 @@ def detached(columns: Columns, frame: pd.DataFrame) -> Columns:
         if not is_numeric(values):
             return pd.Categorical.from_codes(read_only(values.codes), dtype=values.dtype)
         # A column that was converted to floats, or cut down to some rows, is already a copy.
-        is_borrowed = len(values) == len(frame) and _series(frame, name).dtype.kind == "f"
+        is_borrowed = len(values) == len(frame) and series_named(frame, name).dtype.kind == "f"
         return read_only(values.copy() if is_borrowed else values)
 
     return {name: detach(name, values) for name, values in columns.items()}
@@ -116,15 +116,17 @@ def detached(columns: Columns, frame: pd.DataFrame) -> Columns:
 class Source:
     """The table that a problem was made from. Its data are shared, not copied."""
 
-    def __init__(self, frame: pd.DataFrame) -> None:
+    def __init__(self, frame: pd.DataFrame, within: Ints | None = None) -> None:
         self.frame = frame.copy(deep=False)
+        #: For one group of a table, the positions of its rows, used or not.
+        self.within = within
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Columns outside the model may hold anything, and must not stop a fit being pickled.
         frame = self.frame.copy(deep=False)
         for at in np.flatnonzero([kind == np.dtype(object) for kind in frame.dtypes]):
             frame.isetitem(at, frame.iloc[:, at].map(str, na_action="ignore"))
-        return Source, (frame,)
+        return Source, (frame, self.within)
 
 
 def _categories(series: pd.Series) -> pd.Categorical:
@@ -135,18 +137,18 @@ def _categories(series: pd.Series) -> pd.Categorical:
     return values.rename_categories(labels)
 
 
-def unreadable_cells(frame: pd.DataFrame, columns: Columns) -> list[str]:
+def unreadable_cells(frame: pd.DataFrame, columns: Columns, numbers: Ints) -> list[str]:
     """A sentence for each numeric column in which some text was taken as missing."""
     notes = []
     for name, values in columns.items():
-        series = _series(frame, name)
+        series = series_named(frame, name)
         if is_numeric(values) and series.dtype.kind == "O":
             bad = np.flatnonzero(np.isnan(values) & series.notna().to_numpy())
             if len(bad):
                 cells = ", ".join(repr(str(cell)) for cell in series.iloc[bad[:5]])
                 notes.append(
                     f"In '{name}', text that is not a number ({cells}) was taken as missing: "
-                    f"{name_rows(bad + 1)}."
+                    f"{name_rows(numbers[bad])}."
                 )
     return notes
 

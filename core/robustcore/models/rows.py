@@ -13,38 +13,32 @@ from robustcore.models.language.syntax import Node
 
 
 def usable_rows(
-    columns: Columns, size: int, exclude: Sequence[int] | None, weights: Mapping[str, Node]
+    columns: Columns, numbers: Ints, exclude: Sequence[int] | None, weights: Mapping[str, Node]
 ) -> tuple[Ints, Columns, list[str]]:
     """The numbers of the rows that remain, the columns cut down to them, and notes on the rest."""
-    keep = np.ones(size, bool)
-    if exclude:
-        if exclude[-1] > size:
-            raise InputError(
-                f"Row {exclude[-1]:,} cannot be excluded: the table has {size:,} rows, numbered "
-                "from 1."
-            )
-        keep[np.array(exclude) - 1] = False
+    size = len(numbers)
+    keep = np.isin(numbers, exclude, invert=True) if exclude else np.ones(size, bool)
     notes = []
     masks = ((name, _gaps(values)) for name, values in columns.items())
     gaps = {name: mask for name, mask in masks if mask is not None and (mask & keep).any()}
     if gaps:
         dropped = np.logical_or.reduce(list(gaps.values())) & keep
         where = ", ".join(f"'{name}'" for name in gaps)
-        notes.append(_left_out(dropped, f"a missing or infinite value in {where}"))
+        notes.append(left_out(numbers[dropped], f"a missing or infinite value in {where}"))
         keep &= ~dropped
     for node in set(weights.values()):
         values = np.broadcast_to(compute(node, columns), size)
         if (bad := ~((values >= 0) & (values < np.inf)) & keep).any():
             raise InputError(
-                f"The prior weight is negative or undefined in {name_rows(np.flatnonzero(bad) + 1)}"
-                ". Weights must be zero or more."
+                f"The prior weight is negative or undefined in {name_rows(numbers[bad])}. "
+                "Weights must be zero or more."
             )
         if (weightless := (values == 0) & keep).any():
-            notes.append(_left_out(weightless, "a prior weight of zero"))
+            notes.append(left_out(numbers[weightless], "a prior weight of zero"))
             keep &= ~weightless
     if keep.all():
-        return np.arange(1, size + 1), columns, notes
-    return np.flatnonzero(keep) + 1, {name: v[keep] for name, v in columns.items()}, notes
+        return numbers, columns, notes
+    return numbers[keep], {name: v[keep] for name, v in columns.items()}, notes
 
 
 def lacks_only(name: str, columns: Columns) -> Mask:
@@ -69,8 +63,14 @@ def _gaps(values: Column) -> Mask | None:
     return None if finite.all() else ~finite
 
 
-def _left_out(mask: Mask, reason: str) -> str:
-    rows = np.flatnonzero(mask) + 1
+def require_in_table(exclude: Sequence[int] | None, size: int) -> None:
+    if exclude and exclude[-1] > size:
+        raise InputError(
+            f"Row {exclude[-1]:,} cannot be excluded: the table has {size:,} rows, numbered from 1."
+        )
+
+
+def left_out(rows: Ints, reason: str) -> str:
     count = "1 row was" if len(rows) == 1 else f"{len(rows):,} rows were"
     return f"{count} left out for {reason}: {name_rows(rows)}."
 
