@@ -29,6 +29,12 @@ class FileRequest:
     model: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     read_options: Mapping[str, Any] = field(default_factory=dict)
+    #: Any further change to what was opened. It may run on a background thread.
+    finish: Callable[[Opened], Opened] = field(default=lambda opened: opened, compare=False)
+
+    def apply(self, opened: Opened) -> Opened:
+        """The file as it was asked for."""
+        return self.finish(opened.with_model(self.model, self.options))
 
 
 class Session(QObject):
@@ -110,8 +116,7 @@ class Session(QObject):
         asked = request if isinstance(request, FileRequest) else FileRequest(Path(request))
 
         def read(control: Job) -> Opened:
-            opened = open_file(asked.path, control, **asked.read_options)
-            return opened.with_model(asked.model, asked.options)
+            return asked.apply(open_file(asked.path, control, **asked.read_options))
 
         def arrived(outcome: Opened | InputError) -> None:
             doubtful = isinstance(outcome, InputError) or (

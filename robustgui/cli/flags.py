@@ -9,6 +9,7 @@ from robustcore import OPTIONS, InputError
 from robustcore.declarations import Option
 from robustcore.reading import READ_OPTIONS
 from robustgui.cli.column_flags import add_column_flags, column_options
+from robustgui.cli.unknown_flags import add_unknown_flags, with_unknown_files
 from robustgui.files.openers import Opened, open_file
 
 __all__ = ["add_option_flags", "fit_options", "open_analysis", "read_options"]
@@ -25,6 +26,7 @@ def add_option_flags(parser: argparse.ArgumentParser) -> None:
     for spec in OPTIONS.values():
         _add(groups[spec.of_model], spec)
     add_column_flags(groups[True])
+    add_unknown_flags(groups[True])
     reading = parser.add_argument_group("reading the file")
     for option in READ_OPTIONS.values():
         _add(reading, option)
@@ -66,4 +68,4 @@ def open_analysis(arguments: argparse.Namespace) -> Opened:
     if opened.table is not None and not arguments.model and "stack" not in options:
         guess = opened.analysis.model or "y ~ x"
         raise InputError(f'Give a model after the file, such as "{guess}".')
-    return opened.with_model(arguments.model, options)
+    return with_unknown_files(opened.with_model(arguments.model, options), arguments)

@@ -6,6 +6,7 @@ import gc
 import os
 import re
 import sys
+from functools import partial
 from pathlib import Path
 
 from robustcore import InputError
@@ -13,6 +14,9 @@ from robustcore.exceptions import choose
 from robustgui import __version__
 from robustgui.cli.commands import COMMANDS, Command
 from robustgui.cli.flags import add_option_flags, fit_options, read_options
+from robustgui.cli.idle_flags import idle_options, repeated_flags
+from robustgui.cli.unknown_flags import with_unknown_files
+from robustgui.files.openers import Opened
 from robustgui.state.examples import examples
 
 __all__ = ["WINDOW"]
@@ -51,7 +55,9 @@ def _run(arguments: argparse.Namespace) -> int:
     options, reading = fit_options(arguments), read_options(arguments)
     if arguments.example:
         choose("example", arguments.example, examples())
-    if (options or reading) and not arguments.file:
+    if arguments.example and arguments.file:
+        raise InputError("Give either a file or --example: the window opens only one of them.")
+    if (options or reading or arguments.unknowns_from) and not arguments.file:
         raise InputError("Options for a fit need a file: robustgui FILE [MODEL] [options].")
     _require_display(for_screenshot=arguments.screenshot is not None)
     try:
@@ -65,10 +71,22 @@ def _run(arguments: argparse.Namespace) -> int:
     from robustgui.session import FileRequest
     from robustgui.startup.application import run_window
 
-    file = arguments.file
-    request = FileRequest(Path(file), arguments.model, options, reading) if file else None
+    _say(repeated_flags(arguments))
+    file, finish = arguments.file, partial(_finish, arguments)
+    request = FileRequest(Path(file), arguments.model, options, reading, finish) if file else None
     passed_on = ("example", "screenshot", "theme", "panel", "size")
     return run_window(request, **{name: getattr(arguments, name) for name in passed_on})
+
+
+def _finish(arguments: argparse.Namespace, opened: Opened) -> Opened:
+    opened = with_unknown_files(opened, arguments)
+    _say(idle_options(arguments, opened.analysis))
+    return opened
+
+
+def _say(sentences: list[str]) -> None:
+    for sentence in sentences:
+        print("robustgui:", sentence, file=sys.stderr, flush=True)
 
 
 def _require_display(for_screenshot: bool) -> None:

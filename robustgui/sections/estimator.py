@@ -14,6 +14,8 @@ from robustgui.widgets.collapsible import CollapsibleGroup
 from robustgui.widgets.form import FormLayout
 
 _FIRST = ("method", "loss", "efficiency", "tuning", "breakdown", "coverage", "deviation", "trim")
+#: These ask for answers, and are set where the answers are shown.
+_IN_PANELS = {"quantities", "unknowns", "unknown_rows", "unknown_id", "decision_levels"}
 
 
 def _at_first_sight(analysis: Analysis) -> set[str]:
@@ -55,7 +57,9 @@ class EstimatorSection(ControlSection):
             return
         relevant, first = matters(analysis), _at_first_sight(analysis)
         editors = (editor for editor in EDITORS.values() if editor.applies(analysis))
-        rest = relevant - first - {name for editor in editors for name in editor.options}
+        rest = (
+            relevant - first - _IN_PANELS - {name for editor in editors for name in editor.options}
+        )
         self._show(self.first, self._plain, relevant & first)
         if self.collapsible.is_open:
             self._show(self.advanced, self._rest, rest)

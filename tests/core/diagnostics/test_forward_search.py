@@ -51,7 +51,9 @@ def clean(rng, n, p):
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_it_finds_the_planted_rows_of_hbk_and_wood(seed):
-    assert search(example("hbk"), "Y ~ X1 + X2 + X3", seed=seed).outliers.tolist() == [*range(1, 11)]
+    assert search(example("hbk"), "Y ~ X1 + X2 + X3", seed=seed).outliers.tolist() == [
+        *range(1, 11)
+    ]
     found = search(pd.read_csv(io.StringIO(WOOD)), "y ~ x1 + x2 + x3 + x4 + x5", seed=seed)
     assert (found.signal, found.outliers.tolist()) == (16, [4, 6, 8, 19])
 

@@ -28,7 +28,9 @@ def test_least_squares_agrees_with_r():
     # R: lm(I(mini - large) ~ large), and predict at 300.
     found = compare_methods(robustcore.fit(FLOW, "mini ~ large", method="ols"), at=300)
     assert found.tests["p"].tolist() == approx([0.3371937, 0.3255406], rel=1e-5)
-    assert found.bias.loc[300, ["estimate", "lower", "upper"]].tolist() == approx([14.54464, -18.85848, 47.94776], rel=1e-5)
+    assert found.bias.loc[300, ["estimate", "lower", "upper"]].tolist() == approx(
+        [14.54464, -18.85848, 47.94776], rel=1e-5
+    )
     assert found.bias.loc[300, "percent"] == approx(found.bias.loc[300, "estimate"] / 3)
 
 
@@ -36,7 +38,9 @@ def test_deming_has_its_closed_form():
     (xx, xy), (_, yy) = np.cov(FLOW["large"], FLOW["mini"])
     slope = (yy - 2 * xx + np.hypot(yy - 2 * xx, np.sqrt(8) * xy)) / (2 * xy)
     bias = np.mean(FLOW["mini"]) + slope * (300 - np.mean(FLOW["large"])) - 300
-    found = compare_methods(robustcore.fit(FLOW, "mini ~ large", method="ols", variance_ratio=2), 300)
+    found = compare_methods(
+        robustcore.fit(FLOW, "mini ~ large", method="ols", variance_ratio=2), 300
+    )
     assert found.to_frame()["estimate"].iloc[[0, 2]].tolist() == approx([slope, bias])
 
 
@@ -77,7 +81,12 @@ def test_it_applies_only_to_a_line_through_two_like_columns():
     assert may_compare_methods(robustcore.fit(FLOW, "mini = a*large + b"))
     assert not may_compare_methods(robustcore.fit(example("stars"), "log_light ~ log_temp"))
     assert not may_compare_methods(robustcore.fit(example("calibration"), "area ~ conc"))
-    for model in ("mini ~ 0 + large", "log(mini) ~ large", "mini ~ 1", "mini = large + a + b*large"):
+    for model in (
+        "mini ~ 0 + large",
+        "log(mini) ~ large",
+        "mini ~ 1",
+        "mini = large + a + b*large",
+    ):
         with pytest.raises(NotApplicable, match="straight line"):
             compare_methods(robustcore.fit(FLOW, model, method="ols"))
 

@@ -36,7 +36,9 @@ def decay(model=DECAY, bad=0.0, **options):
 def test_least_squares_gives_the_anova_of_lm(model, options, df, statistic, p):
     fits = stack(model, method="ols", **options), stack(method="ols")
     found, turned = nested_test(*fits), nested_test(*fits[::-1])
-    assert (found.df, found.df_resid, found.statistic, found.p) == approx((df, 17, statistic, p), 1e-4)
+    assert (found.df, found.df_resid, found.statistic, found.p) == approx(
+        (df, 17, statistic, p), 1e-4
+    )
     assert (found.first_is_larger, turned.first_is_larger, turned.p) == (False, True, found.p)
 
 

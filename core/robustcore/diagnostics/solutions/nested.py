@@ -12,7 +12,7 @@ curves         the extra sum of squares on the rows that chance explains under t
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from robustcore.inference.uncertainty import Solved
 from robustcore.models.problem import Problem
 from robustcore.notation import format_number, format_probability
 from robustcore.option_values import plain
+from robustcore.options import Options
 from robustcore.result import Fit
 
 __all__ = ["NestedTest", "differ_in_model", "nested_test"]
@@ -74,7 +75,14 @@ class NestedTest:
         return f"{self.test}: {figures}, {format_probability(self.p)}. {self.note}".rstrip()
 
 
-def differ_in_model(first: Fit, second: Fit) -> bool:
+class _Specified(Protocol):
+    @property
+    def model(self) -> str: ...
+    @property
+    def options(self) -> Options: ...
+
+
+def differ_in_model(first: _Specified, second: _Specified) -> bool:
     """Whether two fits differ in more than their method, settings or rows."""
     one, other = ((f.model, f.options.fixed, f.options.constraints) for f in (first, second))
     return one != other

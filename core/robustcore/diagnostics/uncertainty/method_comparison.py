@@ -21,10 +21,12 @@ from robustcore.models.linear import ordinary_of
 from robustcore.models.problem import Problem
 from robustcore.notation import format_probability
 from robustcore.option_values import plain
+from robustcore.options import Options
 from robustcore.result import Fit
 
 __all__ = [
     "MethodComparison",
+    "asks_for_comparison",
     "compare_methods",
     "is_method_comparison",
     "may_compare_methods",
@@ -109,10 +111,15 @@ def _positions(fit: Fit) -> list[int]:
     return [1 - linear.intercept, linear.intercept]
 
 
+def asks_for_comparison(options: Options) -> bool:
+    """Whether the user has given decision levels, or chosen Passing and Bablok's method."""
+    is_meant = METHODS[options.method_name].rank_test == RankTest.PASSING_BABLOK
+    return is_meant or bool(options.decision_levels)
+
+
 def is_method_comparison(fit: Fit) -> bool:
-    """Whether the user has said so, by giving decision levels or choosing Passing and Bablok."""
-    is_meant = METHODS[fit.method].rank_test == RankTest.PASSING_BABLOK
-    return bool(is_meant or fit.options.decision_levels) and not why_no_comparison(fit.problem)
+    """Whether a comparison is asked for, and the model allows one."""
+    return asks_for_comparison(fit.options) and not why_no_comparison(fit.problem)
 
 
 def may_compare_methods(fit: Fit) -> bool:
