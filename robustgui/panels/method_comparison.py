@@ -38,6 +38,7 @@ class MethodComparisonPanel(Panel):
         "If the two columns measure the same thing: is the slope 1 and the intercept 0, and how "
         "large is the bias at the levels where decisions are made?"
     )
+    live = False
 
     @classmethod
     def applies(cls, result: Result) -> bool:

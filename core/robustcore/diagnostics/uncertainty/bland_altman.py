@@ -28,6 +28,8 @@ ALL_ROWS, WITHOUT_OUTLIERS = "all rows", "without outliers"
 #: The limits of agreement hold this central 95% of Gaussian differences.
 _REACH = 1.959963984540054
 _TREND_LEVEL = 0.01
+#: With fewer pairs, the approximation behind Spearman's p is too poor.
+_LEAST_FOR_TREND = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +165,8 @@ def _doubt(means: Floats, differences: Floats, percent: bool) -> str | None:
     """One pair of limits serves only if the differences do not change with the level."""
     from scipy.stats import spearmanr
 
+    if len(means) < _LEAST_FOR_TREND:
+        return None
     means, differences = thin(means), thin(differences)
     rounding = 1e-10 * (1 if percent else np.abs(means).max())
     trends = {
