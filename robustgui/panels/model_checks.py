@@ -6,7 +6,6 @@ import numpy as np
 
 from robustcore import Control, NotApplicable, diagnostics
 from robustcore.diagnostics import Finding
-from robustcore.diagnostics.checks.pure_error import lack_of_fit
 from robustgui.panels import Panel
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points
@@ -25,7 +24,7 @@ _NOTHING = (
 
 def _lack_of_fit(result: Result) -> str:
     try:
-        return str(lack_of_fit(result.fit)) if has_replicates(result.analysis) else ""
+        return str(diagnostics.lack_of_fit(result.fit)) if has_replicates(result.analysis) else ""
     except NotApplicable:
         return ""
 

@@ -1,8 +1,7 @@
 """`--show` for replicates, and for what was done to the rows."""
 
-from robustcore import NotApplicable
+from robustcore import NotApplicable, diagnostics
 from robustcore.deferred import pd
-from robustcore.diagnostics.checks.pure_error import lack_of_fit
 from robustgui.cli.outputs import Fitted, Output
 from robustgui.state.changes import Change, changes_of, with_and_without
 from robustgui.state.replicates import replicate_table
@@ -20,7 +19,7 @@ def _changes(fitted: Fitted) -> pd.DataFrame:
 
 
 OUTPUTS = [
-    Output("lack-of-fit", "The test against the replicates.", lambda it: lack_of_fit(it.fit)),
+    Output("lack-of-fit", "The test against the replicates.", lambda it: diagnostics.lack_of_fit(it.fit)),
     Output("replicates", "Each set of replicates' centre and spread.", _replicates),
     Output("changes", "The exclusions and edits, with their reasons.", _changes),
     Output(

@@ -36,7 +36,7 @@ def _replicates(result: Result) -> str:
 
 
 def _test(fit: Fit) -> str:
-    from robustcore.diagnostics.checks.pure_error import lack_of_fit  # Not at launch.
+    from robustcore.diagnostics import lack_of_fit  # Not at launch.
 
     try:
         return str(lack_of_fit(fit))

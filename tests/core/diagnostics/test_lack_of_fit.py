@@ -4,9 +4,7 @@ import pytest
 
 import robustcore
 from robustcore import NotApplicable
-from robustcore.diagnostics import check_model
-from robustcore.diagnostics.checks.pure_error import lack_of_fit
-from robustcore.diagnostics.residuals.replicates import replicate_summary
+from robustcore.diagnostics import check_model, lack_of_fit, replicate_summary
 from robustcore.reading import stack_columns
 
 # Treloar's (1974) rates of a reaction, as in R's Puromycin.
