@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QPainterPath, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
@@ -42,6 +42,9 @@ class GestureTarget(Protocol):
 
 class GestureViewBox(pg.ViewBox):
     """Left drags follow the session's tool. The wheel zooms and the middle button pans."""
+
+    #: The main plot was clicked with the peak tool; carries the horizontal value.
+    peak_wanted = Signal(float)
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
@@ -86,6 +89,8 @@ class GestureViewBox(pg.ViewBox):
         event.accept()
         if plot.session.tool == Tool.ADD and plot.editable:
             plot.add_point(*plot.data_at(event.pos()))
+        elif plot.session.tool == Tool.PEAK and plot.editable:
+            self.peak_wanted.emit(plot.data_at(event.pos())[0])
         elif plot.session.tool != Tool.PAN:
             hit = np.zeros(len(plot.points), bool)
             if (nearest := plot.point_at(event.pos())) is not None:

@@ -13,3 +13,5 @@ class Tool(StrEnum):
     PAN = "pan"
     MOVE = "move"
     ADD = "add"
+    #: A click seeds a peak. It is offered only while the model is a sum of peaks.
+    PEAK = "peak"

@@ -11,7 +11,7 @@ from robustcore.losses import LOSSES
 from robustcore.models.language.matching import match_curve
 from robustcore.models.nonlinear.abscissa import abscissa
 from robustcore.models.nonlinear.curve import CurveProblem
-from robustcore.models.nonlinear.peak_guesses import peak_guess
+from robustcore.models.nonlinear.peak_guesses import peak_guesses
 from robustcore.models.nonlinear.problem import NonlinearProblem
 from robustcore.models.nonlinear.roles import draw, has_frequency, linear_parameters
 from robustcore.models.nonlinear.shapes import shaped_guesses
@@ -72,17 +72,17 @@ def first_guesses(
 def _placed_peaks(
     problem: NonlinearProblem, curve: CurveProblem, given: Mapping[str, float], control: Control
 ) -> Floats:
-    """The guess for a sum of peaks, and that with the given values; none for any other model."""
-    match = match_curve(problem.spec)
-    is_peaks = match is not None and match.name == "peaks" and not any(curve.periods)
-    theta = peak_guess(curve, match, given, control) if match and is_peaks else None
-    if theta is None:
+    """Guesses for a sum of peaks, and one with the given values; none for any other model."""
+    match, thetas = match_curve(problem.spec), []
+    if match is not None and match.name == "peaks" and not any(curve.periods):
+        thetas = peak_guesses(curve, match, given, control)
+    if not thetas:
         return np.empty((0, len(problem.names)))
-    thetas = [problem.canonical(theta)]
     if given:
-        kept = [given.get(*entry) for entry in zip(problem.names, theta, strict=True)]
+        kept = [given.get(*entry) for entry in zip(problem.names, thetas[0], strict=True)]
         thetas.append(problem.restrictions.project(np.array(kept)))
-    return np.array(thetas)[np.isfinite(problem.residuals(np.array(thetas))).all(axis=1)]
+    found = np.array([problem.canonical(theta) for theta in thetas])
+    return found[np.isfinite(problem.residuals(found)).all(axis=1)]
 
 
 def _least_by_squares(curve: CurveProblem, thetas: Floats) -> Floats:

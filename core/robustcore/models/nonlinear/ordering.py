@@ -27,17 +27,21 @@ class TermOrder:
 
     positions: Ints
     rises: bool
+    #: Whether the user named the parameters, and so may say by first guesses which term is which.
+    follows_guesses: bool
 
     @classmethod
     def of(cls, match: CurveMatch | None, names: tuple[str, ...]) -> Self | None:
         if match is None or match.name not in _TERMS:
             return None
-        return cls(term_positions(match, names), _TERMS[match.name][1])
+        positions, (roles, rises) = term_positions(match, names), _TERMS[match.name]
+        key = f"{roles[0]}1"
+        return cls(positions, rises, not match.parameters[key].startswith(key))
 
     def sorted(self, theta: Floats, like: Floats, restrictions: Restrictions) -> Floats:
-        """The same curve with its terms in order, as far as guesses and restrictions allow.
+        """The same curve with its terms in order, as far as the restrictions allow.
 
-        A term whose key has a guess in `like` takes the nearest of the fitted terms.
+        If it `follows_guesses`, a term with one in `like` takes the nearest of the fitted terms.
         """
         if not np.isfinite(theta).all():
             return theta
@@ -51,7 +55,8 @@ class TermOrder:
 
     def _order(self, keys: Floats, guesses: Floats) -> Ints:
         order = np.argsort(keys if self.rises else -keys, kind="stable")
-        if not (guessed := guesses != 0).any():
+        guessed = guesses != 0
+        if not (self.follows_guesses and guessed.any()):
             return order
         from scipy.optimize import linear_sum_assignment
 

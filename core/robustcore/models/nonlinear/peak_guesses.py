@@ -8,7 +8,7 @@ x is scaled to run from 0 to 1, and y to a range of 1. `peaks` is (count, 3), ea
 height and a width; `line` is the baseline's level and slope.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from robustcore.models.nonlinear.curve import CurveProblem
 from robustcore.models.nonlinear.ordering import term_positions
 from robustcore.models.nonlinear.shapes import lone_spikes
 
-__all__ = ["peak_guess"]
+__all__ = ["peak_guesses"]
 
 #: Longer data are cut to this many points, each the median of a stretch of rows.
 _POINTS = 1000
@@ -35,38 +35,46 @@ class _Spectrum(NamedTuple):
     cost: float
 
 
-def peak_guess(
+def peak_guesses(
     curve: CurveProblem, match: CurveMatch, given: Mapping[str, float], control: Control
-) -> Floats | None:
-    """A θ that starts from the given centres; None if the rows are too few to search."""
-    x, t, y = (
-        compute(match.x, curve.columns),
-        compute(match.inputs["t"], curve.columns),
-        curve.observed(),
-    )
+) -> list[Floats]:
+    """θs that start from the given centres, the likeliest first; none if the rows are too few."""
+    x, t = (compute(match.inputs[name], curve.columns) for name in "xt")
     left, span = x.min(), np.ptp(x)
     if not (np.isfinite(span) and span > 0):
-        return None
-    across, up = _condensed((x - left) / span, y)
+        return []
+    across, up = _condensed((x - left) / span, curve.observed())
+    if len(across) <= len(curve.names) or not np.ptp(up) > 0:
+        return []
     level, size = median(up), np.ptp(up)
-    if len(across) <= len(curve.names) or not size > 0:
-        return None
     terms = term_positions(match, curve.names)
     values = np.array([given.get(name, np.nan) for name in curve.names])
     # The peaks with a centre are placed first, and so fill the first rows.
     terms = terms[np.argsort(np.isnan(values[terms[:, 0]]), kind="stable")]
-    origin, units = np.array([left, 0, 0]), np.array([span, size, span])
+    line = [curve.names.index(match.parameters[role]) for role in ("baseline", "slope")]
+    thetas = []
     centres = (values[terms[:, 0]] - left) / span
-    search = _Search(across, (up - level) / size, control)
-    found = [search.run(centres, sign) for sign in (1, -1, 0)]
-    best = found[int(np.argmin([each.cost for each in found] * np.array([1, 1, _MIXED_HANDICAP])))]
-    theta = np.empty(len(curve.names))
-    theta[terms] = origin + units * best.peaks
-    baseline = level + size * (best.line[0] + best.line[1] * (x - left) / span)
-    slope = np.ptp(baseline) / (np.ptp(t) or 1) * np.sign(best.line[1])
-    for role, value in (("baseline", np.mean(baseline - slope * t)), ("slope", slope)):
-        theta[curve.names.index(match.parameters[role])] = value
-    return curve.restrictions.project(theta)
+    for found in _spectra(across, (up - level) / size, centres, control):
+        theta = np.empty(len(curve.names))
+        theta[terms] = [left, 0, 0] + [span, size, span] * found.peaks
+        slope = size * found.line[1] / span
+        theta[line] = level + size * found.line[0] + slope * (np.mean(x - t) - left), slope
+        thetas.insert(0, curve.restrictions.project(theta))
+    return thetas
+
+
+def _spectra(x: Floats, y: Floats, centres: Floats, control: Control) -> Iterator[_Spectrum]:
+    """The best peaks; then others in place of any so narrow that they may be a few bad rows."""
+    for _ in range(3):
+        search = _Search(x, y, control)
+        found = [search.run(centres, sign) for sign in (1, -1, 0)]
+        costs = np.array([each.cost for each in found]) * [1, 1, _MIXED_HANDICAP]
+        yield (best := found[int(np.argmin(costs))])
+        suspects = best.peaks[np.isnan(centres) & (best.peaks[:, 2] < 1.1 * search.narrowest), 0]
+        kept = (np.abs(x - suspects[:, None]) > 2 * search.narrowest).all(axis=0)
+        if kept.all() or kept.sum() <= 2 + best.peaks.size:
+            return
+        x, y = x[kept], y[kept]
 
 
 def _condensed(x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -135,8 +143,9 @@ class _Search:
         self.control.check()
         limits = np.array([[-0.1, -10 * (sign <= 0), self.narrowest], [1.1, 10 * (sign >= 0), 0.5]])
         low, high = np.hstack([[[-np.inf] * 2, [np.inf] * 2], np.tile(limits, len(peaks))])
+        start = np.clip(np.append(line, peaks), low, high)
         found = least_squares(
-            self._residuals, np.clip(np.append(line, peaks), low, high), self._jacobian, (low, high),
+            self._residuals, start, self._jacobian, (low, high),
             loss="soft_l1", f_scale=self.tolerance, x_scale="jac", ftol=1e-3, max_nfev=20,
         )  # fmt: skip
         return _Spectrum(found.x[:2], found.x[2:].reshape(-1, 3), found.cost)
