@@ -73,6 +73,13 @@ class _Run:
         return self.options.loss != Absolute.name or bool(self.options.losses)
 
     @property
+    def is_median_slope(self) -> bool:
+        """Whether it is a line from ranked slopes, which only several predictors make iterative."""
+        analysis = self.analysis
+        is_ranked = METHODS[analysis.method].rank_test is not None
+        return is_ranked and models.prepare(analysis.frame, analysis.model, self.options).is_line
+
+    @property
     def uses_common_loss(self) -> bool:
         names = {each.name for each in self.analysis.valid_spec.equations}
         return not names <= set(self.options.losses or ())
@@ -94,7 +101,11 @@ _NEEDS: dict[str, tuple[str, Callable[[_Run], object]]] = {
     "scale": _REWEIGHTS,
     "start": _REWEIGHTS,
     "solver": _REWEIGHTS,
-    "max_iterations": _REWEIGHTS,
+    "max_iterations": (
+        "this fit is found without iteration",
+        lambda run: run.reweights and not run.is_median_slope,
+    ),
+    "absolute_sigma": ("no σ is given", lambda run: run.options.sigma or run.options.weights),
     "metric": ("no predictor has a σ", lambda run: errors_in_variables(run.analysis)),
     "seed": (
         "nothing is drawn at random",

@@ -21,7 +21,7 @@ from robustgui.widgets.form import FormLayout
 __all__ = ["PICKERS"]
 
 _MOST_ROWS = 30
-_NAME_WIDTH = 90
+_NAME_WIDTH, _INDENT = 90, 8
 #: The key of the one picker that stands for every response.
 _ALL = ""
 
@@ -131,6 +131,7 @@ class PickerField(Field):
 
     def _lay_out(self, keys: list[str], choices: dict[Any, str]) -> None:
         form, self.pickers = FormLayout(wide=True), {}
+        form.setContentsMargins(_INDENT * any(keys), 0, 0, 3)
         for key in keys:
             name = f"{self.spec.title}: {key}" if key else self.spec.title
             picker = self.pickers[key] = self.picker(name, partial(self._choose, key))

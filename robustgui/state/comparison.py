@@ -53,10 +53,12 @@ def nested_sentences(
         except NotApplicable as refusal:
             sentences.append(f"No test against “{label}”. {refusal}")
             continue
-        smaller, larger = f"“{label}”", "this fit"
-        if not found.first_is_larger:
-            smaller, larger = larger, smaller
+        smaller, larger = (
+            (f"“{label}”", "the current model")
+            if found.first_is_larger
+            else ("The current model", f"“{label}”")
+        )
         is_better = found.p < 1 - fit.options.level_value
         verdict = f"fits {'' if is_better else 'no '}better than chance would make it"
-        sentences.append(f"Beside {smaller}, the larger model of {larger} {verdict}. {found}")
+        sentences.append(f"{smaller} is a special case of {larger}, which {verdict}. {found}")
     return sentences
