@@ -55,8 +55,7 @@ def _samples(given: Any) -> Iterator[Sample]:
 
 def _numbers(given: Any) -> tuple[float, ...]:
     if isinstance(given, str):
-        # "0,52 0,61" must not pass for four numbers.
-        if "." not in given and re.search(r"\b0,\d|\d,\d+,?\s+[-−]?\d|\d\s+[-−]?\d+,\d", given):
+        if any(map(_may_be_one_number, given.split())):
             raise Wanted("decimal points, and a space after each comma between numbers")
         given = given.replace("−", "-").replace(",", " ").split()
     try:
@@ -66,3 +65,10 @@ def _numbers(given: Any) -> tuple[float, ...]:
     if not values:
         raise Wanted(_WANTED)
     return values
+
+
+def _may_be_one_number(word: str) -> bool:
+    """A decimal comma, or one between thousands, must not pass for a gap between numbers."""
+    parts = word.strip(",").split(",")
+    has_thousands = re.fullmatch(r"[-−]?\d{1,3}(,\d{3})+(\.\d*)?,?", word)
+    return bool(has_thousands) or (len(parts) == 2 and not all("." in part for part in parts))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from robustcore import Control
+from robustcore import Control, Fit
 from robustcore.answers.quantities import quantity_frame
 from robustcore.answers.unknowns import has_unknowns
 from robustcore.deferred import pd
@@ -27,12 +27,26 @@ def answer_table(result: Result) -> pd.DataFrame:
         tables["derived"] = fit.quantities()
         if has_unknowns(fit.options):
             tables["unknown"] = fit.inverse_predict().set_index("sample")
+        tables |= _method_comparison(fit)
         parts += [table.assign(group=group, kind=kind) for kind, table in tables.items()]
     if getattr(result, "groups", None) is not None:
         parts.append(quantity_frame(result.groups.across).assign(group="", kind="derived"))
     table = pd.concat(part for part in parts if len(part)).rename_axis("name").reset_index()
     unused = ["group"] * (getattr(result, "groups", None) is None) + ["n", "y"] * ("n" not in table)
     return table.reindex(columns=[name for name in _COLUMNS if name not in unused])
+
+
+def _method_comparison(fit: Fit) -> dict[str, pd.DataFrame]:
+    # Not at launch: it loads pandas.
+    from robustcore.diagnostics.uncertainty import method_comparison as methods
+
+    if not methods.is_method_comparison(fit):
+        return {}
+    limits = methods.bland_altman(fit).limits
+    return {
+        "bias": methods.compare_methods(fit).to_frame()[2:],
+        "agreement": limits.set_axis([f"{name}, {rows}" for rows, name in limits.index]),
+    }
 
 
 def write_answers(result: Result, path: Path, control: Control | None = None) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from robustcore.answers.inversion import Crossings, cross, search_grid
-from robustcore.answers.prediction import moments
+from robustcore.answers.prediction import holds_dates, moments
 from robustcore.answers.unknowns import Unknowns, gather, predictor_of
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
@@ -89,16 +89,24 @@ class _Band:
 
     def __init__(self, fit: Estimates, unknowns: Unknowns, response: int, critical: float) -> None:
         self.fit, self.others, self.response = fit, unknowns.others, response
-        self.critical, self.x_name, self.note = critical, predictor_of(fit, response), ""
+        self.critical, self.x_name = critical, predictor_of(fit, response)
         self.n = np.bincount(unknowns.sample, minlength=len(unknowns.names))
         self.firsts = np.cumsum(self.n) - self.n
 
     def __call__(self, x: Floats, samples: Ints) -> tuple[Floats, Floats]:
-        fitted, variance, noise = self.moments(x, samples)
+        fitted, variance, noise, _ = self._moments(x, samples)
         return fitted, self.critical * np.sqrt(variance.clip(0) + noise / self.n[samples, None])
 
-    def moments(self, x: Floats, samples: Ints) -> tuple[Floats, Floats, Floats]:
-        """The curve, its variance, and the mean variance of a sample's readings."""
+    def at_estimates(self, x: Floats) -> tuple[Floats, Floats, str]:
+        """The variances of the curve and of one reading at each sample's x, and any note."""
+        variances, note = np.full((2, len(x)), np.nan), ""
+        if len(solved := np.flatnonzero(np.isfinite(x))):
+            _, variance, noise, note = self._moments(x[solved, None], solved)
+            variances[:, solved] = variance[:, 0], noise[:, 0]
+        return variances[0], variances[1], note
+
+    def _moments(self, x: Floats, samples: Ints) -> tuple[Floats, Floats, Floats, str]:
+        """The curve, its variance, the mean variance of a sample's readings, and any note."""
         others: dict[Any, Any] = {}
         n, starts = np.ones(len(x), int), np.arange(len(x))
         if len(self.others.columns):  # Each reading then has a curve or a σ of its own.
@@ -113,8 +121,8 @@ class _Band:
         frame = pd.DataFrame({self.x_name: x.ravel(), **others})
         found = moments(self.fit, frame, self.response, [self.x_name])
         fitted, variance, scatter = (each.reshape(x.shape) for each in found[:3])
-        self.note = found.note
-        return fitted[starts], variance[starts], np.add.reduceat(scatter**2, starts) / n[:, None]
+        noise = np.add.reduceat(scatter**2, starts) / n[:, None]
+        return fitted[starts], variance[starts], noise, found.note
 
 
 @np.errstate(all="ignore")
@@ -133,50 +141,51 @@ def calibrate(
     level = fit.options.level_value if level is None else level
     band = _Band(fit, unknowns, response, critical_value(level, fit.degrees_of_freedom))
     mean = np.bincount(unknowns.sample, unknowns.values, len(band.n)) / band.n
-    span, every = _span(fit, x_name, response), np.arange(len(mean))
-    grid, crossings = search_grid(*span), list[Crossings]()
-    for start in range(0, len(mean), _AT_ONCE):
-        (control or Control()).check()
-        some = every[start : start + _AT_ONCE]
-        crossings += cross(band, some, mean[some], grid, span)
+    span, is_dated = _span(fit, x_name, response), holds_dates(fit, x_name)
+    crossings = _solve(band, mean, span, control or Control())
     estimate = np.array([each.roots[0] if len(each.roots) == 1 else np.nan for each in crossings])
-    solved = np.flatnonzero(np.isfinite(estimate))
-    variance, noise, band.note = np.full(len(mean), np.nan), np.full(len(mean), np.nan), ""
-    if len(solved):
-        _, of_curve, of_readings = band.moments(estimate[solved, None], solved)
-        variance[solved], noise[solved] = of_curve[:, 0], of_readings[:, 0]
+    variance, noise, assumed = band.at_estimates(estimate)
     limits = np.array([(each.lower, each.upper) for each in crossings]).reshape(-1, 2)
     limits[np.isnan(variance + noise)] = np.nan
-    source, left = fit.problem.context.source, fit.problem.context.equations[response].left
-    is_dated = (
-        source is not None and x_name in source.frame and source.frame[x_name].dtype.kind == "M"
-    )
-    disagree = _disagree(unknowns, mean, noise, fit.degrees_of_freedom)
-    remarks = [
-        _remark(each, ends, span, is_dated) + "; replicates disagree" * bool(apart)
-        if np.isfinite(value)
-        else f"{left.source(fit.model)} is undefined"
-        for each, ends, value, apart in zip(crossings, limits, mean, disagree, strict=True)
-    ]
+
+    left = fit.problem.context.equations[response].left
+    remarks = [_remark(*each, span, is_dated) for each in zip(crossings, limits, strict=True)]
+    for at in np.flatnonzero(_disagree(unknowns, mean, noise, fit.degrees_of_freedom)):
+        remarks[at] = f"{remarks[at]}; replicates disagree".removeprefix("; ")
+    for at in np.flatnonzero(~np.isfinite(mean)):
+        remarks[at] = f"{left.source(fit.model)} is undefined"
     y_name, y = fit.responses[response].name, mean
     if len(left.names("column")) == 1 and len(mean):
         (y_name,) = left.names("column")
-        y = np.where(
-            band.n == 1,
-            unknowns.given[band.firsts],
-            response_column(fit.problem, y_name, mean, response),
-        )
-    rows = [each[each > 0].tolist() for each in np.split(unknowns.rows, band.firsts)[1:]]
-    notes = (
-        [*_notes(fit, band, level, span, is_dated), *unknowns.notes]
-        if len(mean)
-        else unknowns.notes
-    )
+        measured = response_column(fit.problem, y_name, mean, response)
+        y = np.where(band.n == 1, unknowns.given[band.firsts], measured)
+    notes = _notes(fit, band, level, span, is_dated) if len(mean) else []
     return Calibration(
-        x_name, y_name, is_dated, unknowns.names, rows, band.n, mean, y, estimate,
-        limits[:, 0], limits[:, 1], [each.removeprefix("; ") for each in remarks],
-        " ".join(filter(None, notes)),
-    )  # fmt: skip
+        x_name=x_name,
+        y_name=y_name,
+        is_dated=is_dated,
+        names=unknowns.names,
+        rows=[each[each > 0].tolist() for each in np.split(unknowns.rows, band.firsts)[1:]],
+        n=band.n,
+        mean=mean,
+        y=y,
+        estimate=estimate,
+        lower=limits[:, 0],
+        upper=limits[:, 1],
+        remarks=remarks,
+        note=" ".join(filter(None, [*notes, assumed, *unknowns.notes])),
+    )
+
+
+def _solve(
+    band: _Band, mean: Floats, span: tuple[float, float], control: Control
+) -> list[Crossings]:
+    grid, crossings = search_grid(*span), list[Crossings]()
+    for start in range(0, len(mean), _AT_ONCE):
+        control.check()
+        some = np.arange(start, min(start + _AT_ONCE, len(mean)))
+        crossings += cross(band, some, mean[some], grid, span)
+    return crossings
 
 
 def _span(fit: Estimates, x_name: str, response: int) -> tuple[float, float]:
@@ -201,7 +210,7 @@ def _disagree(unknowns: Unknowns, mean: Floats, noise: Floats, df_resid: float) 
 def _remark(found: Crossings, limits: Floats, span: tuple[float, float], is_dated: bool) -> str:
     if not found.roots:
         if found.is_above is None:
-            return "the curve is undefined for this sample"
+            return "the curve is flat or undefined"
         return f"out of range: {'above' if found.is_above else 'below'} the curve"
     if len(found.roots) > 1:
         named = [_format(x, is_dated) for x in found.roots[:_MOST_ROOTS_NAMED]]
@@ -230,6 +239,8 @@ def _notes(
     if band.n.max() > 1:
         scale = f" as {left.source(fit.model)}" * (left.op != "column")
         notes.append(f"Replicates are averaged{scale}.")
+    if set(fit.problem.context.measurement.sigmas) > {band.x_name}:
+        notes.append(f"They are for the true {band.x_name}, without its error of measurement.")
     if not (fit.converged or fit.status == Status.PROVISIONAL):
         notes.append(f"Do not rely on them: the fit's status is '{fit.status}'.")
-    return [*notes, band.note]
+    return notes

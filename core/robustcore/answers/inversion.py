@@ -33,13 +33,13 @@ class Crossings:
     upper: float = np.nan
     #: Whether the band also holds the value in another stretch of the data's range.
     is_split: bool = False
-    #: With no root, whether the value lies above the curve; None if the curve is undefined.
+    #: With no root, whether the value lies above the curve; None if it is flat or undefined.
     is_above: bool | None = None
 
 
 def search_grid(low: float, high: float) -> Floats:
     """Close within the data, evenly in logarithms too where they are positive, and far beyond."""
-    outwards = (high - low) * np.geomspace(1e-3, 1e9, 100)
+    outwards = (high - low or abs(high) or 1) * np.geomspace(1e-3, 1e9, 100)
     parts = [np.linspace(low, high, 400), high + outwards, low - outwards]
     if low >= 0:
         parts += [np.geomspace(max(low, high * 1e-14), high, 150), np.zeros(1)]
@@ -60,7 +60,7 @@ def cross(
     for at, every in enumerate(roots):
         every = [x for x in every if span[0] <= x <= span[1]] or every
         if len(every) != 1:
-            known = miss[at][np.isfinite(miss[at])]
+            known = miss[at][np.abs(miss[at]) > 0]
             found.append(
                 Crossings(tuple(every), is_above=bool(known[0] > 0) if len(known) else None)
             )

@@ -11,10 +11,10 @@ from robustcore.arrays import Floats
 from robustcore.deferred import pd
 from robustcore.estimates import Estimates
 from robustcore.exceptions import NotApplicable
-from robustcore.models.columns import Columns
+from robustcore.models.columns import Columns, series_named
 from robustcore.models.new_sigmas import new_sigmas
 
-__all__ = ["Moments", "moments", "predicted"]
+__all__ = ["Moments", "holds_dates", "moments", "predicted"]
 
 
 class Moments(NamedTuple):
@@ -36,6 +36,12 @@ def predicted(fit: Estimates, frame: pd.DataFrame, response: int) -> tuple[Float
     with np.errstate(all="ignore"):
         values = fit.problem.predict_columns(fit.theta, columns, len(frame), response)
     return np.where(unseen | np.isinf(values), np.nan, values), columns
+
+
+def holds_dates(fit: Estimates, column: str) -> bool:
+    """Whether the model's numbers for this column count days from 1970."""
+    source = fit.problem.context.source
+    return source is not None and series_named(source.frame, column).dtype.kind == "M"
 
 
 def moments(

@@ -11,6 +11,7 @@ import numpy as np
 
 from robustcore.answers.derived import Derived, Expression, evaluate, read_expression
 from robustcore.answers.features import Features, features_of, without_origin
+from robustcore.answers.prediction import holds_dates
 from robustcore.arrays import Floats
 from robustcore.deferred import pd
 from robustcore.estimates import Estimates
@@ -89,6 +90,8 @@ class Quantities:
             remarks.append(f"along {x.source(self.fit.model)}")
         if left.op != "column":
             remarks.append(f"for {left.source(self.fit.model)}")
+        if x.op == "column" and holds_dates(self.fit, x.value):
+            remarks.append("time is in days" + " from 1970-01-01" * feature.is_position)
         if feature.is_position:
             with np.errstate(all="ignore"):
                 along = compute(features.x, problem.columns)

@@ -89,9 +89,9 @@ def empty_rows(fit: Estimates, response: int = 0) -> Ints:
     if source is None or len(source.frame) == fit.problem.n_obs:
         return np.zeros(0, int)
     needed = fit.problem.context.equations[response].left.names("column")
-    rows = np.flatnonzero(lacks_only(x, read_columns(source.frame, [x, *needed]))) + 1
-    if (within := getattr(source, "within", None)) is not None:
-        rows = np.intersect1d(rows, within + 1)
+    is_empty = lacks_only(x, read_columns(source.frame, [x, *needed]))
+    within = np.arange(len(is_empty)) if source.within is None else source.within
+    rows = within[is_empty[within]] + 1
     return np.setdiff1d(rows, fit.options.exclude or ()).astype(int)
 
 
