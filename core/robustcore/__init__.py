@@ -6,6 +6,7 @@ from robustcore.control import Control
 from robustcore.estimators import METHODS
 from robustcore.exceptions import Cancelled, InputError, NotApplicable
 from robustcore.fitting import fit
+from robustcore.groups.result import GroupedFit
 from robustcore.inference import ERROR_RULES
 from robustcore.losses import LOSSES
 from robustcore.options import OPTIONS, Options
@@ -26,6 +27,7 @@ __all__ = [
     "Control",
     "Fit",
     "FitCache",
+    "GroupedFit",
     "InputError",
     "NotApplicable",
     "Options",

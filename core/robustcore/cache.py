@@ -2,18 +2,23 @@
 
 import threading
 from collections.abc import Callable
+from typing import Any, TypeVar
 
 from robustcore.models.problem import Problem
 from robustcore.options import MODEL_OPTIONS, Options
 
 __all__ = ["FitCache"]
 
+T = TypeVar("T")
+_MOST_GROUPS = 20_000
+
 
 class FitCache:
     """Keeps prepared problems, so that a change of tuning repeats no search.
 
     Pass one to `fit` as ``cache=``. It changes no result. Tables are recognised by identity, so a
-    table that is changed in place needs a new cache.
+    table that is changed in place needs a new cache. With the option `by` it keeps each group's
+    fit, by the contents of its rows, so that an edit refits one group.
 
     Parameters
     ----------
@@ -33,6 +38,7 @@ class FitCache:
     def __init__(self, size: int = 3) -> None:
         self._size = size
         self._entries: list[tuple[object, list[object], Problem]] = []
+        self._groups: dict[str, tuple[list[object], Any]] = {}
         self._lock = threading.Lock()
 
     def problem(
@@ -48,7 +54,20 @@ class FitCache:
             self._entries = [entry, *others][: self._size]
         return entry[2]
 
+    def group(self, label: str, key: list[object], make: Callable[[], T]) -> T:
+        """What is kept for a group if its key is unchanged, or else what `make` makes."""
+        with self._lock:
+            entry = self._groups.pop(label, None)
+        if entry is None or entry[0] != key:
+            entry = key, make()
+        with self._lock:
+            self._groups[label] = entry
+            if len(self._groups) > _MOST_GROUPS:
+                del self._groups[next(iter(self._groups))]
+        found: T = entry[1]
+        return found
+
     def clear(self) -> None:
         """Forget every problem."""
         with self._lock:
-            self._entries = []
+            self._entries, self._groups = [], {}

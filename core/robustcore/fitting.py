@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Any, Unpack, overload
 
 from numpy.typing import ArrayLike
 
@@ -14,8 +14,11 @@ from robustcore.declarations import with_options
 from robustcore.deferred import pd
 from robustcore.estimators import Solution
 from robustcore.exceptions import InputError
+from robustcore.groups.fitting import fit_groups
+from robustcore.groups.result import GroupedFit
+from robustcore.groups.splitting import require_no_group_options
 from robustcore.keywords import FitKeywords
-from robustcore.models import Problem, prepare
+from robustcore.models import Problem, named_curve, prepare
 from robustcore.options import Options
 from robustcore.reading import READ_OPTIONS, Table, read_table
 from robustcore.result import Fit
@@ -25,14 +28,42 @@ from robustcore.stages import estimate, infer, run
 __all__ = ["assemble", "bind", "estimate", "fit", "solve"]
 
 
+@overload
 def fit(
     data: pd.DataFrame | Table | Mapping[str, ArrayLike] | str | os.PathLike[str],
     model: str,
     *,
+    by: None = None,
+    curve: str | None = None,
     control: Control | None = None,
     cache: FitCache | None = None,
     **options: Unpack[FitKeywords],
-) -> Fit:
+) -> Fit: ...
+
+
+@overload
+def fit(
+    data: pd.DataFrame | Table | Mapping[str, ArrayLike] | str | os.PathLike[str],
+    model: str,
+    *,
+    by: str,
+    curve: str | None = None,
+    control: Control | None = None,
+    cache: FitCache | None = None,
+    **options: Unpack[FitKeywords],
+) -> GroupedFit: ...
+
+
+def fit(
+    data: pd.DataFrame | Table | Mapping[str, ArrayLike] | str | os.PathLike[str],
+    model: str,
+    *,
+    by: str | None = None,
+    curve: str | None = None,
+    control: Control | None = None,
+    cache: FitCache | None = None,
+    **options: Unpack[FitKeywords],
+) -> Fit | GroupedFit:
     """Fit a model to a DataFrame, a Table, a dict of columns, or the file at a path.
 
     The same input and seed always give the same result.
@@ -42,6 +73,11 @@ def fit(
     data : DataFrame, Table, dict or path-like
     model : str
         A formula such as ``"y ~ x + log(z)"``, or equations such as ``"y = a*exp(-k*x)"``.
+    by : str, optional
+        A column of groups, each of which gets its own fit.
+    curve : str, optional
+        A curve from the gallery, such as ``"dose-response"``. The model, ``"y ~ x"``, then only
+        names its columns.
     control : Control, optional
         Reports progress, and lets another thread cancel.
     cache : FitCache, optional
@@ -51,8 +87,8 @@ def fit(
 
     Returns
     -------
-    Fit
-        A fit that did not converge raises nothing: read its `status` and `warnings`.
+    Fit or GroupedFit
+        The latter with `by`. A fit that did not converge raises nothing: read its `status` and `warnings`.
 
     Raises
     ------
@@ -70,8 +106,13 @@ def fit(
     >>> round(huber.coefficients["air_flow"], 4)
     0.8294
     """
-    problem, settings = bind(data, model, options, control, cache)
-    return solve(problem, settings, control)
+    data, settings = _read(data, {**options, "by": by}, control)
+    if curve is not None:
+        model = named_curve(curve, _frame_and_notes(data)[0], model)
+    if settings.by is not None:
+        frame, notes = _frame_and_notes(data)
+        return fit_groups(frame, model, settings, control, cache, notes)
+    return solve(_problem(data, model, settings, control, cache), settings, control)
 
 
 fit.__doc__ = with_options(fit.__doc__, "Other Parameters", Options)
@@ -85,6 +126,11 @@ def bind(
     cache: FitCache | None,
 ) -> tuple[Problem, Options]:
     """The prepared problem, and the checked options of its fit."""
+    data, settings = _read(data, options, control)
+    return _problem(data, model, settings, control, cache), settings
+
+
+def _read(data: Any, options: Mapping[str, object], control: Control | None) -> tuple[Any, Options]:
     given: dict[str, Any] = dict(options)
     reading = {name: given.pop(name) for name in READ_OPTIONS if name in given}
     settings = Options.from_dict(given)
@@ -92,13 +138,22 @@ def bind(
         data, reading = read_table(data, control=control, **reading), {}
     if reading:
         raise InputError(f"The option {next(iter(reading))} applies only to reading a file.")
+    return data, settings
 
+
+def _problem(
+    data: object, model: str, options: Options, control: Control | None, cache: FitCache | None
+) -> Problem:
     def make() -> Problem:
-        if isinstance(data, Table):
-            return prepare(data.frame, model, settings, control, tuple(data.warnings))
-        return prepare(_as_frame(data), model, settings, control)
+        frame, notes = _frame_and_notes(data)
+        return prepare(frame, model, options, control, notes)
 
-    return (make() if cache is None else cache.problem(data, model, settings, make)), settings
+    require_no_group_options(options)
+    return make() if cache is None else cache.problem(data, model, options, make)
+
+
+def _frame_and_notes(data: object) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    return (data.frame, tuple(data.warnings)) if isinstance(data, Table) else (_as_frame(data), ())
 
 
 def _as_frame(data: object) -> pd.DataFrame:

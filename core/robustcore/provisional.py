@@ -53,13 +53,15 @@ def provisional_fit(
     -------
     Fit or None
         A fit with the status ``"provisional"`` and no standard errors. None below 200,000 rows,
-        where the exact fit is quick anyway.
+        where the exact fit is quick anyway, and for groups.
 
     Examples
     --------
     >>> provisional_fit("stars.csv", "log_light ~ log_temp") is None
     True
     """
+    if dict(options).get("by"):
+        return None
     frame = data.frame if isinstance(data, Table) else data
     if isinstance(frame, pd.DataFrame) and len(frame) < PROVISIONAL_FROM:
         return None

@@ -1,1 +1,1 @@
-"""One model fitted to each of several groups, which may share parameters."""
+"""Fits by group: apart, or together with shared parameters; and comparisons among them."""

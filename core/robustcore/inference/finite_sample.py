@@ -39,7 +39,7 @@ from robustcore.inference.uncertainty import KeptFit, Solved, Uncertainty
 from robustcore.losses import Loss
 from robustcore.tuning import efficiency, gaussian_mean
 
-__all__ = ["finite_sample"]
+__all__ = ["finite_sample", "row_variances"]
 
 LABEL = "sandwich allowing for leverage and few rows"
 #: The leverages at which κ, for a loss of full efficiency, and λ are one half.
@@ -68,7 +68,7 @@ def finite_sample(solved: Solved) -> Uncertainty:
 
     inverse = solved.inverse(at.gram(kappa * at.psi_prime + linear * mean_slope))
     pooled = problem.per_residual(kept.sigmas**2)
-    variances = _variances(leverage, np.where(good, squares, 0), pooled)
+    variances = row_variances(leverage, np.where(good, squares, 0), pooled)
     meat = formulas.weighted_scores(solved, psi, kappa) + at.gram(
         linear * mean_slope**2 * variances
     )
@@ -129,7 +129,8 @@ def _mean_slope(loss: Loss) -> float:
     return gaussian_mean(lambda u: u * loss.psi(u), loss)
 
 
-def _variances(leverage: Floats, squares: Floats, pooled: Floats) -> Floats:
+def row_variances(leverage: Floats, squares: Floats, pooled: Floats) -> Floats:
+    """Each row's variance: its own where it can tell, and the pooled one where it cannot."""
     leverage = leverage.clip(0, 0.99)
     own = (1 - leverage) / (1 + np.square(leverage / _OWN_LEVERAGE))
     # Variances from single rows are noisy. This stands in for the degrees of freedom they lack.

@@ -1,0 +1,60 @@
+"""The covariance of a joint fit, kept in parts so that it grows only with the number of groups.
+
+In the notation of `arrowhead`, the shared parameters' error is S⁻¹ Σ B⊥ᵀe, and a group's is its own
+step from Uᵀe, plus D times the shared error. With V the rows' variances,
+
+    Cov(βg, βh) = [g = h]·Wg + Dg T Dhᵀ + Xg Dhᵀ + Dg Xhᵀ + dg dhᵀ,
+
+where T is the shared parameters' sandwich, Wg the group's own, and Xg the covariance of the two,
+which is zero if V is constant. As in `finite_sample`, d is the step from the robust fit to least
+squares on the good rows. Where each group has its own σ, T allows for the noise in their weights
+as Meier (1953) did for a weighted mean.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustcore.arrays import Floats
+from robustcore.groups.good_rows import GoodRows, Reference
+
+__all__ = ["Coupling", "joint_covariance"]
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """What different groups' errors have in common: `factors[g] @ middle @ factors[h].T`."""
+
+    factors: Floats
+    middle: Floats
+
+
+def joint_covariance(rows: GoodRows, found: Reference) -> tuple[Floats, Coupling]:
+    """Each group's covariance, as (groups, p, p), and what lies between groups."""
+    system, shared = found.system, found.system.model.shared
+    count, size, k = len(system.blocks), len(shared), int(shared.sum())
+    own, factors = np.empty((count, size, size)), np.empty((count, size, 2 * k + 1))
+    sandwich, shares = np.zeros((k, k)), np.zeros((count, k))
+    for g, (block, variances) in enumerate(zip(system.blocks, rows.variances(found), strict=True)):
+        alone, together = block.to_step @ block.basis.T, system.inverse @ block.rest.T
+        follows = np.eye(size)[:, shared] - block.to_step @ block.mimicked
+        own[g] = (alone * variances) @ alone.T
+        sandwich += (together * variances) @ together.T
+        shares[g] = np.vecdot(together, together)
+        factors[g] = np.column_stack([follows, (alone * variances) @ together.T, found.steps[g]])
+    if rows.is_classical:
+        factors[..., -1] = 0
+    if not rows.is_absolute:
+        shares /= shares.sum(axis=0).clip(1e-300)
+        noise = ~rows.pooled / found.df_resid.min(axis=1).clip(1)
+        inflation = np.sqrt(1 + 4 * noise @ (shares * (1 - shares)))
+        sandwich *= inflation * inflation[:, None]
+    middle = np.zeros((2 * k + 1, 2 * k + 1))
+    middle[:k, :k], middle[-1, -1] = sandwich, 1
+    middle[:k, k:-1] = middle[k:-1, :k] = np.eye(k)
+    whole = own + factors @ middle @ factors.mT
+    for covariance, block in zip(whole, system.blocks, strict=True):
+        lost = block.lost.copy()
+        lost[shared] = system.lost
+        covariance[lost] = covariance[:, lost] = np.nan
+    return whole, Coupling(factors, middle)

@@ -1,0 +1,80 @@
+"""The frozen result of a fit by groups."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustcore.arrays import Floats
+from robustcore.deferred import pd
+from robustcore.exceptions import InputError, suggest
+from robustcore.groups import summary
+from robustcore.groups.estimates import GroupEstimates
+from robustcore.groups.splitting import group_codes
+from robustcore.models.columns import series_named
+from robustcore.result import Fit, _as_frame
+
+__all__ = ["GroupedFit"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupedFit(GroupEstimates):
+    """What `fit` returns with the option `by`. ``fit["A"]`` is the ordinary `Fit` of one group.
+
+    Its coefficients are named as ``ec50[A]``, but for those that are shared or fixed. `rows`,
+    `residuals`, `standardized` and `weights` run in parallel over all the groups.
+
+    Attributes
+    ----------
+    model : str
+    options : Options
+        The settings that were given.
+    fits : mapping of str to Fit
+        By label, for the groups that could be fitted.
+    failures : mapping of str to str
+        Why each of the others could not.
+
+    Examples
+    --------
+    >>> import robustcore
+    >>> plate = robustcore.fit("plate.csv", "response ~ dose", curve="dose-response", by="compound")
+    >>> plate.labels
+    ('A', 'B', 'C')
+    >>> plate.coefficients["ec50[B]"] == plate["B"].coefficients["ec50"]
+    True
+    """
+
+    def __getitem__(self, label: str) -> Fit:
+        if label in self.failures:
+            raise InputError(f"The group '{label}' has no fit. {self.failures[label]}")
+        if label not in self.fits:
+            raise InputError(f"There is no group '{label}'. {suggest(str(label), self.labels)}")
+        return self.fits[label]
+
+    #: Otherwise Python would iterate by `__getitem__`. Use `fits`.
+    __iter__ = None
+
+    def predict(self, data: pd.DataFrame | Mapping[str, ArrayLike], response: int = 0) -> Floats:
+        """The fit at new rows, each by its own group's; NaN for a group that has none."""
+        frame = data if isinstance(data, pd.DataFrame) else _as_frame(data)
+        codes, labels = group_codes(series_named(frame, self.by))
+        found = np.full(len(frame), np.nan)
+        for code, label in enumerate(labels):
+            if label in self.fits:
+                found[codes == code] = self.fits[label].predict(frame[codes == code], response)
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON types, with each group's own under "groups"."""
+        return summary.as_dict(self)
+
+    def __str__(self) -> str:
+        return summary.as_text(self)
+
+    def __repr__(self) -> str:
+        size = f"{len(self.labels):,} groups of {self.by!r}"
+        return f"<GroupedFit {self.method} {self.model!r}: {self.status}, {size}>"
