@@ -71,7 +71,9 @@ class JointModel:
 class Block:
     """One group's rows, with its own parameters eliminated."""
 
-    def __init__(self, model: JointModel, group: int, coefficients: Floats, weights: Floats) -> None:
+    def __init__(
+        self, model: JointModel, group: int, coefficients: Floats, weights: Floats
+    ) -> None:
         self.target, jacobian = model.linearize(group, coefficients, weights)
         directions = model.own_directions(coefficients, self.target @ jacobian)
         own = jacobian @ directions

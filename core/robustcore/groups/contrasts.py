@@ -28,7 +28,12 @@ class Contrast(NamedTuple):
 
 
 def contrast(
-    values: Floats, covariance: Floats, dfs: Floats | float, never_zero: bool, level: float, count: int
+    values: Floats,
+    covariance: Floats,
+    dfs: Floats | float,
+    never_zero: bool,
+    level: float,
+    count: int,
 ) -> Contrast:
     """The first value against the second, as one of `count` comparisons, by Šidák's (1967) rule.
 
@@ -46,7 +51,10 @@ def contrast(
         errors = np.sqrt(covariance.diagonal())
         ends = values * np.exp(np.array([[-critical], [critical]]) * errors / values)
         (below, above), correlation = np.abs(ends - values), covariance[0, 1] / errors.prod()
-        reach = [_combined(below[0], above[1], correlation), _combined(above[0], below[1], correlation)]
+        reach = [
+            _combined(below[0], above[1], correlation),
+            _combined(above[0], below[1], correlation),
+        ]
     else:
         reach = [critical * error] * 2
     p = two_sided_p((math.log(values[0] / values[1]) if is_log else difference) / error, df)

@@ -85,7 +85,9 @@ class GroupEstimates:
     @cached_property
     def _places(self) -> dict[str, tuple[str, str]]:
         """For each name, a group that has it, and what that group calls it."""
-        first = next((label for label, f in self.fits.items() if f.converged), next(iter(self.fits)))
+        first = next(
+            (label for label, f in self.fits.items() if f.converged), next(iter(self.fits))
+        )
         places = {}
         for name in self.parameters:
             if name in self.shared or name in (self.options.fixed or ()):
@@ -296,14 +298,19 @@ class GroupEstimates:
             raise NotApplicable(f"The reference group, '{reference}', has no fit. Choose another.")
         own = [name for name in self.parameters if name not in self._places]
         if parameter is not None and parameter not in own:
-            raise InputError(f"'{parameter}' has no value for each group. {suggest(parameter, own)}")
+            raise InputError(
+                f"'{parameter}' has no value for each group. {suggest(parameter, own)}"
+            )
         values, others = self.coefficients, [label for label in fits if label != reference]
         positive, level = set(self.never_zero), self.options.level_value
         index = [(name, label) for name in ([parameter] if parameter else own) for label in others]
         table = []
         for name, label in index:
             pair = [f"{name}[{label}]", f"{name}[{reference}]"]
-            estimates, dfs = np.array([values[each] for each in pair]), self._dfs([label, reference])
+            estimates, dfs = (
+                np.array([values[each] for each in pair]),
+                self._dfs([label, reference]),
+            )
             is_log = not positive.isdisjoint(pair)
             with np.errstate(all="ignore"):
                 given = estimates, self._covariance(pair), dfs, is_log

@@ -41,7 +41,9 @@ def is_pooled(options: Options) -> bool:
     if options.group_scale:
         return options.group_scale == "pooled"
     is_modelled = options.scatter not in (None, "constant") or options.intrinsic_scatter
-    return bool(options.shared and METHODS[options.method_name].is_least_squares and not is_modelled)
+    return bool(
+        options.shared and METHODS[options.method_name].is_least_squares and not is_modelled
+    )
 
 
 def fit_groups(
@@ -136,7 +138,9 @@ def _together(
     alone = {
         group.label: fit
         for group in with_progress(starters, control, "Starting from group")
-        if isinstance(fit := separate.fit(group), Fit) and fit.converged and fit.names == whole.names
+        if isinstance(fit := separate.fit(group), Fit)
+        and fit.converged
+        and fit.names == whole.names
     }
     start = _start(whole, list(alone.values()), sharing, plain, control)
     try:

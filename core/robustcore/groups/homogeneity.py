@@ -112,7 +112,10 @@ class Homogeneity:
         narrow, weights = replace(wide, shared=smaller), rows.weights(wide, sigmas)
 
         def cost(coefficients: Floats) -> float:
-            parts = (np.where(w > 0, wide.residuals(g, coefficients[g]), 0) for g, w in enumerate(weights))
+            parts = (
+                np.where(w > 0, wide.residuals(g, coefficients[g]), 0)
+                for g, w in enumerate(weights)
+            )
             total = sum(float(w @ np.square(r)) for w, r in zip(weights, parts, strict=True))
             return total if np.isfinite(total) else np.inf
 

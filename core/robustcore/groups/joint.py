@@ -122,7 +122,9 @@ def _round(
     pairs = list(zip(problems, first, strict=True))
     coefficients = np.array([problem.coefficients(found.theta) for problem, found in pairs])
     scales = np.array([np.maximum(np.asarray(f.scales), p.resolution(f.theta)) for p, f in pairs])
-    df_resid = np.array([each.n_obs if sharing.is_total else each.df_resid.min() for each in problems])
+    df_resid = np.array(
+        [each.n_obs if sharing.is_total else each.df_resid.min() for each in problems]
+    )
     pooled = (df_resid < _LEAST_DF) | sharing.is_pooled
     if METHODS[options.method_name].is_least_squares:
         good = [np.ones(each.n_obs * each.n_equations, bool) for each in problems]

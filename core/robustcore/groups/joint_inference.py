@@ -52,7 +52,9 @@ def infer_jointly(
 ) -> JointFits:
     """`keeps_sign` says of each shared parameter whether it cannot be zero."""
     numbers = with_progress(range(len(found.held)), control, "Finishing group")
-    solved, warnings = zip(*(_finish(found, g, sharing, control.quiet()) for g in numbers), strict=True)
+    solved, warnings = zip(
+        *(_finish(found, g, sharing, control.quiet()) for g in numbers), strict=True
+    )
     is_classical = METHODS[options.method_name].is_least_squares
     is_absolute = takes_sigmas_as_given(solved[0].problem, options)
     kept = _screen(solved, found.pooled)
