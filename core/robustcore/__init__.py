@@ -11,7 +11,7 @@ from robustcore.inference import ERROR_RULES
 from robustcore.losses import LOSSES
 from robustcore.options import OPTIONS, Options
 from robustcore.provisional import provisional_fit
-from robustcore.reading import Table, read_table
+from robustcore.reading import Table, read_table, stack_columns
 from robustcore.result import Fit
 from robustcore.theory import asymptotics
 
@@ -36,6 +36,7 @@ __all__ = [
     "fit",
     "provisional_fit",
     "read_table",
+    "stack_columns",
 ]
 
 install_aliases(__name__)

@@ -152,6 +152,8 @@ def _typical_cells(scene: Scene) -> dict[str, Cell]:
     """Middling values for every other column that an added row needs to enter the fit."""
     source = scene.analysis.data.source
     cells = {name: _as_cell(value) for name, value in scene.typical.items() if name in source}
+    if scene.result and (groups := scene.result.groups) and groups.by in source:
+        cells[groups.by] = _as_cell(scene.analysis.frame[groups.by].iloc[scene.fit.rows[0] - 1])
     sigmas = (scene.analysis.options.sigma or {}).values()
     for name in (*scene.spec.response_columns, *sigmas):
         if (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from robustcore.deferred import pd
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.points import Points, padded
 from robustgui.plots.variables import Variable, horizontal_choices
-from robustgui.solving.result import Result
+from robustgui.solving.result import Result, group_positions
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import FITTED, ROW_ORDER, View
 
@@ -65,6 +65,39 @@ class Scene:
     result: Result | None
     view: View
     overlays: Mapping[str, Any] = field(default_factory=dict)
+    #: Whether it has only the rows of the group in focus.
+    is_one_group: bool = False
+
+    def of_group(self, label: str) -> Scene:
+        """One group's rows and fit, on the same axes."""
+        assert self.result is not None
+        return replace(self, result=self.result.focused(label), is_one_group=True)
+
+    @cached_property
+    def _covered(self) -> Result | None:
+        """The result whose rows are drawn."""
+        return self.result if self.is_one_group else self.result and self.result.everything
+
+    @cached_property
+    def drawn_groups(self) -> dict[str, Fit]:
+        """The groups that have a colour: every one of a few, or else the one in focus."""
+        result = self.result
+        if result is None or result.groups is None:
+            return {}
+        is_few = len(result.groups.labels) <= _MAX_LINES and not self.is_one_group
+        return {**(result.groups.fits if is_few else {}), str(result.group): result.fit}
+
+    def colour_of(self, group: str) -> int:
+        """A group's series colour."""
+        assert self.result is not None and self.result.grouping is not None
+        return self.result.grouping.numbers[group]
+
+    def own_rows(self, fit: object, most: int) -> np.ndarray:
+        """The positions of about so many of the rows that a fit is of: its group's, or all."""
+        if (own := group_positions(fit)) is None or not self.drawn_groups:
+            return np.arange(0, len(self.analysis.data), -(-len(self.analysis.data) // most) or 1)
+        own = own[own < len(self.analysis.data)]
+        return own[:: -(-len(own) // most) or 1]
 
     @property
     def fit(self) -> Fit:
@@ -119,10 +152,10 @@ class Scene:
         """The horizontal value of every row of the frame."""
         if self.x is not None:
             return self.x.values
-        if self.kind == SceneKind.FITTED and self.result is not None:
+        if self.kind == SceneKind.FITTED and (result := self._covered) is not None:
             if self.analysis.excluded:
-                return self.result.values(self.response).fitted
-            return self.result.spread(self.fit.responses[self.response].fitted)
+                return result.values(self.response).fitted
+            return result.spread(result.joined(lambda fit: fit.responses[self.response].fitted))
         return np.arange(1.0, len(self.analysis.data) + 1)
 
     @cached_property
@@ -144,9 +177,15 @@ class Scene:
 
     @cached_property
     def points(self) -> Points:
-        source = self.result or self.analysis
+        return self.points_of(group_positions(self.fit) if self.is_one_group else None)
+
+    def points_of(self, positions: np.ndarray | None) -> Points:
+        """Of these rows of the frame, or else of all."""
+        source, x = self._covered or self.analysis, self.x_values
+        if positions is not None:
+            x = np.where(np.isin(np.arange(len(x)), positions), x, np.nan)
         axes = self.x_axis, self.y_axis
-        return Points.of(source, self.x_values, self.y_values, *axes, response=self.response)
+        return Points.of(source, x, self.y_values, *axes, response=self.response)
 
     @cached_property
     def equal_aspect(self) -> bool:
@@ -247,7 +286,7 @@ class Scene:
         return [("", across, up)]
 
     def _lines(self, fit: Fit | models.Trial, spec: models.ModelSpec) -> Lines:
-        frame, size = self.analysis.frame, len(self.analysis.data)
+        frame = self.analysis.frame
         if self.kind == SceneKind.LOCATION:
             if spec.predictors or self.horizontal not in spec.responses:
                 return []
@@ -256,7 +295,7 @@ class Scene:
         if self.kind == SceneKind.FITTED and self.result is not None and fit is self.fit:
             return [("", self.span, self.span)]
         if self.kind in (SceneKind.FITTED, SceneKind.ORDER):
-            some = slice(None, None, max(1, size // 1000))
+            some = self.own_rows(fit, 2000)
             x, y = self.x_values[some], fit.predict(frame.iloc[some], self.response)
             if self.kind == SceneKind.ORDER:
                 return [("", x, y)]

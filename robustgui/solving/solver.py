@@ -1,17 +1,21 @@
 """Keeps a fit in step with the document."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
+from itertools import islice
 
 from PySide6.QtCore import QObject, Signal
 
 import robustcore
-from robustcore import Control, Fit, FitCache, InputError, NotApplicable
+from robustcore import Control, Fit, FitCache, GroupedFit, InputError, NotApplicable
+from robustcore.groups.fitting import least_squares_of
 from robustcore.inference import resamples_errors
 from robustcore.provisional import PROVISIONAL_FROM, continued_fit
 from robustcore.relevance import applicable
+from robustgui.solving.grouping import FOCUS_SETTING, Grouping
 from robustgui.solving.jobs import Job, Jobs
 from robustgui.solving.result import PinnedFit, Result
 from robustgui.solving.runner import LatestTaskRunner
@@ -21,6 +25,8 @@ from robustgui.state.document import Document
 __all__ = ["ErrorSource", "Solver", "solve"]
 
 _PAUSE_IN_A_DRAG = 0.15
+_MOST_PINNED_GROUPS = 6
+_Pins = tuple[tuple[str, Fit | GroupedFit], ...]
 
 
 class ErrorSource(Enum):
@@ -45,7 +51,7 @@ class Solver(QObject):
         self.stopped = False
         self._document = document
         self._number = 0
-        self._resampling_deferred = False
+        self._resampling_deferred = self._focus_deferred = False
         self._memory = _SolverCache()
         self._runner = LatestTaskRunner(
             jobs, "Fitting", self._accept, self._refuse, self._stop, urgent=True
@@ -53,6 +59,8 @@ class Solver(QObject):
         document.opened.connect(self._forget)
         document.changed.connect(self.refit)
         document.history_changed.connect(self._finish_drag)
+        document.view_changed.connect(self._follow_focus)
+        document.selection_changed.connect(self._focus_selection)
 
     @property
     def busy(self) -> bool:
@@ -68,11 +76,7 @@ class Solver(QObject):
         if self.error is None or self.stopped:
             return None
         now, then = self._document.analysis, self.result and self.result.analysis
-        same_problem = then and (then.model, then.data, then.excluded) == (
-            now.model,
-            now.data,
-            now.excluded,
-        )
+        same_problem = then and _problem_of(then) == _problem_of(now)
         if same_problem or isinstance(self.error, NotApplicable):
             return ErrorSource.ESTIMATOR
         return ErrorSource.MODEL
@@ -95,6 +99,26 @@ class Solver(QObject):
     def _finish_drag(self) -> None:
         if self._resampling_deferred and not self._document.dragging:
             self.refit()
+        if self._focus_deferred:
+            self._focus_selection()
+
+    def _focus_selection(self) -> None:
+        """A selection within one group brings that group into focus, once the drag has ended."""
+        document, grouping = self._document, self.result and self.result.grouping
+        self._focus_deferred = document.dragging
+        if grouping and not document.dragging and len(document.selection) == len(grouping.codes):
+            codes = grouping.codes[document.selected]
+            if len(codes) and codes.min() == codes.max() >= 0:
+                label = grouping.fit.labels[codes[0]]
+                if label in grouping.fit.fits:
+                    document.set_setting(FOCUS_SETTING, label)
+
+    def _in_focus(self, result: Result | None) -> Result | None:
+        return result and result.focused(self._document.view.settings.get(FOCUS_SETTING))
+
+    def _follow_focus(self) -> None:
+        if (focused := self._in_focus(self.result)) is not self.result:
+            self._set(focused, self.error, self.stopped)
 
     def _forget(self) -> None:
         self._runner.cancel()
@@ -102,7 +126,7 @@ class Solver(QObject):
         self._set(None, None)
 
     def _accept(self, result: Result) -> None:
-        self._set(result, None)
+        self._set(self._in_focus(result), None)
 
     def _refuse(self, error: InputError) -> None:
         self._set(self.result, error)
@@ -119,12 +143,17 @@ class Solver(QObject):
         self.changed.emit()
 
 
+def _problem_of(analysis: Analysis) -> tuple[object, ...]:
+    options = analysis.options
+    return analysis.model, analysis.data, analysis.excluded, options.by, options.shared
+
+
 class _SolverCache:
     """Fits and problems kept between requests. Only the solving thread touches it."""
 
     def __init__(self) -> None:
         self.cache = FitCache()
-        self._pinned: dict[Analysis, Fit] = {}
+        self._pinned: dict[Analysis, Fit | GroupedFit] = {}
         self._least_squares: tuple[object, object, Fit | None] = (None, None, None)
 
     def least_squares(self, fit: Fit, control: Control) -> Fit | None:
@@ -136,28 +165,48 @@ class _SolverCache:
             self._least_squares = fit.problem, options, comparison
         return self._least_squares[2]
 
-    def pinned(self, analysis: Analysis, control: Control) -> tuple[PinnedFit, ...]:
+    def result(
+        self, number: int, analysis: Analysis, fit: Fit | GroupedFit, control: Control
+    ) -> Result:
+        """The fit, with least squares and the pinned fits beside it."""
+        pins = self._pins(analysis, control)
+        if isinstance(fit, Fit):
+            plain = self.least_squares(fit, control)
+            return Result(number, analysis, fit, plain, tuple(_ungrouped(pins)))
+        fit.doubts(control)  # Found here, where it can be cancelled.
+        return Result.of_groups(number, analysis, Grouping(fit, least_squares_of(fit, control), pins))
+
+    def _pins(self, analysis: Analysis, control: Control) -> _Pins:
         fits = {}
         for pin in analysis.pins:
             with suppress(InputError):
                 fits[pin.analysis] = self._pinned.get(pin.analysis) or pin.analysis.fit(control)
         self._pinned = fits
         pins = (pin for pin in analysis.pins if pin.analysis in fits)
-        return tuple(PinnedFit(pin.label, fits[pin.analysis]) for pin in pins)
+        return tuple((pin.label, fits[pin.analysis]) for pin in pins)
 
 
-def solve(analysis: Analysis, control: Control | None = None, fit: Fit | None = None) -> Result:
+def _ungrouped(pins: _Pins) -> Iterator[PinnedFit]:
+    """Beside a single fit, a pinned fit by groups stands as the first few of its groups."""
+    for label, fit in pins:
+        if isinstance(fit, Fit):
+            yield PinnedFit(label, fit)
+        else:
+            parts = islice(fit.fits.items(), _MOST_PINNED_GROUPS)
+            yield from (PinnedFit(f"{label}: {group}", part) for group, part in parts)
+
+
+def solve(analysis: Analysis, control: Control | None = None, fit: Fit | GroupedFit | None = None) -> Result:
     """The whole Result at once, on this thread. Pass the analysis's fit if it is known."""
-    memory, control = _SolverCache(), control or Control()
-    fit = fit or analysis.fit(control)
-    return Result(
-        0, analysis, fit, memory.least_squares(fit, control), memory.pinned(analysis, control)
-    )
+    control = control or Control()
+    return _SolverCache().result(0, analysis, fit or analysis.fit(control), control)
 
 
 def _only_moved(before: Result, analysis: Analysis) -> Fit | None:
     """The earlier fit, if the analysis differs from its own only by points that were moved."""
     old = before.analysis
+    if before.grouping is not None:
+        return None  # The cache spares every group but the one that moved.
     same = old.model == analysis.model and old.fit_options() == analysis.fit_options()
     moved = same and old.data is not analysis.data and len(old.data) < PROVISIONAL_FROM
     return before.fit if moved and not resamples_errors(analysis.options) else None
@@ -171,11 +220,9 @@ def _solve(
     before: Fit | None,
     control: Job,
 ) -> Result:
-    def result(fit: Fit, errors_pending: bool = False) -> Result:
-        comparison = memory.least_squares(fit, control)
-        pinned = memory.pinned(analysis, control)
-        made = Result(number, analysis, fit, comparison, pinned, errors_pending)
-        _ = made.weights, made.outliers  # Cached here, off the GUI thread.
+    def result(fit: Fit | GroupedFit, errors_pending: bool = False) -> Result:
+        made = replace(memory.result(number, analysis, fit, control), errors_pending=errors_pending)
+        _ = made.everything.weights, made.everything.outliers  # Cached here, off the GUI thread.
         return made
 
     early = robustcore.provisional_fit(

@@ -33,6 +33,8 @@ class AsyncResultView(QWidget):
     uses_selection: ClassVar[bool] = False
     #: Whether it is cheap enough, on long data, to show the provisional fit from a sample.
     shows_samples: ClassVar[bool] = False
+    #: False if it shows all the groups alike, whichever is in focus.
+    follows_focus: ClassVar[bool] = True
     #: What it says while there is no fit.
     without_fit: ClassVar[str] = "There is no fit to show."
     #: The theme's colour behind it.
@@ -119,7 +121,8 @@ class AsyncResultView(QWidget):
             return
         inputs, pending = self.inputs(result), result.errors_pending and self.uses_errors
         selection = ByIdentity(self.document.selection) if self.uses_selection else None
-        wanted = result.analysis, result.provisional, pending, inputs, selection
+        group = result.group if self.follows_focus else None
+        wanted = result.analysis, group, result.provisional, pending, inputs, selection
         update = self._updates.decide(
             changed=wanted != self._asked,
             follows_drag=self.is_dragged(),

@@ -60,7 +60,7 @@ class JointModel:
         return np.where(roots > 0, local.components, 0) * roots, jacobian
 
     def own_directions(self, coefficients: Floats, downhill: Floats) -> Floats:
-        """Columns that span the steps of a group's own parameters, less those pressed to a bound."""
+        """Columns that span the steps of a group's own parameters that no bound stops."""
         held = self.shared | self.restrictions.outward(coefficients, downhill)
         if not self.restrictions.n_constraints:
             return np.eye(len(held))[:, ~held]

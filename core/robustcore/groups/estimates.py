@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from robustcore.answers.derived import Derived, derive, names_in
+from robustcore.answers.quantities import attempt
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
@@ -255,9 +256,10 @@ class GroupEstimates:
         return Homogeneity(self._comparable, shared, self.pooled, restrictions, self.alone)
 
     def compare_groups(self, control: Control | None = None) -> pd.DataFrame:
-        """For each parameter, a test of whether it differs; and in the row "(all)", of whether any does.
+        """For each parameter, a test of whether it differs between the groups.
 
-        The columns are `F`, `df`, `df_resid` and `p`. Outliers are left out of the tests.
+        The row "(all)" tests whether one curve would do. The columns are `F`, `df`, `df_resid`
+        and `p`. Outliers are left out of the tests.
         """
         tests, control, table = self._homogeneity, control or Control(), {}
         for index, name in enumerate(self.parameters):
@@ -326,7 +328,7 @@ class GroupEstimates:
         return float(dfs[0]) if self.pooled.issuperset(labels) else dfs
 
     def derive(self, text: str, level: float | None = None) -> Derived:
-        """An expression of the coefficients, such as "`ec50[B]`/`ec50[A]`", with error and limits."""
+        """An expression such as "`ec50[B]`/`ec50[A]`", with its error and limits."""
         everything, level = self.coefficients, level or self.options.level_value
         for name in set(names_in(text)).intersection(self.parameters) - everything.keys():
             raise InputError(
@@ -348,7 +350,8 @@ class GroupEstimates:
     @property
     def across(self) -> tuple[Derived, ...]:
         """Those of the option `quantities` that name groups."""
-        return tuple(map(self.derive, quantities_across(self.options, self.labels)))
+        texts = quantities_across(self.options, self.labels)
+        return tuple(attempt(self.derive, text) for text in texts)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from robustcore.cache import FitCache
 from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.estimators import METHODS
+from robustcore.estimators.algorithms.starts import memoize
 from robustcore.exceptions import InputError, NotApplicable, suggest
 from robustcore.groups.joint import Sharing, solve_jointly
 from robustcore.groups.joint_inference import infer_jointly
@@ -27,10 +30,11 @@ from robustcore.models.nonlinear.restrictions import read_restrictions
 from robustcore.models.nonlinear.signs import never_zero
 from robustcore.models.problem import Problem
 from robustcore.options import Options
+from robustcore.relevance import applicable
 from robustcore.result import Fit
 from robustcore.stages import estimate
 
-__all__ = ["fit_groups", "is_pooled"]
+__all__ = ["fit_groups", "is_pooled", "least_squares_of"]
 
 #: So many groups, fitted alone, are enough to start the shared parameters.
 _MOST_STARTERS = 25
@@ -80,7 +84,20 @@ def fit_groups(
         if not fits:
             raise _for_all(errors, str(options.by))
         found = replace(empty, fits=fits, failures={k: str(e) for k, e in errors.items()})
-    _ = found.across  # So that a slip in one is reported now.
+    return found
+
+
+def least_squares_of(grouped: GroupedFit, control: Control) -> Mapping[str, Fit]:
+    """Each group's fit to compare with: the same sharing, by least squares."""
+    options = applicable(grouped.options.replace(method="ols", errors=None))
+    if grouped.coupling is not None:
+        with suppress(InputError):
+            return fit_groups(grouped.groups[0].source.frame, grouped.model, options, control).fits
+        return {}
+    found, key = {}, ("comparison", repr(options.replace(exclude=None, reference=None)))
+    for label, fit in with_progress(list(grouped.fits.items()), control, "Least squares, group"):
+        with suppress(InputError):
+            found[label] = memoize(fit.problem, key, partial(fit.least_squares, control.quiet()))
     return found
 
 

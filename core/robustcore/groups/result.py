@@ -41,7 +41,8 @@ class GroupedFit(GroupEstimates):
     Examples
     --------
     >>> import robustcore
-    >>> plate = robustcore.fit("plate.csv", "response ~ dose", curve="dose-response", by="compound")
+    >>> data = robustcore.stack_columns(robustcore.read_table("plate.csv").frame)
+    >>> plate = robustcore.fit(data, "value ~ dose", curve="dose-response", by="group")
     >>> plate.labels
     ('A', 'B', 'C')
     >>> plate.coefficients["ec50[B]"] == plate["B"].coefficients["ec50"]

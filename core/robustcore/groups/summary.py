@@ -7,16 +7,20 @@ import textwrap
 from contextlib import suppress
 from typing import Any
 
+from robustcore.answers.unknowns import has_unknowns
 from robustcore.deferred import pd
 from robustcore.estimators import METHODS
 from robustcore.exceptions import NotApplicable, name_rows
 from robustcore.groups.estimates import ALL, GroupEstimates, name_groups
 from robustcore.losses import LeastSquares
 from robustcore.option_values import plain
+from robustcore.summary import answer_lines
 
 __all__ = ["about_differences", "about_sharing", "as_dict", "as_text"]
 
 _MOST_WARNINGS = 30
+#: With more groups, a curve's own derived quantities are printed only if some are asked for.
+_MOST_IN_FULL = 12
 
 
 def about_sharing(fit: GroupEstimates) -> str:
@@ -109,6 +113,10 @@ def as_text(fit: GroupEstimates) -> str:
         short = {f"{kind}_{end}": end for kind in ("difference", "ratio") for end in titles}
         lines += _table(pd.DataFrame(contrasts).rename(columns=short))
         lines.insert(-1, tables["contrasts"].attrs["note"])
+    for label, each in fit.fits.items():
+        is_asked = each.options.quantities or has_unknowns(each.options)
+        if (is_asked or len(fit.fits) <= _MOST_IN_FULL) and (answers := answer_lines(each)):
+            lines += [f"For {label}:", *filter(None, answers), ""]
     rate = f"{fit.options.false_discovery_value * 100:g}%"
     sentences += [f"Standard errors: {first.error_label}."]
     sentences += [f"Outliers are named at a false discovery rate of {rate} within each group."]

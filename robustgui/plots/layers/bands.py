@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from robustcore import Control
+from robustcore import Control, Fit
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene, SceneKind
 from robustgui.style.markers import Stroke
@@ -20,11 +20,20 @@ class _Band(Layer):
     stroke: ClassVar[Stroke]
 
     def compute(self, scene: Scene, control: Control) -> Any:
-        fit, frame = scene.fit, scene.analysis.frame
-        if scene.kind == SceneKind.IMPLICIT or not np.isfinite(fit.uncertainty.covariance).all():
-            return None
+        notes: list[str | None] = []
+        bands = [
+            (scene.colour_of(label) if label else number if category else None, *band)
+            for label, fit in (scene.drawn_groups or {"": scene.fit}).items()
+            for number, (category, *band) in enumerate(self._bands(scene, fit, notes))
+        ]
+        legend = f"{100 * scene.fit.options.level_value:g}% {self.kind}"
+        return (bands, legend + (self.assumption(scene) if any(notes) else "")) if bands else None
 
-        notes = []
+    def _bands(self, scene: Scene, fit: Fit, notes: list[str | None]) -> list[tuple[Any, ...]]:
+        """One fit's bands, as (category, x, low, high)."""
+        frame = scene.analysis.frame
+        if scene.kind == SceneKind.IMPLICIT or not np.isfinite(fit.uncertainty.covariance).all():
+            return []
 
         def limits(rows: Any) -> np.ndarray:
             table = fit.bands(rows, response=scene.response)
@@ -32,17 +41,13 @@ class _Band(Layer):
             ends = table.to_numpy().T[[table.columns.get_loc(name) for name in self.columns]]
             return np.where(np.isinf(ends), np.nan, ends)
 
-        bands: list[tuple[Any, ...]]
         if scene.kind == SceneKind.LOCATION:
             ends = limits(frame.iloc[:1, :0])[:, 0]
-            bands = [("", ends, 0.0, 1.2 * scene.points.extent[1][1])] if scene.lines(fit) else []
-        elif scene.kind == SceneKind.SCATTER:
-            bands = [(grid.label, grid.x, *limits(grid.frame)) for grid in scene.grids]
-        else:
-            some = slice(None, None, -(-len(frame) // _MOST_BARS))
-            bands = [("", scene.x_values[some], *limits(frame.iloc[some]))]
-        legend = f"{100 * fit.options.level_value:g}% {self.kind}"
-        return (bands, legend + (self.assumption(scene) if any(notes) else "")) if bands else None
+            return [("", ends, 0.0, 1.2 * scene.points.extent[1][1])] if scene.lines(fit) else []
+        if scene.kind == SceneKind.SCATTER:
+            return [(grid.label, grid.x, *limits(grid.frame)) for grid in scene.grids]
+        some = scene.own_rows(fit, _MOST_BARS)
+        return [("", scene.x_values[some], *limits(frame.iloc[some]))]
 
     def assumption(self, scene: Scene) -> str:
         """What the legend adds when the σ of a new row is not known."""
@@ -50,8 +55,8 @@ class _Band(Layer):
 
     def draw(self, scene: Scene, value: Any) -> None:
         bands, legend = value
-        for number, (category, x, low, high) in enumerate(bands):
-            stroke = replace(self.stroke, color=number) if category else self.stroke
+        for number, (colour, x, low, high) in enumerate(bands):
+            stroke = self.stroke if colour is None else replace(self.stroke, color=colour)
             key = f"{self.key}/{number}"
             if scene.y_axis.log:  # A limit below zero lies off the bottom of the plot.
                 low = np.maximum(low, np.abs(high) * 1e-12)
@@ -93,15 +98,20 @@ class IntrinsicBand(Layer):
     tooltip = "Where it is estimated: one standard deviation of it, either side of the fit."
 
     def compute(self, scene: Scene, control: Control) -> Any:
-        size = scene.fit.intrinsic_scatter
-        if not size or scene.kind not in (SceneKind.SCATTER, SceneKind.FITTED):
+        if scene.kind not in (SceneKind.SCATTER, SceneKind.FITTED):
             return None
-        return [(name, x, y - size, y + size) for name, x, y in scene.lines(scene.fit)]
+        fits = scene.drawn_groups if scene.kind == SceneKind.SCATTER else {}
+        return [
+            (scene.colour_of(label) if label else number if category else None, x, y - size, y + size)
+            for label, fit in (fits or {"": scene.fit}).items()
+            if (size := fit.intrinsic_scatter)
+            for number, (category, x, y) in enumerate(scene.lines(fit))
+        ] or None
 
     def draw(self, scene: Scene, value: Any) -> None:
         stroke = Stroke("muted", alpha=0.13)
-        for number, (category, x, low, high) in enumerate(value):
-            own = replace(stroke, color=number) if category else stroke
+        for number, (colour, x, low, high) in enumerate(value):
+            own = stroke if colour is None else replace(stroke, color=colour)
             low = np.maximum(low, np.abs(high) * 1e-12) if scene.y_axis.log else low
             self.plot.band(f"{self.key}/{number}", x, low, high, own)
         self.plot.band(f"{self.key}/legend", [], [], [], stroke, "Intrinsic scatter")
