@@ -88,7 +88,8 @@ def fit(
     Returns
     -------
     Fit or GroupedFit
-        The latter with `by`. A fit that did not converge raises nothing: read its `status` and `warnings`.
+        The latter with `by`. A fit that did not converge raises nothing: read its `status` and
+        `warnings`.
 
     Raises
     ------

@@ -40,9 +40,11 @@ class RefitKeywords(TypedDict, total=False):
     false_discovery: float | None
     reference: str | None
     decision_levels: float | Iterable[float] | str | None
+    quantities: str | Iterable[str] | None
+    unknowns: str | Iterable[str] | None
 
 
-class OptionKeywords(RefitKeywords, total=False):
+class ModelKeywords(RefitKeywords, total=False):
     """Those, and the options that shape the model."""
 
     sigma: Mapping[str, float | str] | None
@@ -57,9 +59,16 @@ class OptionKeywords(RefitKeywords, total=False):
     exclude: int | Iterable[int] | str | None
     scatter: str | None
     intrinsic_scatter: bool | None
-    by: str | None
     shared: str | Iterable[str] | None
     group_scale: str | None
+    unknown_rows: bool | None
+    unknown_id: str | None
+
+
+class OptionKeywords(ModelKeywords, total=False):
+    """Those, and the column of groups."""
+
+    by: str | None
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -78,5 +87,5 @@ class ReadKeywords(TypedDict, total=False):
     column_types: Mapping[str, str] | None
 
 
-class FitKeywords(OptionKeywords, ReadKeywords, total=False):
-    """Every option that `fit` takes."""
+class FitKeywords(ModelKeywords, ReadKeywords, total=False):
+    """Every option that `fit` takes but `by`, which decides the type of its result."""

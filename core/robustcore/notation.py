@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-__all__ = ["format_number", "format_probability", "needs_exponent"]
+__all__ = ["format_number", "format_probability", "needs_exponent", "with_limits"]
 
 
 def needs_exponent(values: Iterable[float]) -> bool:
@@ -31,3 +31,13 @@ def format_number(value: float | None, digits: int = 4, exponent: bool | None = 
 def format_probability(p: float) -> str:
     """A p-value for a sentence: "p = 0.034" or "p < 0.001"."""
     return "p < 0.001" if p < 0.001 else f"p = {format_number(p, 2)}"
+
+
+def with_limits(value: float, low: float, high: float) -> str:
+    """An estimate with its interval, as "0.312 (0.254 to 0.383)", in enough digits."""
+    if math.isnan(value) or math.isnan(low) or math.isnan(high):
+        return format_number(value)
+    ratio = abs(value) / (high - low) if high > low else 1
+    digits = min(max(2 + int(math.log10(ratio)), 3), 12) if 1 < ratio < math.inf else 3
+    middle, first, last = (format_number(each, digits) for each in (value, low, high))
+    return f"{middle} ({first} to {last})"

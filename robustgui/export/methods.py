@@ -1,13 +1,17 @@
 """A methods paragraph for a paper, and its references."""
 
 import re
+from itertools import chain
 
-from robustcore import METHODS, OPTIONS, Fit, NotApplicable, tuning
+from robustcore import METHODS, OPTIONS, Fit, GroupedFit, NotApplicable, tuning
 from robustcore.estimators.solution import Status
 from robustcore.exceptions import name_rows
 from robustcore.inference.intervals import IntervalMethod
 from robustcore.summary import about_scatter
 from robustgui import __version__
+from robustgui.export.comparisons import comparison_sentences
+from robustgui.export.groups import comparison_of_groups, fitting_of_groups
+from robustgui.export.unknowns import answer_sentences, count_unknown_rows
 from robustgui.solving.result import Result
 from robustgui.text import count, format_number
 
@@ -25,12 +29,12 @@ _LOWER_CASE = {
 _NOUNS = ("estimate", "median", "fits", "bisector", "axis", "mean", "shorth", "twice")
 
 
-def _methods(fit: Fit) -> list[str]:
+def _methods(fit: Fit | GroupedFit) -> list[str]:
     start = fit.options.start
     return [fit.method, *([start] if isinstance(start, str) and start in METHODS else [])]
 
 
-def references(fit: Fit) -> list[str]:
+def references(fit: Fit | GroupedFit) -> list[str]:
     """The citations of the fit's method, and of its start."""
     return list(dict.fromkeys(filter(None, (METHODS[name].citation for name in _methods(fit)))))
 
@@ -71,7 +75,12 @@ def methods_paragraph(result: Result) -> str:
     >>> methods_paragraph(result)[:61]
     'The model y ~ 1 was fitted to 5 observations by least squares'
     """
-    return " ".join([*_estimator(result.fit), *_rows(result), *_outcome(result)])
+    answers = [*comparison_sentences(result.fit), *answer_sentences(result)]
+    parts = _estimator(result), _rows(result.everything), _outcome(result), answers
+    closing = (
+        f"Computations used robustgui {__version__} (random seed {result.fit.options.seed_value})."
+    )
+    return " ".join([*chain(*parts), closing])
 
 
 def _loss(fit: Fit) -> str:
@@ -95,17 +104,24 @@ def _loss(fit: Fit) -> str:
     return ", with " + " and ".join(f"{text} for {name}" for name, text in described.items())
 
 
-def _estimator(fit: Fit) -> list[str]:
+def _estimator(result: Result) -> list[str]:
+    fit, groups = result.fit, result.groups
     method, *starts = map(_cited, _methods(fit))
-    size = count(len(fit.rows), "observation")
+    size = count(len(result.everything.rows), "observation")
     sentences = [f"The model {fit.model} was fitted to {size} by {method}{_loss(fit)}."]
+    sentences += fitting_of_groups(groups) if groups else []
     if starts:
         sentences.append(f"Iteration started from {starts[0]}.")
     elif fit.options.start is not None:
         sentences.append(f"Iteration started from {_setting(fit.options.to_dict()['start'])}.")
     if fit.problem.errors_in_variables:
         sentences.append("The predictors as well as the response were taken to have errors.")
-    if fit.variance_function:
+    if fit.variance_function and groups:
+        sentences.append(
+            f"The scatter was modelled as '{fit.options.scatter}' in each group (Carroll and "
+            "Ruppert 1988)."
+        )
+    elif fit.variance_function:
         sentences.append(
             f"The scatter was taken to be {fit.variance_function} (Carroll and Ruppert 1988)."
         )
@@ -116,7 +132,7 @@ def _estimator(fit: Fit) -> list[str]:
         )
     settings = [
         f"{OPTIONS[name].title[:1].lower()}{OPTIONS[name].title[1:]}: {_setting(value)}"
-        for name, value in fit.options.to_dict().items()
+        for name, value in (groups or fit).options.to_dict().items()
         if not OPTIONS[name].has_own_sentence
     ]
     if settings:
@@ -140,12 +156,20 @@ def _rows(result: Result) -> list[str]:
     analysis, data = result.analysis, result.analysis.data
     excluded = int(analysis.excluded_mask.sum())
     edited = sorted({row for row, _ in data.cells if row <= len(data.source)})
-    missing = len(data) - excluded - len(result.fit.rows)
+    missing = len(data) - excluded - len(result.rows) - count_unknown_rows(result)
+    for group in result.groups.groups if result.groups else ():
+        if result.groups and group.label in result.groups.failures:
+            missing -= len(group.positions) - len(group.options.exclude or ())
     sentences = [
         f"The variable {name} was computed as {text}." for name, text in data.derived.items()
     ]
+    if data.stacking:
+        sentences.insert(
+            0, f"The columns of {data.stacking} were stacked as {data.stacking.value}."
+        )
     if excluded:
-        rows = name_rows(analysis.excluded)
+        why = "; ".join(dict.fromkeys(analysis.exclusion_reasons.values()))
+        rows = name_rows(analysis.excluded) + f": {why}" * bool(why)
         sentences.append(f"Before fitting, {_were(excluded, 'observation')} excluded ({rows}).")
     if missing:
         sentences.append(f"Owing to missing values, {_were(missing, 'observation')} left out.")
@@ -175,25 +199,31 @@ def _checks(fit: Fit) -> list[str]:
     return list(filter(None, sentences))
 
 
-def _outcome(result: Result) -> list[str]:
-    fit = result.fit
+def _outliers(fit: Fit | GroupedFit) -> str:
+    far = len(fit.significant_outliers)
+    return (
+        f"By deleted studentised residuals, at a false discovery rate of "
+        f"{100 * fit.options.false_discovery_value:g}% (Benjamini and Hochberg 1995), "
+        f"{_were(far, 'observation') if far else 'no observation was'} outlying."
+    )
+
+
+def _findings(fit: Fit) -> list[str]:
     scales = ", ".join(
         format_number(each.scale) + (f" for {each.name}" if len(fit.responses) > 1 else "")
         for each in fit.responses
     )
-    far = len(fit.significant_outliers)
-    sentences = [
-        f"The residual scale was {scales}.",
-        f"By deleted studentised residuals, at a false discovery rate of "
-        f"{100 * fit.options.false_discovery_value:g}% (Benjamini and Hochberg 1995), "
-        f"{_were(far, 'observation') if far else 'no observation was'} outlying.",
-    ]
-    if not fit.converged:  # An unfinished fit judges no row.
-        sentences.pop()
-    else:
-        sentences += _checks(fit)
+    sentences = [f"The residual scale was {scales}."]
+    if fit.converged:  # An unfinished fit judges no row.
+        sentences += [_outliers(fit), *_checks(fit)]
     if fit.status != Status.CONVERGED:
         sentences.append(f"The fit's status was: {fit.status}.")
+    return sentences
+
+
+def _outcome(result: Result) -> list[str]:
+    fit, groups = result.fit, result.groups
+    sentences = [_outliers(groups), *comparison_of_groups(groups)] if groups else _findings(fit)
     if fit.error_label:
         label = fit.error_label.rstrip(".")
         is_rule = not label.startswith(("not ", "zero"))
@@ -202,7 +232,6 @@ def _outcome(result: Result) -> list[str]:
         )
     if fit.interval_method in _INTERVALS:
         sentences.append(_INTERVALS[fit.interval_method])
-    sentences.append(
-        f"Computations used robustgui {__version__} (random seed {fit.options.seed_value})."
-    )
+        if groups and groups.shared:
+            sentences.append("Those of the shared parameters were Wald's.")
     return sentences

@@ -2,11 +2,13 @@
 
 from base64 import b64encode
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcore import METHODS, Fit
+from robustcore import METHODS, Fit, GroupedFit
+from robustcore.groups.estimates import name_groups
 from robustcore.notation import needs_exponent
 from robustcore.summary import about_scatter
 from robustgui.export.markup import bullets, table, tag
@@ -20,6 +22,7 @@ __all__ = ["Figure", "html_report"]
 
 _MOST_OUTLIERS = 100
 _MOST_COLUMNS = 8
+_MOST_VERDICTS = 12
 # Beyond this, excluded rows are listed by number alone.
 _MOST_IN_FULL = 2000
 
@@ -34,7 +37,7 @@ class Figure(NamedTuple):
 
 def html_report(result: Result, figures: Sequence[Figure] = ()) -> str:
     """The whole page, with these plots in it."""
-    analysis, fit = result.analysis, result.fit
+    analysis, fit = result.analysis, result.groups or result.fit
     title = f"Robust fit of {analysis.name}" if analysis.name else "Robust fit"
     facts = [METHODS[fit.method].title, f"{len(fit.rows):,} of {count(len(analysis.data), 'row')}"]
     sections = {
@@ -44,7 +47,7 @@ def html_report(result: Result, figures: Sequence[Figure] = ()) -> str:
         "Warnings": bullets(dict.fromkeys([*analysis.warnings, *fit.warnings]), "warnings"),
         "Plots": "".join(map(_figure, figures)),
         "Pinned fits": _pinned(result),
-        "Outliers": _outliers(result),
+        "Outliers": _outliers(result.everything),
         "Excluded rows": _excluded(result),
         "Edited and added rows": _edits(result),
         "Methods": tag("p", methods_paragraph(result)),
@@ -73,22 +76,41 @@ def _figure(figure: Figure) -> str:
 
 
 def _verdict(result: Result) -> str:
+    if (groups := result.groups) is None:
+        return _words(result)
+    labels = list(groups.fits)
+    parts = [tag("h3", label) + _words(result.focused(label)) for label in labels[:_MOST_VERDICTS]]
+    if rest := labels[_MOST_VERDICTS:]:
+        parts.append(tag("p", f"The table of groups has {name_groups(rest)}.", "aside"))
+    return "".join(parts)
+
+
+def _words(result: Result) -> str:
     from robustcore import diagnostics  # Not at launch: it loads pandas.
 
-    words = diagnostics.plain_words(result.fit, least_squares=result.least_squares, search=False)
+    words = diagnostics.plain_words(
+        result.fit, least_squares=result.own_least_squares, search=False
+    )
     return "".join(tag("p", "".join(map(str, each))) for each in words.sentences)
 
 
-def _estimate(fit: Fit, name: str, exponent: bool | None = None) -> list[str]:
+def _estimate(fit: Fit | GroupedFit, name: str, exponent: bool | None = None) -> list[str]:
     return [
         format_number(each.get(name), 5, exponent) for each in (fit.coefficients, fit.std_errors)
     ]
 
 
+def _least_squares(result: Result) -> Fit | GroupedFit | None:
+    if METHODS[result.fit.method].is_least_squares:
+        return None
+    if result.grouping and (plain := result.grouping.least_squares):
+        return replace(result.grouping.fit, fits=plain)
+    return result.least_squares
+
+
 def _coefficients(result: Result) -> str:
-    fit = result.fit
-    other = result.least_squares if not METHODS[fit.method].is_least_squares else None
-    intervals = fit.intervals()
+    fit, other = result.groups or result.fit, _least_squares(result)
+    intervals, p_values, never_zero = fit.intervals(), fit.p_values, set(fit.never_zero)
     header = ["Term", "Estimate", "Std. error", f"{100 * fit.options.level_value:g}% interval", "p"]
     above = f'<tr><th></th><th colspan="4" class="group">{escape(METHODS[fit.method].title)}</th>'
     if other is not None:
@@ -97,12 +119,14 @@ def _coefficients(result: Result) -> str:
     rows = []
     for name in fit.coefficients:
         ends = intervals[name]
-        exponent = needs_exponent(each.coefficients[name] for each in (fit, other or fit))
+        exponent = needs_exponent(each.coefficients.get(name, 0) for each in (fit, other or fit))
         interval = " to ".join(format_number(end, 4, exponent) for end in ends)
         interval = "–" if np.isnan(ends).any() else interval
-        p = format_p(np.nan if name in fit.never_zero else fit.p_values[name])
+        p = format_p(np.nan if name in never_zero else p_values[name])
         beside = _estimate(other, name, exponent) if other else []
         rows.append([name, *_estimate(fit, name, exponent), interval, p, *beside])
+    if isinstance(fit, GroupedFit) or isinstance(other, GroupedFit):
+        return table(header, rows, f"{above}</tr>")
     for at, response in enumerate(fit.responses):
         label = f"Residual scale of {response.name}" if len(fit.responses) > 1 else "Residual scale"
         beside = [format_number(other.responses[at].scale, 5), ""] if other else []
@@ -112,9 +136,10 @@ def _coefficients(result: Result) -> str:
 
 
 def _pinned(result: Result) -> str:
-    if not result.pinned:
+    if not result.analysis.pins:
         return ""
-    fits = [("This fit", result.fit), *result.pinned]
+    pins = result.grouping.pinned if result.grouping else result.pinned
+    fits = [("This fit", result.groups or result.fit), *pins]
     names = dict.fromkeys(name for _, fit in fits for name in fit.coefficients)
     rows = [["Model", *(fit.model for _, fit in fits)]]
     rows += [[name, *(_estimate(fit, name)[0] for _, fit in fits)] for name in names]
@@ -124,7 +149,15 @@ def _pinned(result: Result) -> str:
 def _row_table(result: Result, positions: Any, **more: np.ndarray) -> str:
     analysis, spec = result.analysis, result.fit.problem.spec
     label = [str(analysis.label_column)] if analysis.label_column in analysis.frame else []
-    names = list(dict.fromkeys([*label, *spec.response_columns, *spec.predictors]))[:_MOST_COLUMNS]
+    label += [result.groups.by] if result.groups else []
+    origin = [name for name in ("source_column", "source_row") if name in analysis.frame]
+    names = [
+        *label,
+        *spec.response_columns,
+        *spec.predictors,
+        *origin * bool(analysis.data.stacking),
+    ]
+    names = list(dict.fromkeys(names))[:_MOST_COLUMNS]
     cells = analysis.frame[names].iloc[positions].itertuples(index=False, name=None)
     rows = (
         [str(at + 1), *map(format_cell, row), *(format_number(v[at], 3) for v in more.values())]
@@ -134,8 +167,8 @@ def _row_table(result: Result, positions: Any, **more: np.ndarray) -> str:
 
 
 def _outliers(result: Result) -> str:
-    fit = result.fit
-    if not fit.converged:
+    fit = result.groups or result.fit
+    if not any(each.converged for each in result.fits):
         return ""
     rate = f"at a false discovery rate of {100 * fit.options.false_discovery_value:g}%"
     far = np.searchsorted(fit.rows, fit.significant_outliers)

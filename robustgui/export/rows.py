@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import io
 import re
+from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from robustcore import Control, InputError
+from robustcore import Control, Fit, InputError
 from robustcore.arrays import blocks
 from robustcore.deferred import pd
+from robustgui.export.unknowns import unknown_columns
 from robustgui.solving.result import Result
 
 __all__ = ["row_table", "write_csv", "write_xlsx"]
@@ -41,17 +43,19 @@ def row_table(result: Result) -> pd.DataFrame:
     >>> row_table(result)["significant_outlier"].tolist()
     [False, False, False, False, True]
     """
-    analysis, fit = result.analysis, result.fit
+    result = result.everything
+    analysis, fit = result.analysis, result.groups or result.fit
     size = len(analysis.data)
     added: dict[str, Any] = {}
-    several = len(fit.responses) > 1
-    for number, response in enumerate(fit.responses):
+    several = len(result.fit.responses) > 1
+    for number, response in enumerate(result.fit.responses):
         values = result.values(number)
         for title, name in _PER_RESPONSE.items():
             added[f"{title}_{response.name}" if several else title] = getattr(values, name)
         if several:
             added[f"weight_{response.name}"] = values.weights
-    added |= {f"adjusted_{name}": result.spread(values) for name, values in fit.adjusted.items()}
+    for name in result.fit.adjusted:
+        added[f"adjusted_{name}"] = result.spread(result.joined(partial(_adjusted, name)))
     added |= {
         "weight": result.weights,
         "outlier": np.isin(np.arange(1, size + 1), fit.outliers),
@@ -60,11 +64,24 @@ def row_table(result: Result) -> pd.DataFrame:
         "edited": analysis.data.moved,
         "significant_outlier": np.isin(np.arange(1, size + 1), fit.significant_outliers),
     }
+    for kind, reasons in (
+        ("exclusion", analysis.exclusion_reasons),
+        ("edit", analysis.edit_reasons),
+    ):
+        if reasons:
+            added[f"{kind}_reason"] = (
+                pd.Series(reasons).reindex(range(1, size + 1)).to_numpy(object)
+            )
+    added |= unknown_columns(result)
     table = analysis.frame.copy(deep=False)
     table.insert(0, _unused("row", table), np.arange(1, size + 1))
     for name, column in added.items():
         table[_unused(name, table)] = column
     return table
+
+
+def _adjusted(name: str, fit: Fit) -> np.ndarray:
+    return fit.adjusted[name]
 
 
 def _unused(name: str, table: pd.DataFrame) -> str:

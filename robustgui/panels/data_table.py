@@ -49,6 +49,7 @@ class DataTable(Panel):
         if not self.isVisible():
             return
         result = None if self.session.solver.error else self.session.result
+        result = result and result.everything
         analysis = result.analysis if result else self.session.analysis
         mask = self.document.selection if self.only_selected.isChecked() else None
         inputs = analysis, result, self.document.view.response, self._sorting

@@ -9,13 +9,14 @@ import pandas as pd
 from robustcore import Control, GroupedFit, NotApplicable
 from robustcore.groups.estimates import ALL
 from robustcore.groups.summary import about_differences
+from robustcore.notation import with_limits
 from robustgui.panels._groups import GroupPanel, groups_of
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.points import padded
 from robustgui.solving.result import Result
 from robustgui.style.markers import GUIDE, Stroke
-from robustgui.text import format_p, with_limits
+from robustgui.text import format_p
 from robustgui.widgets.basics import ComboBox
 from robustgui.widgets.table import Table
 
@@ -47,7 +48,9 @@ def _own_parameters(result: Result) -> dict[str, str]:
         return {}
     own = [name for name in groups.parameters if name not in groups.names]
     sizes = groups.fits.get(groups.reference, result.fit)
-    own.sort(key=lambda name: ("ec50" not in name, name not in sizes.never_zero, name == "Intercept"))
+    own.sort(
+        key=lambda name: ("ec50" not in name, name not in sizes.never_zero, name == "Intercept")
+    )
     return {name: name for name in own}
 
 
@@ -68,7 +71,9 @@ class GroupComparison(GroupPanel):
         self.plot.box.disableAutoRange()
         self.plot.scene().sigMouseClicked.connect(self._click)
         self.contrasts = self.add(Table("Differences and ratios"), 5)
-        self.contrasts.row_chosen.connect(lambda at: self.set_focus(self.contrasts.frame.iloc[at, 0]))
+        self.contrasts.row_chosen.connect(
+            lambda at: self.set_focus(self.contrasts.frame.iloc[at, 0])
+        )
         self.tests = self.add(Table("Tests of the groups"), 2)
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> _Comparison:
@@ -88,7 +93,9 @@ class GroupComparison(GroupPanel):
         shown = pd.DataFrame({"Parameter": titles, "Differs?": tests["p"].to_numpy()})
         is_log = f"{name}[{groups.reference}]" in groups.never_zero and not (values[0] <= 0).any()
         caption = " ".join(filter(None, sentences))
-        return _Comparison(name or "", groups.labels, values, is_log, groups.reference, contrasts, shown, caption)
+        return _Comparison(
+            name or "", groups.labels, values, is_log, groups.reference, contrasts, shown, caption
+        )
 
     def draw(self, value: _Comparison) -> None:
         assert self.result is not None
@@ -107,7 +114,9 @@ class GroupComparison(GroupPanel):
 
     def _draw_intervals(self, by: str, value: _Comparison) -> None:
         is_few, plot = len(value.labels) <= _MOST_NAMED, self.plot
-        across = Axis(by, categories=value.labels) if is_few else Axis(f"{by}, in order", whole=True)
+        across = (
+            Axis(by, categories=value.labels) if is_few else Axis(f"{by}, in order", whole=True)
+        )
         plot.set_axes(across, up := Axis(value.name, value.is_log))
         plot.setAccessibleName(f"{value.name} for each {by}, with its interval")
         places, seen = self._places(value), up.to_view(value.values)
@@ -117,8 +126,14 @@ class GroupComparison(GroupPanel):
         middle, lower, upper = value.values[0], *value.values[1:].clip(*far)
         with plot.redrawing("group"):
             at = value.labels.index(value.reference)
-            plot.rules("group/reference", y=middle[at : at + 1][np.isfinite(middle[at : at + 1])], stroke=GUIDE)
-            for number, some in enumerate(np.eye(len(places), dtype=bool) if is_few else [places > 0]):
+            plot.rules(
+                "group/reference",
+                y=middle[at : at + 1][np.isfinite(middle[at : at + 1])],
+                stroke=GUIDE,
+            )
+            for number, some in enumerate(
+                np.eye(len(places), dtype=bool) if is_few else [places > 0]
+            ):
                 stroke = Stroke(number, 2) if is_few else Stroke("robust", 1, alpha=0.6)
                 x, size = places[some], 8 if is_few else 4
                 plot.segments(f"group/limits/{number}", x, lower[some], x, upper[some], stroke)

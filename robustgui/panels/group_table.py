@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt
 
 from robustcore import Control
 from robustcore.groups.summary import about_sharing
+from robustcore.notation import with_limits
 from robustgui.panels._groups import GroupPanel, groups_of
 from robustgui.solving.result import Result
-from robustgui.text import with_limits
 from robustgui.widgets.table import Table, copy_rows
 
 _MOST_LISTED = 3
@@ -57,7 +57,9 @@ class GroupTable(GroupPanel):
         groups = groups_of(result)
         assert result.grouping is not None
         full, accused = groups.group_table(control), result.grouping.outliers
-        full["outliers"] = [accused[name].tolist() if name in accused else [] for name in full.index]
+        full["outliers"] = [
+            accused[name].tolist() if name in accused else [] for name in full.index
+        ]
         own = [name for name in groups.parameters if name not in groups.names]
         # Spaces keep these apart from any parameter or column of the same name.
         texts: dict[str, Any] = {f"{groups.by} ": full.index}

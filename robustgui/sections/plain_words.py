@@ -53,7 +53,7 @@ class InPlainWords(ResultSection):
         return self._hurried and self.document.dragging
 
     def compute(self, result: Result, hurried: bool, control: Any) -> _Verdict:
-        given = {"least_squares": result.least_squares, "control": control}
+        given = {"least_squares": result.own_least_squares, "control": control}
         words = diagnostics.plain_words(result.fit, search=False, **given)
         if result.provisional or hurried:
             return _Verdict(words)
@@ -80,7 +80,10 @@ class InPlainWords(ResultSection):
                 value.remedies[at] if is_known else None, value.is_searching and not is_known
             )
         rest = words.sentences[len(words.findings) :]
-        lines = ("".join(map(self._markup, each)) for each in rest)
+        lines = ["".join(map(self._markup, each)) for each in rest]
+        if self.result is not None and (groups := self.result.groups) and lines:
+            held = ", with the shared values held" * bool(groups.shared)
+            lines[0] = f"<b>{escape(self.result.group)}</b>{held}: {lines[0]}"
         self.words.setText("".join(f'<p style="margin: 0 0 4px 0">{line}</p>' for line in lines))
 
     def _lay_out(self, count: int) -> None:

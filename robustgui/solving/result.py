@@ -89,9 +89,16 @@ class Result:
     def groups(self) -> GroupedFit | None:
         return self.grouping and self.grouping.fit
 
+    @property
+    def own_least_squares(self) -> Fit | None:
+        """Least squares, unless sharing lets other groups' outliers into it."""
+        return None if self.groups and self.groups.shared else self.least_squares
+
     def focused(self, label: object) -> "Result":
         """The same result with another group in focus."""
-        if self.grouping is None or (self.grouping.choose(label) == self.group and not self.is_whole):
+        if self.grouping is None or (
+            self.grouping.choose(label) == self.group and not self.is_whole
+        ):
             return self
         found = Result.of_groups(self.number, self.analysis, self.grouping, label)
         return replace(found, errors_pending=self.errors_pending)
@@ -222,7 +229,9 @@ class Result:
 
         for fit in self.fits:
             out = np.flatnonzero(self.analysis.excluded_mask)
-            if (own := group_positions(fit)) is not None and not len(out := np.intersect1d(out, own)):
+            if (own := group_positions(fit)) is not None and not len(
+                out := np.intersect1d(out, own)
+            ):
                 continue
             # Such as for text in a cell where the fitted rows have numbers.
             with suppress(InputError):

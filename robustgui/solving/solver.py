@@ -174,7 +174,9 @@ class _SolverCache:
             plain = self.least_squares(fit, control)
             return Result(number, analysis, fit, plain, tuple(_ungrouped(pins)))
         fit.doubts(control)  # Found here, where it can be cancelled.
-        return Result.of_groups(number, analysis, Grouping(fit, least_squares_of(fit, control), pins))
+        return Result.of_groups(
+            number, analysis, Grouping(fit, least_squares_of(fit, control), pins)
+        )
 
     def _pins(self, analysis: Analysis, control: Control) -> _Pins:
         fits = {}
@@ -196,7 +198,9 @@ def _ungrouped(pins: _Pins) -> Iterator[PinnedFit]:
             yield from (PinnedFit(f"{label}: {group}", part) for group, part in parts)
 
 
-def solve(analysis: Analysis, control: Control | None = None, fit: Fit | GroupedFit | None = None) -> Result:
+def solve(
+    analysis: Analysis, control: Control | None = None, fit: Fit | GroupedFit | None = None
+) -> Result:
     """The whole Result at once, on this thread. Pass the analysis's fit if it is known."""
     control = control or Control()
     return _SolverCache().result(0, analysis, fit or analysis.fit(control), control)

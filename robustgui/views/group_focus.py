@@ -41,7 +41,9 @@ class GroupFocus(QWidget):
         self.menu.offer({name: name for name in groups.fits})
         self.menu.set_value(result.group)
         said = [*groups.notes, *groups.doubts()]
-        troubled = [name for name in groups.labels if name != result.group and _is_troubled(groups, name)]
+        troubled = [
+            name for name in groups.labels if name != result.group and _is_troubled(groups, name)
+        ]
         if troubled:
             said.append(f"See the warnings for {name_groups(troubled)} in the table of groups.")
         set_text_or_hide(self.warning, "\n\n".join(said))

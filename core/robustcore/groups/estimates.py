@@ -24,6 +24,7 @@ from robustcore.groups.covariance import Coupling
 from robustcore.groups.homogeneity import Homogeneity
 from robustcore.groups.splitting import Group, quantities_across
 from robustcore.models.nonlinear.restrictions import read_restrictions
+from robustcore.notation import format_probability
 from robustcore.options import Options
 from robustcore.result import Fit
 
@@ -98,7 +99,7 @@ class GroupEstimates:
                 places |= {f"{name}[{label}]": (label, name) for label in having}
         return places
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """Such as ``ec50[A]``; a shared or fixed parameter has its plain name."""
         return tuple(self._places)
@@ -107,13 +108,17 @@ class GroupEstimates:
         found = {label: read(fit) for label, fit in self.fits.items()}
         return {name: found[label][own] for name, (label, own) in self._places.items()}
 
+    @cached_property
+    def _values(self) -> tuple[dict[str, float], dict[str, float]]:
+        return self._gathered(lambda f: f.coefficients), self._gathered(lambda f: f.std_errors)
+
     @property
     def coefficients(self) -> dict[str, float]:
-        return self._gathered(lambda fit: fit.coefficients)
+        return dict(self._values[0])
 
     @property
     def std_errors(self) -> dict[str, float]:
-        return self._gathered(lambda fit: fit.std_errors)
+        return dict(self._values[1])
 
     @property
     def t_values(self) -> dict[str, float]:
@@ -282,7 +287,7 @@ class GroupEstimates:
                 if p < _DOUBT / len(self.shared):
                     found.append(
                         f"'{name}' is shared, but it differs between the groups "
-                        f"({'p < 0.0001' if p < 1e-4 else f'p = {p:.2g}'}). Sharing it may bias "
+                        f"({format_probability(p)}). Sharing it may bias "
                         "the other parameters, and blame good rows."
                     )
         return tuple(found)

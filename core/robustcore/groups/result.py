@@ -16,7 +16,7 @@ from robustcore.groups import summary
 from robustcore.groups.estimates import GroupEstimates
 from robustcore.groups.splitting import group_codes
 from robustcore.models.columns import series_named
-from robustcore.result import Fit, _as_frame
+from robustcore.result import Fit, as_frame
 
 __all__ = ["GroupedFit"]
 
@@ -41,10 +41,10 @@ class GroupedFit(GroupEstimates):
     Examples
     --------
     >>> import robustcore
-    >>> data = robustcore.stack_columns(robustcore.read_table("plate.csv").frame)
-    >>> plate = robustcore.fit(data, "value ~ dose", curve="dose-response", by="group")
+    >>> model = "activity ~ dose"
+    >>> plate = robustcore.fit("plate.csv", model, curve="dose-response", by="compound")
     >>> plate.labels
-    ('A', 'B', 'C')
+    ('A', 'B', 'C', 'D')
     >>> plate.coefficients["ec50[B]"] == plate["B"].coefficients["ec50"]
     True
     """
@@ -61,7 +61,7 @@ class GroupedFit(GroupEstimates):
 
     def predict(self, data: pd.DataFrame | Mapping[str, ArrayLike], response: int = 0) -> Floats:
         """The fit at new rows, each by its own group's; NaN for a group that has none."""
-        frame = data if isinstance(data, pd.DataFrame) else _as_frame(data)
+        frame = data if isinstance(data, pd.DataFrame) else as_frame(data)
         codes, labels = group_codes(series_named(frame, self.by))
         found = np.full(len(frame), np.nan)
         for code, label in enumerate(labels):

@@ -13,6 +13,7 @@ from robustcore.estimators import METHODS
 from robustcore.exceptions import NotApplicable, name_rows
 from robustcore.groups.estimates import ALL, GroupEstimates, name_groups
 from robustcore.losses import LeastSquares
+from robustcore.notation import format_probability
 from robustcore.option_values import plain
 from robustcore.summary import answer_lines
 
@@ -37,7 +38,7 @@ def about_differences(tests: pd.DataFrame, level: float) -> str:
     p, alpha = tests["p"], 1 - level
     if math.isnan(p[ALL]):
         return ""
-    figure = "p < 0.0001" if p[ALL] < 1e-4 else f"p = {p[ALL]:.2g}"
+    figure = format_probability(p[ALL])
     if p[ALL] >= alpha:
         return f"One fit would do for all the groups: the data show no difference ({figure})."
     differing = [str(name) for name, each in p.drop(ALL).items() if each < alpha]

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import argparse
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from robustcore import Fit, GroupedFit
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError
 from robustcore.option_values import plain
-from robustcore.relevance import unused_options
 from robustgui.cli.commands import Command
 from robustgui.cli.flags import add_option_flags, open_analysis
+from robustgui.cli.idle_flags import idle_flags
 from robustgui.cli.outputs import OUTPUTS, WRITERS, Fitted, Output
+from robustgui.cli.outputs.answers import answer_failures
+from robustgui.cli.outputs.groups import ByGroup, for_each_group, read_group_by
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,17 +40,17 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     names = [name.strip() for given in arguments.show for name in given.split(",")]
     wanted = [OUTPUTS.choose(name) for name in names]
+    read_group_by(arguments, names)
     opened = open_analysis(arguments)
     analysis = opened.analysis
-    # A flag that the method does not read is passed on, so that the fit says it was ignored.
-    typed = (name for name in unused_options(analysis.options) if getattr(arguments, name))
-    fit = analysis.fit(**{name: getattr(analysis.options, name) for name in typed})
-    fit = replace(fit, warnings=tuple(dict.fromkeys((*analysis.warnings, *fit.warnings))))
+    fit = _warned(analysis.fit(), before=analysis.warnings)
     fitted = Fitted(fit, opened, arguments)
     extras, failures = _make_each(wanted, fitted)
     for writer in WRITERS.values():
         for path in getattr(arguments, writer.name.replace("-", "_")):
             writer.write(fitted, path)
+    failures += answer_failures(fit, arguments)
+    fit = _warned(fit, after=idle_flags(arguments, analysis))
     if arguments.json:
         more = {name.replace("-", "_"): _as_data(extra) for name, extra in extras.items()}
         print(json.dumps(fit.to_dict() | more, allow_nan=False))
@@ -56,12 +60,22 @@ def _run(arguments: argparse.Namespace) -> None:
         raise InputError(" ".join(failures))
 
 
+def _warned(
+    fit: Fit | GroupedFit, before: Sequence[str] = (), after: Sequence[str] = ()
+) -> Fit | GroupedFit:
+    if not (before or after):
+        return fit
+    if isinstance(fit, GroupedFit):
+        return replace(fit, notes=tuple(dict.fromkeys((*before, *fit.notes, *after))))
+    return replace(fit, warnings=tuple(dict.fromkeys((*before, *fit.warnings, *after))))
+
+
 def _make_each(wanted: list[Output], fitted: Fitted) -> tuple[dict[str, Any], list[str]]:
     """The outputs that could be made, and why the others could not: the fit is printed anyway."""
     extras, failures = {}, []
     for output in wanted:
         try:
-            extras[output.name] = output.make(fitted)
+            extras[output.name] = for_each_group(output, fitted, failures)
         except (ValueError, ArithmeticError) as error:
             failures.append(f"--show {output.name} failed. {error}")
     return extras, failures
@@ -72,6 +86,8 @@ def _indexed(frame: pd.DataFrame) -> bool:
 
 
 def _as_data(extra: Any) -> Any:
+    if isinstance(extra, ByGroup):
+        return {label: _as_data(each) for label, each in extra.items()}
     if isinstance(extra, pd.DataFrame):
         columns = (extra.reset_index() if _indexed(extra) else extra).to_dict("list")
         return plain(({"note": extra.attrs["note"]} if "note" in extra.attrs else {}) | columns)
@@ -79,6 +95,8 @@ def _as_data(extra: Any) -> Any:
 
 
 def _as_text(extra: Any) -> str:
+    if isinstance(extra, ByGroup):
+        return "\n\n".join(f"For {label}:\n{_as_text(each)}" for label, each in extra.items())
     if isinstance(extra, pd.DataFrame):
         table = extra.to_string(index=_indexed(extra), float_format="{:.6g}".format, na_rep="–")
         return f"{table}\n{extra.attrs.get('note', '')}".rstrip("\n")

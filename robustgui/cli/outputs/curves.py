@@ -10,7 +10,7 @@ from robustgui.cli.outputs import Fitted, Output
 
 
 def _add_group_flag(parser: argparse.ArgumentParser) -> None:
-    help = "For --show regions: the column whose values are counted apart."
+    help = "For --show regions: the column whose values are counted apart. Otherwise, as --by."
     parser.add_argument("--group-by", metavar="COLUMN", help=help)
 
 

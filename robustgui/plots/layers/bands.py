@@ -102,7 +102,12 @@ class IntrinsicBand(Layer):
             return None
         fits = scene.drawn_groups if scene.kind == SceneKind.SCATTER else {}
         return [
-            (scene.colour_of(label) if label else number if category else None, x, y - size, y + size)
+            (
+                scene.colour_of(label) if label else number if category else None,
+                x,
+                y - size,
+                y + size,
+            )
             for label, fit in (fits or {"": scene.fit}).items()
             if (size := fit.intrinsic_scatter)
             for number, (category, x, y) in enumerate(scene.lines(fit))

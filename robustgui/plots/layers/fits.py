@@ -84,7 +84,9 @@ class LeastSquaresLines(Layer):
     def draw(self, scene: Scene, value: Any) -> None:
         name = "Least-squares trend" if scene.kind == SceneKind.FITTED else "Least squares"
         for number, (colour, x, y) in enumerate(value):
-            own = LEAST_SQUARES if colour is None else replace(LEAST_SQUARES, color=colour, width=1.1)
+            own = (
+                LEAST_SQUARES if colour is None else replace(LEAST_SQUARES, color=colour, width=1.1)
+            )
             self.plot.curve(f"{self.key}/{number}", x, y, own)
         if value:
             self.plot.curve(f"{self.key}/legend", [], [], LEAST_SQUARES, name)

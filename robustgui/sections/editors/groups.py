@@ -24,7 +24,9 @@ class GroupEditor(Editor):
 
     def build(self) -> None:
         self.by = ComboBox("Fit by", OPTIONS["by"].help, self._choose_column)
-        self.scale = ComboBox("Scale of the groups", OPTIONS["group_scale"].help, self._choose_scale)
+        self.scale = ComboBox(
+            "Scale of the groups", OPTIONS["group_scale"].help, self._choose_scale
+        )
         self.scale.offer(_SCALES)
         self.boxes: dict[str, QCheckBox] = {}
         self._ticks, self._flow = set_help(QWidget(), "Shared parameters", _SHARE), FlowLayout(8, 0)
