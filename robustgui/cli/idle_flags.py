@@ -7,6 +7,8 @@ always read, and is idle if the method ignores it or if `_NEEDS` says that the f
 import argparse
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 from robustcore import METHODS, OPTIONS, InputError, Options, models
 from robustcore.estimators.m_estimate import chosen_loss
@@ -14,6 +16,8 @@ from robustcore.inference import resamples_errors
 from robustcore.losses import Absolute
 from robustcore.models.language.linearity import linear_parts
 from robustcore.reading import READ_OPTIONS
+from robustcore.reading.options import ReadOption
+from robustcore.reading.workbook import is_workbook
 from robustcore.relevance import about_unused, unused_options
 from robustgui.cli.commands import Arguments
 from robustgui.state.analysis import Analysis
@@ -85,6 +89,14 @@ class _Run:
         return not names <= set(self.options.losses or ())
 
 
+def _suits_the_file(option: ReadOption, run: _Run) -> bool:
+    path = Path(run.analysis.source_path)
+    if not path.is_file():  # A pipe cannot be read twice.
+        return True
+    with path.open("rb") as file:
+        return option.applies(is_workbook(file.read(16)))
+
+
 _REWEIGHTS = (
     "the absolute loss is minimised exactly, without reweighting",
     lambda run: run.reweights,
@@ -131,6 +143,14 @@ _NEEDS: dict[str, tuple[str, Callable[[_Run], object]]] = {
         "it is for a line such as y ~ x, with --show method-comparison or --report",
         lambda run: _compares_methods(run),
     ),
+    **{
+        name: (
+            f"it is for {'a text file' if option.text_only else 'a workbook'}",
+            partial(_suits_the_file, option),
+        )
+        for name, option in READ_OPTIONS.items()
+        if option.text_only or option.workbook_only
+    },
     "date_order": (
         "no column holds dates",
         lambda run: any(kind.kind == "M" for kind in run.analysis.data.source.dtypes),

@@ -13,28 +13,33 @@ def comparison_lines(analysis: Analysis, literal: Callable[[Any], str]) -> list[
     """The end of a script that has `data` and `fit`. `literal` writes a value as Python."""
     from robustcore.diagnostics.solutions.nested import differ_in_model
 
-    if analysis.options.by:
-        return []
-    lines = []
+    lines, by = [], analysis.options.by
     if _compares_methods(analysis):
-        lines += ["print(diagnostics.compare_methods(fit))", "print(diagnostics.bland_altman(fit))"]
+        lines += _printing(["compare_methods({})", "bland_altman({})"], bool(by))
     for other in (pin.analysis for pin in analysis.pins):
-        if differ_in_model(analysis, other) and other.frame.equals(analysis.frame):
+        is_alike = other.options.by == by and other.frame.equals(analysis.frame)
+        if is_alike and differ_in_model(analysis, other):
             keywords = "".join(f", {k}={literal(v)}" for k, v in other.fit_options().items())
-            lines += [
-                "try:",
-                f"    pinned = robustcore.fit(data, {other.model!r}{keywords})",
-                "    print(diagnostics.nested_test(fit, pinned))",
-                "except robustcore.InputError as reason:",
-                "    print(reason)",
-            ] * (not other.options.by)
+            call = f"nested_test({{}}, pinned{'[label]' * bool(by)})"
+            body = [f"pinned = robustcore.fit(data, {other.model!r}{keywords})"]
+            body += _printing([call], bool(by))
+            lines += ["try:", *(f"    {line}" for line in body)]
+            lines += ["except robustcore.InputError as reason:", "    print(reason)"]
     return ["", "from robustcore import diagnostics", "", *lines] if lines else []
+
+
+def _printing(calls: list[str], by_group: bool) -> list[str]:
+    """Lines that print each diagnostic of the fit, or of every group's."""
+    if not by_group:
+        return [f"print(diagnostics.{call.format('fit')})" for call in calls]
+    body = (f'    print(label, diagnostics.{call.format("part")}, sep="\\n")' for call in calls)
+    return ["for label, part in fit.fits.items():", *body]
 
 
 def _compares_methods(analysis: Analysis) -> bool:
     from robustcore.diagnostics.uncertainty import method_comparison as comparison
 
-    if not comparison.asks_for_comparison(analysis.options):
+    if analysis.options.shared or not comparison.asks_for_comparison(analysis.options):
         return False
     try:
         problem = models.prepare(analysis.frame, analysis.model, analysis.options)

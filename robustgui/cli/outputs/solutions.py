@@ -2,11 +2,12 @@
 
 import argparse
 import shlex
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from robustcore import OPTIONS, Fit, InputError, NotApplicable, diagnostics
+from robustcore import OPTIONS, Fit, GroupedFit, InputError, NotApplicable, diagnostics
 from robustcore.exceptions import choose
 from robustgui.cli.outputs import Fitted, Output
 from robustgui.state.analysis import Analysis
@@ -69,13 +70,27 @@ def _pinned(analysis: Analysis, text: str) -> Analysis:
     return analysis.with_options(**{name: OPTIONS[name].parse(texts[name]) for name in texts})
 
 
-def _pinned_fits(fitted: Fitted) -> dict[str, Fit]:
-    analysis = fitted.opened.analysis
-    for text in fitted.arguments.pin:
+@lru_cache(maxsize=1)  # With --by, it is wanted again for each group.
+def _fit_pins(analysis: Analysis, texts: tuple[str, ...]) -> dict[str, Fit | GroupedFit]:
+    for text in texts:
         analysis = analysis.replace(pins=pinned(_pinned(analysis, text)).pins)
     if not analysis.pins:
         raise InputError("No fit is pinned. Add one, such as --pin method=lts.")
     return {pin.label: pin.analysis.fit() for pin in analysis.pins}
+
+
+def _pinned_fits(fitted: Fitted) -> dict[str, Fit]:
+    analysis, fits = fitted.opened.analysis, {}
+    for label, found in _fit_pins(analysis, tuple(fitted.arguments.pin)).items():
+        if not isinstance(found, GroupedFit):
+            fits[label] = found
+            continue
+        # Its groups that have rows in common with the fit: with the same --by, just the one.
+        for group, part in found.fits.items():
+            if np.isin(part.rows, fitted.fit.rows).any():
+                is_same = found.options.by == analysis.options.by
+                fits[label if is_same else f"{label}: {group}"] = part
+    return fits
 
 
 def _pins(fitted: Fitted) -> pd.DataFrame:

@@ -77,7 +77,7 @@ class Path:
         signals = np.where(is_final, final, central) | self._above(0.99999, above_9999)
         signals |= (left == 2) & above_999 | (left == 1) & above_99
         is_sure = is_final | (above_9999.sum() >= _MANY_STEPS)
-        for at in np.flatnonzero(signals):
+        for at in np.flatnonzero(signals).tolist():
             if (is_sure[at] or self._is_confirmed(at)) and not self._could_be_selection(at):
                 return int(self.sizes[at])
         return None

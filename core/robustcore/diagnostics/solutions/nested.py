@@ -22,6 +22,8 @@ from robustcore.diagnostics.solutions.nesting import Embedding, embed
 from robustcore.estimators import METHODS
 from robustcore.estimators.scale_floor import takes_sigmas_as_given
 from robustcore.exceptions import NotApplicable, name_rows
+from robustcore.groups.member import MemberFit
+from robustcore.groups.result import GroupedFit
 from robustcore.inference.outliers import Screened
 from robustcore.inference.uncertainty import Solved
 from robustcore.models.problem import Problem
@@ -84,7 +86,10 @@ class _Specified(Protocol):
 
 def differ_in_model(first: _Specified, second: _Specified) -> bool:
     """Whether two fits differ in more than their method, settings or rows."""
-    one, other = ((f.model, f.options.fixed, f.options.constraints) for f in (first, second))
+    one, other = (
+        (each.model, each.options.fixed, each.options.constraints, each.options.shared)
+        for each in (first, second)
+    )
     return one != other
 
 
@@ -120,6 +125,11 @@ def nested_test(first: Fit, second: Fit, control: Control | None = None) -> Nest
     F test: F(2, 17) = 6.67, p = 0.0073.
     """
     control = control or Control()
+    if any(isinstance(fit, GroupedFit | MemberFit) for fit in (first, second)):
+        raise NotApplicable(
+            "This test takes one group at a time, with no parameter shared. To test whether a "
+            "parameter differs between groups, compare the groups."
+        )
     _require_same_data(first, second)
     first_is_larger = first.problem.n_free_params > second.problem.n_free_params
     large, small = (first, second) if first_is_larger else (second, first)
