@@ -156,7 +156,7 @@ class StackColumns(QDialog):
                     tick.setCheckState(item.checkState())
         self._regroup(keep_typed=self.group_size.value() == 1)
 
-    def _regroup(self, *_: object, keep_typed: bool = False) -> None:
+    def _regroup(self, *signalled: object, keep_typed: bool = False) -> None:
         """Fill in the groups that the layout implies."""
         ticked, size = self._ticked(), self.group_size.value()
         names = groups = list(ticked)

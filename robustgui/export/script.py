@@ -12,6 +12,7 @@ import robustcore
 from robustcore import Control, InputError
 from robustcore.deferred import pd
 from robustcore.exceptions import name_rows
+from robustgui.export.comparisons import comparison_lines
 from robustgui.files.saving import load
 from robustgui.state.analysis import Analysis
 
@@ -51,7 +52,7 @@ def python_script(
     lines = [*_loading(analysis, saved_at, control), *_stacking(analysis), *_edits(analysis)]
     lines += _reasons(analysis)
     lines += ["", f"fit = robustcore.fit(\n    data,\n    {analysis.model!r},\n{keywords})"]
-    code = "\n".join([*lines, "print(fit)", ""])
+    code = "\n".join([*lines, "print(fit)", *comparison_lines(analysis, _literal), ""])
     imports = ["import pandas as pd", ""] if "pd." in code else []
     imports.append("import robustcore")
     if code.startswith("data = analyse("):

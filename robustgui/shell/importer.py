@@ -79,7 +79,7 @@ class Importer(QObject):
 
         def finish(opened: Opened) -> None:
             if opened is not outcome:
-                opened = opened.with_model(asked.model, asked.options)
+                opened = asked.apply(opened)
             if self._session.open(opened):
                 self._session.file_opened.emit(asked.path)
 

@@ -74,7 +74,7 @@ def changes_of(analysis: Analysis, most: int | None = None) -> list[Change]:
     for row, name in data.cells:
         edited.setdefault(row, []).append(name)
     shown = list(analysis.spec.columns if analysis.spec else data.columns)[:4]
-    shown = [*filter(data.columns.__contains__, [analysis.options.by]), *shown]
+    shown = [*(name for name in data.columns if name == analysis.options.by), *shown]
 
     def cell(table: Any, row: int, name: str) -> str:
         return format_cell(table[name].iloc[row - 1]) or "(missing)"

@@ -10,7 +10,7 @@ import numpy as np
 
 from robustcore import InputError, models
 from robustcore.reading import Stacking
-from robustcore.reading.grid import excerpt
+from robustcore.reading.grid import excerpt, listing
 from robustcore.reading.wide import stacking_for
 from robustgui.state.analysis import Analysis
 from robustgui.state.data import Cell, Data
@@ -38,6 +38,9 @@ def restacked(analysis: Analysis, stacking: Stacking | None, x: str | None = Non
     data, edit_reasons = _carry_edits(analysis, data, remarks)
     data = _carry_derived(old, data, remarks)
     excluded, reasons = _carry_exclusions(analysis, data, remarks)
+    if stacking and stacking.dropped:
+        names = listing(map(excerpt, stacking.dropped), len(stacking.dropped))
+        remarks.append(f"Left out, as summaries of the replicates: {names}.")
     if analysis.pins:
         remarks.append(f"Removed {count(len(analysis.pins), 'pinned fit')}, made on other rows.")
     renamed = tuple(f" is now {excerpt(name)}." for name in (stacking.columns if stacking else ()))
@@ -75,8 +78,8 @@ def _with_model(old: Analysis, new: Analysis, x: str | None) -> Analysis:
     used = old.spec.columns if old.spec else ()
     stays = before and stacking and stacking.value in used and set(used) <= set(columns)
     if stacking is None:
-        from_first = before and stacked_predictor(new.frame, before, used)
-        model = _formula(before.columns[0], from_first) if before else old.model
+        x = stacked_predictor(new.frame, before, used) if before else None
+        model = _formula(before.columns[0], x) if before else old.model
     else:
         if x is None:
             derived = (name for name in used if name in new.data.derived)
@@ -136,7 +139,8 @@ def _carry_exclusions(
     old, reasons = analysis.data, dict[int, str]()
     rows = [row for row in analysis.excluded if row <= len(old.source)]
     mask, lost = np.zeros(len(new), bool), 0
-    whole = analysis.excluded_mask[: len(old.source)].reshape(-1, len(old.sheet) or 1).all(axis=0)
+    by_column = analysis.excluded_mask[: len(old.source)].reshape(-1, len(old.sheet) or 1)
+    whole = np.asarray(by_column.all(axis=0))
     for row in rows:
         origin, column = old.origin(row)
         # A row of the sheet cannot be left out in part.

@@ -116,6 +116,7 @@ def find_layout(head: Sequence[Row], account: Account) -> Layout:
         raise no_data(account)
     shape = _Shape(body)
     spanning = _spanning_header(rows, shape, account)
+    header: Row | None
     if spanning:
         header = spanning.names
     elif options.header_row is None:

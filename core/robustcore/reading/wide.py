@@ -21,7 +21,6 @@ from robustcore.reading.stacking import Stacking, unused_name
 __all__ = [
     "group_name",
     "is_dose",
-    "is_summary",
     "replicate_stem",
     "stack_columns",
     "stacking_for",
@@ -43,7 +42,7 @@ _NUMBERED = re.compile(
 )
 _SUMMARY = re.compile(
     r"(?i)(?<![^\W_])(mean|average|avg|median|sd|s\.d\.|std|stdev|sem?|cv|err|error|sigma|σ)"
-    r"(?![^\W\d_])|(^|/ )(n|min|max)$"
+    r"(?![^\W\d_]|-\d)|^(n|min|max)$"
 )
 _DOSE = re.compile(r"(?i)(?<![a-z])(log\w{0,3})?(dose|conc|concentration|dilution)s?(?![a-z])")
 _GROUP_WORD = re.compile(
@@ -54,9 +53,10 @@ _GROUP_WORD = re.compile(
 _VARIABLE = re.compile(r"(?i)x|column|unnamed|var(iable)?|feature|pc|factor|item|lag")
 
 
-def is_summary(name: str) -> bool:
+def _is_summary(name: str) -> bool:
     """Whether a name tells of a statistic of other columns, such as their mean or SD."""
-    return bool(_SUMMARY.search(name))
+    name = name.rpartition(JOINT)[2]
+    return bool(_SUMMARY.search(name)) and not _WORD_LAST.fullmatch(name)
 
 
 def is_dose(name: str) -> bool:
@@ -115,7 +115,7 @@ def suggest_stacking(frame: pd.DataFrame) -> Stacking | None:
         return None
     sample = frame.iloc[:: max(1, len(frame) // _SAMPLE)]
     numeric = [n for n, t in sample.dtypes.items() if isinstance(n, str) and t.kind in "iuf"]
-    summaries = [name for name in numeric if is_summary(name)]
+    summaries = [name for name in numeric if _is_summary(name)]
     names = [name for name in numeric if name not in summaries]
     families = _replicates(sample, names) or _groups(sample, names)
     if not families:

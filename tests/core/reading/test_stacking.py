@@ -61,6 +61,7 @@ def test_groups_of_replicates_are_found_by_their_names(header, sep):
         ("dose,Drug 1,,,Drug 2,,\n,1,2,3,1,2,3", ("Drug 1", "Drug 2")),
         ("dose,25,,,37,,\n,r1,r2,r3,r1,r2,r3", ("25", "37")),
         ("dose,K-12_1,K-12_2,K-12_3,K-14_1,K-14_2,K-14_3", ("K-12", "K-14")),
+        ("dose,CV-1_1,CV-1_2,CV-1_3,SE-4_1,SE-4_2,SE-4_3", ("CV-1", "SE-4")),
     ],
 )
 def test_a_number_in_a_groups_name_is_no_replicate(header, names):
@@ -92,6 +93,7 @@ def test_the_lower_row_can_be_chosen_alone():
     ("header", "columns", "groups", "dropped"),
     [
         ("t,Rep 1,Rep 2,Rep 3", 3, 0, ()),
+        ("t,Mean OD rep1,Mean OD rep2,SD", 2, 0, ("SD",)),
         ("t,y1,y2,y3", 3, 0, ()),
         ("t,OD_a,OD_b,Mean", 2, 0, ("Mean",)),
         ("t,Compound A,Compound B,Compound C", 3, 3, ()),
