@@ -25,7 +25,7 @@ def _selecting(label: str, mask: Callable[[Window], np.ndarray]) -> Callable[[Wi
 
 def _down_weighted(window: Window) -> np.ndarray:
     assert window.session.result is not None
-    return window.session.result.weights < DOWN_WEIGHTED
+    return window.session.result.everything.weights < DOWN_WEIGHTED
 
 
 def _escape(window: Window) -> None:

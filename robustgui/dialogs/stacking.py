@@ -71,7 +71,7 @@ class StackColumns(QDialog):
         self.group_size = set_help(QSpinBox(), "Replicates in each", tip)
         self.group_size.setRange(1, max(len(self._names), 1))
         self.group_size.setSpecialValueText("As the names say")
-        self.group_size.valueChanged.connect(self._regroup)
+        self.group_size.valueChanged.connect(lambda _: self._regroup())
         value = start.value if start else unused_name("value", self._sheet)
         group = start.group if start else unused_name("group", self._sheet)
         self.value_name = set_help(QLineEdit(value), "Name of the values", "The new column's name.")
@@ -156,7 +156,7 @@ class StackColumns(QDialog):
                     tick.setCheckState(item.checkState())
         self._regroup(keep_typed=self.group_size.value() == 1)
 
-    def _regroup(self, *signalled: object, keep_typed: bool = False) -> None:
+    def _regroup(self, *, keep_typed: bool = False) -> None:
         """Fill in the groups that the layout implies."""
         ticked, size = self._ticked(), self.group_size.value()
         names = groups = list(ticked)

@@ -106,7 +106,7 @@ def _stacking(analysis: Analysis) -> list[str]:
     elif stacking.groups:  # The groups' columns alternate, and the rows must keep their numbers.
         columns = f"robustcore.reading.Stacking({columns}, {_literal(stacking.groups)})"
     names = f"value={stacking.value!r}" + f", group={stacking.group!r}" * bool(stacking.groups)
-    call = f"data = robustcore.reading.stack_columns(\n    data,\n    {columns},\n    {names},\n)"
+    call = f"data = robustcore.stack_columns(\n    data,\n    {columns},\n    {names},\n)"
     return [*(lines or [""]), call]
 
 

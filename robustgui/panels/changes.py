@@ -53,7 +53,7 @@ class Changes(Panel):
         changes = changes_of(analysis, _MOST_LISTED)
         caption = f"Only {len(changes):,} of {total:,} are listed. " * (len(changes) < total)
         try:
-            both = with_and_without(analysis, result.fit, control)
+            both = with_and_without(analysis, result.groups or result.fit, control)
         except InputError as error:
             return changes, None, caption + str(error)
         return changes, both, caption + both.attrs["note"]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcore import Control, Fit, InputError, NotApplicable, Options
+from robustcore import Control, Fit, GroupedFit, InputError, NotApplicable, Options
 from robustcore.deferred import pd
 from robustcore.exceptions import name_rows
 from robustgui.state.analysis import Analysis
@@ -161,7 +161,7 @@ def untouched(analysis: Analysis) -> Analysis:
 
 
 def with_and_without(
-    analysis: Analysis, fit: Fit | None = None, control: Control | None = None
+    analysis: Analysis, fit: Fit | GroupedFit | None = None, control: Control | None = None
 ) -> pd.DataFrame:
     """Each coefficient and its standard error, as fitted and on the rows as they were read.
 
@@ -169,8 +169,7 @@ def with_and_without(
     """
     if not change_count(analysis):
         raise NotApplicable("No row is excluded or edited.")
-    if fit is None or analysis.options.by:  # A view holds one group's fit, and all are wanted.
-        fit = analysis.fit(control)
+    fit = fit or analysis.fit(control)
     try:
         other = untouched(analysis).fit(control)
     except InputError as error:

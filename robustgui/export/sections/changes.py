@@ -31,7 +31,7 @@ def _changes(result: Result) -> str:
 
 def _effect(result: Result) -> str:
     try:
-        both = with_and_without(result.analysis, result.fit)
+        both = with_and_without(result.analysis, result.groups or result.fit)
     except InputError as error:
         return tag("p", str(error))
     rows = (

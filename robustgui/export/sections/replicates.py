@@ -20,8 +20,7 @@ def _replicates(result: Result) -> str:
         parts.append(tag("p", sentence))
     if not has_replicates(analysis) or len(result.fit.responses) > 1:
         return "".join(parts)
-    groups = getattr(result, "groups", None)
-    if groups is None:
+    if (groups := result.groups) is None:
         parts.append(tag("p", _test(result.fit)))
     elif len(groups.fits) <= _MOST_GROUPS:
         parts.append(bullets(f"{name}: {_test(fit)}" for name, fit in groups.fits.items()))

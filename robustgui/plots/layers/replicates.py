@@ -6,6 +6,7 @@ import numpy as np
 
 from robustcore import Control
 from robustcore.deferred import pd
+from robustcore.groups.splitting import group_codes
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene, SceneKind
 from robustgui.state.analysis import Analysis
@@ -14,8 +15,18 @@ from robustgui.style.markers import Stroke
 
 #: Half the width of a median's bar, as a share of the plot's.
 _HALF_WIDTH = 0.016
-#: More sets than this could not be told apart, and more groups have no colours of their own.
-_MOST_SETS, _MOST_COLOURS = 2000, 12
+#: More sets than this could not be told apart.
+_MOST_SETS = 2000
+
+
+def _colours(scene: Scene) -> np.ndarray:
+    """The series that each row's curve has; -1 if there is only one."""
+    frame, by = scene.analysis.frame, scene.analysis.options.by
+    if by in frame:
+        return group_codes(frame[by])[0]
+    return (
+        pd.Categorical(frame[scene.grouping]).codes if scene.grouping else np.full(len(frame), -1)
+    )
 
 
 class Replicates(Layer):
@@ -35,20 +46,22 @@ class Replicates(Layer):
         if scene.kind != SceneKind.SCATTER or not len(scene.points) or not self.applies(analysis):
             return None
         frame, keys = analysis.frame, replicate_keys(analysis)
-        series = analysis.options.by if analysis.options.by in keys else scene.grouping
+        colours = _colours(scene)
         rows = pd.DataFrame(
             {
-                "colour": pd.Categorical(frame[series]).codes if series else -1,
+                "colour": colours,
                 "set": replicate_sets((frame[name].array for name in keys), len(frame)),
                 "x": scene.x_values,
                 "y": scene.y_values,
             }
-        )[~analysis.excluded_mask & frame[keys].notna().all(axis=1).to_numpy()]
+        )
+        shown = ~analysis.excluded_mask & frame[keys].notna().all(axis=1).to_numpy()
+        if scene.drawn_groups:
+            shown &= np.isin(colours, list(map(scene.colour_of, scene.drawn_groups)))
+        rows = rows[shown]
         if rows["set"].nunique() > _MOST_SETS:
             return None
         sets = replicate_summary(rows, "y", ["colour", "set", "x"]).query("n > 1").reset_index()
-        if sets["colour"].max() >= _MOST_COLOURS:
-            sets["colour"] = -1
         half = _HALF_WIDTH * float(np.ptp(scene.points.extent[0]))
         at = scene.x_axis.to_view(sets["x"].to_numpy())
         ends = np.array([at - half, at + half])
