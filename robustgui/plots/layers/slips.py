@@ -35,6 +35,7 @@ class CorrectedRows(Layer):
     def draw(self, scene: Scene, value: Any) -> None:
         self.plot.segments(f"{self.key}/path", *value, _PATH, "If corrected")
         self.plot.dots(f"{self.key}/place", value[2], value[3], _PLACE)
+        self.plot.marks[f"{self.key}/place"].setZValue(20)  # Over the points that it lands among.
 
 
 def _value(variable: Variable | None, row: Any, otherwise: float) -> float:

@@ -4,7 +4,8 @@ So many slips can be tried that one often fits by luck. So the same search is ma
 versions of the row that miss the fit by other amounts, on either side, as an outlier with no such
 cause might. A slip's own chance is the share of the decoys that it brings as near. The chance that
 is reported is the share for which *any* slip does as well by that measure: the min-P adjustment of
-Westfall and Young.
+Westfall and Young. The error of such an outlier may be in the response or in a predictor, so there
+are decoys for each, and the greatest chance counts.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustcore.arrays import Floats, Ints
+from robustcore.arrays import Floats, Ints, Mask, blocks
 from robustcore.control import Control
 from robustcore.diagnostics.rows.table import positions_of, table_of, written
 from robustcore.diagnostics.rows.trial import RowTrial
@@ -24,12 +25,15 @@ from robustcore.result import Fit
 __all__ = ["Slip", "find_slips", "slips_of"]
 
 #: A slip is mentioned if no greater share of the decoys does as well.
-SELDOM = 0.04
+SELDOM = 0.05
 _DECOYS = 2000
 #: In scales. Landing nearer than another by less than this is no better.
 _AS_NEAR = 0.25
 _MAX_SLIPS = 3
 _DIGITS_TRIED = 6
+#: How many predictors get decoys of their own; and among how many columns every pair is exchanged.
+_MAX_PREDICTORS, _MAX_EXCHANGED = 3, 6
+_CELLS_AT_ONCE = 500_000
 
 Values = dict[str, Floats]
 
@@ -87,6 +91,9 @@ class _Correction(NamedTuple):
     cells: Values
 
 
+_Landings = dict[Any, tuple[Floats, _Correction]]
+
+
 def find_slips(
     fit: Fit, rows: Sequence[int] | Ints | None = None, control: Control | None = None
 ) -> tuple[Slip, ...]:
@@ -94,7 +101,7 @@ def find_slips(
 
     It tries a factor of 10, 100 or 1000, the other sign and two neighbouring digits exchanged, in
     each numeric column of the model, and the exchange of two columns. A slip is returned only if
-    chance would do as well for no more than 4% of ordinary outliers of about that size. It is a
+    chance would do as well for no more than 5% of ordinary outliers of about that size. It is a
     reason to look at the records, and no proof.
 
     Parameters
@@ -133,25 +140,34 @@ def slips_of(trial: RowTrial) -> tuple[Slip, ...]:
     if not trial.is_off:
         return ()
     own = {name: np.array([value]) for name, value in trial.numbers.items()}
-    landed = _landings(trial, own)
-    if not landed or (decoys := _decoys(trial)) is None:
+    if not (landed := _landings(trial, own)):
         return ()
-    rivals = {key: each[0] for key, each in _landings(trial, decoys).items()}
-    count = len(next(iter(decoys.values())))
-    # For each decoy, the least chance that any one slip has of bringing a decoy as near.
-    least = np.ones(count)
-    for distances in rivals.values():
-        least = np.minimum(least, np.where(np.isfinite(distances), _share(distances, distances), 1))
-    ranked = []
-    for key, (distances, correction) in landed.items():
-        alone = float(_share(rivals[key], distances)[0]) if key in rivals else 0.0
-        chance = (1 + np.count_nonzero(least <= alone)) / (1 + count)
-        if chance <= SELDOM:
-            ranked.append((alone, _slip(trial, correction, float(distances[0]), float(chance))))
+    chances = dict.fromkeys(landed, np.nan)
+    for home in _homes(trial, {name for _, each in landed.values() for name in each.cells}):
+        if (decoys := _decoys(trial, home)) is not None:
+            for key, chance in _chances(trial, landed, decoys).items():
+                chances[key] = float(np.fmax(chances[key], chance))
+            if min(chances.values()) > SELDOM:
+                return ()
+    slips = [
+        _slip(trial, correction, float(distances[0]), chances[key])
+        for key, (distances, correction) in landed.items()
+        if chances[key] <= SELDOM
+    ]
     # Where y = 2x, a slip in either column would do. The response is the likelier.
-    ranked.sort(key=lambda it: (not set(it[1].cells) & set(trial.responses), it[0]))
-    distinct = {tuple(slip.cells.items()): slip for _, slip in reversed(ranked)}
-    return tuple(slip for _, slip in ranked if slip in distinct.values())[:_MAX_SLIPS]
+    slips.sort(key=lambda slip: (not set(slip.cells) & set(trial.responses), slip.chance))
+    return tuple(slips[:_MAX_SLIPS])
+
+
+def _chances(trial: RowTrial, landed: _Landings, decoys: Values) -> dict[Any, float]:
+    """For each slip that landed, the share of the decoys for which any slip does as well."""
+    rivals = {key: distances for key, (distances, _) in _landings(trial, decoys).items()}
+    # For each decoy, the least chance that any one slip has of bringing a decoy as near.
+    least = np.ones(len(next(iter(decoys.values()))))
+    for distances in rivals.values():
+        least = np.minimum(least, _share(distances, distances))
+    alone = {k: _share(rivals[k], each[0])[0] if k in rivals else 0 for k, each in landed.items()}
+    return {k: (1 + np.count_nonzero(least <= p)) / (1 + len(least)) for k, p in alone.items()}
 
 
 def _share(decoys: Floats, distances: Floats) -> Floats:
@@ -159,34 +175,41 @@ def _share(decoys: Floats, distances: Floats) -> Floats:
     return np.searchsorted(np.sort(decoys), distances + _AS_NEAR, "right") / len(decoys)
 
 
-def _landings(trial: RowTrial, rows: Values) -> dict[Any, tuple[Floats, _Correction]]:
+def _landings(trial: RowTrial, rows: Values) -> _Landings:
     """For each slip that puts some version on the fit: each one's distance, or infinity.
 
     With it comes the correction that is best for the first version.
     """
-    corrections, tried, parts = list(_corrections(trial, rows)), [], []
-    for correction in corrections:
-        allowed = np.isfinite(sum(correction.cells.values(), np.zeros(1)))
-        for name, values in correction.cells.items():
-            allowed &= values != rows[name]
-            if name not in trial.responses or trial.fit.problem.spec.is_implicit:
-                low, high = trial.spreads[name].plausible
-                allowed &= (values >= low) & (values <= high)
-        tried.append(np.flatnonzero(allowed))
-        parts.append({name: each[allowed] for name, each in (rows | correction.cells).items()})
-    if not any(map(len, tried)):
-        return {}
-    every = trial.distances({name: np.concatenate([p[name] for p in parts]) for name in rows})
-    ends, found = np.cumsum([len(which) for which in tried]), dict[Any, Any]()
-    for correction, which, some in zip(corrections, tried, np.split(every, ends[:-1]), strict=True):
-        if (on := some <= trial.near).any():
-            distances = np.full(len(next(iter(rows.values()))), np.inf)
-            distances[which[on]] = some[on]
-            key = correction.description, *correction.cells
-            before, best = found.get(key, (distances, correction))
-            best = correction if distances[0] < before[0] else best
-            found[key] = np.minimum(before, distances), best
+    corrections, size = list(_corrections(trial, rows)), len(next(iter(rows.values())))
+    found: _Landings = {}
+    for block in blocks(len(corrections), max(_CELLS_AT_ONCE // size // len(rows), 1)):
+        if trial.control is not None:
+            trial.control.check()
+        batch = corrections[block]
+        versions = {name: np.array([c.cells.get(name, rows[name]) for c in batch]) for name in rows}
+        allowed = np.array([_is_allowed(trial, correction, rows) for correction in batch])
+        every = np.full(allowed.shape, np.inf)
+        if allowed.any():
+            every[allowed] = trial.distances({n: each[allowed] for n, each in versions.items()})
+        every[~(every <= trial.near)] = np.inf
+        for correction, distances in zip(batch, every, strict=True):
+            if np.isfinite(distances).any():
+                key = correction.description, *correction.cells
+                before, best = found.get(key, (distances, correction))
+                best = correction if distances[0] < before[0] else best
+                found[key] = np.minimum(before, distances), best
     return found
+
+
+def _is_allowed(trial: RowTrial, correction: _Correction, rows: Values) -> Mask:
+    """Where it changes the row, and leaves its predictors plausible."""
+    allowed = []
+    for name, values in correction.cells.items():
+        allowed += [np.isfinite(values), values != rows[name]]
+        if name not in trial.responses or trial.fit.problem.spec.is_implicit:
+            low, high = trial.spreads[name].plausible
+            allowed += [values >= low, values <= high]
+    return np.logical_and.reduce(allowed)
 
 
 def _corrections(trial: RowTrial, rows: Values) -> Iterator[_Correction]:
@@ -206,7 +229,8 @@ def _corrections(trial: RowTrial, rows: Values) -> Iterator[_Correction]:
         for exchanged in _digits_exchanged(values, trial.spreads[name].decimals):
             yield _Correction("digits", "with two digits exchanged", {name: exchanged})
     for one, other in combinations(names, 2):
-        yield _Correction("exchange", "exchanged", {one: rows[other], other: rows[one]})
+        if len(names) <= _MAX_EXCHANGED or one in trial.responses:
+            yield _Correction("exchange", "exchanged", {one: rows[other], other: rows[one]})
 
 
 def _digits_exchanged(values: Floats, decimals: int | None) -> Iterator[Floats]:
@@ -226,39 +250,45 @@ def _digits_exchanged(values: Floats, decimals: int | None) -> Iterator[Floats]:
             yield np.where(possible, values + np.sign(values) * 9 * (right - left) * unit, np.nan)
 
 
-def _decoys(trial: RowTrial) -> Values | None:
-    """Versions of the row that are outliers of about its size. None if they cannot be made."""
-    if (home := _home(trial)) is None:
-        return None
+def _decoys(trial: RowTrial, home: dict[str, float]) -> Values | None:
+    """Versions of the row that left `home` for errors of about its size. None if too few can."""
     # The further out a row is, the less can be said of how far an ordinary outlier might be.
-    reach = np.log(np.clip(np.sqrt(trial.distance / 4), 3, 30))
+    reach = np.log(np.clip(max(np.sqrt(trial.distance / 4), trial.distance / 30), 3, 1000))
     sizes = np.exp(np.linspace(-reach, reach, _DECOYS // 2))
-    rows = {}
-    for name, value in trial.numbers.items():
-        rows[name] = np.full(_DECOYS, value)
-        if name in home:
-            moved = home[name] + (value - home[name]) * np.concatenate([sizes, -sizes])
-            decimals = trial.spreads[name].decimals
-            is_rounded = decimals is not None and value == round(value, decimals)
-            rows[name] = moved.round(decimals or 0) if is_rounded else moved
-    off = trial.distances(rows) > trial.near
-    return {name: each[off] for name, each in rows.items()} if off.sum() >= _DECOYS / 10 else None
+    rows = {name: np.full(_DECOYS, value) for name, value in trial.numbers.items()}
+    kept = np.ones(_DECOYS, bool)
+    for name, start in home.items():
+        value, spread = trial.numbers[name], trial.spreads[name]
+        rows[name] = start + (value - start) * np.concatenate([sizes, -sizes])
+        if spread.decimals is not None and value == round(value, spread.decimals):
+            rows[name] = rows[name].round(spread.decimals)
+        if min(value, spread.values[0]) >= 0:  # Such as a mass, which no outlier makes negative.
+            kept &= rows[name] >= 0
+    kept &= trial.distances(rows) > trial.near
+    return {n: each[kept] for n, each in rows.items()} if kept.sum() >= _DECOYS / 20 else None
 
 
-def _home(trial: RowTrial) -> dict[str, float] | None:
-    """Cells that put the row on the fit, had its error been in the response."""
+def _homes(trial: RowTrial, suspects: set[str]) -> Iterator[dict[str, float]]:
+    """Cells that put the row on the fit: had its error been in the response, or in a predictor."""
     fit, problem = trial.fit, trial.fit.problem
     if problem.spec.is_implicit or problem.dimension > 1:
         adjusted = {name: each for name, each in fit.adjusted.items() if name in trial.numbers}
         if (at := trial.at) is None:  # The nearest of the fit's own rows will do.
             gaps = [each - trial.numbers[name] for name, each in adjusted.items()]
             at = int(np.nanargmin(np.linalg.norm(gaps, axis=0)))
-        return {name: float(each[at]) for name, each in adjusted.items()}
-    worst = int(np.abs(trial.standardized({})).argmax())
-    for name in problem.context.equations[worst].left.names("column"):
-        if name in trial.spreads and (value := trial.on_fit(name, worst)) is not None:
-            return {name: value}
-    return None
+        yield {name: float(each[at]) for name, each in adjusted.items()}
+        responses: Sequence[str] = ()
+    else:
+        worst = int(np.abs(trial.standardized({})).argmax())
+        responses = problem.context.equations[worst].left.names("column")
+        for name in responses:
+            if name in trial.spreads and (value := trial.on_fit(name, worst)) is not None:
+                yield {name: value}
+    oddness = {n: abs(s.scores(trial.numbers[n])) for n, s in trial.spreads.items()}
+    others = sorted(oddness.keys() - responses, key=lambda n: (n not in suspects, -oddness[n], n))
+    for name in others[:_MAX_PREDICTORS]:
+        if (value := trial.on_fit(name)) is not None:
+            yield {name: value}
 
 
 def _slip(trial: RowTrial, correction: _Correction, distance: float, chance: float) -> Slip:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -109,7 +110,7 @@ class Spread:
         ratio = min((high / low) ** 0.25, 3.5)
         return low - margin, max(high + margin, high * ratio)
 
-    @property
+    @cached_property
     def decimals(self) -> int | None:
         """How many decimals the column is written with; None if it is not rounded."""
         some = thin(self.values, 200)
