@@ -3,6 +3,7 @@
 from robustcore.compat import install_aliases
 from robustcore.diagnostics.checks.finding import Finding, Remedy
 from robustcore.diagnostics.checks.model_check import check_model, unexplained_outliers
+from robustcore.diagnostics.checks.pure_error import LackOfFit, lack_of_fit
 from robustcore.diagnostics.checks.suggestions import Suggestion, suggest_models
 from robustcore.diagnostics.influence.added_points import numeric_predictors, typical_row
 from robustcore.diagnostics.influence.classical import classical_diagnostics
@@ -22,6 +23,7 @@ from robustcore.diagnostics.plain_words import plain_words
 from robustcore.diagnostics.residuals.measured import adjustments, error_ellipses, stated_sigmas
 from robustcore.diagnostics.residuals.new_residuals import residuals_at
 from robustcore.diagnostics.residuals.regions import psi_regions
+from robustcore.diagnostics.residuals.replicates import replicate_summary
 from robustcore.diagnostics.residuals.smooth import robust_smooth
 from robustcore.diagnostics.residuals.spread_level import spread_and_level
 from robustcore.diagnostics.residuals.stem_and_leaf import stem_and_leaf
@@ -48,6 +50,7 @@ from robustcore.diagnostics.uncertainty.trimmed import (
 
 __all__ = [
     "Finding",
+    "LackOfFit",
     "Remedy",
     "Suggestion",
     "adjustments",
@@ -71,6 +74,7 @@ __all__ = [
     "influence_curve",
     "influence_map",
     "iteration_path",
+    "lack_of_fit",
     "leave_one_out",
     "main_names",
     "nested_test",
@@ -82,6 +86,7 @@ __all__ = [
     "plain_words",
     "predict_at",
     "psi_regions",
+    "replicate_summary",
     "resampled",
     "residuals_at",
     "robust_smooth",
