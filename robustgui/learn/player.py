@@ -9,6 +9,7 @@ from robustcore import Control
 from robustgui.learn.fixed_range import FixedRange
 from robustgui.learn.lessons import Lesson, Place, Stage, State, plan
 from robustgui.panels import PANELS
+from robustgui.shell.layouts import PRESETS, Layout
 from robustgui.shell.temporary_document import TemporaryDocument
 from robustgui.shell.window import Window
 from robustgui.solving.runner import LatestTaskRunner
@@ -38,6 +39,8 @@ class LessonPlayer(QWidget):
         self.lesson: Lesson | None = None
         self.stages: list[Stage] = []
         self.index = 0
+        #: The user's layout, if the lesson needed another.
+        self._layout: Layout | None = None
         #: Whether the step's action is done, and nothing else has changed.
         self.done = False
         self._build()
@@ -112,11 +115,19 @@ class LessonPlayer(QWidget):
     def _begin(self, prepared: tuple[Lesson, list[Stage]]) -> None:
         self._temporary.begin()
         self.lesson, self.stages = prepared
+        window, workspace = self._window, self._window.workbench.workspace
+        # A lesson points at the estimator's controls, the main plot and the list of panels.
+        if "left" in window.hidden_docks or workspace.maximised or workspace.strip.isHidden():
+            self._layout = Layout.of(window)
+            PRESETS["fit"].apply(window)
         self.go(0)
 
     def _forget(self) -> None:
         self.lesson, self.stages, self.done = None, [], False
         self._fixed_range.set({}, {})
+        if self._layout is not None:
+            self._layout.restore(self._window)
+            self._layout = None
         self.hide()
 
     def _follow_page(self) -> None:

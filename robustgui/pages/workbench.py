@@ -32,6 +32,7 @@ class Workbench(Page):
         layout.setStretch(1, 1)
         main.setLayout(layout)
         self.workspace = Workspace(self.session, main)
+        self.setFocusProxy(self.plot)
         self.panel_stack = self.workspace.stack
         self.setLayout(column(self.workspace))
         self.workspace.room_wanted.connect(self._make_room)

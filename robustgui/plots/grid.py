@@ -34,6 +34,7 @@ class PlotGrid(QScrollArea):
         self._session, self._name = session, name
         self.setAccessibleName(name)
         with_role(self.verticalScrollBar(), "slim")
+        with_role(self.viewport(), "paper")
         self._sheet = with_role(QWidget(), "paper")
         self.setWidget(self._sheet)
         self._pool: list[RowPlot] = []
@@ -132,7 +133,7 @@ class _SmallPlot(RowPlot):
 
     def __init__(self, session: Session, name: str) -> None:
         super().__init__(session, name)
-        self.plotItem.layout.setContentsMargins(0, 3, 3, 2)
+        self.plotItem.layout.setContentsMargins(2, 3, 1, 2)
         self._full_size = self.item.size
         self.box.sigResized.connect(self._size_markers)
 
@@ -157,4 +158,5 @@ def _tiling(count: int, room: QSize, least: QSize) -> tuple[int, QSize]:
     columns = max(
         fitting, key=lambda n: min(cells[n].width(), _SHAPE * cells[n].height()), default=most
     )
-    return columns, cells[columns].expandedTo(least)
+    width, height = cells[columns].width(), cells[columns].height()
+    return columns, QSize(width, min(height, width)).expandedTo(least)

@@ -3,11 +3,13 @@
 import base64
 import json
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
-from PySide6.QtCore import QByteArray
+from PySide6.QtCore import QByteArray, QTimer
 
 from robustcore import InputError
+from robustcore.exceptions import choose
 from robustgui.files.locations import settings
 from robustgui.shell.dock import SIDES
 from robustgui.shell.window import Window
@@ -19,6 +21,7 @@ __all__ = [
     "PRESETS",
     "Layout",
     "Preset",
+    "apply_when_fitted",
     "delete_layout",
     "save_layout",
     "saved_layouts",
@@ -175,6 +178,23 @@ def saved_layouts() -> dict[str, Layout]:
     """The user's own layouts, by name."""
     found = {name: Layout.from_dict(saved) for name, saved in stored(_SAVED).items()}
     return {name: layout for name, layout in found.items() if layout is not None}
+
+
+def _find_layout(name: str) -> Preset | Layout:
+    """One on offer, in any case, or one of the user's. InputError suggests others."""
+    known: dict[str, Preset | Layout] = {**PRESETS, **saved_layouts()}
+    return known.get(name) or known.get(name.lower()) or choose("layout", name, known)
+
+
+def apply_when_fitted(window: Window, name: str) -> None:
+    """Wait for the first fit, which decides what panels apply."""
+    waiting = [_find_layout(name)]
+
+    def apply() -> None:
+        if waiting and window.session.result is not None:
+            QTimer.singleShot(0, window, partial(waiting.pop().apply, window))
+
+    window.session.solver.changed.connect(apply)
 
 
 def save_layout(window: Window, name: str) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
-from PySide6.QtGui import QCloseEvent, QContextMenuEvent
-from PySide6.QtWidgets import QDockWidget, QMenu, QSizePolicy, QToolButton, QWidget
+from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QResizeEvent
+from PySide6.QtWidgets import QDockWidget, QMenu, QSizeGrip, QSizePolicy, QToolButton, QWidget
 
 from robustgui.style.icons import icon
 from robustgui.style.theme import themes
@@ -12,7 +12,7 @@ from robustgui.widgets.basics import button, column, row, with_role
 
 __all__ = ["Pane"]
 
-_LEAST = QSize(200, 90)
+_LEAST, _GRIP = QSize(200, 90), 16
 
 
 class Pane(QDockWidget):
@@ -35,6 +35,8 @@ class Pane(QDockWidget):
         self.title_bar.setLayout(self.bar)
         self.title_bar.installEventFilter(self)
         self.setTitleBarWidget(self.title_bar)
+        self.grip = QSizeGrip(self)
+        self.grip.hide()
         self.visibilityChanged.connect(self._follow_visibility)
         self.topLevelChanged.connect(self._follow_floating)
         themes.changed.connect(self._restyle)
@@ -72,6 +74,10 @@ class Pane(QDockWidget):
             return True
         return False
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.grip.setGeometry(self.width() - _GRIP, self.height() - _GRIP, _GRIP, _GRIP)
+
     def closeEvent(self, event: QCloseEvent) -> None:
         super().closeEvent(event)
         if event.spontaneous():  # By the window manager, and not because the program is ending.
@@ -91,7 +97,9 @@ class Pane(QDockWidget):
             self.content.setVisible(seen)
 
     def _follow_floating(self, floating: bool) -> None:
-        """A floating pane has no frame from the system, so it gets a line around it."""
+        """A floating pane has no frame from the system, so it gets a line and a grip."""
+        self.grip.setVisible(floating)
+        self.grip.raise_()
         holder = self.widget()
         assert holder is not None
         self._body.setContentsMargins(*[int(floating)] * 4)

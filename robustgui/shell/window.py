@@ -127,6 +127,8 @@ class Window(QMainWindow):
             shown = self.page.shows_analysis and side not in self.hidden_docks
             if dock.isVisible() and not shown:
                 self._widths_due.setdefault(side, dock.width())
+                if dock.focusWidget() is self.focusWidget():
+                    self.page.setFocus()
             dock.setVisible(shown)
         # Qt forgets the width of a dock that is hidden when it is resized, or when it is restored.
         if due := [side for side in self._widths_due if not self.docks[side].isHidden()]:

@@ -151,7 +151,8 @@ class ComboBox(QComboBox):
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 500))
 
     def fit_contents(self) -> None:
-        self.setMinimumContentsLength(min(max(map(len, self.titles.values()), default=4) - 2, 22))
+        longest = max(map(len, self.titles.values()), default=0)
+        self.setMinimumContentsLength(min(max(longest - 2, 2), 22))
         self.updateGeometry()
 
     def set_value(self, value: Any) -> None:

@@ -4,7 +4,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QCheckBox, QSizePolicy
 
 from robustcore import METHODS, Control, NotApplicable
 from robustcore.losses import LeastSquares, Loss
@@ -18,6 +19,7 @@ from robustgui.session import Session
 from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
 from robustgui.style.markers import GUIDE, LEAST_SQUARES, Stroke
+from robustgui.style.theme import themes
 from robustgui.widgets.basics import label, row, set_help
 
 _CURVES = {
@@ -28,6 +30,10 @@ _CURVES = {
 }
 _ACROSS = "Residual / scale"
 _SLOPE_SETTING = "loss/slope"
+#: At scale 1: the least height of a plot, and what the axis under the last and the footer take.
+_LEAST_HEIGHT, _AXIS, _FOOTER = 46, 32, 20
+#: The order in which the plots are kept, when there is no room for all.
+_KEPT = ("psi", "psi_prime", "weight", "rho")
 _SMALLEST_KNOT = 0.05
 _LINE = Stroke(width=1.6)
 
@@ -45,7 +51,7 @@ class _LossPlot(RowPlot):
         self.handles: list[DragHandle] = []
         self.ranges: tuple[Range, Range] = (-1, 1), (0, 1)
         self.item.labelled, self.item.size, self.item.sparse = False, 2.7, True
-        self.setMinimumHeight(52)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.plotItem.layout.setContentsMargins(3, 3, 6, 3)
         self.restyled.connect(self._align)
         self._align()
@@ -87,6 +93,25 @@ class LossPreview(Preview):
             self._reach = 2.0 * np.ceil(max(1.25 * max(loss.knots, default=0), 5) / 2)
         return response, bool(self.document.view.settings.get(_SLOPE_SETTING)), self._reach
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_plots()
+
+    def _fit_plots(self) -> None:
+        """Leave plots out rather than have the dock cut them off."""
+        if self.value is None or self.is_dragged():
+            return
+        scale, curves = themes.current.scale, self.value[2]
+        room = max(int((self.height() / scale - _AXIS - _FOOTER) / _LEAST_HEIGHT), 1)
+        kept = [name for name in _KEPT if name in curves][:room]
+        shown = [name for name in self.plots if name in kept]
+        for at, (name, plot) in enumerate(self.plots.items()):
+            last = name == shown[-1]
+            plot.setVisible(name in shown)
+            plot.plotItem.showAxis("bottom", last)
+            self.body.setStretch(at, 15 if last else 10)
+            plot.setMinimumHeight(round((_LEAST_HEIGHT + _AXIS) * scale) if last else 1)
+
     def is_dragged(self) -> bool:
         return any(handle.held for plot in self.plots.values() for handle in plot.handles)
 
@@ -118,14 +143,9 @@ class LossPreview(Preview):
         self.slope.setChecked("psi_prime" in curves)
         hints = ["Dashed: least sq."] * (self._loss != LeastSquares())
         self.hint.setText(" ".join(["Drag a ring."] * (tunable and len(knots) > 0) + hints))
-        for at, (name, plot) in enumerate(self.plots.items()):
-            plot.setVisible(name in curves)
-            if name not in curves:
-                continue
-            curve, last = curves[name], name == list(curves)[-1]
-            plot.plotItem.showAxis("bottom", last)
-            self.body.setStretch(at, 15 if last else 10)
-            plot.setMinimumHeight(round(84 * plot.theme.scale) if last else 52)
+        self._fit_plots()
+        for name, curve in curves.items():
+            plot = self.plots[name]
             low, high = min(curve.y.min(), 0), curve.y.max()
             plot.ranges = (
                 (-reach, reach),
