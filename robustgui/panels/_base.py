@@ -18,7 +18,7 @@ __all__ = ["GROUPS", "Panel"]
 GROUPS = ("Residuals", "Influence", "Solutions", "Uncertainty", "Answers", "Groups", "Data")
 
 #: In less room than this, at scale 1, a plot or a table cannot be read.
-_LEAST_PART = QSize(150, 128)
+_LEAST_PART = QSize(150, 120)
 
 W = TypeVar("W", bound=QWidget)
 Titles = Mapping[Any, str]
@@ -115,7 +115,11 @@ class Panel(AsyncResultView):
                 body.setHeight(parts * body.height())
             body = body.expandedTo(self.body.minimumSize())
         width = max(width, body.width())
-        around = [part for part in (self._strip, self.caption) if part.isVisibleTo(self)]
+        around = [
+            part
+            for part in (self._strip, self.caption)
+            if part.isVisibleTo(self) and part.parent() in (self, self.content)
+        ]
         return QSize(width, body.height() + sum(part.heightForWidth(width) for part in around))
 
     def set_caption(self, text: str | None) -> None:

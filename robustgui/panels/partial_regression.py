@@ -25,7 +25,7 @@ class PartialRegression(Panel):
         "rows decide that coefficient."
     )
     uses_errors = False
-    wanted_height = 340
+    wanted_height = 320
 
     @classmethod
     def applies(cls, result: Result) -> bool:
@@ -42,7 +42,7 @@ class PartialRegression(Panel):
             "Remove the other terms with the robust weights, so that outliers cannot hide. The "
             "weighted slope is then the robust coefficient.",
         )
-        self.grid = self.add(PlotGrid(self.session, "Partial regression"))
+        self.grid = self.add(PlotGrid(self.session, "Partial regression", self.caption))
         self.grid.scrolled.connect(self._follow_scrolling)
         self._cells: range | None = None
 
@@ -72,6 +72,7 @@ class PartialRegression(Panel):
 
     def draw(self, value: Any) -> None:
         found, points, count, first = value
+        self.set_caption(found.note)
         plots = self.grid.fill(count, first, len(points))
         for plot, part, shown in zip(plots, found.plots, points, strict=True):
             plot.show_points(shown)
@@ -81,7 +82,6 @@ class PartialRegression(Panel):
                 ("LS", part.least_squares_slope, LEAST_SQUARES),
             ):
                 plot.curve(name, x, slope * x, stroke, f"{name} {format_number(slope, 3)}")
-        self.set_caption(found.note)
 
     def _cells_wanted(self, result: Result) -> range:
         count = len(diagnostics.main_names(result.fit))

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QRect, QSize, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QApplication, QScrollArea, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QScrollArea, QWidget
 
 from robustgui.plots.points import Points
 from robustgui.plots.rows import RowPlot
@@ -24,12 +24,15 @@ _SHAPE = 1.4
 
 
 class PlotGrid(QScrollArea):
-    """A grid of `count` cells, of which only a run need hold plots: those that are in view."""
+    """A grid of `count` cells, of which only a run need hold plots: those that are in view.
+
+    A caption follows the last row, where it takes no room from the plots.
+    """
 
     #: `in_view` may have changed.
     scrolled = Signal()
 
-    def __init__(self, session: Session, name: str) -> None:
+    def __init__(self, session: Session, name: str, caption: QLabel | None = None) -> None:
         super().__init__()
         self._session, self._name = session, name
         self.setAccessibleName(name)
@@ -37,6 +40,9 @@ class PlotGrid(QScrollArea):
         with_role(self.viewport(), "paper")
         self._sheet = with_role(QWidget(), "paper")
         self.setWidget(self._sheet)
+        self._caption = caption
+        if caption is not None:
+            caption.setParent(self._sheet)
         self._pool: list[RowPlot] = []
         #: The plots that `fill` last gave.
         self.plots: list[RowPlot] = []
@@ -116,11 +122,17 @@ class PlotGrid(QScrollArea):
     def _arrange(self) -> None:
         room, least = self.contentsRect().size(), LEAST_AREA + self._margins
         bar = self.verticalScrollBar().sizeHint().width()
-        columns, cell = _tiling(self._count, room, least)
-        if ceil(self._count / columns) * cell.height() > room.height():
-            columns, cell = _tiling(self._count, room - QSize(bar, 0), least)
+        under = 0
+        if self._caption is not None and not self._caption.isHidden():
+            under = self._caption.heightForWidth(room.width() - bar)
+        columns, cell = _tiling(self._count, room - QSize(0, under), least)
+        if ceil(self._count / columns) * cell.height() + under > room.height():
+            columns, cell = _tiling(self._count, room - QSize(bar, under), least)
         self._columns, self._cell = columns, cell
-        self._sheet.resize(columns * cell.width(), ceil(self._count / columns) * cell.height())
+        width, height = columns * cell.width(), ceil(self._count / columns) * cell.height()
+        self._sheet.resize(width, height + under)
+        if self._caption is not None:
+            self._caption.setGeometry(0, height, width, under)
         for at, plot in enumerate(self.plots, self._first):
             down, across = divmod(at, columns)
             plot.setGeometry(

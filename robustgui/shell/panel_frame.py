@@ -5,9 +5,13 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QScrollArea
 
 from robustgui.panels import Panel
+from robustgui.style.theme import themes
 from robustgui.widgets.basics import with_role
 
 __all__ = ["PanelFrame"]
+
+#: With this much over its least height, a panel has room for the titles of its axes.
+_EASE = 40
 
 
 class PanelFrame(QScrollArea):
@@ -21,7 +25,7 @@ class PanelFrame(QScrollArea):
     def __init__(self, panel: Panel) -> None:
         super().__init__()
         self.panel = panel
-        #: How much more height would spare it from scrolling.
+        #: How much more height it could do with.
         self.lacking = 0
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setWidget(with_role(panel, "paper"))
@@ -44,9 +48,10 @@ class PanelFrame(QScrollArea):
         least = self.panel.least_size(room.width())
         if least.width() > room.width():
             room -= QSize(0, bar)
-        self.lacking = max(least.height() - room.height(), 0)
+        self.lacking = max(least.height() + round(_EASE * themes.current.scale) - room.height(), 0)
         if self.lacking:
             self.cramped.emit()
+        if least.height() > room.height():
             room -= QSize(bar, 0)
             least = self.panel.least_size(room.width())
         self.panel.resize(room.expandedTo(least))

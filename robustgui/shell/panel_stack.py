@@ -81,7 +81,7 @@ class PanelStack(QWidget):
         self._show_front()
 
     def lacking_height(self) -> int:
-        """How much more would spare the panel on show from scrolling."""
+        """How much more the panel on show could do with."""
         shown = self._stack.currentWidget()
         return shown.lacking if isinstance(shown, PanelFrame) and shown.isVisible() else 0
 

@@ -374,7 +374,7 @@ class Workspace(QMainWindow):
         self._name_buttons()
 
     def _grow_strip(self) -> None:
-        """Rather than let its panel scroll. Not in a drag, when the plot must hold still."""
+        """Rather than squeeze its panel. Not in a drag, when the plot must hold still."""
         if (lack := self.stack.lacking_height()) and not self._session.document.dragging:
             self._needed = self.stack.front, self.strip.height() + lack
             self._resize_panes()
