@@ -30,8 +30,9 @@ __all__ = ["Path", "envelope"]
 _MANY_STEPS = 10
 #: A path that falls below the 1% envelope within so many steps of a peak has taken in a cluster.
 _DIP_WITHIN = 30
-#: Below so many rows to a parameter, a signal needs a bound below this level over the rows left.
-_FEW_ROWS, _SELECTION_LEVEL = 4, 0.003
+#: Below so many rows to a parameter, a signal needs a bound below this level. It is shared among
+#: the steps, and divided by p because the rows outside all share the subset's error of fit.
+_FEW_ROWS, _SELECTION_LEVEL = 4, 0.006
 
 
 def envelope(quantile: float, sizes: ArrayLike, n: ArrayLike, p: int) -> Floats:
@@ -103,7 +104,7 @@ class Path:
         tails = chdtrc(1, self.values[at] ** 2 * np.exp(logs)).clip(1e-300)
         subsets = gammaln(self.n + 1) - gammaln(size + 1) - gammaln(left + 1)
         chance = np.exp(subsets + density + left * np.log(tails)).sum() * width
-        return bool(chance > _SELECTION_LEVEL / left)
+        return bool(chance > _SELECTION_LEVEL / (left * self.p))
 
     @cached_property
     def clean_size(self) -> int:
