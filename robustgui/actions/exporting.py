@@ -6,17 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtGui import QGuiApplication
 
+from robustcore import Control, InputError
 from robustgui.actions import Action, has_fit, on_workbench
 from robustgui.export import export, methods_paragraph, python_script
 from robustgui.export.methods import references
+from robustgui.export.report import Figure, html_report
 from robustgui.export.writing import write_bytes
 from robustgui.shell.saving import choose_target
 from robustgui.shell.window import Window
+from robustgui.views.copy_table import copy_choices
 
 if TYPE_CHECKING:
     from robustgui.plots.base import Plot
 
-__all__ = ["copy_picture", "export_picture"]
+__all__ = ["copy_picture", "edit_axes", "export_picture"]
 
 
 def _is_final(window: Window) -> bool:
@@ -30,35 +33,56 @@ def _export(kind: str, window: Window) -> None:
     assert result is not None
     if (path := choose_target(window, kind, "" if kind == "script" else kind)) is None:
         return
-    figures = _figures(window) if kind == "report" else None
-    write = partial(export, result, path, saved_at=document.path, figures=figures)
-    session.jobs.submit(
-        f"Writing {path.name}",
-        lambda control: write(control=control),
-        lambda _: session.remarked.emit(f"Wrote {path.name}."),
-    )
+    notes: list[str] = []
+    figures = _figures(window, notes) if kind == "report" else []
+
+    def finish(html: object) -> None:
+        if isinstance(html, str):  # Qt lays out pages on this thread only.
+            from robustgui.export.report_pdf import pdf_report
+
+            try:
+                write_bytes(path, pdf_report(html))
+            except InputError as error:
+                session.refused.emit(str(error))
+                return
+        session.remarked.emit(" ".join([f"Wrote {path.name}.", *dict.fromkeys(notes)]))
+
+    def write(control: Control) -> object:
+        if path.suffix.lower() == ".pdf":
+            return html_report(result, figures)
+        return export(result, path, saved_at=document.path, figures=figures, control=control)
+
+    session.jobs.submit(f"Writing {path.name}", write, finish)
 
 
-def _figures(window: Window) -> list[Any]:
+def _figures(window: Window, notes: list[str]) -> list[Figure]:
     """Those of every report, and those of the panel in front."""
     from robustgui.export.stage import figures_of, report_figures
+    from robustgui.plots.base import plots_in
 
     result, panel = window.session.result, window.workbench.panel_stack.current
     assert result is not None
-    figures = report_figures(result, window.session.document.view)
+    figures = report_figures(result, window.session.document.view, None, notes)
     if panel.result is not None and panel.result.analysis is result.analysis:
         titles = {figure.title for figure in figures}
-        figures += [figure for figure in figures_of(panel) if figure.title not in titles]
+        others = (plot for plot in plots_in(panel) if plot.accessibleName() not in titles)
+        figures += figures_of(others, ".svg", notes, beside_main=True)
     return figures
 
 
 def export_picture(window: Window, plot: "Plot") -> None:
-    """Ask for a file name, and write the plot there."""
-    from robustgui.export.images import plot_bytes
+    """Open the plot's preview, from which it is styled and saved."""
+    from robustgui.dialogs.figure import FigureDialog
 
-    if (path := choose_target(window, "plot", plot.accessibleName().lower())) is not None:
-        write_bytes(path, plot_bytes(plot, path.suffix.lower()))
-        window.session.remarked.emit(f"Wrote {path.name}.")
+    ask = partial(choose_target, window, "plot", plot.accessibleName().lower())
+    FigureDialog(window, window.session, plot, ask).open()
+
+
+def edit_axes(window: Window, plot: "Plot", side: str = "") -> None:
+    """Open the controls for the plot's titles, ranges and directions."""
+    from robustgui.plots.axes_editor import AxesPopup
+
+    AxesPopup(plot, window.session.document).open(side)
 
 
 def copy_picture(window: Window, plot: "Plot") -> None:
@@ -100,7 +124,7 @@ def _has_plots(window: Window) -> bool:
 # fmt: off
 ACTIONS = [
     Action("export_report", "Export report…", "File", 210, partial(_export, "report"),
-           "One web page with the coefficients, plots, changed rows and a methods paragraph.",
+           "A web page or PDF with the coefficients, plots, changed rows and a methods paragraph.",
            "Ctrl+P", enabled=_is_final),
     Action("export_rows", "Export rows…", "File", 220, partial(_export, "rows"),
            "The data with fitted values, residuals, weights and flags, as CSV or Excel.",
@@ -111,6 +135,10 @@ ACTIONS = [
            "A short script that gives the same numbers.", enabled=has_fit),
     Action("copy_plot", "Copy plot", "Edit", 710, enabled=_has_plots,
            items=partial(_each_plot, copy_picture, "")),
+    Action("copy_coefficients", "Copy coefficients", "Edit", 715, enabled=_is_final,
+           items=lambda window: copy_choices(window.session)),
+    Action("edit_axes", "Titles and axes", "View", 140, enabled=_has_plots,
+           items=partial(_each_plot, edit_axes, "…")),
     Action("copy_python", "Copy as Python", "Edit", 720, _copy_python,
            "A short script that gives the same numbers.", enabled=has_fit),
     Action("copy_methods", "Copy methods paragraph", "Edit", 730, _copy_methods,

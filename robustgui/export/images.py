@@ -1,124 +1,87 @@
 """A plot as PNG, SVG or PDF: always on white, and as true vectors where the format has them."""
 
-import re
 from collections.abc import Callable
-from typing import Any
 
-from PySide6.QtCore import QBuffer, QByteArray, QMarginsF, QMimeData, QRectF, QSize, QSizeF
+from PySide6.QtCore import QBuffer, QMarginsF, QMimeData, QRectF, QSize, QSizeF
 from PySide6.QtGui import QGuiApplication, QImage, QPageSize, QPainter, QPdfWriter
-from PySide6.QtSvg import QSvgGenerator
 
+from robustcore import InputError
+from robustgui.export.figure.drawing import Drawing, drawn
+from robustgui.export.figure.svg import svg_bytes
 from robustgui.plots.base import Plot
+from robustgui.state.figure import FigureStyle
 
-__all__ = ["IMAGE_FORMATS", "SIZE", "copy_plot", "plot_bytes", "plot_image"]
+__all__ = ["IMAGE_FORMATS", "bitmap", "copy_plot", "pixel_size", "plot_bytes"]
 
-#: Width and height in millimetres: a page's text width, with type at its size on screen.
-SIZE = (170, 110)
-_PRINT_DPI = 300
 _MM_PER_INCH = 25.4
-
-Size = tuple[float, float]
-
-
-def _pixels(plot: Plot, size: Size) -> QSize:
-    return QSize(*(round(mm / _MM_PER_INCH * plot.logicalDpiX()) for mm in size))
+_MOST_PIXELS = 200_000_000
 
 
-def _paint(plot: Plot, device: Any, pixels: QSize) -> QRectF:
-    """Lay the plot out afresh at this size, whatever its shape on screen. Gives the data's area."""
-    item = plot.plotItem
-    on_screen, area = item.geometry(), QRectF(0, 0, pixels.width(), pixels.height())
-    x_range, y_range = plot.box.targetRange()
-    item.setGeometry(area)
-    depth = plot.box.zValue()
-    plot.box.setZValue(1e6)  # Paint the data last, as `_unclip_margins` requires.
-    try:
-        # Axes learn how much room their numbers need only by being painted.
-        for target in (QImage(pixels, QImage.Format.Format_RGB32), device):
-            with QPainter(target) as painter:
-                plot.paint_to(painter, area)
-        return QRectF(plot.box.sceneBoundingRect())
-    finally:
-        plot.box.setZValue(depth)
-        item.setGeometry(on_screen)
-        item.layout.activate()
-        if plot.box.state["aspectLocked"]:
-            plot.box.setRange(xRange=x_range, yRange=y_range, padding=0)
+def pixel_size(style: FigureStyle, dpi: float | None = None) -> QSize:
+    """The size of a bitmap, by default at the style's own resolution."""
+    per_mm = (dpi or style.dpi) / _MM_PER_INCH
+    return QSize(round(style.width * per_mm), round(style.height * per_mm))
 
 
-def plot_image(plot: Plot, size: Size = SIZE, dpi: float = _PRINT_DPI) -> QImage:
-    """The plot as a bitmap on white. `size` is in millimetres."""
-    pixels, ratio = _pixels(plot, size), dpi / plot.logicalDpiX()
-    image = QImage(pixels * ratio, QImage.Format.Format_RGB32)
-    image.fill(0xFFFFFF)
-    image.setDevicePixelRatio(ratio)
-    _paint(plot, image, pixels)
-    image.setDevicePixelRatio(1)
-    # The resolution is set after painting, since Qt would otherwise scale the type by it too.
+def bitmap(drawing: Drawing, dpi: float | None = None) -> QImage:
+    """The figure in pixels, by default at its style's resolution."""
+    size, dpi = pixel_size(drawing.style, dpi), dpi or drawing.style.dpi
+    if size.width() * size.height() > _MOST_PIXELS or max(size.width(), size.height()) >= 2**15:
+        raise InputError(
+            f"{size.width():,} × {size.height():,} pixels are too many. Lower the resolution, or "
+            "choose SVG or PDF."
+        )
+    image = QImage(size, QImage.Format.Format_RGB32)
+    with QPainter(image) as painter:
+        drawing.paint(painter, QRectF(image.rect()))
     image.setDotsPerMeterX(round(dpi / _MM_PER_INCH * 1000))
     image.setDotsPerMeterY(image.dotsPerMeterX())
     return image
 
 
-def _write_png(plot: Plot, size: Size, buffer: QBuffer) -> None:
-    plot_image(plot, size).save(buffer, "PNG")  # type: ignore[call-overload]
-
-
-def _write_svg(plot: Plot, size: Size, buffer: QBuffer) -> None:
-    pixels = _pixels(plot, size)
-    # Version 1.1 has clipping, without which lines run on over the axes.
-    svg = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
-    svg.setOutputDevice(buffer)
-    svg.setResolution(plot.logicalDpiX())
-    svg.setSize(pixels)
-    svg.setViewBox(QRectF(0, 0, pixels.width(), pixels.height()))
-    svg.setTitle(plot.accessibleName())
-    svg.setDescription("Made with robustgui")
-    inside = _paint(plot, svg, pixels)
-    text = _unclip_margins(bytes(buffer.data().data()).decode(), inside)
-    buffer.close()
-    buffer.setData(QByteArray(text.encode()))
-
-
-def _unclip_margins(svg: str, inside: QRectF) -> str:
-    """Qt never lifts a clip in SVG, which would hide axes and legend. Keep only the data's."""
-    corners = re.findall(r'<clipPath id="(\w+)">\s*<path[^>]* d="M([-\d.e]+),([-\d.e]+)', svg)
-    start = len(svg)
-    for name, x, y in corners:
-        if abs(float(x) - inside.left()) + abs(float(y) - inside.top()) < 2:
-            start = min(start, svg.index(f'<g clip-path="url(#{name})"'))
-    return re.sub(r'<g clip-path="[^"]*"', "<g", svg[:start]) + svg[start:]
-
-
-def _write_pdf(plot: Plot, size: Size, buffer: QBuffer) -> None:
-    pdf = QPdfWriter(buffer)
-    exact = QPageSize.SizeMatchPolicy.ExactMatch
-    pdf.setPageSize(QPageSize(QSizeF(*size), QPageSize.Unit.Millimeter, "", exact))
-    pdf.setPageMargins(QMarginsF())
-    pdf.setResolution(plot.logicalDpiX())
-    pdf.setTitle(plot.accessibleName())
-    pdf.setCreator("robustgui")
-    _paint(plot, pdf, _pixels(plot, size))
-
-
-IMAGE_FORMATS: dict[str, Callable[[Plot, Size, QBuffer], None]] = {
-    ".png": _write_png,
-    ".svg": _write_svg,
-    ".pdf": _write_pdf,
-}
-
-
-def plot_bytes(plot: Plot, suffix: str, size: Size = SIZE) -> bytes:
-    """The contents of a picture file with this suffix. `size` is in millimetres."""
-    buffer = QBuffer()
-    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-    IMAGE_FORMATS[suffix](plot, size, buffer)
+def _png_bytes(drawing: Drawing) -> bytes:
+    image, buffer = bitmap(drawing), QBuffer()
+    if drawing.style.greyscale:
+        image.convertTo(QImage.Format.Format_Grayscale8)
+    image.save(buffer, "PNG")  # type: ignore[call-overload]
     return bytes(buffer.data().data())
 
 
-def copy_plot(plot: Plot, size: Size = SIZE) -> None:
+def _pdf_bytes(drawing: Drawing) -> bytes:
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    pdf, size = QPdfWriter(buffer), QSizeF(drawing.style.width, drawing.style.height)
+    exact = QPageSize.SizeMatchPolicy.ExactMatch
+    pdf.setPageSize(QPageSize(size, QPageSize.Unit.Millimeter, "", exact))
+    pdf.setPageMargins(QMarginsF())
+    pdf.setTitle(drawing.name)
+    pdf.setCreator("robustgui")
+    with QPainter(pdf) as painter:
+        drawing.paint(painter, QRectF(0, 0, pdf.width(), pdf.height()))
+    return bytes(buffer.data().data())
+
+
+IMAGE_FORMATS: dict[str, Callable[[Drawing], bytes]] = {
+    ".png": _png_bytes,
+    ".svg": svg_bytes,
+    ".pdf": _pdf_bytes,
+}
+
+
+def plot_bytes(
+    plot: Plot, suffix: str, style: FigureStyle | None = None, notes: list[str] | None = None
+) -> bytes:
+    """The contents of a picture file. Anything that is not as the style asks joins `notes`."""
+    with drawn(plot, style or plot.figure_style) as drawing:
+        if notes is not None:
+            notes += drawing.notes
+        return IMAGE_FORMATS[suffix](drawing)
+
+
+def copy_plot(plot: Plot) -> None:
     """Offer a picture and vectors; the program that pastes takes the kind it prefers."""
     offer = QMimeData()
-    offer.setImageData(plot_image(plot, size))
-    offer.setData("image/svg+xml", plot_bytes(plot, ".svg", size))
+    with drawn(plot, plot.figure_style) as drawing:
+        offer.setImageData(bitmap(drawing))
+        offer.setData("image/svg+xml", svg_bytes(drawing))
     QGuiApplication.clipboard().setMimeData(offer)

@@ -1,6 +1,7 @@
 """Writes an analysis, or what came of it, in the form that a file's suffix names."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -8,28 +9,47 @@ from typing import Any
 
 from robustcore import Control, Fit, InputError
 from robustcore.deferred import pd
+from robustcore.exceptions import choose
 from robustcore.reading import READ_OPTIONS
 from robustgui.export.report import Figure, html_report
 from robustgui.export.rows import row_table, write_csv, write_xlsx
 from robustgui.export.script import python_script
 from robustgui.files.atomic import replacing
+from robustgui.files.coefficient_table import TABLE_FORMATS, CoefficientTable
 from robustgui.files.openers import Opened, open_file
 from robustgui.files.saving import SUFFIX, Saved, save
 from robustgui.solving.result import Result
 from robustgui.state.analysis import Analysis
+from robustgui.state.curves import suitable_view
 from robustgui.state.first_look import first_analysis
 from robustgui.state.view import View
 
-__all__ = ["FORMATS", "analyse", "check_target", "export", "result_of", "write_bytes"]
+__all__ = [
+    "FORMATS",
+    "STYLED",
+    "FigureWarning",
+    "analyse",
+    "check_target",
+    "export",
+    "result_of",
+    "write_bytes",
+]
 
-#: For each kind of output, its suffixes and their titles.
+#: For each kind of output, its suffixes and their titles. Alone, a suffix means its first kind.
 FORMATS = {
     "analysis": {SUFFIX: "Saved analysis"},
     "rows": {".csv": "Comma-separated values", ".xlsx": "Excel workbook"},
     "plot": {".png": "PNG picture", ".svg": "SVG drawing", ".pdf": "PDF drawing"},
-    "report": {".html": "Web page"},
+    "report": {".html": "Web page", ".pdf": "PDF document"},
+    "table": {suffix: f"Table for {program}" for suffix, (program, _) in TABLE_FORMATS.items()},
     "script": {".py": "Python script"},
 }
+#: The kinds that a figure's style bears on.
+STYLED = ("analysis", "plot", "report")
+
+
+class FigureWarning(UserWarning):
+    """A figure is not as its style asks."""
 
 
 def analyse(data: Any, model: str | None = None, **options: Any) -> Analysis:
@@ -44,7 +64,8 @@ def analyse(data: Any, model: str | None = None, **options: Any) -> Analysis:
     **options
         Those of `robustcore.fit` and, for a file, of `robustcore.read_table`. Also `derive`, a
         mapping from new columns' names to expressions; `exclude_where`, a condition on the rows;
-        and `curve`, a name from the gallery.
+        `stack`, the `columns` of `stack_columns` or "auto", with `stack_names`; `reasons`, a text
+        for the excluded rows or texts by row; and `curve`, a name from the gallery.
 
     Returns
     -------
@@ -70,7 +91,8 @@ def analyse(data: Any, model: str | None = None, **options: Any) -> Analysis:
         if not frame.columns.is_unique:
             raise InputError("Several columns have the same name. Give each a name of its own.")
         opened = Opened(first_analysis("", frame))
-    return opened.with_model(model, options).analysis
+    opened = opened.with_model(model, options)
+    return opened.analysis.replace(saved_view=opened.view) if opened.path else opened.analysis
 
 
 def result_of(analysis: Analysis, fit: Fit | None = None) -> Result:
@@ -101,7 +123,10 @@ def result_of(analysis: Analysis, fit: Fit | None = None) -> Result:
 
 def check_target(path: Path, analysis: Analysis, kind: str | None = None) -> str:
     """The kind of output that this path calls for, if it is one that may be written."""
-    kinds = {end: each for each in ([kind] if kind else FORMATS) for end in FORMATS[each]}
+    kinds: dict[str, str] = {}
+    for each in [kind] if kind else FORMATS:
+        for end in choose("kind of output", each, FORMATS):
+            kinds.setdefault(end, each)
     if path.suffix.lower() not in kinds:
         raise InputError(f"Cannot tell how to write '{path}'. End its name in {', '.join(kinds)}.")
     with suppress(OSError):
@@ -120,6 +145,8 @@ def export(
     work: Analysis | Result,
     path: str | PathLike[str],
     *,
+    kind: str | None = None,
+    figure: Mapping[str, Any] | None = None,
     view: View | None = None,
     panel: str | None = None,
     saved_at: Path | None = None,
@@ -128,7 +155,7 @@ def export(
 ) -> list[Path]:
     """Write a file, whole or not at all, of the kind that its suffix names.
 
-    Pictures, and a report that is given no `figures`, must be made on the main thread.
+    Pictures, a report as PDF or with no `figures`, and `figure` itself need the main thread.
 
     Parameters
     ----------
@@ -136,9 +163,14 @@ def export(
         An analysis is fitted if the file needs it.
     path : path
         Ends in .rfit (the analysis), .csv or .xlsx (rows), .png, .svg or .pdf (a plot), .html (a
-        report) or .py (a script).
+        report), .tex or .md (the coefficients) or .py (a script).
+    kind : str, optional
+        "report" for a report as .pdf, or "table" for the coefficients as .html, which Word opens.
+    figure : mapping, optional
+        The style of plots, such as ``{"size": (85, 60), "x_title": "T_{eff} (K)"}``, for a
+        picture, a report or a saved analysis. docs/figures.md lists the names.
     view : View, optional
-        The axes and settings to draw or save.
+        The axes and settings to draw or save. By default, those of the saved file, if any.
     panel : str, optional
         A panel's title or key. Its plots replace the main one in a picture, and join a report.
     saved_at : Path, optional
@@ -158,35 +190,89 @@ def export(
     InputError
         If the suffix is unknown, or the path is the data's own file or cannot be written.
 
+    Warns
+    -----
+    UserWarning
+        If a figure is not as its style asks, or a setting has no effect.
+
     Examples
     --------
     >>> analysis = analyse({"y": [1, 2, 3, 4, 90]}, "y ~ 1")
     >>> [path.name for path in export(analysis, "rows.csv")]
     ['rows.csv']
     """
-    path, view = Path(path), view or View()
+    path, notes = Path(path), list[str]()
     analysis = work.analysis if isinstance(work, Result) else work
-    kind, suffix = check_target(path, analysis), path.suffix.lower()
+    kind, suffix = check_target(path, analysis, kind), path.suffix.lower()
+    view = view or analysis.saved_view or suitable_view(analysis)
+    if figure and kind not in STYLED:
+        notes.append(f"The figure's style has no effect on '{path.name}'.")
+    elif figure:
+        work = _fitted(work)
+        view = _styled(work, view, figure, None if kind == "report" else panel, notes)
+    paths = [path]
     if kind == "analysis":
         save(path, Saved(analysis, view), control)
-        return [path]
-    if kind == "script":
+    elif kind == "script":
         write_bytes(path, python_script(analysis, saved_at, control).encode())
-        return [path]
-    result = work if isinstance(work, Result) else result_of(work)
-    if kind == "rows":
+    elif kind == "rows":
+        table = row_table(_fitted(work))
         with replacing(path) as file:
-            write = write_csv if suffix == ".csv" else write_xlsx
-            write(file, row_table(result), control or Control())
-        return [path]
-    # Only pictures need Qt.
+            (write_csv if suffix == ".csv" else write_xlsx)(file, table, control or Control())
+    elif kind == "table":
+        (_, write), result = TABLE_FORMATS[suffix], _fitted(work)
+        write_bytes(path, write(CoefficientTable.of(result.groups or result.fit)).encode())
+    elif kind == "report":
+        write_bytes(path, _report(_fitted(work), suffix, view, panel, figures, notes))
+    else:
+        paths = _write_plots(_fitted(work), path, view, panel, notes)
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, FigureWarning, stacklevel=2)
+    return paths
+
+
+def _fitted(work: Analysis | Result) -> Result:
+    return work if isinstance(work, Result) else result_of(work)
+
+
+# Only what follows needs Qt, so it is imported late.
+
+
+def _styled(
+    result: Result, view: View, figure: Mapping[str, Any], panel: str | None, notes: list[str]
+) -> View:
+    from robustgui.export import stage
+    from robustgui.export.figure.settings import Settings
+
+    return stage.styled(result, view, Settings(figure), panel, notes)
+
+
+def _report(
+    result: Result,
+    suffix: str,
+    view: View,
+    panel: str | None,
+    figures: Sequence[Figure] | None,
+    notes: list[str],
+) -> bytes:
     from robustgui.export import stage
 
-    if kind == "report":
-        figures = stage.report_figures(result, view, panel) if figures is None else figures
-        write_bytes(path, html_report(result, figures).encode())
-        return [path]
-    drawn = stage.draw(result, view, panel, suffix)
+    figures = stage.report_figures(result, view, panel, notes) if figures is None else figures
+    html = html_report(result, figures)
+    if suffix == ".html":
+        return html.encode()
+    from robustgui.export.report_pdf import pdf_report
+
+    stage.start_qt()
+    return pdf_report(html)
+
+
+def _write_plots(
+    result: Result, path: Path, view: View, panel: str | None, notes: list[str]
+) -> list[Path]:
+    from robustgui.export import stage
+
+    drawn = stage.draw(result, view, panel, path.suffix.lower(), notes)
     numbered = [path.with_stem(f"{path.stem}-{n}") for n in range(1, len(drawn) + 1)]
     paths = numbered if len(drawn) > 1 else [path]
     for each, figure in zip(paths, drawn, strict=True):

@@ -103,14 +103,24 @@ class AxesEditor(QWidget):
         self.form.setContentsMargins(0, 0, 0, 0)
         self.form.setVerticalSpacing(4)
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.title = MarkupEdit("Title")
-        self.title.textEdited.connect(self._set_title)
-        self.form.addRow(label("Title", "muted"), self.title)
-        self.axes = {side: _AxisFields(plot, document, side, self.form) for side in "xy"}
+        self.build()
         document.view_changed.connect(self.refresh)
         if isinstance(plot, ScenePlot):
             plot.scene_changed.connect(self.refresh)
         self.refresh()
+
+    def build(self) -> None:
+        self.title = MarkupEdit("Title")
+        self.title.textEdited.connect(self._set_title)
+        self.form.addRow(label("Title", "muted"), self.title)
+        self.axes = {at: _AxisFields(self._plot, self._document, at, self.form) for at in "xy"}
+
+    def forget_typing(self) -> None:
+        """So that `refresh` replaces what is half typed, or was refused."""
+        for field in self.findChildren(QLineEdit):
+            field.setModified(False)
+        for fields in self.axes.values():
+            fields.forget_error()
 
     def refresh(self) -> None:
         self.title.setPlaceholderText(self._plot.default_title)
@@ -133,8 +143,9 @@ class AxesPopup(QFrame):
         self.setAccessibleName("Titles and axes")
         self._plot, self._edit = plot, ViewEdit(document)
         self.editor = AxesEditor(plot, document)
-        self.setLayout(column(self.editor, margin=10))
-        self.layout().setSizeConstraint(QFormLayout.SizeConstraint.SetFixedSize)  # type: ignore[union-attr]
+        layout = column(self.editor, margin=10)
+        layout.setSizeConstraint(layout.SizeConstraint.SetFixedSize)
+        self.setLayout(layout)
 
     def open(self, side: str = "") -> None:
         """Show it in the plot's upper right corner, ready for the title of this axis."""

@@ -78,7 +78,7 @@ def save_analysis(window: Window, ask: bool = False) -> bool:
             session.refused.emit(str(outcomes[0]))
         return False
     # A file that was being read may have taken the analysis's place by now.
-    if document.analysis.data.source is saved.analysis.data.source:
+    if document.analysis.data.sheet is saved.analysis.data.sheet:
         document.mark_saved(path, saved.analysis)
     note_recent(path)
     session.remarked.emit(f"Saved {path.name}.")

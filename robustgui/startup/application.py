@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
@@ -28,6 +29,7 @@ def run_window(
     theme: str | None = None,
     panel: str | None = None,
     size: tuple[int, int] | None = None,
+    figure: Mapping[str, str] | None = None,
 ) -> int:
     """Open the window and return the exit status; with `screenshot`, save a picture instead."""
     application = QApplication.instance() or QApplication(sys.argv[:1])
@@ -43,6 +45,8 @@ def run_window(
     if panel:
         key = find_panel(panel).key
         window.session.document.opened.connect(lambda: window.show_panel(key))
+    if figure:
+        _style_first_fit(window, figure, panel)
     if request is not None:
         window.session.open_file(request, review=window.interactive)
     elif example is not None:
@@ -56,6 +60,29 @@ def run_window(
     warm_up(window)
     signal.signal(signal.SIGINT, lambda *_: window.close())
     return application.exec()
+
+
+def _style_first_fit(window: Window, figure: Mapping[str, str], panel: str | None) -> None:
+    """Titles and ranges belong to what the axes show, so they wait for the first result."""
+    from robustgui.export.figure.settings import Settings
+    from robustgui.export.stage import styled
+
+    session, settings, notes = window.session, Settings(figure), list[str]()
+
+    def apply() -> None:
+        if (result := session.result) is None:
+            return
+        session.solver.changed.disconnect(apply)
+        try:
+            view = styled(result, session.document.view, settings, panel, notes)
+        except InputError as error:
+            notes.append(str(error))
+        else:
+            session.document.change("style the figure", **vars(view))
+        if notes:
+            session.refused.emit(" ".join(notes))
+
+    session.solver.changed.connect(apply)
 
 
 def settle(window: Window) -> None:

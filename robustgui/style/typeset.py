@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QFont, QFontMetricsF, QPainter
+from PySide6.QtGui import QFont, QFontInfo, QFontMetricsF, QPainter
 
 from robustgui.text import escape
 
@@ -148,10 +148,9 @@ class Typesetter:
 
     def __init__(self, font: QFont) -> None:
         self._font, self._known = font, dict[tuple[float, bool], tuple[QFont, QFontMetricsF]]()
-        metrics = QFontMetricsF(font)
+        self._em = QFontInfo(font).pixelSize() if font.pixelSize() < 0 else font.pixelSize()
         #: The distance between lines.
-        self.line = metrics.height() * 1.08
-        self._em = metrics.height() / 1.15
+        self.line = 1.25 * self._em
 
     def width(self, runs: Runs) -> float:
         return sum(self._of(run)[1].horizontalAdvance(run.text) for run in runs)

@@ -1,4 +1,4 @@
-"""A right click on any plot offers to copy or export it."""
+"""A right click on any plot offers to edit its axes, and to copy or export it."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
 from robustcore import InputError
-from robustgui.actions.exporting import copy_picture, export_picture
+from robustgui.actions.exporting import copy_picture, edit_axes, export_picture
 from robustgui.shell.window import Window
 from robustgui.startup.hooks import Hook
 
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from robustgui.plots.base import Plot
 
 
-def _export(window: Window, plot: "Plot") -> None:
+def _copy(window: Window, plot: "Plot") -> None:
     try:
-        export_picture(window, plot)
+        copy_picture(window, plot)
     except InputError as error:
         window.session.refused.emit(str(error))
 
@@ -25,14 +25,15 @@ def _export(window: Window, plot: "Plot") -> None:
 def _fill(window: Window, menu: QMenu) -> None:
     if plot := next((plot for plot in window.plots() if plot is menu.parent()), None):
         menu.addSeparator()
-        menu.addAction("Copy plot", partial(copy_picture, window, plot))
-        menu.addAction("Export plot…", partial(_export, window, plot))
+        menu.addAction("Titles and axes…", partial(edit_axes, window, plot))
+        menu.addAction("Copy plot", partial(_copy, window, plot))
+        menu.addAction("Export plot…", partial(export_picture, window, plot))
 
 
 def _offer(window: Window, at: QPoint) -> None:
     place = window.mapToGlobal(at)
     for plot in window.plots():
-        if plot.visibleRegion().contains(plot.mapFromGlobal(place)):
+        if plot.viewport().visibleRegion().contains(plot.mapFromGlobal(place)):
             menu = QMenu(plot)
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             _fill(window, menu)
@@ -42,6 +43,7 @@ def _offer(window: Window, at: QPoint) -> None:
 
 def set_up(window: Window) -> None:
     window.session.menu_opening.connect(partial(_fill, window))
+    window.session.axes_wanted.connect(partial(edit_axes, window))
     # From a plot with no menu of its own, the request rises to the window.
     window.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
     window.customContextMenuRequested.connect(partial(_offer, window))

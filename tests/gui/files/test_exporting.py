@@ -125,6 +125,7 @@ def test_pictures_are_white_and_vectors_in_the_dark_theme(app, choose_file, tmp_
     for kind in ("png", "svg", "pdf"):
         choose_file(tmp_path / "plot", kind)
         choose_plot(app, "export_plot")
+        QApplication.activeModalWidget().save.click()
     choose_plot(app, "copy_plot")
     for image in (QImage(str(tmp_path / "plot.png")), QApplication.clipboard().image()):
         assert image.width() > 2000 and image.pixelColor(3, 3).name() == "#ffffff"

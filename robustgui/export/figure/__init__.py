@@ -1,0 +1,1 @@
+"""A plot laid out for print. `drawing.py` joins the parts; see docs/figures.md."""
