@@ -35,6 +35,8 @@ def format_probability(p: float) -> str:
 
 def with_limits(value: float, low: float, high: float) -> str:
     """An estimate with its interval, as "0.312 (0.254 to 0.383)", in enough digits."""
+    if low in (0, -math.inf) and high in (0, math.inf) and low != high:
+        return "undetermined"
     if math.isnan(value) or math.isnan(low) or math.isnan(high):
         return format_number(value)
     ratio = abs(value) / (high - low) if high > low else 1

@@ -103,16 +103,18 @@ class Arrowhead:
         self.blocks = [Block(model, g, coefficients[g], each) for g, each in enumerate(weights)]
         self._schur = sum(block.rest.T @ block.rest for block in self.blocks)
         self._score = sum(block.target @ block.rest for block in self.blocks)
-        self._lengths = np.sqrt(sum(np.square(b.common).sum(axis=0) for b in self.blocks))
+        self._lengths = np.sqrt(np.diagonal(self._schur))
+        whole = np.sqrt(sum(np.square(block.common).sum(axis=0) for block in self.blocks))
+        self._is_seen = self._lengths > _RANK_TOLERANCE * whole
         downhill = np.zeros(len(model.shared))
         downhill[model.shared] = self._score
         self._open = ~model.restrictions.outward(coefficients[0], downhill)[model.shared]
 
     def _inverted(self, matrix: Floats, damping: float = 0.0) -> tuple[Floats, Mask]:
         """The inverse among the shared parameters that are free, and those that it loses."""
-        scaling = self._open / self._lengths.clip(1e-300)
+        scaling = (self._open & self._is_seen) / self._lengths.clip(1e-300)
         values, vectors = np.linalg.eigh(matrix * scaling * scaling[:, None])
-        kept = values + damping > 1e-16
+        kept = values + damping > 1e-15
         lost = self._open & (np.abs(vectors[:, ~kept]).max(axis=1, initial=0) > 1e-3)
         vectors = vectors[:, kept] * scaling[:, None]
         return vectors / (values[kept] + damping) @ vectors.T, lost

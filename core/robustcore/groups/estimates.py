@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -81,15 +80,12 @@ class GroupEstimates:
     @property
     def reference(self) -> str:
         """The group that the others are compared with."""
-        finished = (label for label, fit in self.fits.items() if fit.converged)
-        return self.options.reference or next(finished, next(iter(self.fits)))
+        return self.options.reference or next(iter(self._determined or self.fits))
 
     @cached_property
     def _places(self) -> dict[str, tuple[str, str]]:
         """For each name, a group that has it, and what that group calls it."""
-        first = next(
-            (label for label, f in self.fits.items() if f.converged), next(iter(self.fits))
-        )
+        first = next(iter(self._determined or self.fits))
         places = {}
         for name in self.parameters:
             if name in self.shared or name in (self.options.fixed or ()):
@@ -172,6 +168,7 @@ class GroupEstimates:
     def group_table(self, control: Control | None = None) -> pd.DataFrame:
         """A row for each group: its estimates and limits, scale, outliers, status and warnings."""
         table: dict[str, dict[str, Any]] = {}
+        lost = self._comparable.keys() - self._determined.keys()
         for done, label in enumerate(self.labels):
             (control or Control()).report(done / len(self.labels), "Finding intervals")
             if (fit := self.fits.get(label)) is None:
@@ -182,7 +179,9 @@ class GroupEstimates:
             for (name, value), ends in zip(
                 fit.coefficients.items(), fit.intervals().values(), strict=True
             ):
-                row |= {name: value, f"{name} lower": ends[0], f"{name} upper": ends[1]}
+                is_lost = label in lost and np.isnan(ends).all()
+                low, high = (-np.inf, np.inf) if is_lost else ends
+                row |= {name: value, f"{name} lower": low, f"{name} upper": high}
             said = " ".join(filter(None, (*fit.warnings, fit.error_caveat)))
             table[label] = row | {"scale": fit.scale, "outliers": fit.significant_outliers.tolist()}
             table[label] |= {"status": fit.status, "warnings": said}
@@ -253,12 +252,33 @@ class GroupEstimates:
         return {label: f for label, f in fits if f.converged and f.names == self.parameters}
 
     @cached_property
-    def _homogeneity(self) -> Homogeneity:
-        if len(self._comparable) < 2:
-            raise NotApplicable("A comparison needs two groups whose fits have converged.")
+    def _determined(self) -> dict[str, Fit]:
+        """A flat group can put its parameters anywhere, so they are not compared."""
+        return {label: fit for label, fit in self._comparable.items() if not is_undetermined(fit)}
+
+    def _tests_among(self, fits: Mapping[str, Fit]) -> Homogeneity:
         shared = np.isin(self.parameters, self.shared)
         restrictions = read_restrictions(self.parameters, self.options)
-        return Homogeneity(self._comparable, shared, self.pooled, restrictions, self.alone)
+        return Homogeneity(fits, shared, self.pooled, restrictions, self.alone)
+
+    @cached_property
+    def _of_parameters(self) -> Homogeneity:
+        return self._tests_among(self._determined)
+
+    @cached_property
+    def _of_curves(self) -> Homogeneity:
+        is_same = len(self._determined) == len(self._comparable)
+        return self._of_parameters if is_same else self._tests_among(self._comparable)
+
+    def _about_left_out(self) -> str:
+        sentences = []
+        if others := [label for label in self.labels if label not in self._comparable]:
+            sentences.append(f"Left out, for want of a full fit: {name_groups(others)}.")
+        if flat := [label for label in self._comparable if label not in self._determined]:
+            sentences.append(
+                f"The parameters of {name_groups(flat)} are undetermined, and not compared."
+            )
+        return " ".join(sentences)
 
     def compare_groups(self, control: Control | None = None) -> pd.DataFrame:
         """For each parameter, a test of whether it differs between the groups.
@@ -266,30 +286,31 @@ class GroupEstimates:
         The row "(all)" tests whether one curve would do. The columns are `F`, `df`, `df_resid`
         and `p`. Outliers are left out of the tests.
         """
-        tests, control, table = self._homogeneity, control or Control(), {}
+        if len(self._comparable) < 2:
+            raise NotApplicable("A comparison needs two groups whose fits have converged.")
+        tests, control, table = self._of_parameters, control or Control(), {}
         for index, name in enumerate(self.parameters):
             control.report(index / (len(self.parameters) + 1), "Comparing the groups")
             if name not in (self.options.fixed or ()):
                 table[name] = tests.of_parameter(index, control.quiet())._asdict()
-        table[ALL] = tests.of_all(control.quiet())._asdict()
+        table[ALL] = self._of_curves.of_all(control.quiet())._asdict()
         found = pd.DataFrame.from_dict(table, orient="index").rename_axis("parameter")
-        if others := [label for label in self.labels if label not in self._comparable]:
-            found.attrs["note"] = f"Left out, for want of a full fit: {name_groups(others)}."
+        if note := self._about_left_out():
+            found.attrs["note"] = note
         return found
 
     def doubts(self, control: Control | None = None) -> tuple[str, ...]:
         """A sentence for each shared parameter that the data show to differ."""
         found = []
-        with suppress(NotApplicable):
-            for name in self.shared:
-                index = self.parameters.index(name)
-                p = self._homogeneity.of_parameter(index, (control or Control()).quiet()).p
-                if p < _DOUBT / len(self.shared):
-                    found.append(
-                        f"'{name}' is shared, but it differs between the groups "
-                        f"({format_probability(p)}). Sharing it may bias "
-                        "the other parameters, and blame good rows."
-                    )
+        for name in self.shared:
+            index = self.parameters.index(name)
+            p = self._of_parameters.of_parameter(index, (control or Control()).quiet()).p
+            if p < _DOUBT / len(self.shared):
+                found.append(
+                    f"'{name}' is shared, but it differs between the groups "
+                    f"({format_probability(p)}). Sharing it may bias the other parameters, and "
+                    "blame good rows."
+                )
         return tuple(found)
 
     def contrasts(self, parameter: str | None = None, reference: str | None = None) -> pd.DataFrame:
@@ -298,11 +319,13 @@ class GroupEstimates:
         The limits and `p` are adjusted for the number of groups compared, by Šidák's rule. The
         index is the parameter and the group; by default it has every parameter that is not shared.
         """
-        reference, fits = reference or self.reference, self._comparable
+        reference, fits = reference or self.reference, self._determined
         if reference not in self.labels:
             raise InputError(f"There is no group '{reference}'. {suggest(reference, self.labels)}")
         if reference not in fits:
-            raise NotApplicable(f"The reference group, '{reference}', has no fit. Choose another.")
+            raise NotApplicable(
+                f"The reference group, '{reference}', has no usable fit. Choose another."
+            )
         own = [name for name in self.parameters if name not in self._places]
         if parameter is not None and parameter not in own:
             raise InputError(
@@ -368,6 +391,13 @@ class GroupEstimates:
                 sayers.setdefault(text, []).append(label)
         said = (f"{name_groups(labels)}: {text}" for text, labels in sayers.items())
         return (*self.notes, *self.doubts(), *said)
+
+
+def is_undetermined(fit: Fit) -> bool:
+    """Whether a curve's parameters mean nothing, as when it shows no response."""
+    with np.errstate(all="ignore"):
+        is_flat = any(each.startswith("No response") for each in fit.warnings)
+        return is_flat or bool(fit.problem.undetermined(fit.theta))
 
 
 def name_groups(labels: Sequence[str]) -> str:

@@ -15,6 +15,7 @@ from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.estimators import METHODS
 from robustcore.estimators.algorithms.starts import memoize
+from robustcore.estimators.method import Objective
 from robustcore.exceptions import InputError, NotApplicable, suggest
 from robustcore.groups.joint import Sharing, solve_jointly
 from robustcore.groups.joint_inference import infer_jointly
@@ -110,10 +111,10 @@ def _for_all(errors: dict[str, InputError], by: str) -> InputError:
 
 def _require_joint_method(options: Options) -> None:
     lead = "To share parameters or a scale between groups"
-    if not ERROR_RULES["sandwich"].suits(options) or options.metric == "coordinates":
-        raise NotApplicable(
-            f"{lead}, choose a method with a smooth loss: MM, M, S, SMDM or least squares."
-        )
+    method = METHODS[options.method_name]
+    descends = method.takes_scale_groups and method.objective in (Objective.LOSS, Objective.SQUARES)
+    if not (descends and ERROR_RULES["sandwich"].suits(options)) or options.metric == "coordinates":
+        raise NotApplicable(f"{lead}, choose MM, M or least squares, with a smooth loss.")
     if options.errors not in (None, "default", "none"):
         raise NotApplicable(f"{lead}, use the default standard errors, not '{options.errors}'.")
     is_modelled = options.scatter not in (None, "constant") or options.intrinsic_scatter
@@ -171,6 +172,7 @@ def _together(
     found = infer_jointly(solution, sharing, signs, options, control)
     failures = {label: str(error) for label, error in solution.failures.items()}
     fitted = replace(empty, fits=found.fits, failures=failures, alone=alone)
+    fitted = replace(fitted, notes=(*fitted.notes, *found.warnings))
     return replace(fitted, coupling=found.coupling, pooled=found.pooled)
 
 

@@ -80,6 +80,8 @@ class Homogeneity:
         return self._test(larger, free, control)
 
     def _test(self, larger: Mask, smaller: Mask, control: Control) -> FTest:
+        if len(self.fits) < 2:
+            return FTest()
         key = larger.tobytes(), smaller.tobytes()
         if key not in self._known:
             with np.errstate(all="ignore"):

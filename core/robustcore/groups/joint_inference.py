@@ -13,14 +13,17 @@ from robustcore.estimators.scale_floor import takes_sigmas_as_given
 from robustcore.estimators.solution import Status
 from robustcore.groups.arrowhead import JointModel
 from robustcore.groups.covariance import Coupling, joint_covariance
-from robustcore.groups.good_rows import GoodRows
+from robustcore.groups.good_rows import GoodRows, Reference
 from robustcore.groups.joint import Held, JointSolution, Sharing
 from robustcore.groups.member import MemberFit
 from robustcore.groups.separate import with_progress
+from robustcore.inference.chi_square import chi_square
 from robustcore.inference.intervals import critical_value
 from robustcore.inference.linearisation import LinearModel
+from robustcore.inference.outliers import Screened
 from robustcore.inference.screening import screen
 from robustcore.inference.uncertainty import KeptFit, Solved, Uncertainty
+from robustcore.models.nonlinear.reach import listed
 from robustcore.options import DEFAULT_FALSE_DISCOVERY, Options
 from robustcore.stages import infer
 
@@ -41,6 +44,8 @@ class JointFits:
     coupling: Coupling
     #: The groups that take the pooled scale.
     pooled: frozenset[str]
+    #: About the shared parameters.
+    warnings: tuple[str, ...]
 
 
 def infer_jointly(
@@ -88,11 +93,29 @@ def infer_jointly(
             kept=kept[g],
         )
         said = warnings[g] + (_BORROWED,) * bool(found.pooled[g] and not sharing.is_pooled)
+        if options.sigma and options.errors != "none" and not problem.noise.intrinsic:
+            misfit = chi_square(Screened(each, kept[g]))
+            said += tuple(filter(None, [misfit and misfit.warning(bool(options.absolute_sigma))]))
         fits[found.held[g].group.label] = MemberFit(
             problem, each.options, solution, uncertainty, said, dict(keeps_sign), total_df
         )
     pooled = frozenset(label for label, is_in in zip(fits, found.pooled, strict=True) if is_in)
-    return JointFits(fits, coupling, pooled)
+    return JointFits(fits, coupling, pooled, _about_shared(sharing, coefficients[0], reference))
+
+
+def _about_shared(sharing: Sharing, values: Floats, reference: Reference) -> tuple[str, ...]:
+    names = np.array(sharing.names)
+    pressed = sharing.shared & sharing.restrictions.at_bound(values)
+    said = [
+        f"'{name}' stopped at its bound, {value:g}. The standard errors treat it as fixed there."
+        for name, value in zip(names[pressed], values[pressed], strict=True)
+    ]
+    if lost := names[sharing.shared][reference.system.lost].tolist():
+        said.append(
+            f"The groups do not determine {listed(lost)}: other values fit just as well. Fix a "
+            "parameter, or simplify the model."
+        )
+    return tuple(said)
 
 
 def _finish(

@@ -53,4 +53,4 @@ OUTPUTS = [
            lambda fitted: _groups(fitted).group_table()),
 ]
 # fmt: on
-_OF_ALL = ("group-table", "methods")
+_OF_ALL = ("group-table", "methods", "replicates", "changes", "with-and-without")
