@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from robustcore import Control, InputError, NotApplicable
+from robustcore import Control, NotApplicable
 from robustgui.panels import Panel
 from robustgui.solving.result import Result
 from robustgui.state.changes import (
@@ -34,8 +34,9 @@ class Changes(Panel):
         return bool(result.analysis.excluded or data.cells or data.added)
 
     def build(self) -> None:
-        self.table = self.add(Table("Exclusions and edits"), 3)
-        self.effect = self.add(Table("The fit with and without the changes"), 2)
+        self.table = self.add(Table("Exclusions and edits"))
+        choices = {"list": "The list", "effect": "The fit with and without"}
+        self.add_choice("show", "Show", "The changes, or what they did to the fit.", choices)
         self.explain = button("Give a reason…", "For the chosen lines of the list.", self._explain)
         self.take_back = button(
             "Take back", "Undo the chosen lines, and no others.", self._take_back
@@ -50,29 +51,28 @@ class Changes(Panel):
         analysis = result.analysis
         if not (total := change_count(analysis)):
             raise NotApplicable("No row is excluded or edited.")
-        changes = changes_of(analysis, _MOST_LISTED)
-        caption = f"Only {len(changes):,} of {total:,} are listed. " * (len(changes) < total)
-        try:
+        if inputs["show"] == "effect":
             both = with_and_without(analysis, result.groups or result.fit, control)
-        except InputError as error:
-            return changes, None, caption + str(error)
-        return changes, both, caption + both.attrs["note"]
-
-    def draw(self, value: tuple[list[Change], Any, str]) -> None:
-        changes, both, caption = value
-        listed = pd.DataFrame(
-            changes, columns=["Row", "Change", "Values", "Reason", "In the sheet"]
-        )
-        order = ["Row", "Change", "Reason", *["In the sheet"] * any(c.origin for c in changes)]
-        self.table.show_frame(listed[[*order, "Values"]])
-        self.effect.setVisible(both is not None)
-        if both is not None:
             lines = [
                 [name, format_with_error(*line[:2]), format_with_error(*line[2:])]
                 for name, *line in both.itertuples()
             ]
-            self.effect.show_frame(pd.DataFrame(lines, columns=["Term", "With", "Without"]))
+            titles = ["Term", "With these changes", "Without them"]
+            return [], pd.DataFrame(lines, columns=titles), both.attrs["note"]
+        changes = changes_of(analysis, _MOST_LISTED)
+        listed = pd.DataFrame(
+            changes, columns=["Row", "Change", "Values", "Reason", "In the sheet"]
+        )
+        order = ["Row", "Change", "Reason", *["In the sheet"] * any(c.origin for c in changes)]
+        caption = f"Only {len(changes):,} of {total:,} are listed." * (len(changes) < total)
+        return changes, listed[[*order, "Values"]], caption
+
+    def draw(self, value: tuple[list[Change], pd.DataFrame, str]) -> None:
+        changes, table, caption = value
+        self.table.show_frame(table)
         self.set_caption(caption)
+        for control in (self.explain, self.take_back):
+            self.show_control(control, bool(changes))
         self._follow_choice()
 
     def say(self, sentence: str, again: bool = False) -> None:
@@ -83,7 +83,8 @@ class Changes(Panel):
         """Nothing while the list is of other rows, whose numbers may since have shifted."""
         if self.result is None or self.result.analysis.data is not self.session.analysis.data:
             return []
-        return [self.value[0][at.row()] for at in self.table.selectionModel().selectedRows()]
+        changes, lines = self.value[0], self.table.selectionModel().selectedRows()
+        return [changes[at.row()] for at in lines if at.row() < len(changes)]
 
     def _follow_choice(self, *_: object) -> None:
         for control in (self.explain, self.take_back):

@@ -186,6 +186,10 @@ def test_a_reason_is_given_listed_and_taken_back(app):
     analysis = app.session.analysis
     assert analysis.excluded == (11,) and analysis.exclusion_reasons == {11: "a bubble"}
     assert analysis.data.cells and len(panel.table.frame) == 2
+    panel.controls["show"].choose("effect")
+    app.wait()
+    plain = analyse(TRIPLE, stack="auto").fit().coefficients["x"]
+    assert float(panel.table.frame["Without them"][1].split()[0]) == pytest.approx(plain, 1e-3)
     app.trigger("undo")
     app.trigger("undo")
     assert app.session.analysis.excluded == ()
