@@ -103,6 +103,21 @@ def texts(value: Any) -> tuple[str, ...] | None:
     return tuple(text(item) for item in ([value] if isinstance(value, str) else value)) or None
 
 
+def names(value: Any) -> tuple[str, ...] | None:
+    """Texts, split at the commas that lie outside brackets and backticks."""
+    found = []
+    for joined in texts(value) or ():
+        parts, depth = [""], 0
+        for piece in re.findall(r"`[^`]*`|.", joined, re.DOTALL):
+            depth += (piece in ("(", "[")) - (piece in (")", "]"))
+            if piece == "," and depth <= 0:
+                parts.append("")
+            else:
+                parts[-1] += piece
+        found += [part.strip() for part in parts if part.strip()]
+    return tuple(found) or None
+
+
 def number_or_text(value: Any) -> float | str:
     """A number, or the name of a column. Only the table can tell which "2" is."""
     return text(value) if isinstance(value, str) else number(value)

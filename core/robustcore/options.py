@@ -214,7 +214,7 @@ class Options(OptionSet):
         role=Role.MODEL, has_own_sentence=True, applies=lambda now: False)
     shared: tuple[str, ...] | None = _option(
         "Shared parameters", "texts", "Parameters that have one value for all the groups, which "
-        "are then fitted together.", values.texts,
+        "are then fitted together.", values.names,
         role=Role.MODEL, has_own_sentence=True, applies=lambda now: now.given("by"))
     group_scale: str | None = _option(
         "Scale of the groups", "choice", "A scale for each group, or one for all (default: each, "

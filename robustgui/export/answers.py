@@ -29,20 +29,21 @@ def answer_table(result: Result) -> pd.DataFrame:
             tables["unknown"] = fit.inverse_predict().set_index("sample")
         tables |= _method_comparison(fit)
         parts += [table.assign(group=group, kind=kind) for kind, table in tables.items()]
-    if getattr(result, "groups", None) is not None:
+    if result.groups is not None:
         parts.append(quantity_frame(result.groups.across).assign(group="", kind="derived"))
     table = pd.concat(part for part in parts if len(part)).rename_axis("name").reset_index()
-    unused = ["group"] * (getattr(result, "groups", None) is None) + ["n", "y"] * ("n" not in table)
+    unused = ["group"] * (result.groups is None) + ["n", "y"] * ("n" not in table)
     return table.reindex(columns=[name for name in _COLUMNS if name not in unused])
 
 
 def _method_comparison(fit: Fit) -> dict[str, pd.DataFrame]:
     # Not at launch: it loads pandas.
     from robustcore.diagnostics.uncertainty import method_comparison as methods
+    from robustcore.diagnostics.uncertainty.bland_altman import bland_altman
 
     if not methods.is_method_comparison(fit):
         return {}
-    limits = methods.bland_altman(fit).limits
+    limits = bland_altman(fit).limits
     return {
         "bias": methods.compare_methods(fit).to_frame()[2:],
         "agreement": limits.set_axis([f"{name}, {rows}" for rows, name in limits.index]),

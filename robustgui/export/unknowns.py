@@ -14,7 +14,7 @@ __all__ = ["answer_sentences", "count_unknown_rows", "fits_by_group", "unknown_c
 
 def fits_by_group(result: Result) -> Mapping[str, Fit]:
     """Every group's fit; or the only fit, with no label."""
-    return {"": result.fit} if getattr(result, "groups", None) is None else result.groups.fits
+    return {"": result.fit} if result.groups is None else result.groups.fits
 
 
 def count_unknown_rows(result: Result) -> int:

@@ -16,6 +16,7 @@ from robustcore.summary import about_errors, about_scatter
 from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import format_estimate, format_number, format_p, tooltip
+from robustgui.views.group_focus import GroupFocus
 from robustgui.widgets.basics import button, label, row, set_help, set_text_or_hide, with_role
 from robustgui.widgets.table import Table, copy_rows
 
@@ -67,6 +68,7 @@ class CoefficientSection(ResultSection):
         self.warnings = label(role="warning", wrap=True)
         self.warnings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.body.setSpacing(4)
+        self.body.addWidget(GroupFocus(self.session))
         self.body.addLayout(row(self.views, None, copy))
         self.update_errors = button(
             "Use the default intervals",

@@ -149,7 +149,7 @@ class DerivedSection(ResultSection):
 
 def _derive(result: Result, text: str) -> Derived:
     """An expression that names a group, as `ec50[B]` does, belongs to the groups together."""
-    groups, own = getattr(result, "groups", None), result.fit.names
+    groups, own = result.groups, result.fit.names
     if groups is not None and text not in own:
         names = [text] if text in groups.names else names_in(text)
         if any(name.endswith("]") and name not in own for name in names):

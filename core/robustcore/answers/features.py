@@ -98,7 +98,7 @@ def features_of(fit: Estimates) -> Features:
     found = Features(listed, match.x, match)
     if "hill" in values:
         names = ("EC10", "EC50", "EC90") if "log_ec50" in values else ("EC10", "EC90")
-        listed |= {name: feature for name in names if (feature := found.find(name))}
+        listed |= {name: dose for name in names if (dose := found.find(name))}
     return found
 
 

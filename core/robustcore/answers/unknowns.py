@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -57,10 +57,8 @@ class Unknowns:
     def head(self, count: int) -> Unknowns:
         """The first so many samples."""
         end = int(np.searchsorted(self.sample, count))
-        parts = (each[:end] for each in (self.sample, self.values, self.given, self.rows))
-        sample, values, given, rows = parts
-        others = self.others.iloc[:end]
-        return Unknowns(self.names[:count], sample, values, given, rows, others, self.notes)
+        parts = {name: getattr(self, name)[:end] for name in ("sample", "values", "given", "rows")}
+        return replace(self, names=self.names[:count], others=self.others.iloc[:end], **parts)
 
 
 def has_unknowns(options: Options) -> bool:

@@ -39,10 +39,7 @@ def _quantities(result: Result) -> str:
         for group, fit in fits_by_group(result).items()
         for each in Quantities(fit).every(own=fit.problem.is_curved)
     ]
-    found += [
-        ("", each)
-        for each in (() if getattr(result, "groups", None) is None else result.groups.across)
-    ]
+    found += [("", each) for each in (() if result.groups is None else result.groups.across)]
     rows = []
     for group, each in found:
         numbers = (each.estimate, each.lower, each.upper)
