@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QDoubleSpinBox, QGridLayout, QLineEdit, QWidget
 
 from robustgui.export.figure.settings import layers_that_apply, read_rows
 from robustgui.plots.axes_editor import AxesEditor, show_text
@@ -62,9 +62,8 @@ class FigureControls(AxesEditor):
         self._preset.offer(_PRESETS)
         self._preset.setMinimumContentsLength(10)
         width, height = (self._number(name, "", decimals=1) for name in ("width", "height"))
-        self._add(
-            "Size", row(self._preset, width, label("×", "muted"), height, label("mm", "muted"))
-        )
+        parts = row(self._preset, width, label("×", "muted"), height, label("mm", "muted"))
+        self._add("Size", _first_wide(parts))
         own = {family for family, *_ in FONTS.values()}
         others = (name for name in QFontDatabase.families() if name not in own and name[:1] != ".")
         fonts = _OWN_FONTS | {name: name for name in others}
@@ -72,7 +71,7 @@ class FigureControls(AxesEditor):
         tip = "The first two come with the program, and are the same on every system."
         font = self._choice("font", "Font", tip, fonts)
         size = self._number("font_size", "The size of type when printed.", " pt", 1, 0.5)
-        self._add("Font", row(font, size))
+        self._add("Font", _first_wide(row(font, size)))
         dpi = self._number("dpi", "For PNG. SVG and PDF are sharp at any size.", " dpi", step=150)
         marks = self._number("mark_size", "The size of points and lines.", "%", step=10)
         self._add("Resolution", row(dpi, None, label("Marks", "muted"), marks))
@@ -188,6 +187,11 @@ class FigureControls(AxesEditor):
         box.clicked.connect(lambda checked: self._document.set_setting(name, checked))
         self._switches[name] = box, default
         return box
+
+
+def _first_wide(layout: QBoxLayout) -> QBoxLayout:
+    layout.setStretch(0, 1)
+    return layout
 
 
 def _titled(places: tuple[str, ...]) -> dict[str, str]:

@@ -35,7 +35,7 @@ _CAPITALS_IN_TEX = "ΓΔΘΛΞΠΣΥΦΨΩ"
 
 
 class CoefficientTable(NamedTuple):
-    """Plain texts, rounded to the digits that the errors bear. The first column has the names."""
+    """Plain texts, each row rounded by its error. The first column has the names."""
 
     header: list[str]
     rows: list[list[str]]
@@ -44,15 +44,16 @@ class CoefficientTable(NamedTuple):
     @classmethod
     def of(cls, fit: Fit | GroupedFit) -> "CoefficientTable":
         level = f"{100 * fit.options.level_value:g}% interval"
-        intervals, rows = fit.intervals(), []
+        intervals, errors, p_values, rows = fit.intervals(), fit.std_errors, fit.p_values, []
+        never_zero = set(fit.never_zero)
         for name, value in fit.coefficients.items():
-            error, exponent = fit.std_errors[name], needs_exponent([value])
-            estimate, low, high = (
-                format_estimate(each, error, exponent) for each in (value, *intervals[name])
+            error, exponent = errors[name], needs_exponent([value])
+            estimate, spread, low, high = (
+                _rounded(each, error, exponent) for each in (value, error, *intervals[name])
             )
             interval = "–" if "–" in (low, high) else f"{low} to {high}"
-            p = format_p(math.nan if name in fit.never_zero else fit.p_values[name])
-            rows.append([unquoted(name), estimate, format_number(error, 2, exponent), interval, p])
+            p = format_p(math.nan if name in never_zero else p_values[name])
+            rows.append([unquoted(name), estimate, spread, interval, p])
         by = f", by {fit.by}" if isinstance(fit, GroupedFit) else ""
         note = f"{METHODS[fit.method].title} of {fit.model}{by}; {count(len(fit.rows), 'row')}."
         note += "" if fit.converged else f" Status: {fit.status}."
@@ -104,6 +105,14 @@ class CoefficientTable(NamedTuple):
         )
         table = "".join(f"| {' | '.join(line)} |\n" for line in lines)
         return f"{table}\n{_markdown_text(self.note)}\n"
+
+
+def _rounded(value: float, error: float, exponent: bool) -> str:
+    """To the error's second digit, but to two digits at least. With no error, to four."""
+    if not 0 < 1e-13 * abs(value) < error < math.inf:
+        return format_number(value, 4, exponent)
+    value_power, error_power = (math.floor(math.log10(abs(each))) for each in (value, error))
+    return format_number(value, max(2, 2 + value_power - error_power), exponent)
 
 
 def _one_line(text: str) -> str:

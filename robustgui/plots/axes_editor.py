@@ -134,7 +134,7 @@ class AxesEditor(QWidget):
 
 
 class AxesPopup(QFrame):
-    """The editor over its plot. It shuts like a menu, and all its changes are one step of undo."""
+    """The editor by its plot. It shuts like a menu, and all its changes are one step of undo."""
 
     def __init__(self, plot: Plot, document: Document) -> None:
         super().__init__(plot, Qt.WindowType.Popup)
@@ -148,9 +148,9 @@ class AxesPopup(QFrame):
         self.setLayout(layout)
 
     def open(self, side: str = "") -> None:
-        """Show it in the plot's upper right corner, ready for the title of this axis."""
+        """Show it beside the plot if the screen has room, ready for the title of this axis."""
         self.adjustSize()
-        at = self._plot.mapToGlobal(QPoint(self._plot.width() - self.width(), 0))
+        at = self._plot.mapToGlobal(QPoint(self._plot.width(), 0))
         room = self._plot.screen().availableGeometry()
         left = max(min(at.x(), room.right() - self.width()), room.left())
         self.move(left, max(min(at.y(), room.bottom() - self.height()), room.top()))

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from robustcore import InputError
 from robustgui.export.writing import FORMATS, check_target
@@ -37,7 +37,8 @@ def choose_target(window: Window, kind: str, ending: str = "") -> Path | None:
     stem = re.sub(r'[\\/:*?"<>|]', "_", f"{stem} {ending}".strip())
     suggested = folder / (stem + next(iter(FORMATS[kind])))
     title = f"{'Save' if kind == 'analysis' else 'Export'} the {kind}"
-    name, chosen = QFileDialog.getSaveFileName(window, title, str(suggested), ";;".join(filters))
+    parent = QApplication.activeModalWidget() or window
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(suggested), ";;".join(filters))
     if not name:
         return None
     path, wanted = Path(name), filters.get(chosen, suggested.suffix)

@@ -1,6 +1,7 @@
 """The entries of a figure's legend."""
 
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -60,7 +61,10 @@ def legend_items(plot: Plot, theme: Theme, weights: bool) -> list[Item]:
     # Where all rows have one weight, as with least squares, there is nothing to explain.
     if weights and np.count_nonzero(present > markers.UNWEIGHTED) > 1:
         if marking and marking.colour:
-            items += [entry(sign.text, look=sign.look) for sign in weight_entries(marking)]
+            low = present[present >= looks.DOWN]
+            occurs = (low < markers.REJECTED).any(), markers.REJECTED in low
+            signs = compress(weight_entries(marking), occurs)
+            items += [entry(sign.text, look=sign.look) for sign in signs]
         else:
             lead = plain.width(literal("Weight 0")) + _MARKER + _BAR + 2 * _GAP
             items.append(Item(literal("1"), plain, partial(_paint_bar, theme, plain, lead), lead))

@@ -162,11 +162,11 @@ def test_the_table_for_word_latex_and_markdown(app, tmp_path):
         action.trigger()
         offer = QApplication.clipboard().mimeData()
         copied[action.text()] = offer.html() or offer.text()
-    assert r"Intercept & $2.000$ & $0.71$ & $0.2595$ to $3.740$ & $0.031$ \\" in copied["For LaTeX"]
-    latex = r"$\alpha$\_\$ \& \textless{}b\textgreater{}\textbar{} & $3.000\times10^{-5}$"
+    assert r"Intercept & $2.00$ & $0.71$ & $0.26$ to $3.74$ & $0.031$ \\" in copied["For LaTeX"]
+    latex = r"$\alpha$\_\$ \& \textless{}b\textgreater{}\textbar{} & $3.00\times10^{-5}$"
     assert latex in copied["For LaTeX"]
     row = copied["For Markdown"].splitlines()[3]
-    cells = [r"α\_\$ \& \<b\>\|", "3.000e−5", "1.4e−6", "2.655e−5 to 3.345e−5", "<0.001"]
+    cells = [r"α\_\$ \& \<b\>\|", "3.00e−5", "1.4e−6", "2.66e−5 to 3.34e−5", "<0.001"]
     assert [cell.strip() for cell in row[1:-1].split(" | ")] == cells
     word = copied["For Word"]
     assert ">&#945;_$ &amp; &lt;b&gt;|</td>" in word and "10<sup>&#8722;5</sup>" in word
@@ -181,4 +181,4 @@ def test_the_command_line_writes_tables(tmp_path):
         == 0
     )
     for name in ("a.md", "a.html"):  # Newcomb's mean.
-        assert "26.21" in (text := (tmp_path / name).read_text("utf-8")) and "<img" not in text
+        assert "26.2" in (text := (tmp_path / name).read_text("utf-8")) and "<img" not in text
