@@ -29,7 +29,7 @@ class OddRows(Panel):
         "For one selected row: its values beside the bulk's, the cell that makes it odd, and any "
         "slip that would explain it. For several: what they have in common."
     )
-    live = False
+    live, follows_focus = False, False
 
     def build(self) -> None:
         self.card = self.add(CardView(lambda row: self.document.select_rows([row]), self._correct))
@@ -41,7 +41,7 @@ class OddRows(Panel):
 
     def compute(self, result: Result, selected: Any, control: Control) -> Any:
         rows = selected.value[selected.value < len(result.analysis.data)] + 1
-        fit = result.fit
+        fit = result.groups or result.fit
         if len(rows) > 1:
             return diagnostics.in_common(fit, rows, control), f"{count(len(rows), 'row')}."
         row = rows[0] if len(rows) else fit.rows[np.abs(fit.standardized).argmax()]

@@ -13,6 +13,7 @@ import numpy as np
 
 from robustcore import models
 from robustcore.deferred import pd
+from robustcore.groups.splitting import group_codes
 from robustgui.state.analysis import Analysis
 from robustgui.state.view import View
 from robustgui.style import looks
@@ -133,8 +134,8 @@ def levels_of(analysis: Analysis, column: str, most: int = _MAX_COLOURS) -> Leve
             return levels
     series = data.frame[column]
     if is_by:
-        codes, values = pd.factorize(series)
-        levels = _with_rest(column, [format_cell(value) for value in values], codes)
+        codes, labels = group_codes(series)
+        levels = _with_rest(column, list(labels), codes)
     elif models.is_categorical(series) or series.dtype.kind == "b":
         levels = _categories(column, series, most)
     else:

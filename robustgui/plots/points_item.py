@@ -107,6 +107,11 @@ class PointsItem(pg.GraphicsObject):
         return self.points is not None and len(self.points) > _COSTLY
 
     @property
+    def labels_shown(self) -> int:
+        """How many labels found a clear place at the last paint."""
+        return len(self._layout.labels or ()) if self._layout else 0
+
+    @property
     def binned(self) -> bool:
         return self.points is not None and self._lay_out(self.points).symbols is None
 
@@ -273,6 +278,8 @@ class PointsItem(pg.GraphicsObject):
         metrics, gap = QFontMetricsF(theme.font(0.9)), size * 1.7 + 2
         area = QRectF(0, 0, layout.canvas.width, layout.canvas.height)
         placed: list[tuple[QRectF, str]] = []
+        labelled = [at for at, _ in points.labels]
+        others_x, others_y = layout.canvas.pixels(points.x[labelled], points.y[labelled])
         for at, label in points.labels:
             x, y = layout.canvas.pixels(float(points.x[at]), float(points.y[at]))
             if not area.contains(x, y):
@@ -286,7 +293,12 @@ class PointsItem(pg.GraphicsObject):
                 if _covers_point(layout.grid, left, top, width, height, size):
                     continue
                 box = QRectF(left, top, width, height)
-                if area.contains(box) and not any(box.intersects(other) for other, _ in placed):
+                # A label nearer to another outlier than to its own would name the wrong one.
+                reaches = np.hypot(others_x - box.center().x(), others_y - box.center().y())
+                if reaches.min() < np.hypot(x - box.center().x(), y - box.center().y()) - 1.5:
+                    continue
+                ink = box.adjusted(0, 0.2 * height, 0, -0.2 * height)  # Lines may stand close.
+                if area.contains(box) and not any(ink.intersects(other) for other, _ in placed):
                     placed.append((box, text))
                     break
         return placed

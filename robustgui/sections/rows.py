@@ -14,6 +14,7 @@ _MOST_ROWS = 1000
 
 class RowSection(ResultSection):
     order, title, stretch, uses_errors = 30, "Rows, by weight", 1, False
+    follows_focus = False
 
     def build(self) -> None:
         self.table = RowTable(self.session, "Rows, by weight")
@@ -32,11 +33,12 @@ class RowSection(ResultSection):
 
     def compute(self, result: Result, response: int, control: Control) -> Listing:
         response = min(response, len(result.fit.responses) - 1)
-        result, fit = result.of_response(response), result.fit.responses[response]
+        result = result.everything.of_response(response)
         analysis, values = result.analysis, result.values(response)
-        size = np.abs(fit.residuals)
+        size = np.abs(result.joined(lambda fit: fit.responses[response].residuals))
+        weights = result.joined(lambda fit: fit.responses[response].weights)
         worst = np.argpartition(size, -min(_MOST_ROWS, len(size)))[-_MOST_ROWS:]
-        worst = worst[np.lexsort((worst, -size[worst], fit.weights[worst]))]
+        worst = worst[np.lexsort((worst, -size[worst], weights[worst]))]
         excluded = np.flatnonzero(analysis.excluded_mask)[:_MOST_ROWS]
         columns = [Column("Row", result.row_numbers, str)]
         if analysis.label_column in analysis.frame:
@@ -60,7 +62,7 @@ class RowSection(ResultSection):
         self.labels.offer({None: "Row number", **{name: name for name in analysis.data.columns}})
         self.labels.set_value(analysis.label_column)
         self.labels.fit_contents()
-        cut = self.result is not None and self.result.fit.problem.n_obs > _MOST_ROWS
+        cut = self.result is not None and len(self.result.everything.rows) > _MOST_ROWS
         set_text_or_hide(self.remark, f"Lowest {_MOST_ROWS:,}" if cut else "")
 
     def _label(self, column: str | None) -> None:

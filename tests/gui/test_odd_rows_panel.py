@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QLabel
 
 from robustgui.cli import main
 from robustgui.export.sections import report_sections
+from robustgui.sections.rows import RowSection
 
 
 def spoilt():
@@ -91,3 +92,11 @@ def test_the_command_line_gives_the_same(shown):
     assert "Row 7\nIt lies on the fit" in shown("--show", "card", "--of-rows", "6-7")[1].out
     status, said = shown("--show", "card", "--of-rows", "41")
     assert status == 2 and "no row 41" in said.err
+
+
+def test_with_groups_the_card_and_the_list_cover_them_all(app):
+    frame = spoilt().assign(site=["north", "south"] * 20).iloc[::-1].reset_index(drop=True)
+    app.load(frame, "y ~ x", by="site")
+    assert app.session.result.group == "south"
+    assert "Row 36" in words(app.panel("odd_rows")) and "slips/place" in app.plot.marks
+    assert app.window.findChild(RowSection).table.model().rowCount() == 40

@@ -7,7 +7,8 @@ from robustgui.solving.result import Result
 
 
 def _clues(result: Result) -> str:
-    fit, outliers, worst = result.fit, result.outliers, [at + 1 for at in result.worst]
+    fit, whole = result.groups or result.fit, result.everything
+    outliers, worst = whole.outliers, [at + 1 for at in whole.worst]
     try:
         lines = [f"Row {slip.row}. {slip}" for slip in diagnostics.find_slips(fit, worst)]
         if len(outliers) > 1:

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from robustcore import Control, models
+from robustcore import Control, Fit, models
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene, SceneKind
 from robustgui.plots.variables import Variable
+from robustgui.solving.result import group_positions
 from robustgui.style.markers import Stroke
 
 SLIPS_OVERLAY = "slips"
@@ -24,8 +25,10 @@ class CorrectedRows(Layer):
             start = scene.x_values[at], scene.y_values[at]
             row = scene.analysis.frame.iloc[[at]].assign(**slip.cells)
             x, y = _value(scene.x, row, start[0]), _value(scene.y, row, 0.5)
-            if scene.kind == SceneKind.FITTED:
-                x = scene.fit.predict(row, scene.response)[0]
+            if scene.kind == SceneKind.FITTED and scene.result is not None:
+                fits = scene.result.everything.fits
+                fit = next((each for each in fits if _has_row(each, at)), scene.fit)
+                x = fit.predict(row, scene.response)[0]
             moves.append((*start, x, y))
         return np.array(moves).T if moves else None
 
@@ -36,6 +39,10 @@ class CorrectedRows(Layer):
         self.plot.segments(f"{self.key}/path", *value, _PATH, "If corrected")
         self.plot.dots(f"{self.key}/place", value[2], value[3], _PLACE)
         self.plot.marks[f"{self.key}/place"].setZValue(20)  # Over the points that it lands among.
+
+
+def _has_row(fit: Fit, position: int) -> bool:
+    return (own := group_positions(fit)) is None or position in own
 
 
 def _value(variable: Variable | None, row: Any, otherwise: float) -> float:

@@ -207,3 +207,17 @@ def test_more_columns_need_more_evidence():
     )
     assert few.column == many.column == "c0"
     assert many.p_value == pytest.approx(few.p_value * 61 / 2)
+
+
+def test_a_row_is_measured_against_its_own_group():
+    frame = pd.concat([line().assign(y=line()["y"] + 21.3), line(y=364.0)], ignore_index=True)
+    frame["site"] = ["north"] * 20 + ["south"] * 20
+    frame.loc[9, "site"] = "south"
+    fit = robustcore.fit(frame, "y ~ x", by="site")
+    assert [(slip.row, slip.cells) for slip in find_slips(fit)] == [(25, {"y": 36.4})]
+    assert "would lie on the fit of site north" in row_card(fit, 10).reason
+    assert set(row_card(fit, 30).similar) <= {10, *range(21, 41)}
+    assert "site" in in_common(fit, [25, 30]).to_frame()["column"].tolist()
+    assert "site" not in in_common(fit["south"], [25, 30]).to_frame()["column"].tolist()
+    with pytest.raises(InputError, match="not in the group"):
+        row_card(fit["north"], 25)

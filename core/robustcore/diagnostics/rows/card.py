@@ -14,9 +14,18 @@ from robustcore.diagnostics.linearised import main_names
 from robustcore.diagnostics.refitting import estimates
 from robustcore.diagnostics.rows.odd_cell import repairs
 from robustcore.diagnostics.rows.slips import Slip, slips_of
-from robustcore.diagnostics.rows.table import Spread, is_number, positions_of, table_of, written
+from robustcore.diagnostics.rows.table import (
+    Spread,
+    fit_of_row,
+    is_number,
+    peers_of,
+    positions_of,
+    table_of,
+    written,
+)
 from robustcore.diagnostics.rows.trial import RowTrial
 from robustcore.exceptions import InputError
+from robustcore.groups.result import GroupedFit
 from robustcore.models.columns import numeric_values
 from robustcore.notation import format_number
 from robustcore.option_values import plain
@@ -30,6 +39,7 @@ UNUSUAL = 3.5
 _CLOSE = np.log(4)
 _SIMILAR = 5
 _MAX_NAMED = 4
+_MAX_GROUPS = 12
 #: In robust standard deviations: the most that one column adds to the distance between two rows.
 _UNLIKE = 2.0
 
@@ -95,15 +105,15 @@ class RowCard:
         return "\n".join(filter(None, lines))
 
 
-def row_card(fit: Fit, row: int, control: Control | None = None) -> RowCard:
+def row_card(fit: Fit | GroupedFit, row: int, control: Control | None = None) -> RowCard:
     """Gather what bears on why a row is odd.
 
     The row is measured against the fit without it, and its cells against the bulk: the other rows
-    of the fit that are not outliers.
+    of the fit that are not outliers. With groups, these are the fit and the rows of its own group.
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or GroupedFit
         A result of `robustcore.fit`.
     row : int
         Its number, from 1. It may be an excluded row.
@@ -127,7 +137,8 @@ def row_card(fit: Fit, row: int, control: Control | None = None) -> RowCard:
     """
     if np.ndim(row):
         raise InputError("A card is for one row. For several, use in_common.")
-    row = int(positions_of([row], len(table_of(fit)))[0]) + 1
+    row = int(positions_of(fit, [row])[0]) + 1
+    whole, fit = fit, fit_of_row(fit, row)
     trial = RowTrial(fit, row, control)
     spreads = {n: Spread.of(each) for n, each in trial.bulk.items() if is_number(table_of(fit)[n])}
     names = dict.fromkeys([*trial.variables, *trial.record.columns])
@@ -135,6 +146,8 @@ def row_card(fit: Fit, row: int, control: Control | None = None) -> RowCard:
     residual, standardized, weight = _residual(trial)
     slips = slips_of(trial) if np.isfinite(trial.distance) else ()
     odd_cell, reason = _reason(trial, cells, slips)
+    if isinstance(whole, GroupedFit) and trial.is_off:
+        reason += _on_other_groups(whole, trial)
     problem, effects = fit.problem, _effects(trial)
     mean = problem.n_free_params / problem.n_obs / problem.n_equations / problem.dimension
     measures = " ".join(filter(None, (
@@ -188,7 +201,9 @@ def _effects(trial: RowTrial) -> dict[str, float]:
 
 def _similar(trial: RowTrial, spreads: dict[Any, Spread | None]) -> tuple[int, ...]:
     """By a distance like Gower's, over every column. Each column's part of it is bounded."""
-    table, at = table_of(trial.fit), trial.row - 1
+    table, at, peers = table_of(trial.fit), trial.row - 1, peers_of(trial.fit)
+    if peers is not None:
+        table, at = table.iloc[peers], int(np.searchsorted(peers, at))
     distances = np.zeros(len(table))
     for name, series in table.items():
         if trial.control is not None:
@@ -204,7 +219,8 @@ def _similar(trial: RowTrial, spreads: dict[Any, Spread | None]) -> tuple[int, .
     distances[at] = np.inf
     count = min(_SIMILAR, len(table) - 1)
     nearest = np.sort(np.argpartition(distances, count)[:count])
-    return tuple((nearest[np.argsort(distances[nearest], kind="stable")] + 1).tolist())
+    nearest = nearest[np.argsort(distances[nearest], kind="stable")]
+    return tuple(((nearest if peers is None else peers[nearest]) + 1).tolist())
 
 
 def _reason(
@@ -224,6 +240,15 @@ def _reason(
         listed = ", ".join(f"{c.column} ({'high' if c.score > 0 else 'low'})" for c in others)
         text += f" Unusual beside the bulk: {listed}."
     return odd, text
+
+
+def _on_other_groups(whole: GroupedFit, trial: RowTrial) -> str:
+    """A row may bear the wrong label. Among many groups, some fit would take any row."""
+    if len(whole.fits) > _MAX_GROUPS:
+        return ""
+    others = {label: RowTrial(fit, trial.row) for label, fit in whole.fits.items()}
+    homes = [label for label, t in others.items() if t.at is None and t.distance <= t.near]
+    return f" It would lie on the fit of {whole.by} {' or '.join(homes)}." * (0 < len(homes) < 3)
 
 
 def _innocent(trial: RowTrial) -> str:

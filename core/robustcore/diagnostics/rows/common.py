@@ -16,8 +16,9 @@ import pandas as pd
 
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
-from robustcore.diagnostics.rows.table import is_number, positions_of, table_of, written
+from robustcore.diagnostics.rows.table import is_number, peers_of, positions_of, table_of, written
 from robustcore.exceptions import InputError, NotApplicable
+from robustcore.groups.result import GroupedFit
 from robustcore.models.columns import numeric_values
 from robustcore.option_values import plain
 from robustcore.result import Fit
@@ -121,7 +122,7 @@ class _Match(NamedTuple):
 
 
 def in_common(
-    fit: Fit, rows: Sequence[int] | Ints | None = None, control: Control | None = None
+    fit: Fit | GroupedFit, rows: Sequence[int] | Ints | None = None, control: Control | None = None
 ) -> InCommon:
     """Rank the table's columns by how well each sets some rows apart from all the others.
 
@@ -131,8 +132,8 @@ def in_common(
 
     Parameters
     ----------
-    fit : Fit
-        A result of `robustcore.fit`.
+    fit : Fit or GroupedFit
+        A result of `robustcore.fit`. With the fit of one group, only that group is searched.
     rows : sequence of int, optional
         Two or more row numbers, from 1. By default, the fit's significant outliers.
     control : Control, optional
@@ -152,19 +153,20 @@ def in_common(
     >>> [(t.column, t.description) for t in found.findings if t.column == "year"]
     [('year', 'is 64 to 69')]
     """
-    table = table_of(fit)
-    positions = positions_of(fit.significant_outliers if rows is None else rows, len(table))
+    table, peers = table_of(fit), peers_of(fit)
+    positions = positions_of(fit, fit.significant_outliers if rows is None else rows)
+    every = np.arange(len(table)) if peers is None else peers
+    table = table if peers is None else table.iloc[peers]
     if len(positions) < 2:
         lack = "The fit has fewer than two outliers. " * (rows is None)
         raise InputError(f"{lack}Choose two or more rows to see what they have in common.")
     if len(positions) == len(table):
         raise NotApplicable("Every row is chosen, so there are none to compare them with.")
-    chosen = np.zeros(len(table), bool)
-    chosen[positions] = True
+    chosen = np.isin(every, positions)
+    modelled = (fit if isinstance(fit, Fit) else next(iter(fit.fits.values()))).problem.spec.columns
     columns = [(str(name), series) for name, series in table.items()]
-    order = pd.Series(np.arange(1.0, len(table) + 1))
     if not any(_follows_order(series) for _, series in columns):
-        columns.append((ROW_ORDER + " in the table" * (ROW_ORDER in table), order))
+        columns.append((ROW_ORDER + " in the table" * (ROW_ORDER in table), pd.Series(every + 1.0)))
     traits = []
     for done, (name, series) in enumerate(columns):
         if control is not None:
@@ -172,8 +174,7 @@ def in_common(
         if (found := _search(series, chosen)) is not None:
             (p_value, description, count, total), bars = found
             share = (total - count) / (len(table) - len(positions))
-            in_model = name in fit.problem.spec.columns
-            traits.append(Trait(name, description, count, share, p_value, bars, in_model))
+            traits.append(Trait(name, description, count, share, p_value, bars, name in modelled))
     traits.sort(key=lambda trait: trait.p_value)
     steps = np.array([trait.p_value for trait in traits]) * np.arange(len(traits), 0, -1)
     holm = np.minimum(np.maximum.accumulate(steps), 1).tolist()

@@ -17,8 +17,9 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask, blocks
 from robustcore.control import Control
-from robustcore.diagnostics.rows.table import positions_of, table_of, written
+from robustcore.diagnostics.rows.table import fit_of_row, positions_of, written
 from robustcore.diagnostics.rows.trial import RowTrial
+from robustcore.groups.result import GroupedFit
 from robustcore.notation import format_number
 from robustcore.result import Fit
 
@@ -95,7 +96,7 @@ _Landings = dict[Any, tuple[Floats, _Correction]]
 
 
 def find_slips(
-    fit: Fit, rows: Sequence[int] | Ints | None = None, control: Control | None = None
+    fit: Fit | GroupedFit, rows: Sequence[int] | Ints | None = None, control: Control | None = None
 ) -> tuple[Slip, ...]:
     """Look for simple errors of recording that would explain outliers.
 
@@ -106,7 +107,7 @@ def find_slips(
 
     Parameters
     ----------
-    fit : Fit
+    fit : Fit or GroupedFit
         A result of `robustcore.fit`.
     rows : sequence of int, optional
         Row numbers, from 1; excluded rows too. By default, the fit's significant outliers.
@@ -127,11 +128,11 @@ def find_slips(
     (4, 'factor', {'y': 39.8})
     """
     wanted = fit.significant_outliers if rows is None else rows
-    positions, found = positions_of(wanted, len(table_of(fit))), list[Slip]()
+    positions, found = positions_of(fit, wanted), list[Slip]()
     for done, position in enumerate(positions.tolist()):
         if control is not None:
             control.report(done / len(positions), "Trying slips")
-        found += slips_of(RowTrial(fit, position + 1, control))
+        found += slips_of(RowTrial(fit_of_row(fit, position + 1), position + 1, control))
     return tuple(found)
 
 

@@ -10,32 +10,63 @@ import pandas as pd
 
 from robustcore.arrays import Floats, Ints, thin
 from robustcore.exceptions import InputError, NotApplicable
+from robustcore.groups.result import GroupedFit
 from robustcore.models.columns import column_names, is_categorical, numeric_values
 from robustcore.result import Fit
 
-__all__ = ["Spread", "bulk_of", "is_number", "positions_of", "table_of", "written"]
+__all__ = [
+    "Spread",
+    "bulk_of",
+    "fit_of_row",
+    "is_number",
+    "peers_of",
+    "positions_of",
+    "table_of",
+    "written",
+]
 
 _SAMPLE = 20_000
 #: The 90th percentile of the standard normal.
 _DECILE = 1.2816
 
 
-def table_of(fit: Fit) -> pd.DataFrame:
+def table_of(fit: Fit | GroupedFit) -> pd.DataFrame:
     """Every row and column that the fit was given, under names that are text and distinct."""
-    if (source := fit.problem.context.source) is None:
+    source = fit.groups[0].source if isinstance(fit, GroupedFit) else fit.problem.context.source
+    if source is None:
         raise NotApplicable("This fit was not made from a table, so its rows have no other values.")
     frame = source.frame.set_axis(column_names(source.frame), axis=1)
     return frame.loc[:, ~frame.columns.duplicated()] if frame.columns.has_duplicates else frame
 
 
-def positions_of(rows: Sequence[int] | Ints, size: int) -> Ints:
+def peers_of(fit: Fit | GroupedFit) -> Ints | None:
+    """For the fit of one group, the positions of that group's rows."""
+    source = fit.problem.context.source if isinstance(fit, Fit) else None
+    return None if source is None else source.within
+
+
+def fit_of_row(fit: Fit | GroupedFit, row: int) -> Fit:
+    """The fit itself, or that of the row's group."""
+    if isinstance(fit, Fit):
+        return fit
+    label = next((group.label for group in fit.groups if row - 1 in group.positions), None)
+    if label not in fit.fits:
+        why = f"it has no {fit.by}" if label is None else f"its group, {label}, has no fit"
+        raise NotApplicable(f"There is nothing to measure row {row} against: {why}.")
+    return fit.fits[str(label)]
+
+
+def positions_of(fit: Fit | GroupedFit, rows: Sequence[int] | Ints) -> Ints:
     """The distinct positions, in order, of rows that are numbered from 1."""
-    numbers = np.atleast_1d(np.asarray(rows))
+    numbers, size = np.atleast_1d(np.asarray(rows)), len(table_of(fit))
     if numbers.size and (numbers.dtype.kind not in "iuf" or np.any(numbers != numbers.round())):
         raise InputError("Give rows by their numbers, counted from 1, as in [4, 21].")
     if len(wrong := numbers[(numbers < 1) | (numbers > size)]):
         raise InputError(f"There is no row {wrong[0]:.0f}. The rows are numbered 1 to {size}.")
-    return np.unique(numbers.astype(np.intp)) - 1
+    positions, peers = np.unique(numbers.astype(np.intp)) - 1, peers_of(fit)
+    if peers is not None and len(strangers := np.setdiff1d(positions, peers)):
+        raise InputError(f"Row {strangers[0] + 1} is not in the group that this fit is of.")
+    return positions
 
 
 def bulk_of(fit: Fit, row: int) -> pd.DataFrame:
