@@ -1,5 +1,6 @@
 """Standardised residuals against robust distances, in four named regions."""
 
+import re
 from math import inf
 from typing import Any
 
@@ -53,7 +54,7 @@ class OutlierMap(Panel):
         groups = [found.rows_in(name) for name in REGIONS]
         table = {
             "Region": [name.capitalize() for name in REGIONS],
-            "Rows": [row_ranges(rows, 2) for rows in groups],
+            "Rows": [re.sub(" and .*", ", …", row_ranges(rows, 2)) for rows in groups],
             "Count": [len(rows) for rows in groups],
         }
         return found, points, pd.DataFrame(table)

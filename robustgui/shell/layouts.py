@@ -93,7 +93,7 @@ PRESETS = {
         right=(("table",),),
         shares=(0.42, STRIP_SHARE),
         full_height=True,
-        width=1280,
+        width=1500,
     ),
     "teach": Preset(
         "Teach",

@@ -7,6 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from robustgui.session import Session
+from robustgui.solving.result import Result
 from robustgui.text import count, tooltip
 from robustgui.widgets.basics import button, label, set_help
 
@@ -76,19 +77,39 @@ class StatusBar(QStatusBar):
         if result is not None:
             from robustgui.export.unknowns import count_unknown_rows  # Not at launch.
 
-            fit = result.fit
+            result = result.everything
+            rows += f" in {count(len(result.groups.labels), 'group')}" if result.groups else ""
             counts["unknown"] = count_unknown_rows(result)
+            counts["not fitted"] = _in_failed_groups(result)
             counts["left out for missing values"] = (
-                len(analysis.data) - fit.problem.n_obs - sum(counts.values())
+                len(analysis.data) - len(result.rows) - sum(counts.values())
             )
             if not result.sampled:
                 outliers = len(result.outliers)
                 counts["outlier" if outliers == 1 else "outliers"] = outliers
-            steps = fit.steps and fit.status == "converged"
-            state = f"converged in {count(fit.steps, 'step')}" if steps else fit.status
-            state = "solved" if state == "converged" else state
+            state = _state(result)
         counts["moved or added"] = int(np.count_nonzero(analysis.data.moved))
         tally = ", ".join([rows, *(f"{n:,} {name}" for name, n in counts.items() if n > 0)])
         selected = int(np.count_nonzero(session.document.selection))
         parts = [tally, state, f"{selected:,} selected" * (selected > 0)]
         self.summary.setText("  ·  ".join(filter(None, parts)) * session.document.is_open)
+
+
+def _state(result: Result) -> str:
+    fit = result.fit
+    if result.groups is not None and not result.provisional:
+        return result.groups.status
+    if fit.status != "converged":
+        return fit.status
+    return f"converged in {count(fit.steps, 'step')}" if fit.steps else "solved"
+
+
+def _in_failed_groups(result: Result) -> int:
+    """How many rows, not counting those excluded, belong to groups that have no fit."""
+    if result.groups is None or not result.groups.failures:
+        return 0
+    from robustcore.groups.splitting import group_codes  # Not at launch.
+
+    codes, labels = group_codes(result.analysis.frame[result.groups.by])
+    failed = [at for at, label in enumerate(labels) if label in result.groups.failures]
+    return int(np.count_nonzero(np.isin(codes, failed) & ~result.analysis.excluded_mask))

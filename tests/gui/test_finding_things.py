@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
 from robustgui.dialogs.search import Entry, matches
-from robustgui.panels import PANELS
+from robustgui.panels import GROUPS, PANELS
 
 Key, SHIFT = Qt.Key, Qt.KeyboardModifier.ShiftModifier
 RULED = {
@@ -59,6 +59,24 @@ def test_stepping_skips_the_panels_that_do_not_apply(app):
     assert "no reweighting steps" in app.workspace.stack.current.message.text()
     app.trigger("next_panel")
     assert app.workspace.stack.front in set(app.workspace.stack.applicable) - {"tuning_path"}
+
+
+def test_the_table_of_groups_comes_forward_once_and_leaves_with_the_groups(app):
+    data = wide_table(1, rows=41) | {"site": ["a"] * 20 + ["b"] * 20 + ["c"]}
+    app.load(data, "y ~ x1", method="ols")
+    stack, summary = app.workspace.stack, app.window.statusBar().summary
+    app.panel("quantiles")
+    assert not stack.tabs.isTabVisible(GROUPS.index("Groups"))
+    app.set(by="site")
+    assert stack.front == "groups" and stack.tabs.isTabVisible(GROUPS.index("Groups"))
+    assert summary.text().startswith("41 rows in 3 groups, 1 not fitted")
+    assert "missing" not in summary.text() and "2 of 3 groups converged" in summary.text()
+    app.panel("residuals")
+    app.set(level=0.9)
+    assert stack.front == "residuals"
+    app.panel("groups")
+    app.set(by=None)
+    assert stack.front == "residuals"
 
 
 def test_the_search_shows_panels_and_runs_actions(app):

@@ -4,11 +4,13 @@ import json
 
 import pytest
 from PySide6.QtCore import QPoint, QRect, Qt
-from PySide6.QtWidgets import QApplication, QInputDialog, QMenu
+from PySide6.QtWidgets import QApplication, QInputDialog, QLabel, QMenu, QWidget
 
 from robustgui.files.locations import settings
+from robustgui.learn.library import menu_items
 from robustgui.plots.base import plots_in
 from robustgui.shell.layouts import PRESETS, saved_layouts
+from robustgui.shell.panel_frame import PanelFrame
 
 DIAGNOSE = ["partial_regression", "influence", "outlier_map"]
 
@@ -189,6 +191,34 @@ def test_a_dragged_separator_stays_where_it_is_put(app):
     assert app.workspace.strip.y() == edge.y() + 61
     app.key(Qt.Key.Key_F9)
     assert app.workspace.strip.height() == height
+
+
+@pytest.mark.parametrize("presenting", [False, True])
+def test_nothing_is_cut_off_on_a_small_screen(app, presenting):
+    app.example("dnase")
+    if presenting:
+        app.trigger("present")
+    for key in PRESETS:
+        app.trigger(f"layout_{key}")
+        assert app.window.size().toTuple() == (1366, 768)
+        areas = [dock.scroller for dock in app.window.docks.values()]
+        for area in filter(QWidget.isVisible, areas + app.window.findChildren(PanelFrame)):
+            assert not area.horizontalScrollBar().maximum() + area.verticalScrollBar().maximum(), (
+                key
+            )
+        for text in filter(QWidget.isVisible, app.window.findChildren(QLabel)):
+            assert text.heightForWidth(text.width()) <= text.height() or not text.text(), key
+
+
+def test_a_lesson_borrows_the_layout_that_it_needs(app):
+    app.example("stars")
+    app.trigger("layout_diagnose")
+    mine = places(app)
+    next(iter(menu_items(app.window)))[1]()
+    app.wait()
+    assert list(places(app)) == ["main", "strip"] and app.control("Method")
+    app.trigger("leave_lesson")
+    assert_close(places(app), mine)
 
 
 def test_layouts_are_saved_by_name_remembered_and_reset(make_app, monkeypatch):
