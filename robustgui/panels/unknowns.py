@@ -82,6 +82,9 @@ class UnknownsPanel(Panel):
                 read = calibrate(fit, response=response, control=control)
                 doubts = sum(map(bool, read.remarks))
                 lead = f"Mind the {count(doubts, 'remark')}. " * bool(doubts)
+                lead = (
+                    f"For {result.analysis.options.by} {result.group}. " * bool(result.group) + lead
+                )
                 return _Reading(n_empty, read, lead + read.note)
         except InputError as error:
             if not has_unknowns(fit.options):

@@ -16,6 +16,7 @@ from robustcore.summary import about_errors, about_scatter
 from robustgui.sections import ResultSection
 from robustgui.solving.result import Result
 from robustgui.text import format_estimate, format_number, format_p, tooltip
+from robustgui.views.copy_table import copy_table_button
 from robustgui.views.group_focus import GroupFocus
 from robustgui.widgets.basics import button, label, row, set_help, set_text_or_hide, with_role
 from robustgui.widgets.table import Table, copy_rows
@@ -69,7 +70,7 @@ class CoefficientSection(ResultSection):
         self.warnings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.body.setSpacing(4)
         self.body.addWidget(GroupFocus(self.session))
-        self.body.addLayout(row(self.views, None, copy))
+        self.body.addLayout(row(self.views, None, copy, copy_table_button(self.session), spacing=0))
         self.update_errors = button(
             "Use the default intervals",
             "They hold their level on few rows, and follow a curve's shape.",

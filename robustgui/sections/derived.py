@@ -26,7 +26,7 @@ from robustgui.widgets.collapsible import CollapsibleGroup
 from robustgui.widgets.table import Table
 
 _OPEN_SETTING = "derived/open"
-_MOST_NAMED, _MOST_REMARKS = 30, 4
+_MOST_NAMED, _MOST_REMARKS, _LONGEST_NAME = 30, 4, 14
 _LESSON = (
     "An expression of the coefficients, such as log(2)/k, or with a name: ratio = a/b. For a "
     "dose-response curve, any effect, such as EC80. Put `backticks` round a name that is not a "
@@ -78,11 +78,7 @@ class DerivedSection(ResultSection):
             control.check()
             found[text] = attempt(partial(_derive, result), text)
         names = [text.partition("=")[0].strip() for text in texts]
-        terms = [quote(name) for name in result.fit.names]
-        example = "/".join(terms[:2]) if len(terms) > 1 else f"2*{terms[0]}"
-        return is_open, _Listing(
-            names, found, "EC80" if quantities.features.find("EC80") else example
-        )
+        return is_open, _Listing(names, found, _example(result, quantities))
 
     def draw(self, value: tuple[bool, _Listing]) -> None:
         is_open, listing = value
@@ -103,14 +99,25 @@ class DerivedSection(ResultSection):
             parts, lambda x: format_estimate(x, errors.get(x, 0))
         )
         formats["±"] = lambda x: format_number(x, 2)
+        # A name too long for its column is written out below.
+        long = [each.name for each in found if len(each.name) > _LONGEST_NAME]
+        short = {name: f"({number})" for number, name in enumerate(long, 1)}
+        formats["Name"] = lambda name: short.get(name, name)
         written = "; ".join(f"{e.name} = {e.expression}" for e in found if e.name != e.expression)
         frame = pd.DataFrame({"Name": [each.name for each in found], **columns})
         self.table.show_frame(frame, formats, {"Name": written, "±": "Its standard error."})
         self.table.setVisible(bool(found))
-        remarks = [f"{each.name}: {each.remark.rstrip('.')}." for each in found if each.remark]
+        remarks = [
+            f"{short.get(each.name, each.name)}: {each.remark.rstrip('.')}."
+            for each in found
+            if each.remark
+        ]
         if (more := len(remarks) - _MOST_REMARKS) > 0:
             remarks[_MOST_REMARKS:] = [f"Export the answers for {more} more remarks."]
-        set_text_or_hide(self.remarks, " ".join(remarks))
+        set_text_or_hide(
+            self.remarks,
+            " ".join([*(f"{mark} is {name}." for name, mark in short.items()), *remarks]),
+        )
         self.field.setPlaceholderText(f"Add one, such as {listing.example}")
         self._offer_removal()
 
@@ -147,11 +154,24 @@ class DerivedSection(ResultSection):
         self.document.set_options("remove a derived quantity", quantities=kept)
 
 
+def _example(result: Result, quantities: Quantities) -> str:
+    has_doses, names = quantities.features.find("EC80"), result.fit.names
+    if result.groups is not None and len(labels := list(result.groups.fits)) > 1:
+        own = [name for name in names if name not in result.groups.shared]
+        for name in ["EC50"] if has_doses else own[-1:]:
+            return "/".join(_typed_name(name, label) for label in labels[1::-1])
+    terms = [quote(name) for name in names]
+    return "EC80" if has_doses else "/".join(terms[:2]) if len(terms) > 1 else f"2*{terms[0]}"
+
+
+def _typed_name(name: str, label: str) -> str:
+    return f"{name}[{label}]" if quote(name) == name else quote(f"{name}[{label}]")
+
+
 def _derive(result: Result, text: str) -> Derived:
-    """An expression that names a group, as `ec50[B]` does, belongs to the groups together."""
+    """An expression that names a group, as ec50[B] does, belongs to the groups together."""
     groups, own = result.groups, result.fit.names
     if groups is not None and text not in own:
-        names = [text] if text in groups.names else names_in(text)
-        if any(name.endswith("]") and name not in own for name in names):
+        if any(name.endswith("]") and name not in own for name in names_in(text)):
             return groups.derive(text)
     return result.fit.derive(text)

@@ -10,6 +10,7 @@ anything else              the estimate ± t standard errors
 """
 
 import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
@@ -21,9 +22,12 @@ from robustcore.exceptions import InputError, suggest
 from robustcore.inference.intervals import critical_value
 from robustcore.models.language.derivatives import differentiate
 from robustcore.models.language.expressions import ARITHMETIC, FUNCTIONS, compute, resolve
-from robustcore.models.language.syntax import Node, parse
+from robustcore.models.language.syntax import Node, parse, quote
 
 __all__ = ["Derived", "derive", "names_in"]
+
+#: A quoted name, or a plain one with a label, such as ec50[A].
+_LONG_NAME = re.compile(r"`((?:[^`]|``)+)`|([^\W\d][\w.]*\[[^\[\]`]*\])")
 
 
 @dataclass(frozen=True)
@@ -103,18 +107,31 @@ def derive(
 
 def names_in(text: str) -> tuple[str, ...]:
     """The names that an expression reads, whether or not they are coefficients."""
-    _, node = _split(text)
+    _, node, _ = _split(text)
     return tuple(dict.fromkeys(n.value for n in node.walk() if n.op in ("name", "quoted")))
 
 
-def _split(text: str) -> tuple[str | None, Node]:
-    """The name before any "=", and the unchecked expression."""
+def rewrite_names(text: str, write: Callable[[str], str]) -> str:
+    """Replace each name that is quoted or has a label."""
+    return _LONG_NAME.sub(lambda name: write(name[2] or name[1].replace("``", "`")), text)
+
+
+def name_of(text: str) -> str:
+    """What an expression is called: the name before any "=", or else itself."""
+    name, _, source = _split(text)
+    return name or source
+
+
+def _split(text: str) -> tuple[str | None, Node, str]:
+    """The name before any "=", and the expression as an unchecked tree and as text."""
     if not isinstance(text, str) or not text.strip():
         raise InputError("Write an expression of the coefficients, such as log(2)/k.")
-    first, *rest = parse(text)
+    first, *rest = parse(quoted := rewrite_names(text, quote))
     if rest or first.sign == "~" or (first.sign and first.left.op not in ("name", "quoted")):
         raise InputError("Write one expression, such as a/b, or name it: ratio = a/b.")
-    return (first.left.value, first.right) if first.sign else (None, first.left)
+    if first.sign:
+        return first.left.value, first.right, first.right.source(quoted)
+    return None, first.left, text.strip()
 
 
 def read_expression(
@@ -123,7 +140,7 @@ def read_expression(
     """Check text against the coefficients' names. `define` gives the tree of any other name."""
     if isinstance(text, str) and text.strip() in names:
         return Expression(text.strip(), text.strip(), Node("column", text.strip()))
-    name, node = _split(text)
+    name, node, source = _split(text)
     defined: dict[str, Node] = {}
     for each in node.walk():
         is_unknown = each.op in ("name", "quoted") and each.value not in names
@@ -143,7 +160,6 @@ def read_expression(
                 "Leave it out.",
                 each.span,
             )
-    source = node.source(text)
     return Expression(name or source, source, checked)
 
 

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from robustcore.answers.derived import Derived, Expression, evaluate, read_expression
+from robustcore.answers.derived import (
+    Derived,
+    Expression,
+    evaluate,
+    name_of,
+    read_expression,
+    rewrite_names,
+)
 from robustcore.answers.features import Features, features_of, without_origin
 from robustcore.answers.prediction import holds_dates
 from robustcore.arrays import Floats
@@ -18,9 +25,9 @@ from robustcore.estimates import Estimates
 from robustcore.exceptions import InputError
 from robustcore.inference.intervals import critical_value
 from robustcore.models.language.expressions import compute
-from robustcore.models.language.syntax import Node
+from robustcore.models.language.syntax import Node, parse, quote
 
-__all__ = ["Quantities", "attempt", "quantity_frame"]
+__all__ = ["Quantities", "attempt", "in_coefficients", "quantity_frame"]
 
 _COLUMNS = ["estimate", "std_error", "lower", "upper", "expression", "interval_method", "remark"]
 _STEPS = np.linspace(0, 1, 200)
@@ -99,6 +106,30 @@ class Quantities:
             if not along.min() <= place <= along.max():
                 remarks.append("beyond the data")
         return remarks
+
+
+def in_coefficients(text: str, fits: Mapping[str, Estimates], shared: Collection[str]) -> str:
+    """Write out groups' own quantities, such as EC90[B], in the coefficients of a grouped fit.
+
+    `shared` has the coefficients that carry no group's label.
+    """
+
+    def write(name: str) -> str:
+        own, _, label = name.removesuffix("]").partition("[")
+        fit = fits.get(label)
+        if fit is None or own in fit.names or not (feature := features_of(fit).find(own)):
+            return quote(name)
+        written = feature.text
+        leaves = [leaf for leaf in parse(written)[0].left.walk() if leaf.op in ("name", "quoted")]
+        for leaf in reversed(leaves):
+            if leaf.value in fit.names and leaf.value not in shared:
+                start, end = leaf.span
+                written = written[:start] + quote(f"{leaf.value}[{label}]") + written[end:]
+        return f"({written})"
+
+    name, written = name_of(text), rewrite_names(text, write)
+    is_named = name != text.strip()
+    return written if is_named else f"{quote(name)} = {written}"
 
 
 def attempt(derive: Callable[[str], Derived], text: str) -> Derived:

@@ -37,7 +37,7 @@ def _write(fitted: Fitted, path: str) -> None:
 
 OUTPUTS = [
     Output(
-        "quantities",
+        "derived",
         "Derived quantities with their expressions, a line's x-intercept too.",
         lambda it: it.fit.quantities(),
     ),

@@ -15,8 +15,8 @@ from robustgui.style.markers import Stroke
 
 #: The table has them all; more than this would bury the plot.
 _MOST_DRAWN, _MOST_GUIDED = 500, 30
-_COLOR = 0
-_DOT, _BAR = Stroke(_COLOR, 9), Stroke(_COLOR, 2.2)
+_COLOR = "ink"
+_DOT, _BAR = Stroke(_COLOR, 8), Stroke(_COLOR, 2)
 _GUIDE, _UNREAD = Stroke(_COLOR, 1, "dot", 0.9), Stroke(_COLOR, 1, "dash", 0.7)
 
 
@@ -53,7 +53,9 @@ class UnknownsLayer(Layer):
         lower, upper = np.sort(ends, axis=0)
         lower = np.where(np.isfinite(scene.x_axis.to_view(lower)) | np.isnan(upper), lower, left)
         upper = np.where(np.isinf(upper), right, upper)
-        legend = "Unknowns" + f" (the first {_MOST_DRAWN})" * (len(x) == _MOST_DRAWN)
+        group = scene.result and scene.result.group
+        legend = f"Unknowns of {group}" if group else "Unknowns"
+        legend += f" (the first {_MOST_DRAWN})" * (len(x) == _MOST_DRAWN)
         return _Places(x, lower, upper, read.mean, legend)
 
     def reach(self, value: Any) -> tuple[Any, Any]:

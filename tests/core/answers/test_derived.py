@@ -84,6 +84,7 @@ def test_bad_text_is_refused(text, said):
 
 def test_names_may_be_quoted():
     assert names_in("r = `ec50[B]`/`ec50[A]` + log(k)") == ("ec50[B]", "ec50[A]", "k")
+    assert names_in("plate[a b]*`x[1]`") == ("plate[a b]", "x[1]")
     assert "undefined" in of("log(-a)").remark
 
 

@@ -205,3 +205,11 @@ def test_typed_unknowns_keep_their_meaning(given, wanted):
 def test_doubtful_unknowns_are_refused(given):
     with pytest.raises(InputError, match="unknowns needs"):
         Options(unknowns=given)
+
+
+def test_a_group_is_read_with_the_uncertainty_of_what_it_shares():
+    plate = np.tile(["p", "q"], 6)
+    data = {"x": X, "y": LINE["y"] + 5 * (plate == "q"), "plate": plate}
+    wanted = ols(data, "y ~ x + plate").inverse_predict(pd.DataFrame({"y": [20], "plate": "q"}))
+    found = ols(data, by="plate", shared="x")["q"].inverse_predict(20)
+    assert numbers(found) == pytest.approx(numbers(wanted))
