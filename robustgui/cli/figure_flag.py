@@ -7,10 +7,8 @@ from robustcore import InputError
 __all__ = ["add_figure_flag", "figure_settings"]
 
 _HELP = (
-    "The style of plots; may be repeated. Such as size=85x60 (mm), dpi=600, font=serif, "
-    "font-size=8, title=TEXT, x-title='T_{eff} (K)', x-range=0,10, x-log=yes, x-reversed=yes (and "
-    "likewise for y), hide=least-squares, labels=none, legend=top-left, greyscale=yes, "
-    "equation=yes, residuals=yes. The manual lists them all."
+    "The style of --plot, --report and --save; may be repeated. Such as size=85x60 (mm), dpi=600, "
+    "x-title='T_{eff} (K)', y-range=0,10, greyscale=yes or equation=yes: see Figures in the manual."
 )
 
 

@@ -73,4 +73,6 @@ class AxisBar(QWidget):
             remarks.append(f"Lines at {values}{', …' * (len(held) > 2)}")
         if (scene.x_axis.log or scene.y_axis.log) and scene.unplottable:
             remarks.append(f"{scene.unplottable:,} not above zero, so not shown")
+        if any(self._plot.axis_style(side).has_range for side in "xy"):
+            remarks.append("Fixed range")
         self.remark.setText(" · ".join(remarks))

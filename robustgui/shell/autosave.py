@@ -49,8 +49,9 @@ class Autosave(QObject):
         # During a lesson, back up the user's suspended document rather than the lesson's.
         stash = suspended_document(self._session) or self._session.document.stash()
         _, analysis, selection, _ = stash.history[stash.position]
-        unsaved = analysis if analysis is not stash.saved and analysis.data.columns else None
-        if unsaved is self._kept:
+        modified = analysis is not stash.saved or stash.view.figure != stash.saved_figure
+        unsaved = (analysis, stash.view.figure) if modified and analysis.data.columns else None
+        if unsaved == self._kept:
             return
         self._kept, backup = unsaved, self._backup
         if unsaved is None:

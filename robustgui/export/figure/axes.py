@@ -18,6 +18,7 @@ __all__ = ["PrintedAxis", "with_powers"]
 _TICK, _MINOR_TICK, _GAP, _LINE_WIDTH = 4, 2.2, 3, 0.9
 #: Of ticks, beside that on screen. Each further one is tried if the labels touch.
 _DENSITIES = (1.35, 1.0, 0.7, 0.5, 0.3)
+_FOR_A_SECOND_TICK = (2.0, 3.0, 4.5)
 #: A longer axis has enough ticks without the first of those.
 _SHORT = 330
 _LONGEST_NAME = 90
@@ -112,21 +113,26 @@ class PrintedAxis:
         return float(self._canvas.pixels(value, value)[0 if self._is_x else 1])
 
     def _numbers(self) -> list[tuple[float, Runs]]:
-        low, high = self._span
-        slack = 1e-9 * (high - low)  # So that rounding loses no tick at an end that was typed.
         for density in _DENSITIES[self._length > _SHORT :]:
-            ticks: dict[float, Runs] = {}
-            levels = self._item.tickValues(low - slack, high + slack, self._length * density)
-            for spacing, found in levels[:2]:
-                values = [value for value in found if low - slack <= value <= high + slack]
-                texts = self._alike(self._item.tickStrings(values, 1, spacing)) if values else []
-                ticks = dict(zip(map(self._place, values), texts, strict=True)) | ticks
-            placed = sorted(ticks.items())
-            if not self._touch(placed):
+            if not self._touch(ticks := self._numbers_at(density)):
                 break
-        while self._touch(placed):
-            placed = placed[::2]
-        return placed
+        while self._touch(ticks):
+            ticks = ticks[::2]
+        # One number alone gives no scale.
+        closer = map(self._numbers_at, _FOR_A_SECOND_TICK if len(ticks) < 2 else ())
+        return next((each for each in closer if len(each) > 1 and not self._touch(each)), ticks)
+
+    def _numbers_at(self, density: float) -> list[tuple[float, Runs]]:
+        slack = 1e-9 * np.ptp(
+            self._span
+        )  # So that rounding loses no tick at an end that was typed.
+        low, high = self._span[0] - slack, self._span[1] + slack
+        ticks: dict[float, Runs] = {}
+        for spacing, found in self._item.tickValues(low, high, self._length * density)[:2]:
+            values = [value for value in found if low <= value <= high]
+            texts = self._alike(self._item.tickStrings(values, 1, spacing)) if values else []
+            ticks = dict(zip(map(self._place, values), texts, strict=True)) | ticks
+        return sorted(ticks.items())
 
     def _alike(self, texts: list[str]) -> list[Runs]:
         """The numbers in one notation, with as many decimals each."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from robustcore import Fit
 from robustcore.models.language.formula import INTERCEPT
 from robustcore.models.language.spec import ModelSpec
-from robustcore.models.language.syntax import Node
+from robustcore.models.language.syntax import Node, quote
 from robustcore.notation import format_number, needs_exponent
 from robustgui.export.figure.axes import with_powers
 from robustgui.plots.scene import Scene
@@ -36,7 +36,13 @@ def equation_lines(scene: Scene, retitled: Iterable[str] = (), stacked: bool = F
     variables = {side: getattr(scene, side) for side in retitled}
     taken = {*spec.parameters, *spec.columns} - {v.text for v in variables.values() if v}
     letters = {v.text: side for side, v in variables.items() if v and side not in taken}
-    writer, fits = _Writer(spec, letters), scene.drawn_groups or {"": scene.fit}
+    dates = (name for name in spec.columns if scene.analysis.frame[name].dtype.kind == "M")
+    units = [[literal(f"{letters.get(quote(n), n)} in days since 1970-01-01")] for n in dates]
+    return _lines(scene, _Writer(spec, letters), stacked) + units
+
+
+def _lines(scene: Scene, writer: "_Writer", stacked: bool) -> list[Line]:
+    spec, fits = scene.spec, scene.drawn_groups or {"": scene.fit}
     if spec.formula is not None:
         return [[*_named(group), *writer.formula(fit), *_doubt(fit)] for group, fit in fits.items()]
     equation = spec.equations[scene.response]

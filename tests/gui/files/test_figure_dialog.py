@@ -10,6 +10,7 @@ from robustgui.actions.exporting import export_picture
 from robustgui.cli import main
 from robustgui.export import analyse, export
 from robustgui.export.images import plot_bytes
+from robustgui.files.locations import home
 from robustgui.plots.base import plots_in
 from robustgui.resources import resource
 from robustgui.state.figure import FigureStyle
@@ -116,6 +117,14 @@ def test_each_control_changes_the_preview_and_the_file_is_the_same(stars, choose
     assert again.read_bytes() == (tmp_path / "a.png").read_bytes()
     app.document.undo()
     assert app.document.view.figure == FigureStyle() and not app.document.view.log_x
+
+
+def test_a_style_alone_is_unsaved_work(make_app):
+    app = make_app(interactive=True)
+    app.example("stars")
+    app.document.set_view(figure=FigureStyle(width=85))
+    assert app.window.isWindowModified()
+    app.qtbot.waitUntil(lambda: bool(list(home().glob("autosave/*/state.json"))))
 
 
 def test_a_zoom_becomes_the_ranges(stars):

@@ -148,6 +148,13 @@ def test_points_lines_and_residuals_are_where_the_axes_say(draw, line, style, ac
     assert ten[0] + 6.7 == pytest.approx(left + across(10) * width, abs=0.5)  # Half its width.
 
 
+def test_a_low_strip_has_a_scale(draw, line):
+    svg = draw(line, residuals=True, size="85x60", x_range="0,9")
+    left, top, _, height = svg.areas[1]
+    beside = [text for text, (x, y) in svg.texts() if x < left - 5 and top < y < top + height + 5]
+    assert {"−1", "0", "1"} <= set(beside)
+
+
 def test_the_equation_has_the_estimates_and_their_errors(draw, line):
     # s² = 5/6 and Sxx = 42, so the errors are √(s²(1/8 + 4.5²/42)) = 0.711 and √(s²/42) = 0.141.
     assert "v=(2.00±0.71)+(3.00±0.14)t" in draw(line, equation=True).words()
@@ -191,7 +198,7 @@ def test_markup(typed, shown):
 
 
 @given(st.text("ab1_^{}$\\ <&", max_size=14))
-@settings(derandomize=True, deadline=None)
+@settings(derandomize=True, deadline=None, database=None)
 def test_markup_loses_no_letter(text):
     shown = "".join(run.text for run in read_markup(text))
     assert re.findall("[ab1<&]", shown) == re.findall("[ab1<&]", text)
@@ -257,8 +264,9 @@ def test_each_group_has_its_equation_and_its_own_residuals(draw):
 def test_dates_and_categories(draw):
     days = np.datetime64("2020-03-01") + np.arange(8)
     dated = analyse({"day": days, "v": X + ERRORS}, "v ~ day", method="ols")
-    x, _ = draw(dated, x_range="2020-02-29,2020-03-10").circles()
-    np.testing.assert_allclose(x, X / 10, atol=1e-4)
+    svg = draw(dated, x_range="2020-02-29,2020-03-10", equation="top")
+    np.testing.assert_allclose(svg.circles()[0], X / 10, atol=1e-4)
+    assert "dayindayssince1970-01-01" in svg.words()
     names = [f"A long name {n}" for n in range(8)]
     named = analyse({"g": names * 2, "v": [*X, *ERRORS]}, "v ~ g", method="ols")
     assert set(names) <= {text for text, _ in draw(named, size="85x60").texts()}
