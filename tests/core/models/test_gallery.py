@@ -68,8 +68,13 @@ def test_a_typed_model_follows_its_guesses_and_a_fixed_term_keeps_its_place():
     assert [found[f"centre{n}"] for n in "123"] == approx([5, 2, 8], abs=0.02)
 
 
-def test_two_neighbouring_bad_rows_do_not_take_a_peaks_place():
-    spoilt = SPECTRUM.assign(y=SPECTRUM.y + 2 * np.isin(np.arange(len(X)), [40, 41]))
+@pytest.mark.parametrize(
+    ("column", "rows", "value"),
+    [("y", [40, 41], 3.3), ("y", [40, 41, 42], -9999), ("y", [0, 1, 2], 50), ("x", [5], -999)],
+)
+def test_bad_rows_do_not_take_a_peaks_place(column, rows, value):
+    spoilt = SPECTRUM.copy()
+    spoilt.loc[rows, column] = value
     found = fitted("peaks:3", spoilt)
     assert [found[f"centre{n}"] for n in "123"] == approx([2, 5, 8], abs=0.02)
 

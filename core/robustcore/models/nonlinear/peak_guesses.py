@@ -9,12 +9,14 @@ height and a width; `line` is the baseline's level and slope.
 """
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from robustcore.arrays import Floats, median
+from robustcore.arrays import Floats, Mask, median
 from robustcore.control import Control
+from robustcore.deferred import pd
 from robustcore.models.language.expressions import compute
 from robustcore.models.language.matching import CurveMatch
 from robustcore.models.nonlinear.curve import CurveProblem
@@ -40,12 +42,12 @@ def peak_guesses(
 ) -> list[Floats]:
     """θs that start from the given centres, the likeliest first; none if the rows are too few."""
     x, t = (compute(match.inputs[name], curve.columns) for name in "xt")
-    left, span = x.min(), np.ptp(x)
-    if not (np.isfinite(span) and span > 0):
+    if not np.isfinite(x).all():
         return []
-    across, up = _condensed((x - left) / span, curve.observed())
+    across, up = _condensed(x, curve.observed())
     if len(across) <= len(curve.names) or not np.ptp(up) > 0:
         return []
+    left, span = across[0], np.ptp(across)
     level, size = median(up), np.ptp(up)
     terms = term_positions(match, curve.names)
     values = np.array([given.get(name, np.nan) for name in curve.names])
@@ -54,7 +56,7 @@ def peak_guesses(
     line = [curve.names.index(match.parameters[role]) for role in ("baseline", "slope")]
     thetas = []
     centres = (values[terms[:, 0]] - left) / span
-    for found in _spectra(across, (up - level) / size, centres, control):
+    for found in _spectra((across - left) / span, (up - level) / size, centres, control):
         theta = np.empty(len(curve.names))
         theta[terms] = [left, 0, 0] + [span, size, span] * found.peaks
         slope = size * found.line[1] / span
@@ -78,12 +80,28 @@ def _spectra(x: Floats, y: Floats, centres: Floats, control: Control) -> Iterato
 
 
 def _condensed(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The rows in order of x, without lone spikes, and no more than `_POINTS` of them."""
-    order = np.argsort(x, kind="stable")
-    order = order[~lone_spikes(y[order])]
+    """Up to `_POINTS` medians in order of x, without rows that are plainly no part of a peak."""
+    low, high = np.quantile(x, [0.1, 0.9])
+    near = np.abs(x - (low + high) / 2) <= 5 * (high - low)
+    medians = pd.Series(y[near]).groupby(x[near]).median()
+    x, y = medians.index.to_numpy(), medians.to_numpy()
+    if len(x) < 5:
+        return x, y
+    order = np.flatnonzero(~lone_spikes(y))
+    order = order[~_displaced_runs(y[order])]
     stretch = -(-len(order) // _POINTS)
     rows = order[: len(order) // stretch * stretch].reshape(-1, stretch)
     return np.median(x[rows], axis=1), np.median(y[rows], axis=1)
+
+
+def _displaced_runs(y: Floats) -> Mask:
+    """Short runs cut off by jumps, as a code for a missing value makes. A peak has flanks."""
+    steps, found = np.abs(np.diff(y)), np.zeros(len(y), bool)
+    beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
+    jumps = np.flatnonzero(steps > 10 * np.maximum(beside, np.quantile(steps, 0.75))) + 1
+    for start, end in pairwise([0, *jumps, len(y)]):
+        found[start:end] = end - start <= len(y) / 10
+    return found if found.mean() < 0.5 else np.zeros_like(found)
 
 
 def _bells(x: Floats, centres: Floats, widths: Floats) -> tuple[Floats, Floats]:
