@@ -32,7 +32,7 @@ def general_problem(
     options: Options,
     control: Control,
 ) -> NonlinearProblem:
-    restrictions = read_restrictions(context.names, options)
+    restrictions = read_restrictions(context.names, options, context.spec)
     periods = _periods(context, options)
     sides = [side for each in context.equations for side in (each.left, each.right)]
     flat = all(degree(side, measurement_errors.sigmas) <= 1 for side in sides)

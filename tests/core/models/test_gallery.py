@@ -47,10 +47,24 @@ def test_the_ec50_of_an_asymmetric_curve_is_half_way():
     assert heights == approx([at["baseline"], (at["baseline"] + at["plateau"]) / 2], rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", [5, 11])
+@pytest.mark.parametrize("seed", [5, 11, 134, 143])
 def test_a_phase_lies_within_half_a_turn(seed):
     sample = simulate("damped-sinusoid", np.random.default_rng(seed))
     assert sample.fit().coefficients["phase"] == approx(sample.truth[-1], abs=0.05)
+
+
+@pytest.mark.parametrize("seed", [136, 145, 158])
+def test_an_asymmetry_does_not_run_off(seed):
+    sample = simulate("dose-response-5", np.random.default_rng(seed))
+    expected, errors = sample.reference()
+    assert_allclose((values(sample.fit().coefficients) - expected) / errors, 0, atol=1.5)
+
+
+def test_an_asymmetry_at_its_limit_says_so():
+    frame = pd.DataFrame({"x": X, "y": 1 / (1 + (3 / (X + 1e-9)) ** 3) ** 0.1 + NOISE})
+    found = fit(frame, named_curve("dose-response-5", frame, "y ~ x"), method="ols")
+    assert any("'asymmetry' stopped at its bound, 50" in each for each in found.warnings)
+    assert fitted("dose-response-5", frame, fixed={"asymmetry": 80})["asymmetry"] == 80
 
 
 def test_the_gallerys_terms_are_in_order_whatever_the_guesses():

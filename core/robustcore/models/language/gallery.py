@@ -62,6 +62,8 @@ class Curve:
     #: The curve that takes its place where x holds logarithms.
     in_logarithms: str = ""
     terms: Terms | None = None
+    #: Bounds that hold unless the user gives the parameter others, or a value beyond them.
+    limits: Mapping[str, tuple[float, float]] = field(default_factory=dict, hash=False)
     #: Parameters that show its typical shape, for x from 0 to 1.
     example: Mapping[str, float] = field(default_factory=dict, hash=False)
 
@@ -74,6 +76,8 @@ _PEAK = " + {height#}*exp(-(({x} - {centre#})/{width#})**2/2)"
 _TRENDS, _KINETICS, _ASSAYS = "Trends", "Growth and decay", "Dose and binding"
 _PEAKS, _WAVES = "Peaks", "Waves and outlines"
 _S_SHAPE = {"baseline": 0, "plateau": 1}
+# Beyond these the shape no longer changes, and a search that strays there cannot return.
+_ASYMMETRY = {"asymmetry": (0.02, 50.0)}
 _BELL = {"baseline": 0, "height": 1, "centre": 0.5}
 
 # fmt: off
@@ -120,7 +124,7 @@ GALLERY |= {
         "Dose-response, asymmetric",
         "The five-parameter logistic in dose. The response at ec50 is half-way.",
         _DOSES + "(1 + (2**(1/{asymmetry}) - 1)*({x}/{ec50})**abs({hill}))**{asymmetry}",
-        group=_ASSAYS, log_x=True, in_logarithms="log-dose-response-5",
+        group=_ASSAYS, log_x=True, in_logarithms="log-dose-response-5", limits=_ASYMMETRY,
         example=_S_SHAPE | {"asymmetry": 0.15, "ec50": 0.01, "hill": 4}),
     "log-dose-response": Curve(
         "Dose-response, log dose",
@@ -131,7 +135,8 @@ GALLERY |= {
         "Asymmetric, log dose",
         "The five-parameter logistic, where x is the base-10 logarithm of the dose.",
         _DOSES + "(1 + (2**(1/{asymmetry}) - 1)*10**(abs({hill})*({x} - {log_ec50})))**{asymmetry}",
-        group=_ASSAYS, example=_S_SHAPE | {"asymmetry": 0.15, "hill": 16, "log_ec50": 0.5}),
+        group=_ASSAYS, limits=_ASYMMETRY,
+        example=_S_SHAPE | {"asymmetry": 0.15, "hill": 16, "log_ec50": 0.5}),
     "michaelis-menten": Curve(
         "Michaelis-Menten", "A rate that saturates at vmax, and is half of it at km.",
         "{y} = {vmax}*{x}/({km} + {x})", "a Michaelis-Menten curve", needs_positive_x=True,

@@ -8,6 +8,9 @@ from robustcore.arrays import Floats, Mask
 from robustcore.exceptions import InputError, suggest
 from robustcore.models.language.derivatives import Differentiated, differentiate
 from robustcore.models.language.expressions import resolve
+from robustcore.models.language.gallery import GALLERY
+from robustcore.models.language.matching import match_curve
+from robustcore.models.language.spec import ModelSpec
 from robustcore.models.language.syntax import Node, difference, parse
 from robustcore.options import Options
 
@@ -99,7 +102,10 @@ def unit_rows(matrix: Floats) -> tuple[Floats, Floats]:
     return matrix / sizes[..., None], sizes
 
 
-def read_restrictions(names: tuple[str, ...], options: Options) -> Restrictions:
+def read_restrictions(
+    names: tuple[str, ...], options: Options, spec: ModelSpec | None = None
+) -> Restrictions:
+    """Those of the options; and with a `spec`, the limits of the gallery curve that it is."""
     given = {"A first guess": options.init, "A fixed value": options.fixed}
     for what, values in (given | {"A bound": options.bounds}).items():
         for name in values or {}:
@@ -109,7 +115,7 @@ def read_restrictions(names: tuple[str, ...], options: Options) -> Restrictions:
                     f"{suggest(name, names)}"
                 )
     low, high = np.full(len(names), -np.inf), np.full(len(names), np.inf)
-    for name, (least, most) in (options.bounds or {}).items():
+    for name, (least, most) in {**_own_limits(spec, options), **(options.bounds or {})}.items():
         low[names.index(name)] = -np.inf if least is None else least
         high[names.index(name)] = np.inf if most is None else most
     for name, value in (options.fixed or {}).items():
@@ -126,6 +132,14 @@ def read_restrictions(names: tuple[str, ...], options: Options) -> Restrictions:
     if nodes:
         _require_independent(found)
     return found
+
+
+def _own_limits(spec: ModelSpec | None, options: Options) -> dict[str, tuple[float, float]]:
+    if spec is None or (match := match_curve(spec)) is None:
+        return {}
+    given = {**(options.init or {}), **(options.fixed or {})}
+    limits = {match.parameters[role]: ends for role, ends in GALLERY[match.name].limits.items()}
+    return {n: (low, high) for n, (low, high) in limits.items() if low <= given.get(n, low) <= high}
 
 
 def _constraints(text: str, names: tuple[str, ...]) -> list[Node]:

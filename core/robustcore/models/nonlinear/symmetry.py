@@ -24,7 +24,8 @@ def preferred_equivalent(problem: NonlinearProblem, theta: Floats, like: Floats)
         batch = problem.restrictions.project(np.array([*trials, theta]))
         same = np.all(np.abs(problem.residuals(batch) - residuals) <= allowed, axis=1)
         # A change so slight that the data cannot see it is no symmetry.
-        halfway = np.abs(problem.residuals(0.6 * batch + 0.4 * theta) - residuals)
+        # The share is irrational, or part of several turns could be whole turns too.
+        halfway = np.abs(problem.residuals(theta + (batch - theta) / np.sqrt(3)) - residuals)
         same &= ~np.all(halfway <= allowed, axis=1)
         return batch[np.argmax(same)] if same.any() else theta
 
