@@ -87,6 +87,11 @@ class Scene:
         is_few = len(result.groups.labels) <= _MAX_LINES and not self.is_one_group
         return {**(result.groups.fits if is_few else {}), str(result.group): result.fit}
 
+    @property
+    def of_drawn_groups(self) -> list[Scene]:
+        """A scene for each of `drawn_groups`; without groups, itself."""
+        return [self.of_group(label) for label in self.drawn_groups] or [self]
+
     def colour_of(self, group: str) -> int:
         """A group's series colour."""
         assert self.result is not None and self.result.grouping is not None

@@ -99,7 +99,9 @@ def solve_jointly(
     is_robust = not METHODS[options.method_name].is_least_squares
     found = _round(groups, sharing, start, options, control)
     if sharing.shared.any() and (is_robust or options.scatter or options.intrinsic_scatter):
-        found = _round(groups, sharing, found.coefficients[0], options, control)
+        again = _round(groups, sharing, found.coefficients[0], options, control)
+        # Under a sharing that is wrong, a fresh search may send one group's curve off for ever.
+        return again if again.converged or not found.converged else found
     return found
 
 

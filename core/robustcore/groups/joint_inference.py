@@ -33,8 +33,8 @@ __all__ = ["JointFits", "infer_jointly"]
 _GROSS = 4
 _BORROWED = "It has too few rows for a scale of its own, and takes that of all the groups."
 _UNSETTLED = (
-    "The shared parameters did not converge, so these are not final estimates. Give better first "
-    "guesses, or bounds."
+    "The shared parameters did not converge, so these are not final estimates. The groups may "
+    "not have them in common: share fewer, or give bounds."
 )
 
 

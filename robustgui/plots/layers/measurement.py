@@ -43,6 +43,13 @@ class ErrorBars(Layer):
     tooltip = "One σ each way, where σs are given. Correlated errors are drawn as ellipses."
 
     def compute(self, scene: Scene, control: Control) -> Any:
+        parts = [found for each in scene.of_drawn_groups if (found := self._bars(each))]
+        if len(parts) < 2:
+            return parts[0] if parts else None
+        somes, across, up = zip(*parts, strict=True)
+        return max(somes, key=lambda some: some.step), np.hstack(across), np.hstack(up)
+
+    def _bars(self, scene: Scene) -> Any:
         from robustcore.diagnostics import error_ellipses, stated_sigmas
 
         if not (sigmas := stated_sigmas(scene.fit)):
