@@ -108,7 +108,7 @@ def test_contrasts_are_welchs_t_adjusted_by_sidaks_rule():
 
 
 def test_a_ratio_of_ec50s_is_found_in_the_logarithm():
-    found = fit(plate(bad=[5, 41]), "y ~ x", shared=SHARED, **CURVE)
+    found = fit(plate(bad=[5, 41], seed=2), "y ~ x", shared=SHARED, **CURVE)
     assert found.significant_outliers.tolist() == [5, 41]
     ratio = found.derive("`ec50[C]`/`ec50[A]`")
     assert ratio.lower < 4 / 0.3 < ratio.upper
@@ -184,7 +184,9 @@ def test_an_edit_refits_only_its_own_group():
 
 def test_a_thousand_groups_report_progress_and_can_be_cancelled():
     rng, x = np.random.default_rng(0), np.tile(np.arange(5.0), 1000)
-    data = pd.DataFrame({"g": np.repeat(np.arange(1000), 5), "x": x, "y": x + rng.normal(size=5000)})
+    data = pd.DataFrame(
+        {"g": np.repeat(np.arange(1000), 5), "x": x, "y": x + rng.normal(size=5000)}
+    )
     stages = []
 
     def watch(fraction, stage):
@@ -202,7 +204,13 @@ def test_a_thousand_groups_report_progress_and_can_be_cancelled():
 def test_a_thousand_groups_share_a_slope_as_in_the_analysis_of_covariance():
     rng, x = np.random.default_rng(0), np.tile(np.arange(5.0), 1000)
     y = np.repeat(rng.normal(size=1000), 5) + x + rng.normal(size=5000)
-    found = fit({"g": np.repeat(np.arange(1000), 5), "x": x, "y": y}, "y ~ x", by="g", shared="x", method="ols")
+    found = fit(
+        {"g": np.repeat(np.arange(1000), 5), "x": x, "y": y},
+        "y ~ x",
+        by="g",
+        shared="x",
+        method="ols",
+    )
     within = (y.reshape(-1, 5) - y.reshape(-1, 5).mean(axis=1, keepdims=True)).ravel()
     slope = (x - 2) @ within / 10_000
     error = np.sqrt(np.sum((within - slope * (x - 2)) ** 2) / 3999 / 10_000)

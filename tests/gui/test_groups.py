@@ -15,7 +15,9 @@ TRUTH = {"Compound A": 0.3, "Compound B": 1.0, "Compound C": 4.0}
 def wide_sheet(path):
     """Three compounds in triplicate under a two-row header, with two bad wells."""
     doses, rng = np.logspace(-2, 2, 9), np.random.default_rng(4)
-    wells = 100 / (1 + doses[:, None] / np.repeat([*TRUTH.values()], 3)) + 3 * rng.normal(size=(9, 9))
+    wells = 100 / (1 + doses[:, None] / np.repeat([*TRUTH.values()], 3)) + 3 * rng.normal(
+        size=(9, 9)
+    )
     wells[6, 1] += 45
     wells[1, 8] -= 50
     head = ["Dose," + ",,,".join(TRUTH) + ",,", "," + ",".join(["Rep 1", "Rep 2", "Rep 3"] * 3)]
@@ -78,7 +80,9 @@ def test_from_a_wide_sheet_to_ec50s_their_ratios_and_a_report(app, tmp_path, mon
     panels = app.control("Panels")
     app.click(panels, panels.visualRect(panels.model().index(1, 0)).center())
     ratios = app.control("Differences and ratios").frame["Ratio"].tolist()
-    assert [float(text.split()[0]) for text in ratios] == pytest.approx([1 / 0.3, 4 / 0.3], rel=0.15)
+    assert [float(text.split()[0]) for text in ratios] == pytest.approx(
+        [1 / 0.3, 4 / 0.3], rel=0.15
+    )
 
     report = tmp_path / "report.html"
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, **__: (str(report), ""))

@@ -18,7 +18,7 @@ class ByGroup(dict[str, Any]):
 def read_group_by(arguments: argparse.Namespace, shown: Collection[str]) -> None:
     """Except for --show regions, --group-by is another name for --by."""
     if "regions" not in shown and not arguments.by and arguments.group_by:
-        arguments.by = arguments.group_by
+        arguments.by = [arguments.group_by]
 
 
 def for_each_group(output: Output, fitted: Fitted, failures: list[str]) -> Any:
@@ -53,4 +53,8 @@ OUTPUTS = [
            lambda fitted: _groups(fitted).group_table()),
 ]
 # fmt: on
-_OF_ALL = ("group-table", "methods", "replicates", "changes", "with-and-without")
+#: The outputs that take the fit of all the groups at once.
+_OF_ALL = {
+    *("group-table", "methods", "replicates", "changes", "with-and-without"),
+    *("card", "slips", "in-common"),
+}
