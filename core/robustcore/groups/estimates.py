@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from robustcore.answers.derived import Derived, derive, names_in
-from robustcore.answers.quantities import attempt
+from robustcore.answers.quantities import attempt, in_coefficients
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
 from robustcore.deferred import pd
@@ -358,6 +358,7 @@ class GroupEstimates:
     def derive(self, text: str, level: float | None = None) -> Derived:
         """An expression such as "`ec50[B]`/`ec50[A]`", with its error and limits."""
         everything, level = self.coefficients, level or self.options.level_value
+        text = in_coefficients(text, self.fits, everything)
         for name in set(names_in(text)).intersection(self.parameters) - everything.keys():
             raise InputError(
                 f"Each group has its own '{name}'. Name one, as in `{name}[{self.reference}]`."

@@ -19,11 +19,7 @@ def _changes(fitted: Fitted) -> pd.DataFrame:
 
 
 OUTPUTS = [
-    Output(
-        "lack-of-fit",
-        "The test against the replicates.",
-        lambda it: diagnostics.lack_of_fit(it.fit),
-    ),
+    Output("lack-of-fit", "The test against the replicates.", lambda it: diagnostics.lack_of_fit(it.fit)),
     Output("replicates", "Each set of replicates' centre and spread.", _replicates),
     Output("changes", "The exclusions and edits, with their reasons.", _changes),
     Output(
