@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import robustcore
+from robustcore import InputError
 from robustgui.files.openers import Opened
-from robustgui.state.unknowns import with_unknowns_from
+from robustgui.state.unknowns import import_notes, response_in, with_unknowns_from
 
 __all__ = ["add_unknown_flags", "with_unknown_files"]
 
@@ -27,9 +28,13 @@ def with_unknown_files(opened: Opened, arguments: argparse.Namespace) -> Opened:
     analysis, names = opened.analysis, opened.analysis.options.unknown_id
     is_own = names in analysis.frame
     for path in arguments.unknowns_from:
-        frame = robustcore.read_table(path).frame
-        lacks_names = is_own and names not in frame
-        analysis = with_unknowns_from(analysis, frame, names=None if lacks_names else names)
+        table = robustcore.read_table(path)
+        if (column := response_in(analysis, table.frame)) is None:
+            (response,) = analysis.valid_spec.response_columns
+            raise InputError(f"'{path}' has no column '{response}'. Give its responses that name.")
+        lacks_names = is_own and names not in table.frame
+        analysis = with_unknowns_from(analysis, table.frame, column, None if lacks_names else names)
+        analysis = analysis.replace(warnings=(*analysis.warnings, *import_notes(table, column)))
     if not is_own:
         analysis = analysis.with_options(unknown_id=None)
     return replace(opened, analysis=analysis, modified=opened.path is not None)

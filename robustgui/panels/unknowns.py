@@ -16,7 +16,7 @@ from robustgui.files.locations import settings
 from robustgui.files.openers import TABLES
 from robustgui.panels import Panel
 from robustgui.solving.result import Result
-from robustgui.state.unknowns import response_choices, with_unknowns_from
+from robustgui.state.unknowns import import_notes, response_in, with_unknowns_from
 from robustgui.text import count
 from robustgui.widgets.basics import ComboBox, button, label, row, set_help, showing_errors_in
 from robustgui.widgets.table import Table
@@ -26,6 +26,7 @@ _HOW = (
     "Responses whose x is wanted: 0.52, 0.61. Name replicates to average them: "
     "A = 0.40 0.43; B = 0.71 0.69. Press Enter."
 )
+_RESPONSES = "Which column holds the responses?"
 _NAMES = "Which column names the samples? Rows of one name are averaged."
 _ROWS = (
     "Take as unknowns the rows that have a response but no x: each alone, or averaged by a column "
@@ -55,7 +56,7 @@ class UnknownsPanel(Panel):
     def build(self) -> None:
         self.field = set_help(QLineEdit(), "Responses of the unknowns", _HOW)
         self.field.setMaxLength(2**30)
-        self.field.setMinimumWidth(160)
+        self.field.setMinimumWidth(200)
         self.field.setPlaceholderText("Responses: 0.52, 0.61")
         self.field.editingFinished.connect(self._typed)
         self.add_control(self.field)
@@ -71,7 +72,10 @@ class UnknownsPanel(Panel):
         self.error.hide()
         self.table = self.add(Table("Unknowns"))
         self.table.row_chosen.connect(self._select)
-        self._shown: object = ()
+        self._in_field: object = ()
+        self.document.changed.connect(self._follow)
+        self.document.opened.connect(self._start_afresh)
+        self._start_afresh()
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> _Reading:
         fit, response = result.fit, inputs["response"]
@@ -95,16 +99,23 @@ class UnknownsPanel(Panel):
 
     def draw(self, value: _Reading) -> None:
         assert self.result is not None
-        analysis, read = self.result.analysis, value.read
-        options = analysis.options
-        if self._shown != options.unknowns:
-            self._shown = options.unknowns
-            self.field.setText(_as_text(options.unknowns))
-            self.field.setCursorPosition(0)
-            self.error.hide()
         self._offer_rows(value)
-        self._fill(read, options.level_value)
+        self._fill(value.read, self.result.fit.options.level_value)
         self.set_caption(value.caption)
+
+    def _start_afresh(self) -> None:
+        self._in_field = ()
+        self.show_control(self._rows_holder, False)
+        self._follow()
+
+    def _follow(self) -> None:
+        """Even with no fit, lest leaving the field put back what was undone."""
+        if self._in_field != (unknowns := self.session.analysis.options.unknowns):
+            self._in_field = unknowns
+            self.field.setText(_as_text(unknowns))
+            if not self.field.hasFocus():
+                self.field.setCursorPosition(0)
+            self.error.hide()
 
     def _offer_rows(self, value: _Reading) -> None:
         assert self.result is not None
@@ -163,22 +174,22 @@ class UnknownsPanel(Panel):
             return  # Other data were opened meanwhile.
         frame = table.frame
         with showing_errors_in(self.error):
-            choices = response_choices(self.session.analysis, frame)
-            if (column := self._ask("Which column holds the responses?", choices)) is None:
+            analysis, columns = self.session.analysis, list(frame.columns)
+            column = response_in(analysis, frame) or self._ask(_RESPONSES, columns)
+            if column is None:
                 return
-            others = [_NO_NAMES, *(name for name in frame.columns if name != column)]
-            if (names := self._ask(_NAMES, others)) is None:
+            others = [name for name in columns if name != column]
+            names = self._ask(_NAMES, [_NO_NAMES, *others]) if others else _NO_NAMES
+            if names is None:
                 return
             named = None if names == _NO_NAMES else names
-            changed = with_unknowns_from(self.session.analysis, frame, column, named)
+            changed = with_unknowns_from(analysis, frame, column, named)
             self.document.change("add unknowns from a file", changed)
-            if table.warnings:
-                self.session.remarked.emit(" ".join(table.warnings))
+            if notes := import_notes(table, column):
+                self.session.remarked.emit(" ".join(notes))
 
     def _ask(self, question: str, choices: list[str]) -> str | None:
         """One of the choices, or None if the user cancels."""
-        if len(choices) == 1:
-            return choices[0]
         choice, accepted = QInputDialog.getItem(self, "Unknowns", question, choices, 0, False)
         return choice if accepted else None
 

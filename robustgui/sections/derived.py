@@ -171,7 +171,7 @@ def _typed_name(name: str, label: str) -> str:
 def _derive(result: Result, text: str) -> Derived:
     """An expression that names a group, as ec50[B] does, belongs to the groups together."""
     groups, own = result.groups, result.fit.names
-    if groups is not None and text not in own:
-        if any(name.endswith("]") and name not in own for name in names_in(text)):
-            return groups.derive(text)
+    names = () if text in own else names_in(text)
+    if groups is not None and any(name.endswith("]") and name not in own for name in names):
+        return groups.derive(text)
     return result.fit.derive(text)

@@ -2,51 +2,51 @@
 
 from __future__ import annotations
 
-from robustcore import InputError, models
+import numpy as np
+
+from robustcore import InputError, Table, models
 from robustcore.answers.unknowns import samples_in
 from robustcore.deferred import pd
+from robustcore.exceptions import name_rows
 from robustcore.unknown_values import Sample, read_samples
 from robustgui.state.analysis import Analysis
 
-__all__ = ["response_choices", "with_unknowns_from"]
+__all__ = ["import_notes", "response_in", "with_unknowns_from"]
 
 _MOST_READINGS = 10_000
 
 
-def response_choices(analysis: Analysis, frame: pd.DataFrame) -> list[str]:
-    """The table's column that is named as the response is, or else all that hold numbers."""
-    wanted = [name.casefold() for name in analysis.valid_spec.response_columns]
+def response_in(analysis: Analysis, frame: pd.DataFrame) -> str | None:
+    """The table's column that is named as the response is, in either case."""
+    wanted = analysis.valid_spec.response_columns
     if len(wanted) != 1:
         raise InputError("Unknowns from a file need a model whose response is one column.")
-    named = [name for name in frame.columns if name.casefold() in wanted]
-    numeric = [name for name in frame.columns if not models.is_categorical(frame[name])]
-    if not (named or numeric):
-        raise InputError("No column of the unknowns' file holds numbers.")
-    return named or numeric
+    alike = (name for name in frame.columns if name.casefold() == wanted[0].casefold())
+    return wanted[0] if wanted[0] in frame else next(alike, None)
 
 
 def with_unknowns_from(
-    analysis: Analysis, frame: pd.DataFrame, column: str | None = None, names: str | None = None
+    analysis: Analysis, frame: pd.DataFrame, column: str, names: str | None = None
 ) -> Analysis:
-    """Add a table's responses to the unknowns. Rows of one name, in `names`, are replicates."""
-    if column is None:
-        column, *others = response_choices(analysis, frame)
-        if others:
-            response = analysis.valid_spec.response_columns[0]
-            raise InputError(f"The unknowns' file has no column '{response}'. Give one that name.")
+    """Add a column's responses to the unknowns. Rows of one name, in `names`, are replicates."""
     if len(frame) > _MOST_READINGS:
         raise InputError(
             f"At most {_MOST_READINGS:,} unknowns can be taken from a file. Add them to the data "
             "as rows whose x is empty."
         )
-    known = read_samples(analysis.options.unknowns or ())
-    taken = {each.name for each in known}
-    added = samples_in(frame, column, names)
-    # The same name on two plates need not be the same sample.
-    for each in added:
-        name = each.name
-        while name in taken:
+    samples = read_samples(analysis.options.unknowns or ())
+    taken = {each.name for each in samples}
+    for name, values in samples_in(frame, column, names):
+        while name in taken:  # The same name on two plates need not be the same sample.
             name += "′"
         taken.add(name)
-        known.append(Sample(name, each.values))
-    return analysis.with_options(unknowns=known)
+        samples.append(Sample(name, values))
+    return analysis.with_options(unknowns=samples)
+
+
+def import_notes(table: Table, column: str) -> list[str]:
+    """What the reader said of the unknowns' file, and which of its rows gave no response."""
+    notes = list(table.warnings)
+    if len(gaps := np.flatnonzero(~np.isfinite(models.numeric_values(table.frame[column])))):
+        notes.append(f"There is no number for '{column}' in {name_rows(gaps + 1)}.")
+    return [f"Unknowns in {table.name}: {note}" for note in notes]

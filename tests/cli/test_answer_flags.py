@@ -17,7 +17,8 @@ def run(tmp_path, monkeypatch, capsys):
         for error in (-0.2, 0.2)
     ]
     (tmp_path / "data.csv").write_text("\n".join(["plate,x,y", *lines, "p,,11", "q,,26"]))
-    (tmp_path / "new.csv").write_text("id,Y\nA,19.9\nA,20.1\nB,8\n")
+    (tmp_path / "new.csv").write_text("id,Y\nA,19.9\nA,20.1\nB,8\nB,\n")
+    (tmp_path / "wells.csv").write_text("well\n1\n2\n")
 
     def run(*flags, code=0):
         rows = [] if "--by" in flags else ["--exclude", "9-16,18"]
@@ -40,7 +41,10 @@ def test_each_source_of_unknowns(run):
     assert run("--show", "unknowns")["unknowns"]["estimate"] == pytest.approx([3])
     found = run("--unknown-rows", "--unknowns", "14, 17")["unknowns"]
     assert found["estimate"] == pytest.approx([3, 4, 5])
-    found = run("--unknowns-from", "new.csv", "--unknown-id", "id")["unknowns"]
+    printed = run("--unknowns-from", "new.csv", "--unknown-id", "id")
+    assert "no number for 'Y' in row 4" in " ".join(printed["warnings"])
+    assert "no column 'y'" in run("--unknowns-from", "wells.csv", code=2)
+    found = printed["unknowns"]
     assert found["sample"] == ["A", "B"] and found["estimate"] == pytest.approx([6, 2])
     assert "no column 'nme'" in run("--unknown-id", "nme", code=2)
 
