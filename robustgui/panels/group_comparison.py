@@ -1,4 +1,4 @@
-"""One parameter across the groups: intervals, differences and ratios, and the tests."""
+"""One parameter across the groups: its intervals, differences and ratios."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from robustcore import Control, GroupedFit, NotApplicable
-from robustcore.groups.estimates import ALL
-from robustcore.groups.summary import about_differences
+from robustcore.estimators.solution import Status
 from robustcore.notation import with_limits
 from robustgui.panels._groups import GroupPanel, groups_of
 from robustgui.plots.axis_scale import Axis
@@ -25,8 +24,6 @@ _TIPS = {
     "Ratio": "This group's value over the reference group's, with its interval.",
     "Difference": "This group's value less the reference group's, with its interval.",
     "p": "For no difference from the reference, allowing for the number of groups compared.",
-    "Differs?": "The p of an F test on the rows that are not outliers. If it is small, the "
-    "parameter differs between the groups.",
 }
 
 
@@ -38,7 +35,6 @@ class _Comparison(NamedTuple):
     is_log: bool
     reference: str
     contrasts: pd.DataFrame
-    tests: pd.DataFrame
     caption: str
 
 
@@ -57,7 +53,7 @@ def _own_parameters(result: Result) -> dict[str, str]:
 class GroupComparison(GroupPanel):
     key = "group_comparison"
     order, title, live = 20, "Compare groups", False
-    tooltip = "Does a parameter differ between the groups, and by how much?"
+    tooltip = "One parameter in every group, with its ratios and differences to a reference group."
 
     def build(self) -> None:
         self.add_choice("parameter", "Parameter", "The parameter to compare.", _own_parameters)
@@ -67,34 +63,29 @@ class GroupComparison(GroupPanel):
             lambda name: self.document.set_options("change the reference group", reference=name),
         )
         self.add_control(self.reference, "against")
-        self.plot = self.add(Plot("A parameter across the groups"), 3)
+        self.plot = self.add(Plot("A parameter across the groups"), 2)
         self.plot.box.disableAutoRange()
         self.plot.scene().sigMouseClicked.connect(self._click)
         self.contrasts = self.add(Table("Differences and ratios"), 5)
         self.contrasts.row_chosen.connect(
             lambda at: self.set_focus(self.contrasts.frame.iloc[at, 0])
         )
-        self.tests = self.add(Table("Tests of the groups"), 2)
 
     def compute(self, result: Result, inputs: dict[str, Any], control: Control) -> _Comparison:
         groups, name = groups_of(result), inputs["parameter"]
-        tests, full = groups.compare_groups(control), groups.group_table(control)
-        sentences = [about_differences(tests, groups.options.level_value), tests.attrs.get("note")]
-        contrasts, values = pd.DataFrame(), np.full((3, len(full)), np.nan)
-        if name is not None:
-            values = full[[name, f"{name} lower", f"{name} upper"]].to_numpy(float).T.copy()
-            values[:, ~full["status"].isin(["converged", "exact fit"])] = np.nan
-            try:
-                contrasts, note = _contrasts(groups, name)
-            except NotApplicable as error:
-                note = str(error)
-            sentences.append(note)
-        titles = ["Any" if each == ALL else each for each in tests.index]
-        shown = pd.DataFrame({"Parameter": titles, "Differs?": tests["p"].to_numpy()})
-        is_log = f"{name}[{groups.reference}]" in groups.never_zero and not (values[0] <= 0).any()
-        caption = " ".join(filter(None, sentences))
+        if name is None:
+            raise NotApplicable("Every parameter is shared, so the groups have none to compare.")
+        full = groups.group_table(control)
+        values = full[[name, f"{name} lower", f"{name} upper"]].to_numpy(float).T.copy()
+        values[:, ~full["status"].isin([Status.CONVERGED, Status.EXACT])] = np.nan
+        try:
+            contrasts, caption = _contrasts(groups, name)
+        except NotApplicable as error:
+            contrasts, caption = pd.DataFrame(), str(error)
+        is_log = f"{name}[{groups.reference}]" in groups.never_zero
+        is_log = is_log and not (values[0] <= 0).any()
         return _Comparison(
-            name or "", groups.labels, values, is_log, groups.reference, contrasts, shown, caption
+            name, groups.labels, values, is_log, groups.reference, contrasts, caption
         )
 
     def draw(self, value: _Comparison) -> None:
@@ -103,14 +94,10 @@ class GroupComparison(GroupPanel):
         self.reference.offer({label: label for label in groups.fits})
         self.reference.set_value(value.reference)
         self.reference.fit_contents()
-        self.show_control(self.reference, bool(value.name))
-        self.plot.setVisible(bool(value.name))
         self.contrasts.setVisible(len(value.contrasts) > 0)
         self.contrasts.show_frame(value.contrasts, {"p": format_p}, _TIPS)
-        self.tests.show_frame(value.tests, {"Differs?": format_p}, _TIPS)
         self.set_caption(value.caption)
-        if value.name:
-            self._draw_intervals(groups.by, value)
+        self._draw_intervals(groups.by, value)
 
     def _draw_intervals(self, by: str, value: _Comparison) -> None:
         is_few, plot = len(value.labels) <= _MOST_NAMED, self.plot
@@ -134,9 +121,12 @@ class GroupComparison(GroupPanel):
             for number, some in enumerate(
                 np.eye(len(places), dtype=bool) if is_few else [places > 0]
             ):
-                stroke = Stroke(number, 2) if is_few else Stroke("robust", 1, alpha=0.6)
-                x, size = places[some], 8 if is_few else 4
+                stroke = Stroke(number, 1.4) if is_few else Stroke("robust", 1, alpha=0.6)
+                x, size = places[some], 5 if is_few else 3
                 plot.segments(f"group/limits/{number}", x, lower[some], x, upper[some], stroke)
+                if is_few:
+                    ends = np.append(lower[some], upper[some])
+                    plot.segments(f"group/caps/{number}", x - 0.15, ends, x + 0.15, ends, stroke)
                 plot.dots(f"group/value/{number}", x, middle[some], replace(stroke, width=size))
         plot.frame((places[0] - 0.6, places[-1] + 0.6), (low, high))
 
@@ -145,7 +135,7 @@ class GroupComparison(GroupPanel):
 
     def show_focus(self) -> None:
         value: _Comparison = self.value
-        if value.name and self.focus in value.labels and len(value.labels) > _MOST_NAMED:
+        if self.focus in value.labels and len(value.labels) > _MOST_NAMED:
             x = self._places(value)[value.labels.index(self.focus)]
             self.plot.rules("focus", x=[x], stroke=Stroke("accent", 1.5))
         else:

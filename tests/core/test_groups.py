@@ -108,7 +108,7 @@ def test_contrasts_are_welchs_t_adjusted_by_sidaks_rule():
 
 
 def test_a_ratio_of_ec50s_is_found_in_the_logarithm():
-    found = fit(plate(bad=[5, 41], seed=2), "y ~ x", shared=SHARED, **CURVE)
+    found = fit(plate(bad=[5, 41]), "y ~ x", shared=SHARED, group_scale="pooled", **CURVE)
     assert found.significant_outliers.tolist() == [5, 41]
     ratio = found.derive("`ec50[C]`/`ec50[A]`")
     assert ratio.lower < 4 / 0.3 < ratio.upper

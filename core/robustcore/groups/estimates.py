@@ -258,7 +258,8 @@ class GroupEstimates:
 
     def _tests_among(self, fits: Mapping[str, Fit]) -> Homogeneity:
         shared = np.isin(self.parameters, self.shared)
-        restrictions = read_restrictions(self.parameters, self.options)
+        spec = next(iter(self.fits.values())).problem.spec
+        restrictions = read_restrictions(self.parameters, self.options, spec)
         return Homogeneity(fits, shared, self.pooled, restrictions, self.alone)
 
     @cached_property

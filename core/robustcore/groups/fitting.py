@@ -131,7 +131,7 @@ def _sharing(whole: Problem, options: Options) -> Sharing:
             raise InputError(
                 f"'{name}' cannot be shared: it is not a parameter. {suggest(name, whole.names)}"
             )
-    own = read_restrictions(whole.names, options)
+    own = read_restrictions(whole.names, options, whole.spec)
     shared = np.isin(whole.names, options.shared or ()) & ~own.fixed
     if own.n_constraints:
         slopes = own.linearize(np.random.default_rng(0).uniform(0.1, 0.9, len(shared)))[1]
