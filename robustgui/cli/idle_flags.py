@@ -176,6 +176,11 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def _purpose(arguments: Arguments, name: str) -> str:
+    """The first sentence of a flag's help."""
+    return arguments.helps[name].partition(". ")[0].rstrip(".") + "."
+
+
 def repeated_flags(arguments: argparse.Namespace) -> list[str]:
     """A sentence for each flag that holds one value, but was given several."""
     assert isinstance(arguments, Arguments)
@@ -213,7 +218,7 @@ def idle_flags(arguments: argparse.Namespace, analysis: Analysis) -> list[str]:
         *repeated_flags(arguments),
         *idle_options(arguments, analysis),
         *(
-            f"{_flag(name)} has no effect: no output here uses it. {arguments.helps[name]}"
+            f"{_flag(name)} has no effect: no output here uses it. {_purpose(arguments, name)}"
             for name in unread
         ),
     ]

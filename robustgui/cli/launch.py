@@ -13,6 +13,7 @@ from robustcore import InputError
 from robustcore.exceptions import choose
 from robustgui import __version__
 from robustgui.cli.commands import COMMANDS, Command
+from robustgui.cli.figure_flag import add_figure_flag, figure_settings
 from robustgui.cli.flags import add_option_flags, fit_options, read_options
 from robustgui.cli.idle_flags import idle_options, repeated_flags
 from robustgui.cli.unknown_flags import with_unknown_files
@@ -48,6 +49,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
         version=f"robustgui {__version__}",
         help="Show the version, and exit.",
     )
+    add_figure_flag(parser)
     add_option_flags(parser)
 
 
@@ -75,7 +77,11 @@ def _run(arguments: argparse.Namespace) -> int:
     file, finish = arguments.file, partial(_finish, arguments)
     request = FileRequest(Path(file), arguments.model, options, reading, finish) if file else None
     passed_on = ("example", "screenshot", "theme", "panel", "size")
-    return run_window(request, **{name: getattr(arguments, name) for name in passed_on})
+    return run_window(
+        request,
+        **{name: getattr(arguments, name) for name in passed_on},
+        figure=figure_settings(arguments),
+    )
 
 
 def _finish(arguments: argparse.Namespace, opened: Opened) -> Opened:
