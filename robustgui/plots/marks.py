@@ -20,7 +20,7 @@ __all__ = ["MarkItem", "pen_of"]
 # Qt takes seconds to dash a line that runs millions of pixels off the screen.
 _FAR = 2e4
 #: What tells series apart without colour. Wider strokes are the legend's samples of areas.
-_SERIES_DASHES = ([], [5, 1.5], [1, 1], [5, 1.2, 1, 1.2], [2.5, 1.2], [5, 1, 1, 1, 1, 1])
+_SERIES_DASHES = ((), (5, 1.5), (1, 1), (5, 1.2, 1, 1.2), (2.5, 1.2), (5, 1, 1, 1, 1, 1))
 _WIDEST_LINE = 3.5
 
 
@@ -31,7 +31,7 @@ def pen_of(stroke: Stroke, theme: Theme) -> QPen:
     is_line = stroke.dash == "solid" and stroke.width <= _WIDEST_LINE
     grey = isinstance(theme, PrintTheme) and theme.greyscale
     if grey and is_line and isinstance(stroke.color, int):
-        pen.setDashPattern(_SERIES_DASHES[stroke.color % len(_SERIES_DASHES)])
+        pen.setDashPattern(list(_SERIES_DASHES[stroke.color % len(_SERIES_DASHES)]))
     return pen
 
 

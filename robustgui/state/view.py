@@ -40,4 +40,5 @@ class View:
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
         known = {f.name: saved[f.name] for f in fields(cls) if f.name in saved}
-        return cls(**known | {"figure": FigureStyle.from_dict(saved.get("figure", {}))})
+        known["figure"] = FigureStyle.from_dict(saved.get("figure", {}))
+        return cls(**known)

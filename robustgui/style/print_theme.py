@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 from PySide6.QtGui import QColor, QFont, QFontDatabase, qGray
 
@@ -37,7 +38,8 @@ class PrintTheme(Theme):
     def color(self, role: str | int, alpha: float = 1.0) -> QColor:
         color = super().color(role, alpha)
         if self.greyscale:
-            color.setRgb(*[qGray(color.rgb())] * 3, color.alpha())
+            grey = qGray(color.rgb())
+            color.setRgb(grey, grey, grey, color.alpha())
         return color
 
     def font(self, relative: float = 1.0, bold: bool = False) -> QFont:
@@ -69,7 +71,7 @@ def find_family(name: str) -> str | None:
     if name.lower() in installed and name.lower() not in (*FONTS, "sans-serif"):
         return installed[name.lower()]
     twins = _known(name)
-    return twins and twins[0]
+    return twins[0] if twins else None
 
 
 def fallback_fonts(family: str) -> tuple[str, ...]:
@@ -79,6 +81,6 @@ def fallback_fonts(family: str) -> tuple[str, ...]:
 
 def print_theme(font: str = "sans", greyscale: bool = False, scale: float = 1.0) -> PrintTheme:
     """Black on white. A font that is not installed gives way to the program's own."""
-    changes = _INKS | (_GREYS if greyscale else {}) | {"scale": scale}
+    changes: dict[str, Any] = {**_INKS, **(_GREYS if greyscale else {}), "scale": scale}
     family = find_family(font) or FONTS["sans"][0]
     return PrintTheme(**vars(LIGHT) | changes, family=family, greyscale=greyscale)

@@ -6,15 +6,16 @@ a drawing is written by itself with none, and put in a group that has its own.
 
 import re
 from copy import copy
+from unicodedata import bidirectional
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from PySide6.QtCore import QBuffer, QByteArray, QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QFontMetricsF, QPainter
 from PySide6.QtSvg import QSvgGenerator, QSvgRenderer
 
 from robustgui.export.figure.drawing import Drawing, Part
-from robustgui.style.print_theme import fallback_fonts
+from robustgui.style.print_theme import EM, PrintTheme, fallback_fonts
 
 __all__ = ["paint_svg", "svg_bytes", "svg_size"]
 
@@ -44,6 +45,8 @@ def svg_bytes(drawing: Drawing) -> bytes:
         if part.clip is not None:
             _rectangle(SubElement(definitions, f"{_SVG}clipPath", id=f"area{number}"), part.clip)
             group.set("clip-path", f"url(#area{number})")
+    for group in root.iter(f"{_SVG}g"):
+        _join_texts(group, drawing.theme)
     _tidy(root, fallback_fonts(drawing.theme.family))
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))
 
@@ -62,6 +65,30 @@ def _written(part: Part, drawing: Drawing) -> Element:
     with QPainter(generator) as painter:
         part.paint(painter)
     return ElementTree.fromstring(_NOT_IN_XML.sub(" ", bytes(buffer.data().data()).decode()))
+
+
+def _join_texts(group: Element, theme: PrintTheme) -> None:
+    """Qt breaks a text where its script changes, as after a Greek letter. Make it one again."""
+    kept: list[Element] = []
+    for element in group:
+        if kept and _continues(kept[-1], element, theme):
+            kept[-1].text = f"{kept[-1].text}{element.text}"
+        else:
+            kept.append(element)
+    group[:] = kept
+
+
+def _continues(one: Element, other: Element, theme: PrintTheme) -> bool:
+    if not (one.tag == other.tag == f"{_SVG}text" and one.text and other.text):
+        return False
+    if one.attrib | {"x": ""} != other.attrib | {"x": ""}:
+        return False
+    if any(bidirectional(letter) in ("R", "AL") for letter in one.text + other.text):
+        return False  # Their order on the page is not that of reading.
+    font = theme.font(float(one.attrib["font-size"]) / EM, one.get("font-weight") == "700")
+    font.setItalic(one.get("font-style") == "italic")
+    end = float(one.attrib["x"]) + QFontMetricsF(font).horizontalAdvance(one.text)
+    return abs(float(other.attrib["x"]) - end) < 0.1
 
 
 def _tidy(parent: Element, fonts: tuple[str, ...]) -> None:

@@ -133,7 +133,8 @@ def test_pictures_are_white_and_vectors_in_the_dark_theme(app, choose_file, tmp_
     assert pdf.startswith(b"%PDF") and b"/Subtype /Image" not in pdf and b"/FontFile" in pdf
     svg = ElementTree.parse(tmp_path / "plot.svg")
     assert not list(svg.iter(f"{SVG}image"))
-    assert len([*svg.iter(f"{SVG}path"), *svg.iter(f"{SVG}circle")]) > 47
+    data = svg.find(".//*[@clip-path]")  # 43 stars, then 4 giants and the band.
+    assert [len(list(data.iter(SVG + shape))) for shape in ("circle", "polygon")] == [43, 5]
     clipped = {
         text.text.strip() for g in svg.iterfind(".//*[@clip-path]") for text in g.iter(f"{SVG}text")
     }

@@ -1,10 +1,12 @@
 """Figures for print: their size, text and contents, judged from the files themselves."""
 
 import base64
+import json
 import os
 import re
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -326,6 +328,22 @@ def test_the_style_is_saved_and_used_by_the_report(qapp, tmp_path, monkeypatch):
     # A title does not pass to another quantity.
     assert main(["fit", "a.rfit", "log_temp ~ log_light", "--plot", "c.svg"]) == 0
     assert b"Heat" not in Path("c.svg").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "style", [{"dpi": 1e9}, {"font": 3}, {"axes": [{}]}, {"titles": []}, {"label_rows": ["1"]}]
+)
+def test_a_damaged_style_is_refused(line, tmp_path, style):
+    (path,) = export(line, tmp_path / "a.rfit")
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    index = json.loads(parts["analysis.json"])
+    index["view"]["figure"] |= style
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in (parts | {"analysis.json": json.dumps(index)}).items():
+            archive.writestr(name, content)
+    with pytest.raises(InputError, match="damaged"):
+        analyse(path)
 
 
 def test_the_report_as_a_pdf(qapp, tmp_path):
