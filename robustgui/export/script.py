@@ -102,7 +102,8 @@ def _stacking(analysis: Analysis) -> list[str]:
     lines = ["", f"data = data.drop(columns={_literal(stacking.dropped)})"] * bool(stacking.dropped)
     columns = _literal(stacking.columns)
     if tuple(chain(*stacking.members.values())) == stacking.columns:
-        columns = _literal(stacking.members)
+        each = (f"        {name!r}: {_literal(own)},\n" for name, own in stacking.members.items())
+        columns = f"{{\n{''.join(each)}    }}"
     elif stacking.groups:  # The groups' columns alternate, and the rows must keep their numbers.
         columns = f"robustcore.reading.Stacking({columns}, {_literal(stacking.groups)})"
     names = f"value={stacking.value!r}" + f", group={stacking.group!r}" * bool(stacking.groups)

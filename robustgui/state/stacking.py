@@ -33,7 +33,7 @@ def restacked(analysis: Analysis, stacking: Stacking | None, x: str | None = Non
     """Stack the sheet, or with None go back to it. `x` is the predictor; "" means none."""
     old, remarks = analysis.data, list[str]()
     if stacking == old.stacking:
-        return Restacked(_with_model(analysis, analysis, x), ())
+        return Restacked(analysis if x is None else _with_model(analysis, analysis, x), ())
     data = Data.of(old.sheet, stacking)
     data, edit_reasons = _carry_edits(analysis, data, remarks)
     data = _carry_derived(old, data, remarks)

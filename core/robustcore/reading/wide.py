@@ -28,6 +28,8 @@ __all__ = [
 ]
 
 _SAMPLE, _MOST_COLUMNS = 500, 5000
+#: The values of only so many groups are looked at, since the window waits for the answer.
+_LOOKED_AT = 30
 _GAP = r"[\s_.,:#/\-]*"
 _WORD = r"rep(?:l|licate|lica|eat)?|dup(?:licate)?|trial|run|well|read(?:ing)?|exp(?:eriment)?"
 _UNIT = re.compile(r"\s*[(\[][^)\]]*[^\d)\]][)\]](?=(_\d+)?$)")
@@ -150,13 +152,13 @@ def _replicates(sample: pd.DataFrame, names: list[str]) -> dict[str, list[str]]:
         return {}
     worded = {stem for stem, is_worded in stems.values() if is_worded}
     # A group with a single replicate, as B_1 beside A_1 and A_2.
-    lone = {s for s, each in families.items() if re.fullmatch(rf"{re.escape(s)}{_GAP}1", each[0])}
+    lone = {s for s, each in families.items() if re.fullmatch(f"{_GAP}1", each[0].removeprefix(s))}
     families = {
         stem: members
         for stem, members in families.items()
         if (len(members) > 1 or stem in worded | lone) and not _VARIABLE.fullmatch(stem)
     }
-    several = [members for members in families.values() if len(members) > 1]
+    several = [members for members in families.values() if len(members) > 1][:_LOOKED_AT]
     if not several or any(_is_copy(sample, members) for members in several):
         return {}
     if any(_WORD_LAST.fullmatch(stem) for stem in families):
@@ -199,7 +201,7 @@ def _agree(columns: pd.DataFrame) -> bool:
 def _groups(sample: pd.DataFrame, names: list[str]) -> dict[str, list[str]]:
     """One column for each group: Drug 1 and Drug 2, or any columns alike that follow the doses."""
     named = [name for name in names if _GROUP_WORD.fullmatch(_UNIT.sub("", name))]
-    if len(named) > 1 and all(sample[name].nunique() > 2 for name in named):
+    if len(named) > 1 and all(sample[name].nunique() > 2 for name in named[:_LOOKED_AT]):
         return {name: [name] for name in named}
     if len(names) < 3 or not sample[names[0]].is_unique:
         return {}
@@ -207,9 +209,10 @@ def _groups(sample: pd.DataFrame, names: list[str]) -> dict[str, list[str]]:
     is_lettered = rest == list("ABCDEFGHIJKLMNOPQRSTUVW"[: len(rest)])
     if not (is_lettered or (is_dose(names[0]) and not any(map(is_dose, rest)))):
         return {}
-    ranges = [(sample[name].min(), sample[name].max()) for name in rest]
+    some = [sample[name] for name in rest[:_LOOKED_AT]]
+    ranges = [(column.min(), column.max()) for column in some]
     overlap = all(a[0] <= b[1] and b[0] <= a[1] for a, b in pairwise(sorted(ranges)))
-    is_varied = all(sample[name].nunique() > sample[name].count() / 2 for name in rest)
+    is_varied = all(column.nunique() > column.count() / 2 for column in some)
     return {name: [name] for name in rest} if overlap and is_varied else {}
 
 

@@ -111,6 +111,8 @@ def lack_of_fit(fit: Fit) -> LackOfFit:
     >>> lack_of_fit(robustcore.fit(pd.DataFrame(data), "y ~ x", method="ols")).figures
     'F(1, 3) = 6.00, p = 0.092'
     """
+    if not isinstance(fit, Fit):
+        raise NotApplicable('Lack of fit is tested for one group at a time: pass fit["A"].')
     if fit.problem.n_equations > 1:
         raise NotApplicable("The test of lack of fit is for a model with one response.")
     if not fit.converged:
