@@ -114,7 +114,7 @@ class Panel(AsyncResultView):
             if self.body.direction() == QBoxLayout.Direction.TopToBottom:
                 body.setHeight(parts * body.height())
             body = body.expandedTo(self.body.minimumSize())
-        width = max(width, body.width())
+        width = max(width, body.width(), self._flow.least_width())
         around = [
             part
             for part in (self._strip, self.caption)

@@ -186,15 +186,20 @@ def _find_layout(name: str) -> Preset | Layout:
     return known.get(name) or known.get(name.lower()) or choose("layout", name, known)
 
 
-def apply_when_fitted(window: Window, name: str) -> None:
-    """Wait for the first fit, which decides what panels apply."""
+def apply_when_fitted(window: Window, name: str, panel: str | None = None) -> None:
+    """Wait for the first fit, which decides what panels apply. Then bring `panel` forward."""
     waiting = [_find_layout(name)]
 
-    def apply() -> None:
-        if waiting and window.session.result is not None:
-            QTimer.singleShot(0, window, partial(waiting.pop().apply, window))
+    def apply(layout: Preset | Layout) -> None:
+        layout.apply(window)
+        if panel:
+            window.show_panel(panel)
 
-    window.session.solver.changed.connect(apply)
+    def notice_fit() -> None:
+        if waiting and window.session.result is not None:
+            QTimer.singleShot(0, window, partial(apply, waiting.pop()))
+
+    window.session.solver.changed.connect(notice_fit)
 
 
 def save_layout(window: Window, name: str) -> None:

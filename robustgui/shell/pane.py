@@ -61,6 +61,12 @@ class Pane(QDockWidget):
         self._icons[tool] = drawing
         self._restyle()
 
+    def come_forward(self) -> None:
+        """Be the tab on show. Qt ignores `raise_` for the widget that was made last."""
+        if not self.isFloating():
+            self.lower()
+        self.raise_()
+
     def pop_up(self, under: QWidget, fill: Callable[[QMenu], object]) -> None:
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow
 
-__all__ = ["Shares"]
+__all__ = ["Shares", "is_docked"]
 
 _HALF = 0.5, 0.5
 
@@ -37,7 +37,7 @@ class Shares:
 
     def note(self, docks: Iterable[QDockWidget]) -> None:
         """Take the sizes that the user has given them as their shares."""
-        for dock in _docked(docks):
+        for dock in filter(is_docked, docks):
             for each in (dock, *self._window.tabifiedDockWidgets(dock)):
                 self._shares[each] = self.measured(dock)
 
@@ -46,7 +46,7 @@ class Shares:
         window, layout = self._window, self._window.layout()
         assert layout is not None
         layout.activate()
-        if not (shown := _docked(docks)):
+        if not (shown := list(filter(is_docked, docks))):
             return
         shares = [self._shares.get(dock, _HALF) for dock in shown]
         widths = [max(round(width * window.width()), 1) for width, _ in shares]
@@ -59,6 +59,6 @@ class Shares:
         layout.activate()
 
 
-def _docked(docks: Iterable[QDockWidget]) -> list[QDockWidget]:
-    """Those in sight. Qt keeps a dock that is behind a tab beyond the top left corner."""
-    return [d for d in docks if not (d.isHidden() or d.isFloating()) and d.geometry().right() >= 0]
+def is_docked(dock: QDockWidget) -> bool:
+    """And in sight. Qt keeps a dock that is behind a tab beyond the top left corner."""
+    return not (dock.isHidden() or dock.isFloating()) and dock.geometry().right() >= 0

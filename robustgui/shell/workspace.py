@@ -13,7 +13,7 @@ from robustgui.session import Session
 from robustgui.shell.pane import Pane
 from robustgui.shell.pane_bars import PanelPane, StripPane
 from robustgui.shell.panel_stack import PanelStack
-from robustgui.shell.shares import Shares
+from robustgui.shell.shares import Shares, is_docked
 from robustgui.style.theme import themes
 
 __all__ = ["STRIP_SHARE", "Arrangement", "Workspace"]
@@ -146,7 +146,7 @@ class Workspace(QMainWindow):
             return
         self.room_wanted.emit(round(_SIDE_BY_SIDE * themes.current.scale))
         with self._rearranging():
-            docked = [p for p in self.panes.values() if not (p.isFloating() or p.isHidden())]
+            docked = list(filter(is_docked, self.panes.values()))
             pane = self._pane(key)
             if all(self.dockWidgetArea(p) != _Area.RightDockWidgetArea for p in docked):
                 self.addDockWidget(_Area.RightDockWidgetArea, pane)
@@ -202,7 +202,7 @@ class Workspace(QMainWindow):
     def show_strip(self, shown: bool) -> None:
         with self._rearranging():
             self.strip.setVisible(shown)
-            self.strip.raise_()
+            self.strip.come_forward()
 
     def toggle_maximised(self, part: QWidget | None = None) -> None:
         """Give one pane all the room, or give it back. By default, the pane with the focus."""
@@ -267,8 +267,8 @@ class Workspace(QMainWindow):
         self._busy = True
         for part in (*self._put_aside, *self._hidden_floats):
             part.show()
-        if self.maximised is not None:
-            self.maximised.raise_()
+        if isinstance(self.maximised, Pane):
+            self.maximised.come_forward()
         self.maximised, self._put_aside, self._hidden_floats = None, [], []
         try:
             yield
@@ -311,17 +311,17 @@ class Workspace(QMainWindow):
 
     def _spare_area(self, pane: Pane) -> float:
         width, height = self._shares.measured(pane)
-        return 0 if pane.isHidden() or pane.isFloating() else width * height
+        return width * height if is_docked(pane) else 0
 
     def _split(self, old: Pane, new: Pane) -> None:
         width, height = self._shares.measured(old)
         is_wide = width * self.width() > 1.6 * height * self.height()
         width, height = (width / 2, height) if is_wide else (width, height / 2)
-        if self.tabifiedDockWidgets(old):
-            self.tabifyDockWidget(old, new)
-            QTimer.singleShot(0, new, new.raise_)
-            return
-        self.splitDockWidget(old, new, _ACROSS if is_wide else _DOWN)
+        way = _ACROSS if is_wide else _DOWN
+        if self.tabifiedDockWidgets(old):  # Splitting would make it one more tab.
+            self.addDockWidget(self.dockWidgetArea(old), new, way)
+        else:
+            self.splitDockWidget(old, new, way)
         for pane in (old, new):
             self._shares.set(pane, width, height)
 
@@ -344,7 +344,7 @@ class Workspace(QMainWindow):
         if pane.isHidden() and pane not in self._hidden_floats:
             with self._rearranging():
                 pane.show()
-        pane.raise_()
+        pane.come_forward()
         self._grants_height = True
         self._resize_panes()
 

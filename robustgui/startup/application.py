@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from robustcore import InputError
 from robustgui.panels import find_panel
 from robustgui.session import FileRequest
+from robustgui.shell.layouts import apply_when_fitted
 from robustgui.shell.window import Window
 from robustgui.solving.interpreter import configure_interpreter
 from robustgui.startup.main_window import MainWindow
@@ -30,6 +31,7 @@ def run_window(
     panel: str | None = None,
     size: tuple[int, int] | None = None,
     figure: Mapping[str, str] | None = None,
+    layout: str | None = None,
 ) -> int:
     """Open the window and return the exit status; with `screenshot`, save a picture instead."""
     application = QApplication.instance() or QApplication(sys.argv[:1])
@@ -45,6 +47,8 @@ def run_window(
     if panel:
         key = find_panel(panel).key
         window.session.document.opened.connect(lambda: window.show_panel(key))
+    if layout:
+        apply_when_fitted(window, layout, panel)
     if figure:
         _style_first_fit(window, figure, panel)
     if request is not None:

@@ -35,6 +35,11 @@ class FlowLayout(QLayout):
     def heightForWidth(self, width: int) -> int:
         return self._arrange(QRect(0, 0, width, 0), move=False)
 
+    def least_width(self) -> int:
+        """That in which the widest widget is whole."""
+        widths = (item.sizeHint().width() for item in self._items if not item.isEmpty())
+        return max(widths, default=0) + self.contentsMargins().left()
+
     def sizeHint(self) -> QSize:
         return QSize(100, self.heightForWidth(100_000))
 

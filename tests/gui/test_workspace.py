@@ -12,6 +12,8 @@ from robustgui.plots.base import plots_in
 from robustgui.shell.layouts import PRESETS, saved_layouts
 from robustgui.shell.panel_frame import PanelFrame
 
+#: The influence curve refits many times, and this method needs no search.
+QUICK = {"method": "m", "loss": "huber"}
 DIAGNOSE = ["partial_regression", "influence", "outlier_map"]
 
 
@@ -61,7 +63,7 @@ def count_computations(panel, monkeypatch):
 
 
 def test_brushing_any_view_changes_the_pixels_of_the_three_others(app):
-    app.example("stars")
+    app.example("stars", **QUICK)
     app.key(Qt.Key.Key_2, Qt.KeyboardModifier.AltModifier)
     assert list(app.workspace.panes) == DIAGNOSE
     partial, influence, outliers = (app.workspace.stack.built[key] for key in DIAGNOSE)
@@ -77,7 +79,7 @@ def test_brushing_any_view_changes_the_pixels_of_the_three_others(app):
 
 
 def test_a_floating_table_follows_the_selection_and_hides_with_its_page(app):
-    app.example("stars")
+    app.example("stars", **QUICK)
     table = app.panel("table")
     app.trigger("open_floating")
     assert table.window() is app.workspace.panes["table"] and table.isVisible()
@@ -98,7 +100,7 @@ def test_a_floating_table_follows_the_selection_and_hides_with_its_page(app):
 @pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)])
 def test_each_layout_tiles_the_window_and_fit_is_the_first_screen(app, size):
     app.window.resize(*size)
-    app.example("stars")
+    app.example("stars", **QUICK)
     first = places(app)
     assert list(first) == ["main", "strip"]
     assert first["strip"].height() == pytest.approx(0.38 * app.workspace.height(), abs=1)
@@ -113,7 +115,7 @@ def test_each_layout_tiles_the_window_and_fit_is_the_first_screen(app, size):
 
 
 def test_a_layout_uses_panels_that_apply(app):
-    app.example("newcomb")
+    app.example("newcomb", **QUICK)
     PRESETS["diagnose"].apply(app.window)
     app.wait()
     assert list(app.workspace.panes) == ["centres", "influence", "quantiles"]
@@ -121,7 +123,7 @@ def test_a_layout_uses_panels_that_apply(app):
 
 
 def test_panels_open_beside_one_another_and_close_again(app):
-    app.example("stars")
+    app.example("stars", **QUICK)
     stack = app.workspace.stack
     for key in ("residuals", "quantiles", "outlier_map"):
         app.panel(key)
@@ -138,7 +140,7 @@ def test_panels_open_beside_one_another_and_close_again(app):
 
 
 def test_a_panes_title_chooses_its_panel(app):
-    app.example("stars")
+    app.example("stars", **QUICK)
     app.trigger("layout_diagnose")
     before = places(app)
     choose(app, app.workspace.panes["influence"].chooser, "Residuals", "Normal Q-Q")
@@ -151,7 +153,7 @@ def test_a_panes_title_chooses_its_panel(app):
 
 
 def test_panels_out_of_sight_compute_nothing(app, monkeypatch):
-    app.example("stars")
+    app.example("stars", **QUICK)
     app.trigger("layout_diagnose")
     before, built = places(app), app.workspace.stack.built
     calls = {key: count_computations(built[key], monkeypatch) for key in ["residuals", *DIAGNOSE]}
@@ -169,10 +171,14 @@ def test_panels_out_of_sight_compute_nothing(app, monkeypatch):
     assert calls["residuals"] and not calls["influence"]
     assert app.panel("influence").result is app.session.result
     assert not built["residuals"].isVisible()
+    for key in ("quantiles", "table", "regions"):
+        app.workspace.open_beside(key)
+        app.wait()
+        assert built[key].isVisible()
 
 
 def test_one_key_folds_the_side_docks_and_the_panes_keep_their_shares(app):
-    app.example("stars")
+    app.example("stars", **QUICK)
     app.trigger("layout_diagnose")
     wide = places(app)
     app.key(Qt.Key.Key_F9)
@@ -184,7 +190,7 @@ def test_one_key_folds_the_side_docks_and_the_panes_keep_their_shares(app):
 
 
 def test_a_dragged_separator_stays_where_it_is_put(app):
-    app.example("stars")
+    app.example("stars", **QUICK)
     edge = QPoint(300, app.workspace.strip.y() - 1)
     app.drag(app.workspace, edge, edge + QPoint(0, 60))
     height = app.workspace.strip.height()
@@ -195,7 +201,7 @@ def test_a_dragged_separator_stays_where_it_is_put(app):
 
 @pytest.mark.parametrize("presenting", [False, True])
 def test_nothing_is_cut_off_on_a_small_screen(app, presenting):
-    app.example("dnase")
+    app.example("stackloss", **QUICK)
     if presenting:
         app.trigger("present")
     for key in PRESETS:
@@ -211,7 +217,7 @@ def test_nothing_is_cut_off_on_a_small_screen(app, presenting):
 
 
 def test_a_lesson_borrows_the_layout_that_it_needs(app):
-    app.example("stars")
+    app.example("stars", **QUICK)
     app.trigger("layout_diagnose")
     mine = places(app)
     next(iter(menu_items(app.window)))[1]()
@@ -224,7 +230,8 @@ def test_a_lesson_borrows_the_layout_that_it_needs(app):
 def test_layouts_are_saved_by_name_remembered_and_reset(make_app, monkeypatch):
     first = make_app(interactive=True)
     first.window.resize(1366, 768)
-    first.example("stars")
+    first.example("stars", **QUICK)
+    first.document.mark_saved(None)  # Or closing would ask.
     start = places(first)
     first.trigger("layout_table")
     first.panel("quantiles")
@@ -241,7 +248,7 @@ def test_layouts_are_saved_by_name_remembered_and_reset(make_app, monkeypatch):
     app = make_app(interactive=True)
     app.window.resize(1366, 768)
     assert not app.workspace.panes["influence"].isVisible()  # Not over the start page.
-    app.example("stars")
+    app.example("stars", **QUICK)
     assert app.workspace.panes["influence"].isFloating() and places(app).keys() == last.keys()
     assert_close(places(app) | {"influence": last["influence"]}, last)
     saved_layouts()["R&D / mine"].apply(app.window)
@@ -262,6 +269,6 @@ def test_a_damaged_layout_does_no_harm(make_app, damage):
     settings().setValue("layout/panes", json.dumps(saved | damage))
     settings().setValue("layout/saved", "[1,")
     app = make_app(interactive=True)
-    app.example("stars")
+    app.example("stars", **QUICK)
     assert list(places(app)) == ["main", "strip"] and saved_layouts() == {}
     assert_tiled(app)
