@@ -40,6 +40,7 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     add("model", metavar="MODEL", nargs="?", help='Such as "y ~ x + log(z)".')
     add("--example", metavar="NAME", help=f"Open an example: {', '.join(examples())}.")
     add("--panel", metavar="TITLE", help="The panel to show under the main plot.")
+    add("--layout", metavar="NAME", help="fit, diagnose, table, teach, or one that you saved.")
     add("--theme", choices=("system", "light", "dark"), help="The colours.")
     add("--size", type=_size, metavar="WxH", help="The window's size.")
     add("--screenshot", type=Path, metavar="OUT.png", help="Save the window once drawn, and exit.")
@@ -76,7 +77,7 @@ def _run(arguments: argparse.Namespace) -> int:
     _say(repeated_flags(arguments))
     file, finish = arguments.file, partial(_finish, arguments)
     request = FileRequest(Path(file), arguments.model, options, reading, finish) if file else None
-    passed_on = ("example", "screenshot", "theme", "panel", "size")
+    passed_on = ("example", "screenshot", "theme", "panel", "size", "layout")
     return run_window(
         request,
         **{name: getattr(arguments, name) for name in passed_on},

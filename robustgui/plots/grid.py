@@ -15,7 +15,7 @@ from robustgui.widgets.basics import with_role
 
 __all__ = ["LEAST_AREA", "PlotGrid"]
 
-#: The least room for a plot's data, within its axes.
+#: Within the axes.
 LEAST_AREA = QSize(240, 180)
 #: Markers have their full size from this area. Below it they shrink, more so if there are many.
 _FULL_AREA, _MANY = 440 * 330, 100
@@ -26,15 +26,18 @@ _SHAPE = 1.4
 class PlotGrid(QScrollArea):
     """A grid of `count` cells, of which only a run need hold plots: those that are in view.
 
-    A caption follows the last row, where it takes no room from the plots.
+    `least` is the least room for a plot's data. A caption follows the last row, where it takes
+    no room from the plots.
     """
 
     #: `in_view` may have changed.
     scrolled = Signal()
 
-    def __init__(self, session: Session, name: str, caption: QLabel | None = None) -> None:
+    def __init__(
+        self, session: Session, name: str, caption: QLabel | None = None, least: QSize = LEAST_AREA
+    ) -> None:
         super().__init__()
-        self._session, self._name = session, name
+        self._session, self._name, self._least = session, name, least
         self.setAccessibleName(name)
         with_role(self.verticalScrollBar(), "slim")
         with_role(self.viewport(), "paper")
@@ -47,7 +50,7 @@ class PlotGrid(QScrollArea):
         #: The plots that `fill` last gave.
         self.plots: list[RowPlot] = []
         self._count = self._first = 0
-        self._columns, self._cell = 1, LEAST_AREA
+        self._columns, self._cell = 1, least
         #: The most that axes and a legend have taken from any plot.
         self._margins = QSize(0, 0)
         self._soon = QTimer(self, singleShot=True, interval=0)
@@ -120,7 +123,7 @@ class PlotGrid(QScrollArea):
         self.scrolled.emit()
 
     def _arrange(self) -> None:
-        room, least = self.contentsRect().size(), LEAST_AREA + self._margins
+        room, least = self.contentsRect().size(), self._least + self._margins
         bar = self.verticalScrollBar().sizeHint().width()
         under = 0
         if self._caption is not None and not self._caption.isHidden():

@@ -6,10 +6,11 @@ import pytest
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtWidgets import QApplication, QInputDialog, QLabel, QMenu, QWidget
 
+from robustcore import InputError
 from robustgui.files.locations import settings
 from robustgui.learn.library import menu_items
 from robustgui.plots.base import plots_in
-from robustgui.shell.layouts import PRESETS, saved_layouts
+from robustgui.shell.layouts import PRESETS, apply_when_fitted, saved_layouts
 from robustgui.shell.panel_frame import PanelFrame
 
 #: The influence curve refits many times, and this method needs no search.
@@ -272,3 +273,15 @@ def test_a_damaged_layout_does_no_harm(make_app, damage):
     app.example("stars", **QUICK)
     assert list(places(app)) == ["main", "strip"] and saved_layouts() == {}
     assert_tiled(app)
+
+
+def test_the_window_can_start_in_a_named_layout(app):
+    with pytest.raises(InputError, match="Did you mean 'diagnose'"):
+        apply_when_fitted(app.window, "diagnos")
+    apply_when_fitted(app.window, "Table", "Normal Q-Q")
+    app.example("newcomb")
+    assert list(places(app)) == ["main", "strip", "table"]
+    assert app.workspace.stack.front == "quantiles"
+    app.trigger("layout_fit")
+    app.set(method="ols")
+    assert list(places(app)) == ["main", "strip"]
