@@ -5,13 +5,20 @@ from robustgui.panels import Panel
 from robustgui.solving.grouping import FOCUS_SETTING
 from robustgui.solving.result import Result
 
-__all__ = ["GroupPanel", "groups_of"]
+__all__ = ["GroupPanel", "groups_of", "own_parameters"]
 
 
 def groups_of(result: Result) -> GroupedFit:
     if result.groups is None:
         raise NotApplicable("Choose a column under Fit by, and each of its groups gets a fit.")
     return result.groups
+
+
+def own_parameters(groups: GroupedFit) -> list[str]:
+    """Those that each group has to itself. An EC50 or a rate comes first, and an intercept last."""
+    sizes = (groups.fits.get(groups.reference) or next(iter(groups.fits.values()))).never_zero
+    own = (name for name in groups.parameters if name not in groups.names)
+    return sorted(own, key=lambda n: ("ec50" not in n, n not in sizes, n == "Intercept"))
 
 
 class GroupPanel(Panel):

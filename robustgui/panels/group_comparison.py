@@ -9,7 +9,7 @@ import pandas as pd
 from robustcore import Control, GroupedFit, NotApplicable
 from robustcore.estimators.solution import Status
 from robustcore.notation import with_limits
-from robustgui.panels._groups import GroupPanel, groups_of
+from robustgui.panels._groups import GroupPanel, groups_of, own_parameters
 from robustgui.plots.axis_scale import Axis
 from robustgui.plots.base import Plot
 from robustgui.plots.points import padded
@@ -38,16 +38,8 @@ class _Comparison(NamedTuple):
     caption: str
 
 
-def _own_parameters(result: Result) -> dict[str, str]:
-    """The likeliest to be compared comes first: an EC50 or a rate, or else a slope."""
-    if (groups := result.groups) is None:
-        return {}
-    own = [name for name in groups.parameters if name not in groups.names]
-    sizes = groups.fits.get(groups.reference, result.fit)
-    own.sort(
-        key=lambda name: ("ec50" not in name, name not in sizes.never_zero, name == "Intercept")
-    )
-    return {name: name for name in own}
+def _choices(result: Result) -> dict[str, str]:
+    return {name: name for name in own_parameters(result.groups)} if result.groups else {}
 
 
 class GroupComparison(GroupPanel):
@@ -56,7 +48,7 @@ class GroupComparison(GroupPanel):
     tooltip = "One parameter in every group, with its ratios and differences to a reference group."
 
     def build(self) -> None:
-        self.add_choice("parameter", "Parameter", "The parameter to compare.", _own_parameters)
+        self.add_choice("parameter", "Parameter", "The parameter to compare.", _choices)
         self.reference = ComboBox(
             "Reference group",
             "The group against which the others are compared.",
@@ -160,7 +152,8 @@ def _range(seen: np.ndarray) -> tuple[float, float]:
 def _contrasts(groups: GroupedFit, name: str) -> tuple[pd.DataFrame, str]:
     found = groups.contrasts(name)
     shown: dict[str, Any] = {f"{groups.by} ": found.index.get_level_values("group")}
+    shown["p"] = found["p"].to_numpy()
     for kind in ("ratio", "difference"):
         parts = found[[kind, f"{kind}_lower", f"{kind}_upper"]].itertuples(index=False)
         shown[kind.title()] = [with_limits(*each) for each in parts]
-    return pd.DataFrame(shown | {"p": found["p"].to_numpy()}), found.attrs["note"]
+    return pd.DataFrame(shown), found.attrs["note"]

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from robustcore import Control
 from robustcore.groups.summary import about_sharing
 from robustcore.notation import with_limits
-from robustgui.panels._groups import GroupPanel, groups_of
+from robustgui.panels._groups import GroupPanel, groups_of, own_parameters
 from robustgui.solving.result import Result
 from robustgui.widgets.table import Table, copy_rows
 
@@ -60,7 +60,7 @@ class GroupTable(GroupPanel):
         full["outliers"] = [
             accused[name].tolist() if name in accused else [] for name in full.index
         ]
-        own = [name for name in groups.parameters if name not in groups.names]
+        own = own_parameters(groups)
         # Spaces keep these apart from any parameter or column of the same name.
         texts: dict[str, Any] = {f"{groups.by} ": full.index}
         keys: dict[str, Any] = {f"{groups.by} ": _natural_order(full.index)}

@@ -124,7 +124,7 @@ def test_the_table_sorts_and_a_failed_group_says_why(app):
     app.load(lines(11)[:-8], "y ~ x", by="g")
     panel = app.panel("groups")
     header = panel.table.horizontalHeader()
-    place = QPoint(header.sectionViewportPosition(2) + 12, 8)
+    place = QPoint(header.sectionViewportPosition(3) + 12, 8)
     for _ in range(2):
         app.click(header, place)
     assert panel.labels == [*(f"G{k}" for k in range(10, 0, -1)), "G11"]
