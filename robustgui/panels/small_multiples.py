@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from PySide6.QtCore import QSize
+
 from robustcore import METHODS, Control, Fit
 from robustgui.panels._groups import GroupPanel, groups_of
 from robustgui.plots.grid import PlotGrid
@@ -13,6 +15,7 @@ from robustgui.style.markers import LEAST_SQUARES, ROBUST
 
 #: So many plots are drawn whether or not they are in view, so that an export has them.
 _ALWAYS = 12
+_LEAST = QSize(125, 80)
 
 
 class _Cell(NamedTuple):
@@ -25,11 +28,11 @@ class _Cell(NamedTuple):
 
 class SmallMultiples(GroupPanel):
     key = "small_multiples"
-    order, title, uses_errors, wanted_height = 30, "Small multiples", False, 340
+    order, title, uses_errors = 30, "Small multiples", False
     tooltip = "Each group in a plot of its own, coloured by weight. Click a point to focus on it."
 
     def build(self) -> None:
-        self.grid = self.add(PlotGrid(self.session, "Group"))
+        self.grid = self.add(PlotGrid(self.session, "Group", least=_LEAST))
         self.grid.scrolled.connect(self.refresh)
         tip = "Give every plot the same ranges, so that the groups can be compared by eye."
         self.add_toggle("same", "Same axes", tip, default=True)
