@@ -173,7 +173,7 @@ class _SolverCache:
         if isinstance(fit, Fit):
             plain = self.least_squares(fit, control)
             return Result(number, analysis, fit, plain, tuple(_ungrouped(pins)))
-        fit.doubts(control)  # Found here, where it can be cancelled.
+        _ = fit.names, fit.doubts(control)  # Cached here, off the GUI thread.
         return Result.of_groups(
             number, analysis, Grouping(fit, least_squares_of(fit, control), pins)
         )
