@@ -221,3 +221,19 @@ def test_a_row_is_measured_against_its_own_group():
     assert "site" not in in_common(fit["south"], [25, 30]).to_frame()["column"].tolist()
     with pytest.raises(InputError, match="not in the group"):
         row_card(fit["north"], 25)
+
+
+def test_columns_keep_their_order_where_p_underflows():
+    frame, rows = noisy(20_000, 2), np.arange(1, 20_000, 4)
+    frame.loc[rows - 1] += [2, 20, 0]
+    first, second, _ = in_common(robustcore.fit(frame, "y ~ 1", method="ols"), rows).traits
+    assert (first.column, first.count, second.p_value) == ("c1", 5000, 0)
+
+
+def test_the_card_does_not_blame_a_row_for_chance_or_for_the_model():
+    y = np.append(np.random.default_rng(3).normal(size=2000).clip(-2.9, 2.9), [3.4, 9.0])
+    fit = robustcore.fit({"y": y}, "y ~ 1")
+    assert ["may be chance" in row_card(fit, row).reason for row in (2001, 2002)] == [True, False]
+    x = np.geomspace(1, 100, 40)
+    bent = robustcore.fit({"x": x, "y": x - 0.002 * x**2 + 0.1 * np.resize(WOBBLE, 40)}, "y ~ x")
+    assert "fault of the model" in row_card(bent, 40).reason

@@ -9,6 +9,7 @@ import pandas as pd
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
+from robustcore.diagnostics.checks.model_check import unexplained_outliers
 from robustcore.diagnostics.influence.deletion import row_influence
 from robustcore.diagnostics.linearised import main_names
 from robustcore.diagnostics.refitting import estimates
@@ -234,6 +235,7 @@ def _reason(
         odd, text = next(iter(missing), None), f"It cannot be measured against the fit: {why}."
     elif trial.is_off:
         odd, text = _blame(trial, slips)
+        text += "" if slips else _excuse(trial)
     else:
         odd, text = next((cell.column for cell in unusual), None), _innocent(trial)
     if others := [c for c in unusual if c.column != odd or not trial.is_off][:_MAX_NAMED]:
@@ -249,6 +251,16 @@ def _on_other_groups(whole: GroupedFit, trial: RowTrial) -> str:
     others = {label: RowTrial(fit, trial.row) for label, fit in whole.fits.items()}
     homes = [label for label, t in others.items() if t.at is None and t.distance <= t.near]
     return f" It would lie on the fit of {whole.by} {' or '.join(homes)}." * (0 < len(homes) < 3)
+
+
+def _excuse(trial: RowTrial) -> str:
+    """Why the verdict may not accuse a row that is off the fit."""
+    fit = trial.fit
+    if trial.row not in fit.significant_outliers:
+        text = f" Yet among {len(fit.rows):,} rows, one so far out may be chance."
+        return text * trial.may_be_chance
+    is_excused = trial.row not in unexplained_outliers(fit, trial.control)
+    return " Yet a fault of the model may explain it: see the model's checks." * is_excused
 
 
 def _innocent(trial: RowTrial) -> str:

@@ -167,15 +167,16 @@ def in_common(
     columns = [(str(name), series) for name, series in table.items()]
     if not any(_follows_order(series) for _, series in columns):
         columns.append((ROW_ORDER + " in the table" * (ROW_ORDER in table), pd.Series(every + 1.0)))
-    traits = []
+    traits, excess = [], {}
     for done, (name, series) in enumerate(columns):
         if control is not None:
             control.report(done / len(columns), "Comparing columns")
         if (found := _search(series, chosen)) is not None:
             (p_value, description, count, total), bars = found
+            excess[name] = _excess(count, total, len(positions), len(table))
             share = (total - count) / (len(table) - len(positions))
             traits.append(Trait(name, description, count, share, p_value, bars, name in modelled))
-    traits.sort(key=lambda trait: trait.p_value)
+    traits.sort(key=lambda trait: (trait.p_value, -excess[trait.column]))
     steps = np.array([trait.p_value for trait in traits]) * np.arange(len(traits), 0, -1)
     holm = np.minimum(np.maximum.accumulate(steps), 1).tolist()
     adjusted = (replace(trait, p_value=p) for trait, p in zip(traits, holm, strict=True))
@@ -194,6 +195,12 @@ def _tail(count: Any, total: Any, chosen: int, size: int) -> Any:
     return hypergeom.sf(count - 1, size, total, chosen)
 
 
+def _excess(count: Any, total: Any, chosen: int, size: int) -> Any:
+    """The same as a z-score, up to a constant. On long data it orders tails that underflow."""
+    share = total / size
+    return (count - chosen * share) / np.sqrt(share * (1 - share) + 1 / size)
+
+
 def _search(series: pd.Series, chosen: Mask) -> tuple[_Match, Floats] | None:
     """The best match in a column, and its picture. None if no rows could share anything there."""
     if is_number(series):
@@ -207,8 +214,10 @@ def _search(series: pd.Series, chosen: Mask) -> tuple[_Match, Floats] | None:
         return None
     counts, k, n = np.bincount(codes[chosen], minlength=len(levels)), chosen.sum(), len(chosen)
     present = np.flatnonzero(counts)
-    tails = _tail(counts[present], totals[present], k, n)
-    best, least = present[tails.argmin()], tails.min()
+    # Of many categories, most are alike in their counts.
+    present = present[np.unique([counts[present], totals[present]], axis=1, return_index=True)[1]]
+    tails, excess = (each(counts[present], totals[present], k, n) for each in (_tail, _excess))
+    best, least = present[np.lexsort((-excess, tails))[0]], tails.min()
     # Each category adds only the chance that it really has of so small a tail (Tarone's idea).
     sizes, repeats = np.unique(totals, return_counts=True)
     low, high = np.zeros(len(sizes), int), np.minimum(sizes, k) + 1
@@ -227,11 +236,11 @@ def _search_numbers(
     series: pd.Series, values: Floats, ordered: Floats, chosen: Mask
 ) -> tuple[_Match, Floats]:
     own = np.sort(values[chosen & ~np.isnan(values)])
-    matches = list(_runs(series, own, ordered))
+    matches, k = list(_runs(series, own, ordered)), int(chosen.sum())
     if gaps := len(values) - len(ordered):
-        lacking, k = int(chosen.sum()) - len(own), int(chosen.sum())
+        lacking = k - len(own)
         matches.append(_Match(_tail(lacking, gaps, k, len(values)), "is missing", lacking, gaps))
-    best = min(matches, key=lambda match: match.p_value)
+    best = min(matches, key=lambda m: (m.p_value, -_excess(m.count, m.total, k, len(values))))
     # The ends are clipped, so that a wild value leaves the picture its shape.
     low, high = np.quantile(ordered[np.isfinite(ordered)], [0.02, 0.98], method="nearest")
     if low == high:

@@ -128,8 +128,16 @@ class RowTrial:
     @cached_property
     def is_off(self) -> bool:
         """Whether it lies beyond the reference's 99% prediction limits, and three scales."""
-        shrunk = self.distance * np.sqrt(1 - np.nan_to_num(self.leverage))
-        return bool(shrunk > self._cutoff(0.995, 3.0, np.inf))
+        return self._studentized > self._cutoff(0.995, 3.0, np.inf)
+
+    @property
+    def may_be_chance(self) -> bool:
+        """Whether one sample in a hundred, of this size, has a good row as far out."""
+        return self._studentized < self._cutoff(1 - 0.005 / self.fit.problem.n_obs, 3.0, np.inf)
+
+    @property
+    def _studentized(self) -> float:
+        return float(self.distance * np.sqrt(1 - np.nan_to_num(self.leverage)))
 
     @cached_property
     def near(self) -> float:
