@@ -39,7 +39,7 @@ class CardView(QWidget):
         self._words = QScrollArea(widgetResizable=True)
         self._words.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.table = with_role(PictureTable("The row's values", 2, 2), "flush")
+        self.table = with_role(PictureTable("The row's values", 2, 3), "flush")
         self._layout = row(self._words, self.table, spacing=2)
         self._layout.setStretch(0, 5)
         self._layout.setStretch(1, 6)
@@ -49,7 +49,7 @@ class CardView(QWidget):
         name = analysis.row_label(card.row - 1)
         heading = [f"Row {card.row}", *[name] * (name != str(card.row))]
         heading += ["excluded"] * bool(analysis.excluded_mask[card.row - 1])
-        parts = [
+        parts: list[QWidget | FlowLayout] = [
             label(" · ".join(heading), "heading", wrap=True),
             *([label(remark, "muted", wrap=True)] if remark else []),
             label(card.reason, wrap=True),

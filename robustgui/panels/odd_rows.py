@@ -36,7 +36,7 @@ class OddRows(Panel):
         self.common = self.add(InCommonView(self._colour_by))
         self.common.hide()
 
-    def inputs(self, result: Result) -> ByIdentity:
+    def inputs(self, result: Result) -> Any:
         return ByIdentity(self.document.selected)
 
     def compute(self, result: Result, selected: Any, control: Control) -> Any:

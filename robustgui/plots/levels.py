@@ -56,6 +56,7 @@ class Levels:
     def colors(self) -> np.ndarray:
         """Each level's colour, as `looks` numbers them."""
         named = len(self.labels) - self.has_rest
+        colors: np.ndarray
         if self.ordered:
             colors = looks.RAMP + np.linspace(0, looks.RAMP_STEPS - 1, named).round()
         else:

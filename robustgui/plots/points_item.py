@@ -239,7 +239,7 @@ class PointsItem(pg.GraphicsObject):
         shown = layout.looks(layout.grid)
         counts = np.bincount(shown.ravel())
         colors = np.zeros(len(counts), np.uint32)
-        for look in np.flatnonzero(counts[1:]) + 1:
+        for look in (np.flatnonzero(counts[1:]) + 1).tolist():
             is_excluded = looks.code_of(look) == markers.EXCLUDED
             color = theme.color("muted", 0.45) if is_excluded else looks.look_color(look, theme)
             if self.marking is not None and self.marking.shapes_tell:

@@ -6,6 +6,7 @@ With neither shape nor colour it is the marker code itself.
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
@@ -47,7 +48,7 @@ def _cross(turn: float) -> list[QPointF]:
 
 
 # Of about equal area. The first is the circle; the diamond is kept for rows with no weight.
-_OUTLINES = (
+_OUTLINES: tuple[list[QPointF], ...] = (
     [], _star((1.27,), 4, 1 / 8), _star((1.42,), 3), _star((1.42,), 3, 1 / 2), _cross(0),
     _star((1.5, 0.7), 10), _cross(0.5), _star((1.42,), 3, 1 / 4),
 )  # fmt: skip
@@ -78,7 +79,7 @@ def look_of(code: int, shape: int = 0, color: int = 0) -> int:
     return code | int(style_of(shape, color)) << _CODE_BITS
 
 
-def code_of(looks: np.ndarray) -> np.ndarray:
+def code_of(looks: Any) -> Any:
     """The marker codes in looks."""
     return looks & (1 << _CODE_BITS) - 1
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import Qt
 
+from robustgui.files.saving import Saved, load, save
 from robustgui.plots.base import plots_in
 from robustgui.plots.levels import COLOUR_SETTING, SHAPE_SETTING, Marking, levels_of
 from robustgui.state.analysis import Analysis
@@ -67,6 +68,16 @@ def test_shapes_alone_keep_the_colours_of_weights(app):
     assert app.count_color(app.plot, LIGHT.weights[0], near=frame.loc[4, ["x", "y"]]) > 8
     styles = app.plot.item.marking.styles(np.arange(6))
     assert len(set(styles)) == 3 and list(styles[:3]) == list(styles[3:])
+
+
+def test_the_choice_is_saved(app, tmp_path):
+    app.load(batches(), "y ~ x")
+    choose(app, "colour_by", "x")
+    choose(app, "shape_by", "batch")
+    save(tmp_path / "a.rfit", Saved(app.session.analysis, app.document.view))
+    saved = load(tmp_path / "a.rfit")
+    marking = Marking.of(saved.analysis, saved.view)
+    assert (marking.colour.column, marking.shape.column) == ("x", "batch")
 
 
 def test_the_key_selects(app):

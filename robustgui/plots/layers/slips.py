@@ -12,7 +12,7 @@ from robustgui.solving.result import group_positions
 from robustgui.style.markers import Stroke
 
 SLIPS_OVERLAY = "slips"
-_PATH, _PLACE = Stroke("selection", 1.3, "dash"), Stroke("selection", 13, alpha=0.55)
+_PATH, _PLACE = Stroke("selection", 1.3, "dash"), Stroke("selection", 22, alpha=0.4)
 
 
 class CorrectedRows(Layer):
@@ -36,9 +36,9 @@ class CorrectedRows(Layer):
         return value[2], value[3]
 
     def draw(self, scene: Scene, value: Any) -> None:
-        self.plot.segments(f"{self.key}/path", *value, _PATH, "If corrected")
-        self.plot.dots(f"{self.key}/place", value[2], value[3], _PLACE)
-        self.plot.marks[f"{self.key}/place"].setZValue(20)  # Over the points that it lands among.
+        x0, y0, x1, y1 = value
+        self.plot.segments(f"{self.key}/path", x0, y0, x1, y1, _PATH, "If corrected")
+        self.plot.dots(f"{self.key}/place", x1, y1, _PLACE)
 
 
 def _has_row(fit: Fit, position: int) -> bool:

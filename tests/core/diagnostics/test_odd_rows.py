@@ -189,6 +189,7 @@ def test_the_chance_of_sharing_a_category_is_exact():
     assert (first.column, first.p_value) == ("batch", pytest.approx(2 * 2 / comb(12, 3)))
 
 
+@pytest.mark.slow
 def test_chance_is_seldom_a_finding():
     """Over every choice of three rows, p is below a level no more often than that level."""
     frame = noisy(11, 2).assign(tied=[0, 0, 0, 0, 0, 1, 1, 2, 3, 3, 0], batch=list("AABBBCCCCDA"))

@@ -117,7 +117,7 @@ class _Match(NamedTuple):
     p_value: float
     description: str
     #: How many of the chosen rows have it, and how many of all the rows.
-    count: int
+    hits: int
     total: int
 
 
@@ -240,7 +240,7 @@ def _search_numbers(
     if gaps := len(values) - len(ordered):
         lacking = k - len(own)
         matches.append(_Match(_tail(lacking, gaps, k, len(values)), "is missing", lacking, gaps))
-    best = min(matches, key=lambda m: (m.p_value, -_excess(m.count, m.total, k, len(values))))
+    best = min(matches, key=lambda m: (m.p_value, -_excess(m.hits, m.total, k, len(values))))
     # The ends are clipped, so that a wild value leaves the picture its shape.
     low, high = np.quantile(ordered[np.isfinite(ordered)], [0.02, 0.98], method="nearest")
     if low == high:

@@ -118,9 +118,10 @@ class Spread:
             return None
         marks = np.quantile(values, [0.1, 0.5, 0.9])
         is_log = bool(values[0] > 0 and marks[2] - marks[1] > 2.5 * (marks[1] - marks[0]) > 0)
-        low, centre, high = np.log(marks) if is_log else marks
+        low, centre, high = (np.log(marks) if is_log else marks).tolist()
         # Where nearly all rows share one value, the deciles coincide.
-        least = np.std(np.log(values) if is_log else values) / 2 if centre in (low, high) else 0
+        is_tied = centre in (low, high)
+        least = float(np.std(np.log(values) if is_log else values)) / 2 if is_tied else 0.0
         sides = centre - low, high - centre
         below, above = (max(side / _DECILE, max(sides) / 4, least) for side in sides)
         return cls(values, is_log, centre, below, above)
