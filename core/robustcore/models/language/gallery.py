@@ -121,8 +121,8 @@ GALLERY |= {
         example=_S_SHAPE | {"ec50": 0.01, "hill": 1.3}),
     # A negative slope would be another curve, skewed the other way, with its two levels swapped.
     "dose-response-5": Curve(
-        "Dose-response, asymmetric",
-        "The five-parameter logistic in dose. The response at ec50 is half-way.",
+        "Dose-response, 5PL",
+        "The asymmetric, five-parameter logistic in dose. The response at ec50 is half-way.",
         _DOSES + "(1 + (2**(1/{asymmetry}) - 1)*({x}/{ec50})**abs({hill}))**{asymmetry}",
         group=_ASSAYS, log_x=True, in_logarithms="log-dose-response-5", limits=_ASYMMETRY,
         example=_S_SHAPE | {"asymmetry": 0.15, "ec50": 0.01, "hill": 4}),
@@ -132,7 +132,7 @@ GALLERY |= {
         _DOSES + "(1 + 10**({hill}*({x} - {log_ec50})))", group=_ASSAYS,
         example=_S_SHAPE | {"hill": 5.2, "log_ec50": 0.5}),
     "log-dose-response-5": Curve(
-        "Asymmetric, log dose",
+        "5PL, log dose",
         "The five-parameter logistic, where x is the base-10 logarithm of the dose.",
         _DOSES + "(1 + (2**(1/{asymmetry}) - 1)*10**(abs({hill})*({x} - {log_ec50})))**{asymmetry}",
         group=_ASSAYS, limits=_ASYMMETRY,

@@ -54,11 +54,11 @@ def peak_guesses(
     # The peaks with a centre are placed first, and so fill the first rows.
     terms = terms[np.argsort(np.isnan(values[terms[:, 0]]), kind="stable")]
     line = [curve.names.index(match.parameters[role]) for role in ("baseline", "slope")]
-    thetas = []
+    thetas: list[Floats] = []
     centres = (values[terms[:, 0]] - left) / span
     for found in _spectra((across - left) / span, (up - level) / size, centres, control):
         theta = np.empty(len(curve.names))
-        theta[terms] = [left, 0, 0] + [span, size, span] * found.peaks
+        theta[terms] = found.peaks * [span, size, span] + [left, 0, 0]
         slope = size * found.line[1] / span
         theta[line] = level + size * found.line[0] + slope * (np.mean(x - t) - left), slope
         thetas.insert(0, curve.restrictions.project(theta))
