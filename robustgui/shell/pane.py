@@ -61,6 +61,10 @@ class Pane(QDockWidget):
         self._icons[tool] = drawing
         self._restyle()
 
+    def show_state(self, maximised: bool) -> None:
+        """Make the title bar's buttons say what they would do now."""
+        raise NotImplementedError
+
     def come_forward(self) -> None:
         """Be the tab on show. Qt ignores `raise_` for the widget that was made last."""
         if not self.isFloating():

@@ -102,8 +102,9 @@ class Workspace(QMainWindow):
             )
             self.strip.setFloating(False)
             self.removeDockWidget(self.strip)
-            column, row = ([self._pane(key) for key in keys] for keys in (right, below))
-            lower: list[Pane] = [self.strip, *row] if strip or not row else [*row]
+            column: list[Pane] = [self._pane(key) for key in right]
+            lower: list[Pane] = [self.strip] if strip or not below else []
+            lower += [self._pane(key) for key in below]
             for pane in column:
                 self.addDockWidget(_Area.RightDockWidgetArea, pane, _DOWN)
                 self._shares.set(pane, shares[0], 1 / len(column))
@@ -155,6 +156,7 @@ class Workspace(QMainWindow):
                 self._split(max([*docked, self.strip], key=self._spare_area), pane)
             pane.show()
         self.leave_lent_panel()
+        pane.come_forward()  # Where a whole side is tabs, Qt makes it one more.
 
     def open_floating(self, key: str) -> None:
         """Give a panel a window of its own, which can be dragged to another screen."""
@@ -318,10 +320,12 @@ class Workspace(QMainWindow):
         is_wide = width * self.width() > 1.6 * height * self.height()
         width, height = (width / 2, height) if is_wide else (width, height / 2)
         way = _ACROSS if is_wide else _DOWN
-        if self.tabifiedDockWidgets(old):  # Splitting would make it one more tab.
+        self.splitDockWidget(old, new, way)
+        new.show()
+        if self.tabifiedDockWidgets(new):  # As it is if the old one has tabs, even hidden ones.
+            self.removeDockWidget(new)
             self.addDockWidget(self.dockWidgetArea(old), new, way)
-        else:
-            self.splitDockWidget(old, new, way)
+            old.come_forward()
         for pane in (old, new):
             self._shares.set(pane, width, height)
 
@@ -398,5 +402,5 @@ class Workspace(QMainWindow):
     def _name_buttons(self) -> None:
         self.stack.enlarge.setText("Shrink" if self._is_enlarged() else "Enlarge")
         self.stack.enlarge.setVisible(bool(self._row_of_strip()) and self.maximised is None)
-        for pane in (self.strip, *self.panes.values()):
+        for pane in self.all_panes:
             pane.show_state(pane is self.maximised or pane in self._float_sizes)

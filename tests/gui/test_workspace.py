@@ -153,6 +153,16 @@ def test_a_panes_title_chooses_its_panel(app):
     assert all(pane.content.panel.isVisible() for pane in app.workspace.panes.values())
 
 
+def test_a_new_pane_never_hides_another(app):
+    app.example("stars", method="ols")
+    app.trigger("layout_diagnose")
+    for key in ("quantiles", "table", "regions"):
+        app.workspace.open_beside(key)
+        app.wait()
+    assert sum(panel.isVisible() for panel in app.workspace.stack.built.values()) == 6
+    assert_tiled(app)
+
+
 def test_panels_out_of_sight_compute_nothing(app, monkeypatch):
     app.example("stars", **QUICK)
     app.trigger("layout_diagnose")
@@ -172,10 +182,6 @@ def test_panels_out_of_sight_compute_nothing(app, monkeypatch):
     assert calls["residuals"] and not calls["influence"]
     assert app.panel("influence").result is app.session.result
     assert not built["residuals"].isVisible()
-    for key in ("quantiles", "table", "regions"):
-        app.workspace.open_beside(key)
-        app.wait()
-        assert built[key].isVisible()
 
 
 def test_one_key_folds_the_side_docks_and_the_panes_keep_their_shares(app):
