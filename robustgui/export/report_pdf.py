@@ -34,7 +34,7 @@ _TEXT = (_PAGE - QSizeF(2 * _MARGIN, 2 * _MARGIN)) * _PER_MM
 _PLOT = re.compile(r'<img[^>]* src="data:image/svg\+xml;base64,([^"]*)"[^>]*>')
 # Qt knows few elements, and sizes headings by rules of its own.
 _AS_PARAGRAPHS = {"h1": "title", "h2": "heading", "h3": "subheading", "figcaption": "aside"}
-_LEAST_TABLE_TYPE = 7
+_LEAST_TABLE_TYPE = 5
 
 
 def pdf_report(html: str) -> bytes:
@@ -103,15 +103,27 @@ def _document(body: str, theme: PrintTheme) -> QTextDocument:
 
 
 def _fit_table(document: QTextDocument, table: QTextTable) -> None:
-    """Numbers are never broken, so a table that is too wide gets smaller type."""
-    cursor, layout = table.firstCursorPosition(), document.documentLayout()
+    """A table so wide that Qt would break its numbers gets smaller type."""
+    cursor = table.firstCursorPosition()
     cursor.setPosition(table.lastPosition(), QTextCursor.MoveMode.KeepAnchor)
     smaller = QTextFormat().toCharFormat()
     for size in range(EM - 2, _LEAST_TABLE_TYPE - 1, -1):
-        if layout.frameBoundingRect(table).width() <= _TEXT.width() + 1:
+        if not _breaks_a_number(document, table):
             return
         smaller.setProperty(QTextFormat.Property.FontPixelSize, size)
         cursor.mergeCharFormat(smaller)
+
+
+def _breaks_a_number(document: QTextDocument, table: QTextTable) -> bool:
+    document.documentLayout().frameBoundingRect(table)  # So that it is laid out.
+    block = document.findBlock(table.firstPosition())
+    while block.isValid() and block.position() <= table.lastPosition():
+        layout, text = block.layout(), block.text()
+        starts = (layout.lineAt(line).textStart() for line in range(1, layout.lineCount()))
+        if any(re.fullmatch(r"[-−\d.e][-−\d.]|\de", text[at - 1 : at + 1]) for at in starts):
+            return True
+        block = block.next()
+    return False
 
 
 def _blocks(document: QTextDocument) -> Iterator[QTextBlock]:
@@ -165,7 +177,8 @@ def _paint_text(
 ) -> None:
     context, palette = QAbstractTextDocumentLayout.PaintContext(), QPalette()
     palette.setColor(QPalette.ColorRole.Text, theme.color("ink"))  # Not the dark theme's.
-    context.palette, context.clip = palette, shown
+    # A line that only touches the page would be written on it too, unseen but found by a search.
+    context.palette, context.clip = palette, shown.adjusted(0, 3, 0, -3)
     painter.save()
     painter.setClipRect(shown)
     document.documentLayout().draw(painter, context)

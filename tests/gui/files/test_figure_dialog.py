@@ -1,5 +1,7 @@
 """Styling a figure in the window: on the plot, and beside the preview."""
 
+import re
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -181,6 +183,14 @@ def test_the_table_for_word_latex_and_markdown(app, tmp_path):
     assert ">&#945;_$ &amp; &lt;b&gt;|</td>" in word and "10<sup>&#8722;5</sup>" in word
     (path,) = export(app.session.result, tmp_path / "a.tex")
     assert path.read_text("utf-8") == copied["For LaTeX"]
+
+
+def test_the_arrow_beside_copy_takes_every_group(app):
+    app.example("plate")
+    app.click(app.control("Copy for a paper"))
+    (menu := QApplication.activePopupWidget()).actions()[1].trigger()
+    menu.close()
+    assert re.findall(r"ec50{\[}(.)", QApplication.clipboard().text()) == list("ABCD")
 
 
 def test_the_command_line_writes_tables(tmp_path):

@@ -18,11 +18,13 @@ from PySide6.QtGui import QImage
 
 from robustcore import InputError
 from robustgui.cli import main
-from robustgui.export import analyse, export, result_of
+from robustgui.export import analyse, export, report_pdf, result_of
 from robustgui.export.figure.equation import estimate_runs
 from robustgui.export.figure.settings import NAMES
+from robustgui.export.markup import table
 from robustgui.resources import resource
 from robustgui.state.figure import CORNERS
+from robustgui.style.print_theme import print_theme
 from robustgui.style.typeset import read_markup
 
 STARS = str(resource("examples", "stars.csv")), "log_light ~ log_temp"
@@ -353,6 +355,15 @@ def test_the_report_as_a_pdf(qapp, tmp_path):
     assert len(pages) > 1 and set(pages) == {(b"595", b"842")}
     # Each plot's key to weights is a shading, and no plot is a bitmap.
     assert pdf.count(b"/ShadingType 2") >= 3 and b"/Subtype /Image" not in pdf
+
+
+def test_a_wide_table_breaks_no_number_in_a_pdf(qapp):
+    html = table([f"x{n}" for n in range(13)], [["−1234567.89"] * 13])
+    document = report_pdf._document(html, print_theme())
+    cells = [block for block in report_pdf._blocks(document) if "123" in block.text()]
+    boxes = [document.documentLayout().blockBoundingRect(block) for block in cells]
+    assert [block.layout().lineCount() for block in cells] == [1] * 13
+    assert boxes[-1].right() <= document.pageSize().width()
 
 
 def test_every_setting_is_in_the_manual():
