@@ -238,3 +238,9 @@ def test_the_card_does_not_blame_a_row_for_chance_or_for_the_model():
     x = np.geomspace(1, 100, 40)
     bent = robustcore.fit({"x": x, "y": x - 0.002 * x**2 + 0.1 * np.resize(WOBBLE, 40)}, "y ~ x")
     assert "fault of the model" in row_card(bent, 40).reason
+
+
+def test_a_slip_is_found_where_x_is_a_few_whole_numbers():
+    y = [10.2, 19.9, 30.1, 93.8, 50.1, 60.2, 69.8, 80.0]
+    (slip,) = find_slips(robustcore.fit({"x": range(1, 9), "y": y}, "y ~ x"))
+    assert slip.cells == {"y": 39.8}

@@ -262,7 +262,11 @@ def _decoys(trial: RowTrial, home: dict[str, float]) -> Values | None:
         value, spread = trial.numbers[name], trial.spreads[name]
         rows[name] = start + (value - start) * np.concatenate([sizes, -sizes])
         if spread.decimals is not None and value == round(value, spread.decimals):
-            rows[name] = rows[name].round(spread.decimals)
+            # Whole doses make decoys that are copies of the row. They count only if the row could
+            # have come from a whole dose.
+            at_home = {n: [v] for n, v in (home | {name: round(start, spread.decimals)}).items()}
+            if trial.distances(at_home)[0] <= trial.near:
+                rows[name] = rows[name].round(spread.decimals)
         if min(value, spread.values[0]) >= 0:  # Such as a mass, which no outlier makes negative.
             kept &= rows[name] >= 0
     kept &= trial.distances(rows) > trial.near
