@@ -14,6 +14,7 @@ from PySide6.QtGui import (
     QPalette,
     QPdfWriter,
     QTextBlock,
+    QTextCharFormat,
     QTextCursor,
     QTextDocument,
     QTextFormat,
@@ -106,7 +107,7 @@ def _fit_table(document: QTextDocument, table: QTextTable) -> None:
     """A table so wide that Qt would break its numbers gets smaller type."""
     cursor = table.firstCursorPosition()
     cursor.setPosition(table.lastPosition(), QTextCursor.MoveMode.KeepAnchor)
-    smaller = QTextFormat().toCharFormat()
+    smaller = QTextCharFormat()
     for size in range(EM - 2, _LEAST_TABLE_TYPE - 1, -1):
         if not _breaks_a_number(document, table):
             return

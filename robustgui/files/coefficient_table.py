@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from robustcore import METHODS, Fit, GroupedFit
 from robustcore.notation import needs_exponent
-from robustgui.text import count, escape, format_estimate, format_number, format_p, unquoted
+from robustgui.text import count, escape, format_number, format_p, unquoted
 
 __all__ = ["TABLE_FORMATS", "CoefficientTable"]
 

@@ -45,6 +45,7 @@ def copy_table_button(session: Session) -> QToolButton:
     tip = "Copy the coefficients as a finished table, for Word, LaTeX or Markdown."
     arrow = button("▾", tip, lambda: menu.popup(arrow.mapToGlobal(arrow.rect().bottomLeft())))
     arrow.setStyleSheet("padding: 0")  # The dock is narrow.
+    arrow.setFixedWidth(14)
     arrow.setAccessibleName("Copy for a paper")
     menu = QMenu(arrow)
     for title, copy in copy_choices(session):
