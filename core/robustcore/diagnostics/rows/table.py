@@ -93,6 +93,7 @@ def written(value: Any, like: pd.Series, digits: int = 7) -> str:
             value = pd.Timestamp(round(value * 86400), unit="s", tz=like.dt.tz)
         return str(value.tz_localize(None)).removesuffix(" 00:00:00")
     if isinstance(value, float | np.floating):
+        value = float(value)
         whole = len(f"{abs(value):.0f}") if abs(value) < 1e15 else 0
         return f"{value + 0.0:.{max(digits, whole)}g}".replace("-", "−")
     return str(value)
