@@ -104,6 +104,7 @@ def test_every_format_has_the_size_asked_for(qapp, stars, tmp_path):
     assert title.get("font-family") == "'Liberation Sans', Arial, Helvetica, sans-serif"
 
 
+@pytest.mark.slow
 def test_a_figure_does_not_depend_on_the_screen(qapp, stars, tmp_path):
     style = {"size": "one-column", "equation": "yes", "residuals": "yes", "x-title": "T_{e}"}
     code = f"""
