@@ -45,6 +45,8 @@ class Document(QObject):
     changed = Signal()
     selection_changed = Signal()
     view_changed = Signal()
+    #: `set_view` was given a panel, perhaps the one that is already in front; carries its key.
+    panel_named = Signal(str)
     #: Undo, redo, `modified` or `dragging` may have changed.
     history_changed = Signal()
     #: What else the last change did, which the user must know. It holds until the next.
@@ -225,6 +227,8 @@ class Document(QObject):
             self.view_changed.emit()
             if restyled:  # It counts as unsaved work.
                 self.history_changed.emit()
+        if changes.get("panel"):
+            self.panel_named.emit(changes["panel"])
 
     def set_setting(self, name: str, value: Any) -> None:
         self.set_view(settings={**self.view.settings, name: value})
