@@ -102,12 +102,14 @@ class Pane(QDockWidget):
 
     def _follow_visibility(self, seen: bool) -> None:
         # Qt moves a pane that is behind a tab out of sight, but counts it as visible.
-        self._seen = seen
+        # It also takes a floating pane at negative coordinates, as on a second screen, for one.
+        self._seen = seen = seen or (self.isFloating() and self.isVisible())
         if self.content is not None:
             self.content.setVisible(seen)
 
     def _follow_floating(self, floating: bool) -> None:
         """A floating pane has no frame from the system, so it gets a line and a grip."""
+        self._follow_visibility(self._seen)
         self.grip.setVisible(floating)
         self.grip.raise_()
         holder = self.widget()

@@ -58,6 +58,8 @@ class Workspace(QMainWindow):
         #: The pane, or the main plot, that has the workspace to itself.
         self.maximised: QWidget | None = None
         self._put_aside: list[QWidget] = []
+        #: The tabs that were on show before one part was maximised.
+        self._in_sight: list[Pane] = []
         self._hidden_floats: list[Pane] = []
         self._float_sizes: dict[Pane, QRect] = {}
         self._shares = Shares(self)
@@ -113,8 +115,8 @@ class Workspace(QMainWindow):
                 self._shares.set(pane, 1 / len(lower), shares[1])
             for pane in (*column, *lower):
                 pane.show()
-            if self.strip not in lower:  # Asked for, it comes as a tab and takes no one's room.
-                self.tabifyDockWidget(lower[0], self.strip)
+            if self.strip not in lower:
+                self.addDockWidget(_Area.BottomDockWidgetArea, self.strip, _ACROSS)
                 self._shares.set(self.strip, 1 / len(lower), shares[1])
             self.strip.setVisible(strip)
             self._grants_height = True
@@ -147,7 +149,7 @@ class Workspace(QMainWindow):
             return
         self.room_wanted.emit(round(_SIDE_BY_SIDE * themes.current.scale))
         with self._rearranging():
-            docked = list(filter(is_docked, self.panes.values()))
+            docked = [pane for pane in self.panes.values() if is_docked(pane)]
             pane = self._pane(key)
             if all(self.dockWidgetArea(p) != _Area.RightDockWidgetArea for p in docked):
                 self.addDockWidget(_Area.RightDockWidgetArea, pane)
@@ -156,7 +158,7 @@ class Workspace(QMainWindow):
                 self._split(max([*docked, self.strip], key=self._spare_area), pane)
             pane.show()
         self.leave_lent_panel()
-        pane.come_forward()  # Where a whole side is tabs, Qt makes it one more.
+        pane.come_forward()
 
     def open_floating(self, key: str) -> None:
         """Give a panel a window of its own, which can be dragged to another screen."""
@@ -202,9 +204,20 @@ class Workspace(QMainWindow):
         self.leave_lent_panel()
 
     def show_strip(self, shown: bool) -> None:
+        """Among a row of panes it comes as a tab, and so takes no one's room."""
+        below = _Area.BottomDockWidgetArea
         with self._rearranging():
+            row = [
+                p for p in self.panes.values() if is_docked(p) and self.dockWidgetArea(p) == below
+            ]
+            if not shown and self.tabifiedDockWidgets(self.strip):
+                self.removeDockWidget(self.strip)  # A hidden tab would keep a pane from splitting.
+                self.addDockWidget(below, self.strip, _ACROSS)
+            elif shown and self.strip.isHidden() and not self.strip.isFloating() and len(row) > 1:
+                self.tabifyDockWidget(row[0], self.strip)
+                self._shares.set(self.strip, *self._shares.measured(row[0]))
             self.strip.setVisible(shown)
-            self.strip.come_forward()
+        self.strip.come_forward()
 
     def toggle_maximised(self, part: QWidget | None = None) -> None:
         """Give one pane all the room, or give it back. By default, the pane with the focus."""
@@ -217,7 +230,7 @@ class Workspace(QMainWindow):
             if not was_maximised:
                 parts = [self.main, *(pane for pane in self.all_panes if not pane.isFloating())]
                 self._put_aside = [p for p in parts if p is not part and not p.isHidden()]
-                self.maximised = part
+                self.maximised, self._in_sight = part, [p for p in self.all_panes if is_docked(p)]
                 for other in self._put_aside:
                     other.hide()
 
@@ -269,8 +282,11 @@ class Workspace(QMainWindow):
         self._busy = True
         for part in (*self._put_aside, *self._hidden_floats):
             part.show()
-        if isinstance(self.maximised, Pane):
-            self.maximised.come_forward()
+        if self.maximised is not None:
+            self._shares.apply(self.all_panes, {})
+            for pane in self._in_sight:
+                pane.come_forward()
+            self._shares.apply(self.all_panes, {})
         self.maximised, self._put_aside, self._hidden_floats = None, [], []
         try:
             yield
@@ -313,19 +329,17 @@ class Workspace(QMainWindow):
 
     def _spare_area(self, pane: Pane) -> float:
         width, height = self._shares.measured(pane)
-        return width * height if is_docked(pane) else 0
+        return width * height * (not self.tabifiedDockWidgets(pane)) if is_docked(pane) else -1
 
     def _split(self, old: Pane, new: Pane) -> None:
         width, height = self._shares.measured(old)
+        if self.tabifiedDockWidgets(old):  # Qt cannot split tabs.
+            self.tabifyDockWidget(old, new)
+            self._shares.set(new, width, height)
+            return
         is_wide = width * self.width() > 1.6 * height * self.height()
         width, height = (width / 2, height) if is_wide else (width, height / 2)
-        way = _ACROSS if is_wide else _DOWN
-        self.splitDockWidget(old, new, way)
-        new.show()
-        if self.tabifiedDockWidgets(new):  # As it is if the old one has tabs, even hidden ones.
-            self.removeDockWidget(new)
-            self.addDockWidget(self.dockWidgetArea(old), new, way)
-            old.come_forward()
+        self.splitDockWidget(old, new, _ACROSS if is_wide else _DOWN)
         for pane in (old, new):
             self._shares.set(pane, width, height)
 
@@ -346,8 +360,11 @@ class Workspace(QMainWindow):
             return
         pane = self.panes.get(key, self.strip)
         if pane.isHidden() and pane not in self._hidden_floats:
-            with self._rearranging():
-                pane.show()
+            if pane is self.strip:
+                self.show_strip(True)
+            else:
+                with self._rearranging():
+                    pane.show()
         pane.come_forward()
         self._grants_height = True
         self._resize_panes()

@@ -89,6 +89,7 @@ def test_a_floating_table_follows_the_selection_and_hides_with_its_page(app):
     app.document.select_rows([2])
     app.wait()
     assert (app.pixels(table) != before).any()
+    table.window().move(-1500, 100)  # A screen to the left of the first.
     app.trigger("learn")
     assert not table.isVisible()
     app.trigger("learn")
