@@ -130,7 +130,7 @@ def test_the_predictors_can_be_filtered_and_given_room(app):
     assert not box.filter.isVisible() and not box.grip.isVisible()
 
 
-@pytest.mark.parametrize("terms", [5, 40])
+@pytest.mark.parametrize("terms", [5, pytest.param(40, marks=pytest.mark.slow)])
 def test_partial_regression_scrolls_through_every_term(app, terms):
     data = wide_table(terms)
     app.load(data, "y ~ " + " + ".join(list(data)[1:]), method="ols")

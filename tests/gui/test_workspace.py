@@ -99,6 +99,7 @@ def test_a_floating_table_follows_the_selection_and_hides_with_its_page(app):
     assert_tiled(app)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)])
 def test_each_layout_tiles_the_window_and_fit_is_the_first_screen(app, size):
     app.window.resize(*size)
@@ -116,6 +117,7 @@ def test_each_layout_tiles_the_window_and_fit_is_the_first_screen(app, size):
     assert places(app) == first
 
 
+@pytest.mark.slow
 def test_a_layout_uses_panels_that_apply(app):
     app.example("newcomb", **QUICK)
     PRESETS["diagnose"].apply(app.window)
@@ -141,6 +143,7 @@ def test_panels_open_beside_one_another_and_close_again(app):
     assert app.panel("residuals").value is not None
 
 
+@pytest.mark.slow
 def test_a_panes_title_chooses_its_panel(app):
     app.example("stars", **QUICK)
     app.trigger("layout_diagnose")
@@ -154,6 +157,7 @@ def test_a_panes_title_chooses_its_panel(app):
     assert all(pane.content.panel.isVisible() for pane in app.workspace.panes.values())
 
 
+@pytest.mark.slow
 def test_a_new_pane_never_hides_another(app):
     app.example("stars", method="ols")
     app.trigger("layout_diagnose")
@@ -207,6 +211,7 @@ def test_a_dragged_separator_stays_where_it_is_put(app):
     assert app.workspace.strip.height() == height
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("presenting", [False, True])
 def test_nothing_is_cut_off_on_a_small_screen(app, presenting):
     app.example("stackloss", **QUICK)
@@ -224,6 +229,7 @@ def test_nothing_is_cut_off_on_a_small_screen(app, presenting):
             assert text.heightForWidth(text.width()) <= text.height() or not text.text(), key
 
 
+@pytest.mark.slow
 def test_a_lesson_borrows_the_layout_that_it_needs(app):
     app.example("stars", **QUICK)
     app.trigger("layout_diagnose")
@@ -266,6 +272,7 @@ def test_layouts_are_saved_by_name_remembered_and_reset(make_app, monkeypatch):
     assert_close(places(app), start)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [{"panes": "AAAA"}, {"panels": ["gone"]}, {"shares": {"strip": [0, "x"]}}, {"widths": None}],
@@ -282,6 +289,7 @@ def test_a_damaged_layout_does_no_harm(make_app, damage):
     assert_tiled(app)
 
 
+@pytest.mark.slow
 def test_the_window_can_start_in_a_named_layout(app):
     with pytest.raises(InputError, match="Did you mean 'diagnose'"):
         apply_when_fitted(app.window, "diagnos")
