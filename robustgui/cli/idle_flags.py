@@ -19,7 +19,7 @@ from robustcore.reading import READ_OPTIONS
 from robustcore.reading.options import ReadOption
 from robustcore.reading.workbook import is_workbook
 from robustcore.relevance import about_unused, unused_options
-from robustgui.cli.commands import Arguments
+from robustgui.cli.arguments import Arguments
 from robustgui.state.analysis import Analysis
 from robustgui.state.relevance import errors_in_variables
 

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from robustcore import Control, Fit, InputError
+from robustcore import Control, Fit, GroupedFit, InputError
 from robustcore.deferred import pd
 from robustcore.exceptions import choose
 from robustcore.reading import READ_OPTIONS
@@ -95,14 +95,14 @@ def analyse(data: Any, model: str | None = None, **options: Any) -> Analysis:
     return opened.analysis.replace(saved_view=opened.view) if opened.path else opened.analysis
 
 
-def result_of(analysis: Analysis, fit: Fit | None = None) -> Result:
+def result_of(analysis: Analysis, fit: Fit | GroupedFit | None = None) -> Result:
     """Fit an analysis, with least squares and the pinned fits beside it, as the window does.
 
     Parameters
     ----------
     analysis : Analysis
         As from `analyse`.
-    fit : Fit, optional
+    fit : Fit or GroupedFit, optional
         The analysis's fit, if it is already known.
 
     Returns

@@ -32,7 +32,7 @@ class GroupPanel(Panel):
 
     @property
     def focus(self) -> str | None:
-        return self.session.result and self.session.result.group
+        return self.session.result.group if self.session.result else None
 
     def set_focus(self, label: str) -> None:
         self.document.set_setting(FOCUS_SETTING, label)

@@ -102,7 +102,7 @@ class GroupComparison(GroupPanel):
         low, high = _range(seen)
         # An open limit runs off the plot.
         far = [up.to_data(low - (high - low)), up.to_data(high + (high - low))]
-        middle, lower, upper = value.values[0], *value.values[1:].clip(*far)
+        middle, (lower, upper) = value.values[0], np.clip(value.values[1:], far[0], far[1])
         with plot.redrawing("group"):
             at = value.labels.index(value.reference)
             plot.rules(

@@ -61,7 +61,7 @@ class SmallMultiples(GroupPanel):
             along = whole if inputs["same"] and whole.kind == SceneKind.SCATTER else scene
             lines = along.lines(fit), along.lines(plain) if plain else []
             cells.append(_Cell(group.label, _title(group.label, fit), scene.points, *lines))
-        common = [], []
+        common: list[list[float]] = [[], []]
         if inputs["same"] and whole.kind != SceneKind.LOCATION:
             pairs = zip((whole.x_axis, whole.y_axis), whole.points.extent, strict=True)
             common = [[axis.to_data(end) for end in ends] for axis, ends in pairs]

@@ -137,7 +137,7 @@ class Solutions(PreviewingPanel):
     def inputs(self, result: Result) -> dict[str, Any]:
         fit = result.fit
         self.drag.setChecked(StartingLine.is_shown(self.document.view))
-        self.show_control(self.drag, can_draw_start(fit))
+        self.show_control(self.drag, can_draw_start(result))
         self.show_control(self.reset, fit.options.start is not None)
         self.show_control(self.controls["as_m"], can_run_as_m(fit))
         return super().inputs(result) | {"response": 0}
@@ -175,9 +175,17 @@ class Solutions(PreviewingPanel):
 
     def _adopt(self, number: int) -> None:
         if self.up_to_date and not (candidate := self.value[0].found[number]).is_current:
-            self.document.set_options("adopt a solution", **candidate.changes)
+            self._change("adopt a solution", **candidate.changes)
 
     def _start(self, start: tuple[float, ...] | None) -> None:
         if self.result is not None:
             switch = {} if METHODS[self.result.fit.method].takes_start else {"method": "m"}
-            self.document.set_options("change the start", start=start, **switch)
+            self._change("change the start", start=start, **switch)
+
+    def _change(self, label: str, **options: Any) -> None:
+        if self.session.analysis.options.by and options.get("start") is not None:
+            self.session.remarked.emit(
+                "A start is the same for all the groups. To choose one, fit this group alone."
+            )
+        else:
+            self.document.set_options(label, **options)

@@ -157,7 +157,8 @@ class CoefficientSection(ResultSection):
         shown = [*account.warnings[:_MOST_WARNINGS], *([f"… and {more} more."] if more > 0 else [])]
         set_text_or_hide(self.warnings, "\n\n".join(shown))
         self.warnings.setToolTip(tooltip(" ".join(account.warnings)) if more > 0 else "")
-        other = self.result.fit.alternative
+        # Its start would be every group's.
+        other = None if self.result.groups else self.result.fit.alternative
         self.other_answer.setVisible(other is not None)
         self.other_answer.setToolTip(tooltip(other.summary if other else ""))
         self.update_errors.setVisible(bool(superseded(self.result.analysis.options)))

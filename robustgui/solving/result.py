@@ -87,7 +87,7 @@ class Result:
 
     @property
     def groups(self) -> GroupedFit | None:
-        return self.grouping and self.grouping.fit
+        return self.grouping.fit if self.grouping else None
 
     @property
     def own_least_squares(self) -> Fit | None:

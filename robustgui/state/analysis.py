@@ -17,6 +17,7 @@ from robustcore import (
     Control,
     Fit,
     FitCache,
+    GroupedFit,
     InputError,
     Options,
     models,
@@ -107,7 +108,7 @@ class Analysis:
 
     def fit(
         self, control: Control | None = None, cache: FitCache | None = None, **changes: Any
-    ) -> Fit:
+    ) -> Fit | GroupedFit:
         if not self.model and all(models.is_categorical(c) for _, c in self.frame.items()):
             raise InputError(
                 "No column holds numbers, so there is nothing to fit. If one should, look at the "

@@ -18,5 +18,8 @@ def apply_remedy(document: Document, remedy: Remedy, found_for: Analysis) -> Non
     if document.analysis is found_for:
         label = remedy.label[0].lower() + remedy.label[1:]
         view = {"log_x": True} if remedy.log_x else {}
-        mended = found_for.with_model(remedy.model).with_options(**remedy.options)
+        options = dict(remedy.options)
+        if "exclude" in options:  # A group's remedy knows of no other group's exclusions.
+            options["exclude"] = sorted({*found_for.excluded, *options["exclude"]})
+        mended = found_for.with_model(remedy.model).with_options(**options)
         document.change(label, mended, None, **view)

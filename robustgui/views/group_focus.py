@@ -33,7 +33,7 @@ class GroupFocus(QWidget):
 
     def _refresh(self) -> None:
         result = self._session.result
-        groups = result and result.groups
+        groups = result.groups if result else None
         self.setHidden(groups is None)
         if result is None or groups is None:
             return

@@ -52,7 +52,7 @@ class GoodRows:
         steps, residuals = system.step()
         squares, df_resid, floors = np.empty((3, *sigmas.shape))
         for g, problem in enumerate(model.problems):
-            counted = problem.per_component(self.good[g]) - system.leverages[g]
+            counted = problem.per_component(self.good[g].astype(float)) - system.leverages[g]
             parts = np.array([residuals[g] ** 2, counted]).reshape(2, problem.n_equations, -1)
             squares[g], df_resid[g] = parts.sum(axis=-1)
             theta = problem.parameters(coefficients[g])

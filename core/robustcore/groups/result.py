@@ -37,6 +37,16 @@ class GroupedFit(GroupEstimates):
         By label, for the groups that could be fitted.
     failures : mapping of str to str
         Why each of the others could not.
+    notes : tuple of str
+        The warnings that are about no one group.
+    groups : tuple
+        Each group's `label` and `positions` in the table, fitted or not.
+    coupling : object or None
+        What the shared parameters add to the covariance; None if the groups were fitted apart.
+    pooled : frozenset of str
+        The labels of the groups that take the pooled scale.
+    alone : mapping of str to Fit
+        With sharing, the groups' fits without it, from which the joint fit started.
 
     Examples
     --------

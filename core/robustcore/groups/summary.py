@@ -114,9 +114,9 @@ def as_text(fit: GroupEstimates) -> str:
         short = {f"{kind}_{end}": end for kind in ("difference", "ratio") for end in titles}
         lines += _table(pd.DataFrame(contrasts).rename(columns=short))
         lines.insert(-1, tables["contrasts"].attrs["note"])
-    for label, each in fit.fits.items():
-        is_asked = each.options.quantities or has_unknowns(each.options)
-        if (is_asked or len(fit.fits) <= _MOST_IN_FULL) and (answers := answer_lines(each)):
+    for label, part in fit.fits.items():
+        is_asked = part.options.quantities or has_unknowns(part.options)
+        if (is_asked or len(fit.fits) <= _MOST_IN_FULL) and (answers := answer_lines(part)):
             lines += [f"For {label}:", *filter(None, answers), ""]
     rate = f"{fit.options.false_discovery_value * 100:g}%"
     sentences += [f"Standard errors: {first.error_label}."]

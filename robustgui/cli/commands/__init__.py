@@ -2,15 +2,15 @@
 
 import argparse
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from robustcore import InputError
+from robustgui.cli.arguments import Arguments
 from robustgui.discovery import value_registry
 
-__all__ = ["COMMANDS", "Arguments", "Command"]
+__all__ = ["COMMANDS", "Command"]
 
 _LISTS = ("--tuning", "--start", "--exclude", "--decision-levels")
 _NUMBERS = re.compile(r"[-+]?\.?\d[-+\d.,:eE ]*")
@@ -19,30 +19,6 @@ _NUMBERS = re.compile(r"[-+]?\.?\d[-+\d.,:eE ]*")
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
-
-
-class Arguments(argparse.Namespace):
-    """Parsed arguments that know which flags were typed, and which of them have been read."""
-
-    def __init__(
-        self, parsed: argparse.Namespace, words: Sequence[str], helps: dict[str, str]
-    ) -> None:
-        flags = (word.partition("=")[0] for word in words if word.startswith("--"))
-        names = (flag[2:].replace("-", "_") for flag in flags)
-        #: How many times each flag was typed, by the name of its attribute.
-        self.typed = Counter(name for name in names if name in vars(parsed))
-        self.were_read: set[str] = set()
-        self.helps, self._values = helps, vars(parsed)
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in vars(self).get("_values", ()):
-            raise AttributeError(name)
-        self.were_read.add(name)
-        return self._values[name]
-
-    def peek(self, name: str) -> Any:
-        """A flag's value, without counting it as read; None if there is no such flag."""
-        return self._values.get(name)
 
 
 @dataclass(frozen=True)

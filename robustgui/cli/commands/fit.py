@@ -72,7 +72,8 @@ def _warned(
 
 def _make_each(wanted: list[Output], fitted: Fitted) -> tuple[dict[str, Any], list[str]]:
     """The outputs that could be made, and why the others could not: the fit is printed anyway."""
-    extras, failures = {}, []
+    extras = {}
+    failures: list[str] = []
     for output in wanted:
         try:
             extras[output.name] = for_each_group(output, fitted, failures)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from robustcore import Fit
+from robustcore import Fit, GroupedFit
 from robustgui.discovery import value_registry
 from robustgui.files.openers import Opened
 
@@ -16,9 +16,15 @@ __all__ = ["OUTPUTS", "WRITERS", "Fitted", "Output", "Writer"]
 class Fitted:
     """What `robustgui fit` has in hand once it has fitted."""
 
-    fit: Fit
+    whole: Fit | GroupedFit
     opened: Opened
     arguments: argparse.Namespace
+
+    @property
+    def fit(self) -> Fit:
+        """For an output that is made once for each group: the one fit."""
+        assert isinstance(self.whole, Fit)
+        return self.whole
 
 
 @dataclass(frozen=True)
@@ -35,12 +41,15 @@ class Output:
         Takes a Fitted. Returns a DataFrame, a text, or an object with `to_dict` and `__str__`.
     add_arguments : callable, optional
         Adds any flags of its own to an ArgumentParser.
+    takes_groups : bool
+        With --by, whether it is made once, from `Fitted.whole`, and not once for each group.
     """
 
     name: str
     help: str
     make: Callable[[Fitted], Any]
     add_arguments: Callable[[argparse.ArgumentParser], object] | None = None
+    takes_groups: bool = False
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def answer_failures(fit: Any, arguments: argparse.Namespace) -> list[str]:
 def _write(fitted: Fitted, path: str) -> None:
     analysis = fitted.opened.analysis
     check_target(Path(path), analysis, "rows")
-    write_answers(result_of(analysis, fitted.fit), Path(path))
+    write_answers(result_of(analysis, fitted.whole), Path(path))
 
 
 OUTPUTS = [

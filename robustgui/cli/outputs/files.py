@@ -24,7 +24,7 @@ def _write(kind: str, fitted: Fitted, path: str) -> None:
     figure = figure_settings(fitted.arguments) if kind in STYLED else {}
     panel = fitted.arguments.panel if kind in ("plot", "report") or figure else None
     needs_fit = figure or kind not in ("analysis", "script")
-    work = _result(opened.analysis, fitted.fit) if needs_fit else opened.analysis
+    work = _result(opened.analysis, fitted.whole) if needs_fit else opened.analysis
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FigureWarning)
         export(
@@ -44,8 +44,8 @@ _result = lru_cache(maxsize=1)(result_of)
 
 
 def _methods(fitted: Fitted) -> str:
-    paragraph = methods_paragraph(_result(fitted.opened.analysis, fitted.fit))
-    return "\n\n".join([paragraph, *references(fitted.fit)])
+    paragraph = methods_paragraph(_result(fitted.opened.analysis, fitted.whole))
+    return "\n\n".join([paragraph, *references(fitted.whole)])
 
 
 def _add_flags(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +54,9 @@ def _add_flags(parser: argparse.ArgumentParser) -> None:
     add_figure_flag(parser)
 
 
-METHODS = Output("methods", "A methods paragraph with references.", _methods, _add_flags)
+METHODS = Output(
+    "methods", "A methods paragraph with references.", _methods, _add_flags, takes_groups=True
+)
 WRITERS = [
     Writer(flag, help, partial(_write, kind))
     for flag, kind, help in (

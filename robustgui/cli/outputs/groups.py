@@ -23,13 +23,13 @@ def read_group_by(arguments: argparse.Namespace, shown: Collection[str]) -> None
 
 def for_each_group(output: Output, fitted: Fitted, failures: list[str]) -> Any:
     """Make an output. A group for which it fails is added to `failures`, and the others stand."""
-    groups: Any = fitted.fit
-    if not isinstance(groups, GroupedFit) or output.name in _OF_ALL:
+    groups = fitted.whole
+    if not isinstance(groups, GroupedFit) or output.takes_groups:
         return output.make(fitted)
     made, reasons = ByGroup(), {}
     for label, fit in groups.fits.items():
         try:
-            made[label] = output.make(replace(fitted, fit=fit))
+            made[label] = output.make(replace(fitted, whole=fit))
         except (ValueError, ArithmeticError) as error:
             reasons[label] = error
     if not made:
@@ -40,21 +40,15 @@ def for_each_group(output: Output, fitted: Fitted, failures: list[str]) -> Any:
     return made
 
 
-def _groups(fitted: Fitted) -> GroupedFit:
-    groups: Any = fitted.fit
-    if not isinstance(groups, GroupedFit):
+def _group_table(fitted: Fitted) -> Any:
+    if not isinstance(fitted.whole, GroupedFit):
         raise NotApplicable("Name a column of groups with --by.")
-    return groups
+    return fitted.whole.group_table()
 
 
-# fmt: off
-OUTPUTS = [
-    Output("group-table", "With --by, each group's estimates, limits, outliers and warnings.",
-           lambda fitted: _groups(fitted).group_table()),
-]
-# fmt: on
-#: The outputs that take the fit of all the groups at once.
-_OF_ALL = {
-    *("group-table", "methods", "replicates", "changes", "with-and-without"),
-    *("card", "slips", "in-common"),
-}
+GROUP_TABLE = Output(
+    "group-table",
+    "With --by, each group's estimates, limits, outliers and warnings.",
+    _group_table,
+    takes_groups=True,
+)

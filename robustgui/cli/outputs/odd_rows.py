@@ -30,14 +30,14 @@ def _rows(fitted: Fitted) -> Sequence[int] | None:
 
 
 def _cards(fitted: Fitted) -> _Listed:
-    fit = fitted.fit
+    fit = fitted.whole
     rows = _rows(fitted) or [fit.rows[np.abs(fit.standardized).argmax()]]
     cards = [diagnostics.row_card(fit, row) for row in rows]
     return _Listed("cards", cards, "\n\n".join(map(str, cards)))
 
 
 def _slips(fitted: Fitted) -> _Listed:
-    slips = diagnostics.find_slips(fitted.fit, _rows(fitted))
+    slips = diagnostics.find_slips(fitted.whole, _rows(fitted))
     text = "\n".join(f"Row {slip.row}. {slip}" for slip in slips)
     return _Listed("slips", slips, text or "No simple slip explains a row better than chance.")
 
@@ -51,11 +51,12 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 OUTPUTS = [
-    Output("card", "Why a row is odd.", _cards, _add_arguments),
-    Output("slips", "Errors of recording that would explain outliers.", _slips),
+    Output("card", "Why a row is odd.", _cards, _add_arguments, takes_groups=True),
+    Output("slips", "Errors of recording that would explain outliers.", _slips, takes_groups=True),
     Output(
         "in-common",
         "What some rows share, in any column.",
-        lambda it: diagnostics.in_common(it.fit, _rows(it)),
+        lambda it: diagnostics.in_common(it.whole, _rows(it)),
+        takes_groups=True,
     ),
 ]

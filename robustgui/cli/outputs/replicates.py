@@ -19,12 +19,19 @@ def _changes(fitted: Fitted) -> pd.DataFrame:
 
 
 OUTPUTS = [
-    Output("lack-of-fit", "The test against the replicates.", lambda it: diagnostics.lack_of_fit(it.fit)),
-    Output("replicates", "Each set of replicates' centre and spread.", _replicates),
-    Output("changes", "The exclusions and edits, with their reasons.", _changes),
+    Output(
+        "lack-of-fit",
+        "The test against the replicates.",
+        lambda it: diagnostics.lack_of_fit(it.fit),
+    ),
+    Output(
+        "replicates", "Each set of replicates' centre and spread.", _replicates, takes_groups=True
+    ),
+    Output("changes", "The exclusions and edits, with their reasons.", _changes, takes_groups=True),
     Output(
         "with-and-without",
         "The coefficients with the exclusions and edits, and without.",
-        lambda it: with_and_without(it.opened.analysis),
+        lambda it: with_and_without(it.opened.analysis, it.whole),
+        takes_groups=True,
     ),
 ]

@@ -55,6 +55,8 @@ def _solve(analysis: Analysis, errors: bool, control: Control | None) -> tuple[F
     """The fit, and least squares beside it."""
     # Resampled standard errors can take seconds.
     fit = (analysis if errors else analysis.with_options(errors="none")).fit(control)
+    if not isinstance(fit, Fit):
+        raise InputError("A lesson cannot fit by groups.")
     with suppress(InputError):
         return fit, fit.least_squares(control)
     return fit, None

@@ -38,15 +38,15 @@ def _name(scene: Scene) -> str:
 
 
 def _of_groups(scene: Scene, control: Control) -> list[tuple[str, Stroke, Any, Any]]:
-    groups = scene.result and scene.result.groups
+    groups = scene.result.groups if scene.result else None
     assert groups is not None
     lines: list[tuple[str, Stroke, Any, Any]] = []
     rest = [fit for label, fit in groups.fits.items() if label not in scene.drawn_groups]
     if some := rest[:: -(-len(rest) // _MOST_IN_GREY) or 1]:
-        parts = [np.full((2, 1), np.nan)]
+        parts = [gap := np.full((2, 1), np.nan)]
         for fit in some:
             control.check()
-            parts += [np.append([x, y], parts[0], axis=1) for _, x, y in scene.lines(fit)]
+            parts += [np.hstack([np.vstack([x, y]), gap]) for _, x, y in scene.lines(fit)]
         legend = "Other groups" if len(some) == len(rest) else f"{len(some)} of the other groups"
         x, y = np.hstack(parts)
         lines.append((legend, _GREY, x, y))

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PySide6.QtCore import Qt
 
-from robustcore import METHODS, Control, Fit, InputError
+from robustcore import METHODS, Control, InputError
 from robustcore.deferred import pd
 from robustcore.models.linear import ordinary_of
 from robustgui.plots.layer import Layer
 from robustgui.plots.scene import Scene, SceneKind
+from robustgui.solving.result import Result
 from robustgui.style.markers import Stroke
 from robustgui.text import tooltip
 
@@ -25,10 +26,12 @@ _STROKE = Stroke("selection", 1.5, "dashdot")
 _MOST_HANDLES = 4
 
 
-def can_draw_start(fit: Fit) -> bool:
+def can_draw_start(result: Result) -> bool:
     """Whether a few points on a scatterplot fix a start: a line or a low polynomial."""
-    linear = ordinary_of(fit.problem)
-    if linear is None or linear.context.levels or len(linear.spec.predictors) != 1:
+    fit, linear = result.fit, ordinary_of(result.fit.problem)
+    if result.groups or linear is None:  # One start cannot suit every group.
+        return False
+    if linear.context.levels or len(linear.spec.predictors) != 1:
         return False
     return METHODS[fit.method].takes_start and linear.n_free_params <= _MOST_HANDLES
 
@@ -54,7 +57,7 @@ class StartingLine(Layer):
         from robustcore.diagnostics import starting_fit
 
         result = self.plot.session.result  # Not the scene's, which may be a preview.
-        if result is None or scene.kind != SceneKind.SCATTER or not can_draw_start(result.fit):
+        if result is None or scene.kind != SceneKind.SCATTER or not can_draw_start(result):
             return None
         lines = scene.lines(starting_fit(result.fit))
         return (*lines[0][1:], len(result.fit.names)) if lines else None

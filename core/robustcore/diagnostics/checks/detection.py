@@ -150,10 +150,8 @@ def _faults(evidence: Evidence) -> list[Detected | None]:
         return [found]
     if scatter:
         # The rows that scatter least may show a curve that the others drowned.
-        return [
-            scatter,
-            *(_faults_of_the_mean(scatter.after) or [misses_replicates(scatter.after)]),
-        ]
+        faults = _faults_of_the_mean(scatter.after)
+        return [scatter, *faults] if faults else [scatter, misses_replicates(scatter.after)]
     return [misses_replicates(evidence) or skew(evidence) or serial_correlation(evidence)]
 
 
