@@ -29,6 +29,7 @@ _FIRST_PAGES = tuple(
         "odd-rows",
         "forward-search",
         "inference",
+        "nested-models",
         "files",
         "saving",
         "figures",

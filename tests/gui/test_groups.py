@@ -6,8 +6,10 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QComboBox, QFileDialog
 
+from robustcore.diagnostics import Remedy
 from robustgui.export import analyse, export, python_script, result_of, row_table
 from robustgui.plots.base import plots_in
+from robustgui.state.remedies import apply_remedy
 
 TRUTH = {"Compound A": 0.3, "Compound B": 1.0, "Compound C": 4.0}
 
@@ -172,3 +174,19 @@ def test_groups_reach_the_saved_file_the_rows_and_the_script(qapp, tmp_path, cap
     export(result, tmp_path / "a.html", figures=[])
     text = (tmp_path / "a.html").read_text("utf-8")
     assert "<b>=2" not in text and "&lt;b&gt;=2" in text
+
+
+def test_a_remedy_for_one_group_keeps_the_exclusions_of_the_others(app):
+    app.load(lines(), "y ~ x", by="g", exclude=[3])
+    remedy = Remedy("Exclude them", "y ~ x", {"exclude": [15, 16]})
+    apply_remedy(app.document, remedy, app.session.analysis)
+    assert app.session.analysis.excluded == (3, 15, 16)
+
+
+def test_one_group_cannot_choose_the_start_of_all(app):
+    app.load(lines(), "y ~ x", by="g")
+    panel = app.panel("solutions")
+    with app.qtbot.waitSignal(app.session.remarked) as said:
+        app.click(panel.plot)
+    assert "all the groups" in said.args[0] and app.session.analysis.options.start is None
+    assert not panel.drag.isVisible()
