@@ -35,6 +35,12 @@ class Driver:
         return self.session.result.fit
 
     @property
+    def whole_fit(self):
+        """As `fit`, but with groups it is the fit of them all."""
+        fit = self.fit
+        return self.session.result.groups or fit
+
+    @property
     def selected(self):
         return (np.flatnonzero(self.document.selection) + 1).tolist()
 

@@ -34,7 +34,8 @@ def test_the_keywords_are_up_to_date():
 @pytest.mark.parametrize(
     ("function", "names"),
     [
-        (fit, {*OPTIONS, *READ_OPTIONS}),
+        # `by` is a parameter of its own.
+        (fit, {*OPTIONS, *READ_OPTIONS} - {"by"}),
         (Fit.refit, {name for name, spec in OPTIONS.items() if not spec.of_model}),
         (Options.replace, set(OPTIONS)),
         (read_table, set(READ_OPTIONS)),

@@ -22,6 +22,12 @@ REFITTING = {"influence", "leave_one_out", "influence_map", "resampling", "tunin
 
 REWEIGHTING = {"mm", "m", "s", "smdm"}
 TRIMMING = {"lts", "lms"}
+SHARING = {"mm", "m", "ols"}
+LINES = {
+    *("stars", "phone_calls", "leverage", "calibration", "two_methods", "pearson_york", "scaling"),
+    *("anscombe_1", "anscombe_2", "anscombe_3", "anscombe_4"),
+}
+ONE_PREDICTOR = LINES | {"animals", "dnase", "plate", "elisa", "dressler"}
 #: The only examples, and the only methods, for which these panels draw. Any other always must.
 EXAMPLES_FOR = {
     "centres": {"newcomb"},
@@ -33,10 +39,15 @@ EXAMPLES_FOR = {
     "model_checks": {"stackloss", "dressler", "calibration", "scaling", "anscombe_2", "anscombe_4"},
     "spread_level": set(examples()) - {"newcomb", "circle"},
     "suggestions": set(examples()) - {"newcomb", "circle", "tracker", "cameras", "anscombe_4"},
-    "influence_map": {
-        *("calibration", "scaling", "anscombe_1", "anscombe_2", "anscombe_3", "anscombe_4"),
-        *("stars", "phone_calls", "animals", "leverage", "dnase", "pearson_york", "dressler"),
-    },
+    "influence_map": ONE_PREDICTOR,
+    "forward_search": set(examples()) - {"tracker", "cameras"},
+    # The tracker's first equation has one predictor.
+    "unknowns": ONE_PREDICTOR | {"tracker"},
+    "method_comparison": LINES,
+    "bland_altman": LINES,
+    **dict.fromkeys(("groups", "group_comparison", "group_tests", "small_multiples"), {"plate"}),
+    # No example has exclusions or edits.
+    "changes": set(),
 }
 #: Ten of its eleven rows share one x, which leaves these methods no slope.
 REFUSED = {"anscombe_4": {"passing-bablok", "brown-w", "brown-combined"}}
@@ -70,9 +81,12 @@ def check_panel(panel, example, method):
     tables = [table for table in panel.findChildren(QAbstractItemView) if table.isVisible()]
     texts = [label.text() for label in panel.content.findChildren(QLabel) if label.isVisible()]
     cards = [card for card in getattr(panel, "cards", ()) if card.thumbnail.sketch.lines]
-    assert plots or tables or len(cards) > 1 or panel.title == "Stem and leaf", panel.title
+    is_text = panel.key in ("stem_and_leaf", "unknowns")
+    assert plots or tables or len(cards) > 1 or is_text, panel.title
     assert not [text for text in texts if re.search(r"\b(nan|None)\b", text)]
-    assert all(table.model().rowCount() for table in tables), panel.title
+    # Without unknowns, that panel only asks for some.
+    is_empty = panel.key == "unknowns" and example != "elisa"
+    assert is_empty or all(table.model().rowCount() for table in tables), panel.title
     for plot in plots:
         check_plot(plot)
     assert not panel.grab().isNull()
@@ -111,6 +125,9 @@ def test_every_method_and_panel(app, example, request):
     offset = list(examples()).index(example)
     usable = [name for name, method in METHODS.items() if not method.why_not_applicable(problem)]
     usable = [name for name in usable if name not in REFUSED.get(example, ())]
+    if start.options.shared:
+        usable = [name for name in usable if name in SHARING]
+    n_rows = len(start.data) if start.options.by else problem.n_obs
     for name in METHODS:
         app.document.set_view(panel="residuals")
         app.document.change("", start.with_options(method=name, resamples=10))
@@ -121,7 +138,7 @@ def test_every_method_and_panel(app, example, request):
             continue
         assert error is None, (name, error)
         assert app.fit.converged or app.fit.warnings, name
-        assert len(app.plot.points) == problem.n_obs and "robust/0" in app.plot.marks, name
+        assert len(app.plot.points) == n_rows and "robust/0" in app.plot.marks, name
         turn = (usable.index(name) + 3 * offset) % len(usable)
         keys = list(PANELS)
         for key in keys if request.config.getoption("thorough") else keys[turn :: len(usable)]:

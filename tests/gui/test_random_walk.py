@@ -113,7 +113,7 @@ def test_a_walk_ends_on_a_fresh_result_and_undoes_to_the_start(app, seed):
         app.trigger("refit")
     if app.session.solver.error is None:
         assert app.plot.shown.analysis is app.session.analysis
-        shown, fresh = app.fit, app.session.analysis.fit()
+        shown, fresh = app.whole_fit, app.session.analysis.fit()
         assert shown.coefficients == fresh.coefficients
         assert np.array_equal(shown.weights, fresh.weights)
     else:

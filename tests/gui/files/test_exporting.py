@@ -73,7 +73,7 @@ def test_a_script_reads_long_pasted_data_from_the_saved_analysis(tmp_path, monke
 @pytest.mark.parametrize("key", slow_except(examples(), "stars", "dressler", "cameras"))
 def test_every_example_has_a_script_and_a_report(app, key, tmp_path):
     app.example(key)
-    assert run(python_script(app.session.analysis)) == app.fit.to_dict()
+    assert run(python_script(app.session.analysis)) == app.whole_fit.to_dict()
     export(app.session.result, tmp_path / "rows.csv")
     assert len(pd.read_csv(tmp_path / "rows.csv")) == len(app.session.analysis.data)
     export(app.session.result, tmp_path / "a.html", view=app.document.view)
