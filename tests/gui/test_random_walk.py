@@ -13,7 +13,10 @@ from robustgui.plots.rows import RowPlot
 from robustgui.state.examples import examples
 
 #: Actions that open a dialog, leave the workbench or end the program.
-LEFT_OUT = {"select_by_condition", "derive_column", "learn", "open_lesson", "canvas"}
+LEFT_OUT = {
+    *("select_by_condition", "derive_column", "exclude_with_reason", "give_reason", "stack"),
+    *("save_layout", "learn", "open_lesson", "canvas"),
+}
 KEPT_MENUS = ("Edit", "Fit", "View")
 
 
