@@ -197,7 +197,7 @@ def test_a_thousand_groups_report_progress_and_can_be_cancelled():
     control = Control(watch)
     with pytest.raises(Cancelled):
         fit(data, "y ~ x", by="g", control=control)
-    assert stages[-1] == "Fitting group 11 of 1,000"
+    assert stages[-1] == "Group 11 of 1,000"
 
 
 @pytest.mark.slow

@@ -79,7 +79,7 @@ def fit_groups(
         with np.errstate(all="ignore"):
             found = _together(empty, frame, separate, control)
     else:
-        each = {g.label: separate.fit(g) for g in with_progress(groups, control, "Fitting group")}
+        each = {g.label: separate.fit(g) for g in with_progress(groups, control, "Group")}
         fits = {label: fit for label, fit in each.items() if isinstance(fit, Fit)}
         errors = {label: error for label, error in each.items() if isinstance(error, InputError)}
         if not fits:

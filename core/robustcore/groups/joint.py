@@ -109,7 +109,7 @@ def _round(
     groups: Sequence[Group], sharing: Sharing, start: Floats, options: Options, control: Control
 ) -> JointSolution:
     held, first, failures, quiet = [], [], {}, control.quiet()
-    for group in with_progress(groups, control, "Fitting group"):
+    for group in with_progress(groups, control, "Group"):
         try:
             each = sharing.hold(group, start, quiet)
             first.append(_first_stage(each, sharing, start, quiet))
