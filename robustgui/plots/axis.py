@@ -13,6 +13,8 @@ __all__ = ["Axis", "AxisItem"]
 _DAY = 86400.0
 #: In pixels. On a shorter axis, finer ticks would touch.
 _ROOM_FOR_MORE = 100
+#: In pixels. Numbers that stand closer than this read as one.
+_LABEL_WIDTH = 30
 
 
 class AxisItem(pg.DateAxisItem):
@@ -71,7 +73,9 @@ class AxisItem(pg.DateAxisItem):
                 ticks = [axis.zero, *(at for at in ticks if at > axis.zero + 0.9)]
             return [(1, [at for at in ticks if low <= at <= high])]
         wanted = min(wanted, high - low) if axis.whole else wanted
-        return [_round_ticks(low, high, wanted, roomy=size >= _ROOM_FOR_MORE)]
+        step, ticks = _round_ticks(low, high, wanted, roomy=size >= _ROOM_FOR_MORE)
+        is_crowded = self.orientation == "bottom" and step * size / (high - low) < _LABEL_WIDTH
+        return [(step, ticks[::2] if is_crowded and len(ticks) > 2 else ticks)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         axis = self.shown
