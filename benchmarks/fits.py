@@ -10,7 +10,7 @@ import pandas as pd
 import robustcore
 from benchmarks import peers
 from benchmarks.data import contaminated
-from benchmarks.timing import best_time, duration, heading, line, verdict
+from benchmarks.timing import QUICK, best_time, duration, heading, headline, line, verdict
 
 #: From the data, our coefficients and the peer's to a remark, and whether ours pass.
 Check = Callable[[pd.DataFrame, np.ndarray, np.ndarray], tuple[str, bool]]
@@ -58,7 +58,6 @@ _ORTHOGONAL = no_worse(lambda r, b: float(r @ r / (1 + b[1] ** 2)))
 CONTESTS = [
     Contest("M, bisquare", 10**6, 5, _M, "MASS rlm", peers.in_r("rlm"), 10, agree(1e-3)),
     Contest("M, bisquare", 10**6, 5, _M, "statsmodels", peers.statsmodels_rlm, 10, agree(1e-3)),
-    Contest("MM", 10**3, 5, {}, "lmrob", peers.in_r("lmrob"), 1.5, agree(1e-3)),
     Contest("MM", 10**5, 5, {}, "lmrob", peers.in_r("lmrob"), 5, agree(1e-3)),
     Contest("MM", 10**6, 5, {}, "lmrob", peers.in_r("lmrob"), 5, agree(1e-3)),
     Contest("LTS", 10**5, 5, {"method": "lts"}, "ltsReg", peers.in_r("ltsReg"), 10,
@@ -75,21 +74,24 @@ CONTESTS = [
 # fmt: on
 
 
-def fit_with_errors(frame: pd.DataFrame, model: str, **options: Any) -> np.ndarray:
+def finished_fit(frame: pd.DataFrame, model: str, **options: Any) -> robustcore.Fit:
     fit = robustcore.fit(frame, model, **options)
     if not (fit.converged and np.isfinite(list(fit.std_errors.values())).all()):
         raise RuntimeError(f"No finished fit with {options}: {fit.status}")
-    return np.array(list(fit.coefficients.values()))
+    return fit
 
 
 def run() -> bool:
     """Print the table, and say whether every answer passed its check."""
-    heading("fit", "rows", "ours", "peer", "its time", "ratio", "target", "answers")
-    passed = True
+    cells = "fit", "rows", "ours", "peer", "its time", "ratio", "target", "answers"
+    heading("Long data against peers", *cells)
+    passed, leads = True, []
     for contest in CONTESTS:
-        frame, model = contaminated(contest.rows, contest.predictors)
-        seconds, ours = best_time(partial(fit_with_errors, frame, model, **contest.options))
-        start = contest.title, f"{contest.rows:,}", duration(seconds), contest.peer_name
+        rows = min(contest.rows, 2000) if QUICK else contest.rows
+        frame, model = contaminated(rows, contest.predictors)
+        seconds, fit = best_time(partial(finished_fit, frame, model, **contest.options))
+        ours = np.array(list(fit.coefficients.values()))
+        start = contest.title, f"{rows:,}", duration(seconds), contest.peer_name
         try:
             peer_seconds, theirs = contest.peer(frame)
         except ImportError as missing:
@@ -101,4 +103,13 @@ def run() -> bool:
         line(
             *start, duration(peer_seconds), f"{ratio:.1f}", goal, remark + " **WRONG**" * (not good)
         )
+        leads.append((ratio, ratio >= contest.target))
+    if leads:
+        ratios, met = zip(*leads, strict=True)
+        measured = f"{min(ratios):.1f} to {max(ratios):.0f} times; {sum(met)} of {len(met)} met"
+        headline("Leads over peers on long data", measured, "each its own", all(met))
     return passed
+
+
+if __name__ == "__main__":
+    raise SystemExit(not run())

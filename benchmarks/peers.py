@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,25 +16,28 @@ Timed = tuple[float, np.ndarray]
 Peer = Callable[[pd.DataFrame], Timed]
 
 
-def in_r(name: str) -> Peer:
-    def run(frame: pd.DataFrame) -> Timed:
-        if not shutil.which("Rscript"):
-            raise ImportError("R")
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "data")
-            frame.to_numpy().T.tofile(path)
-            numbers = (*frame.shape, ENOUGH_SECONDS, LEAST_RUNS, MOST_RUNS)
-            script = Path(__file__).with_suffix(".R")
-            command = ["Rscript", str(script), name, str(path), *map(str, numbers)]
-            done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if "no package called" in done.stderr:
-            raise ImportError(f"R's package for {name}")
-        if done.returncode:
-            raise RuntimeError(done.stderr)
-        seconds, *coefficients = map(float, done.stdout.split())
-        return seconds, np.array(coefficients)
+def run_r(name: str, frame: pd.DataFrame, enough: float = ENOUGH_SECONDS) -> Timed:
+    """Time one of the fits in peers.R. A column `g` arrives there as a factor."""
+    if not shutil.which("Rscript"):
+        raise ImportError("R")
+    if "g" in frame:
+        frame = frame.assign(g=pd.Categorical(frame["g"]).codes)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data")
+        frame.to_numpy(float).T.tofile(path)
+        given = name, path, ",".join(frame), len(frame), enough, LEAST_RUNS, MOST_RUNS
+        command = ["Rscript", *map(str, (Path(__file__).with_suffix(".R"), *given))]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if "no package called" in done.stderr:
+        raise ImportError(f"R's package for {name}")
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    seconds, *coefficients = map(float, done.stdout.split())
+    return seconds, np.array(coefficients)
 
-    return run
+
+def in_r(name: str) -> Peer:
+    return partial(run_r, name)
 
 
 def statsmodels_rlm(frame: pd.DataFrame) -> Timed:

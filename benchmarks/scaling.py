@@ -6,24 +6,26 @@ from itertools import pairwise
 
 from benchmarks import memory
 from benchmarks.data import contaminated
-from benchmarks.fits import fit_with_errors
-from benchmarks.timing import best_time, duration, heading, line, verdict
+from benchmarks.fits import finished_fit
+from benchmarks.timing import QUICK, best_time, duration, heading, headline, line, verdict
 
 _METHODS = ("mm", "m", "lts")
-_ROWS = (10**4, 10**5, 10**6, 10**7)
+_ROWS = (10**4, 10**5) if QUICK else (10**4, 10**5, 10**6, 10**7)
 
 
 def _measure(method: str, rows: int) -> None:
-    fit_with_errors(*contaminated(1000), method=method)
+    finished_fit(*contaminated(1000), method=method)
     idle = memory.resident()
     frame, model = contaminated(rows)
-    seconds = best_time(lambda: fit_with_errors(frame, model, method=method))[0]
+    seconds = best_time(lambda: finished_fit(frame, model, method=method))[0]
     print(seconds, (memory.peak() - idle) / (8 * frame.size))
 
 
-def run() -> bool:
+def run() -> None:
     sizes = (f"{rows:,}" for rows in _ROWS)
-    heading("method", *sizes, "worst growth (target 13)", "peak memory / data (target 8)")
+    targets = "worst growth (target 13)", "peak memory / data (target 8)"
+    heading("Growth with the rows", "method", *sizes, *targets)
+    most = 0.0
     for method in _METHODS:
         commands = ([sys.executable, "-m", __spec__.name, method, str(rows)] for rows in _ROWS)
         found = [list(map(float, subprocess.check_output(c).split())) for c in commands]
@@ -33,8 +35,12 @@ def run() -> bool:
         ratio = max(ratios[-2:])
         verdicts = f"{growth:.1f}: {verdict(growth <= 13)}", f"{ratio:.1f}: {verdict(ratio < 8)}"
         line(method, *map(duration, times), *verdicts)
-    return True
+        most = max(most, ratio)
+    headline("Peak memory of a long fit", f"{most:.1f} × data", "8", most < 8)
 
 
 if __name__ == "__main__":
-    _measure(sys.argv[1], int(sys.argv[2]))
+    if len(sys.argv) == 3:
+        _measure(sys.argv[1], int(sys.argv[2]))
+    else:
+        run()

@@ -165,7 +165,7 @@ def _launch() -> list[float]:
 
 
 def run() -> bool:
-    heading("in the window", "measured", "target")
+    heading("In the window", "", "measured", "target")
     painted, ready = map(median, zip(*(_launch() for _ in range(7)), strict=True))
     _report("Launch, to a usable start page", painted, 1.5)
     line("Launch, until the workbench behind it is built", duration(ready), "")
@@ -174,7 +174,9 @@ def run() -> bool:
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "write":
+    if len(sys.argv) == 1:
+        sys.exit(not run())
+    elif sys.argv[1] == "write":
         contaminated(_MILLION)[0].to_csv(sys.argv[2], index=False, float_format="%.8g")
     else:
         shown = Stage()
