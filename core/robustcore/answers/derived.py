@@ -185,7 +185,7 @@ def value_and_gradient(node: Node, values: Mapping[str, float]) -> tuple[float, 
 
 
 def _partial_derivatives(node: Node, at: tuple[float, ...]) -> list[float]:
-    """Of one operation. Plain arithmetic is spared the import of sympy."""
+    """Of one operation."""
     if node.op in ("+", "neg"):
         return [1.0 if node.op == "+" else -1.0] * len(at)
     if node.op == "*":

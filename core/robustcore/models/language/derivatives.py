@@ -1,12 +1,17 @@
-"""Exact derivatives of checked expressions, by sympy.
+"""Exact derivatives of checked expressions, by reverse-mode automatic differentiation.
 
-sympy is handed a tree of anonymous symbols, never text. Parts that hold only data or numbers
-become symbols too: they are then computed once, and sympy does no arithmetic on them.
+An expression's operations are recorded on a `Tape`. The chain rule then runs once from its value
+back to the arguments, and records a few more operations for each. So the work is proportional to
+the expression's length, however deeply it nests and however many parameters it has. A slot's
+*adjoint* is the derivative of the expression by that slot.
+
+Parts that hold only data or numbers are *inputs*, which the caller computes once.
 """
 
+import operator
+from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-from operator import itemgetter
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -15,12 +20,13 @@ from robustcore.arrays import Floats
 from robustcore.exceptions import InputError
 from robustcore.models.columns import Columns
 from robustcore.models.language.expressions import ARITHMETIC, FUNCTIONS, compute
+from robustcore.models.language.slopes import SLOPES, slopes_by_sympy
 from robustcore.models.language.syntax import Node
+from robustcore.models.language.tape import Program, Tape
 
 __all__ = ["Differentiated", "differentiate"]
 
 _DIFFERENCE_STEP = 1e-6
-_LARGEST_FOLDED_POWER = 64
 
 
 @lru_cache(maxsize=64)
@@ -36,105 +42,192 @@ class Differentiated:
     def __init__(
         self, nodes: tuple[Node, ...], parameters: tuple[str, ...], variables: tuple[str, ...]
     ) -> None:
-        import sympy
-
-        self._sympy, self._source = sympy, (nodes, parameters, variables)
+        self._source, self._variables = (nodes, parameters, variables), set(variables)
         leaves = [Node("parameter", name) for name in parameters]
         leaves += [Node("column", name) for name in variables]
-        self._symbols = {leaf: sympy.Symbol(f"s{i}") for i, leaf in enumerate(leaves)}
-        self._varying, self._variables = len(leaves), set(variables)
-        self._expressions = [self._convert(node) for node in nodes]
-        self._evaluators = [self._evaluator(node) for node in nodes]
-        self._compiled: dict[tuple[int, ...], Callable[..., Any]] = {}
+        self._arguments, self._varying = {leaf: i for i, leaf in enumerate(leaves)}, len(leaves)
+        for node in nodes:
+            self._find_inputs(node)
+        self._tape = tape = Tape(len(self._arguments))
+        self._slopes: dict[int, tuple[Callable[..., Any], ...]] = {}
+        self._values = [self._record(node) for node in nodes]
+        self._varies = set(range(self._varying))
+        for slot, (_, sources) in tape.entries.items():
+            if self._varies.intersection(sources):
+                self._varies.add(slot)
+        self._zero = tape.constant(0.0)
+        self._adjoints = [self._sweep_back(slot) for slot in self._values]
+        self._values_alone = tape.program(self._values)
+        self._programs: dict[tuple[int, ...], Program] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickled as the checked expressions, because compiled functions cannot be."""
+        """Pickled as the checked expressions, because the slopes' functions cannot be."""
         return differentiate, self._source
 
     def inputs(self, columns: Columns) -> list[Any]:
         """The parts that depend on neither parameters nor variables."""
-        return [compute(node, columns) for node in list(self._symbols)[self._varying :]]
+        return [compute(node, columns) for node in list(self._arguments)[self._varying :]]
 
     def values(self, arguments: Sequence[Any]) -> list[Any]:
-        """Computed as written: sympy's own order of a sum could lose the data in rounding."""
-        return [evaluate(arguments) for evaluate in self._evaluators]
+        """Computed as written: another order of a sum could lose the data in rounding."""
+        return self._values_alone(arguments)
 
-    def _evaluator(self, node: Node) -> Callable[[Sequence[Any]], Any]:
-        if node in self._symbols:
-            return itemgetter(list(self._symbols).index(node))
-        parts = [self._evaluator(arg) for arg in node.args]
-        operation = FUNCTIONS[node.value].numeric if node.op == "call" else ARITHMETIC[node.op]
-        return lambda arguments: operation(*[part(arguments) for part in parts])
-
-    @np.errstate(all="ignore")
     def jacobian(self, arguments: Sequence[Any], positions: Sequence[int]) -> Floats:
         """Derivatives by the arguments at these positions, as (position, expression, ...)."""
         shape = np.broadcast_shapes(*(np.shape(each) for each in arguments))
-        found = np.empty((len(positions), len(self._expressions), *shape))
-        parts = self._function(tuple(positions))(*arguments)
-        for index, part in enumerate(parts):
-            found[divmod(index, len(self._expressions))] = part
-        if not np.isfinite(found.sum()):
+        return self.linearize(arguments, positions, shape)[1]
+
+    @np.errstate(all="ignore")
+    def linearize(
+        self, arguments: Sequence[Any], positions: Sequence[int], shape: tuple[int, ...]
+    ) -> tuple[list[Any], Floats]:
+        """The `values` and the `jacobian` in one pass. The arguments broadcast to `shape`."""
+        parts, count = self.program(tuple(positions))(arguments), len(self._values)
+        found = np.empty((len(positions) * count, *shape))
+        for index in range(len(found)):
+            found[index] = parts[count + index]
+        values, found = parts[:count], found.reshape(len(positions), count, *shape)
+        if not np.isfinite(found).all():
             for position, out in zip(positions, found, strict=True):
-                self._fill_by_differences(out, arguments, position)
-        return found
+                self._fill_by_differences(out, arguments, position, values)
+        return values, found
+
+    def program(self, positions: tuple[int, ...]) -> Program:
+        """The operations that give the values, then their derivatives by each of these."""
+        if positions not in self._programs:
+            slopes = [each.get(i, self._zero) for i in positions for each in self._adjoints]
+            self._programs[positions] = self._tape.program([*self._values, *slopes])
+        return self._programs[positions]
 
     def _fill_by_differences(
-        self, jacobian: Floats, arguments: Sequence[Any], position: int
+        self, jacobian: Floats, arguments: Sequence[Any], position: int, middle: list[Any]
     ) -> None:
-        """Where a formula reads 0·∞, as at a dose of zero, a difference finds its limit."""
-        undefined = ~np.isfinite(jacobian)
-        if not undefined.any():
+        """Where a formula reads 0·∞, as far out on a plateau, a difference finds its limit."""
+        if (defined := np.isfinite(jacobian)).all():
             return
         here = arguments[position]
         step = _DIFFERENCE_STEP * np.where(here == 0, 1, np.abs(here))
-        low, middle, high = (
+        low, high = (
             self.values([*arguments[:position], moved, *arguments[position + 1 :]])
-            for moved in (here - step, here, here + step)
+            for moved in (here - step, here + step)
         )
         for index in range(len(jacobian)):
             down, up = (middle[index] - low[index]) / step, (high[index] - middle[index]) / step
             both = np.where(np.isnan(down), up, np.where(np.isnan(up), down, (down + up) / 2))
             both = np.where(np.isfinite(both), both, 0)
-            jacobian[index] = np.where(undefined[index], both, jacobian[index])
+            jacobian[index] = np.where(defined[index], jacobian[index], both)
 
-    def _function(self, positions: tuple[int, ...]) -> Callable[..., Any]:
-        if positions not in self._compiled:
-            symbols = list(self._symbols.values())
-            wanted = [each.diff(symbols[i]) for i in positions for each in self._expressions]
-            modules = [{"erf": FUNCTIONS["erf"].numeric}, "numpy"]
-            self._compiled[positions] = self._sympy.lambdify(symbols, wanted, modules, cse=True)
-        return self._compiled[positions]
-
-    def _convert(self, node: Node) -> Any:
-        if node in self._symbols:
-            return self._symbols[node]
-        operation = ARITHMETIC.get(node.op)
-        if node.op == "call" and (symbolic := FUNCTIONS[node.value].symbolic):
-            operation = lambda *args: symbolic(self._sympy, *args)  # noqa: E731
+    def _find_inputs(self, node: Node) -> None:
+        is_smooth = node.op in ARITHMETIC or (node.op == "call" and FUNCTIONS[node.value].symbolic)
         has_parameter = bool(node.names("parameter"))
-        if not has_parameter and not (operation and self._variables & set(node.names("column"))):
-            return self._input(node)
-        if operation is None:
+        if is_smooth and (has_parameter or self._variables.intersection(node.names("column"))):
+            for arg in node.args:
+                self._find_inputs(arg)
+        elif has_parameter and node.args:
             raise InputError(
                 "A parameter cannot be fitted inside a comparison, remainder or rounding, which "
                 "has no slope. For a kink, use max or min; for a step, a steep tanh.",
                 node.span,
             )
-        args = [self._convert(arg) for arg in node.args]
-        power = node.args[-1]
-        if node.op == "**" and power.op == "number" and abs(power.value) <= _LARGEST_FOLDED_POWER:
-            # With a known exponent the slope of x² is 2x, which is defined at zero.
-            args[1] = self._sympy.Float(power.value, 17)
-        found = operation(*args)
-        if not found.free_symbols:
-            raise InputError("This part cancels itself out. Simplify the model.", node.span)
-        return found
+        elif node.op != "number":
+            self._arguments.setdefault(node, len(self._arguments))
 
-    def _input(self, node: Node) -> Any:
-        return self._symbols.setdefault(node, self._sympy.Symbol(f"s{len(self._symbols)}"))
+    def _record(self, node: Node) -> int:
+        tape = self._tape
+        if node.op == "number":
+            return tape.constant(node.value)
+        if (position := self._arguments.get(node)) is not None:
+            return position
+        args = [self._record(arg) for arg in node.args]
+        if node.op == "call":
+            function = FUNCTIONS[node.value]
+            assert function.symbolic is not None
+            slot = tape.call(function.numeric, *args)
+            self._slopes[slot] = function.slopes or slopes_by_sympy(function.symbolic, len(args))
+            return slot
+        if node.op == "neg":
+            return tape.negate(*args)
+        if self._cancels(node.op, args):
+            raise InputError("This part cancels itself out. Simplify the model.", node.span)
+        if node.op == "**":
+            return tape.call(operator.pow, *args)
+        return reduce({"+": tape.add, "*": tape.multiply, "/": tape.divide}[node.op], args)
+
+    def _cancels(self, op: str, args: list[int]) -> bool:
+        if op == "+":
+            terms = Counter(map(self._tape.signed, args))
+            return all(terms[not minus, slot] == count for (minus, slot), count in terms.items())
+        if op == "/":
+            return self._tape.signed(args[0])[1] == self._tape.signed(args[1])[1]
+        return op == "**" and self._tape.constants.get(args[1]) == 0
+
+    def _sweep_back(self, value: int) -> dict[int, int]:
+        """The slot of each adjoint of this value."""
+        tape = self._tape
+        adjoints = {value: tape.one}
+        for slot in range(value, tape.n_arguments - 1, -1):
+            if slot in adjoints and slot in self._varies:
+                for source, share in self._chain_rule(slot, adjoints[slot]):
+                    known = adjoints.get(source)
+                    adjoints[source] = share if known is None else tape.add(known, share)
+        return adjoints
+
+    def _chain_rule(self, slot: int, adjoint: int) -> list[tuple[int, int]]:
+        """Slots that this one is computed from, each with what it adds to their adjoint."""
+        tape = self._tape
+        operation, sources = tape.entries[slot]
+        left, right = sources[0], sources[-1]
+        if slot in self._slopes:
+            slopes = self._slopes[slot]
+            factors = [slot if f in SLOPES["exp"] else tape.call(f, *sources, slot) for f in slopes]
+            shares = [tape.multiply(adjoint, factor) for factor in factors]
+        elif operation is operator.pow:
+            return self._power_rule(slot, adjoint)
+        elif operation is operator.mul:
+            shares = [tape.multiply(adjoint, right), tape.multiply(adjoint, left)]
+        elif operation is operator.truediv:
+            share = tape.divide(adjoint, right)
+            shares = [share, tape.negate(tape.multiply(share, slot))]
+        elif operation is operator.neg:
+            shares = [tape.negate(adjoint)]
+        else:
+            shares = [adjoint, tape.negate(adjoint) if operation is operator.sub else adjoint]
+        return list(zip(sources, shares, strict=True))
+
+    def _power_rule(self, slot: int, adjoint: int) -> list[tuple[int, int]]:
+        tape = self._tape
+        base, power = tape.entries[slot][1]
+        if (known := tape.constants.get(power)) is not None and known >= 1:
+            # With a known exponent the slope of x² is 2x, which is defined at zero.
+            lower = base if known == 2 else tape.call(operator.pow, base, tape.constant(known - 1))
+            return [(base, tape.multiply(tape.multiply(adjoint, power), lower))]
+        by_log = tape.multiply(adjoint, slot)
+        by_power = tape.multiply(by_log, tape.call(_log_unless_zero, base))
+        return [(power, by_power), *self._through_log(base, tape.multiply(by_log, power))]
+
+    def _through_log(self, slot: int, by_log: int) -> list[tuple[int, int]]:
+        """Pass on a derivative by the slot's logarithm, factor by factor.
+
+        A factor of data then drops out, so that (x/k)**h has its slope at a dose of zero too.
+        """
+        tape = self._tape
+        if slot not in self._varies:
+            return []
+        if factors := tape.sources(slot, operator.mul):
+            return [*self._through_log(factors[0], by_log), *self._through_log(factors[1], by_log)]
+        if parts := tape.sources(slot, operator.truediv):
+            below = self._through_log(parts[1], tape.negate(by_log))
+            return [*self._through_log(parts[0], by_log), *below]
+        return [(slot, tape.divide(by_log, slot))]
+
+
+def _log_unless_zero(base: Any) -> Any:
+    """A power of zero stays zero, whatever its positive exponent."""
+    return np.log(base + (base == 0))
 
 
 def broadcast_parameters(theta: Floats) -> list[Any]:
     """Each parameter, shaped to broadcast against rows."""
-    return list(theta) if theta.ndim == 1 else list(np.moveaxis(theta, -1, 0)[..., None])
+    if theta.ndim == 1:
+        return list(theta)
+    return list(theta.transpose(-1, *range(theta.ndim - 1))[..., None])

@@ -15,6 +15,7 @@ import numpy as np
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError, suggest
 from robustcore.models.columns import column_names, is_numeric, read_columns
+from robustcore.models.language.slopes import SLOPES
 from robustcore.models.language.syntax import COMPARISONS, Node, parse, quote
 from robustcore.reading import require_settled
 from robustcore.registry import Registry
@@ -28,6 +29,8 @@ class Function:
     #: Builds the sympy form from the sympy module and the arguments; None if it has no slope.
     symbolic: Callable[..., Any] | None
     arguments: int = 1
+    #: Its derivative by each argument, as in `SLOPES`. If left out, they come from `symbolic`.
+    slopes: tuple[Callable[..., Any], ...] = ()
 
 
 def _erf(x: Any) -> Any:
@@ -43,33 +46,39 @@ def _named(sympy_name: str) -> Callable[..., Any]:
 FUNCTIONS: Registry[Function] = Registry("function")
 FUNCTIONS |= {
     **{
-        name: Function(getattr(np, name), _named(name))
+        name: Function(getattr(np, name), _named(name), 1, SLOPES[name])
         for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
     },
     **{
-        prefix + name: Function(getattr(np, "arc" + name), _named("a" + name))
+        prefix + name: Function(
+            getattr(np, "arc" + name), _named("a" + name), 1, SLOPES["arc" + name]
+        )
         for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
         for prefix in ("arc", "a")
     },
-    "arctan2": Function(np.arctan2, _named("atan2"), 2),
-    "atan2": Function(np.arctan2, _named("atan2"), 2),
-    "hypot": Function(np.hypot, lambda sympy, x, y: sympy.sqrt(x**2 + y**2), 2),
-    "ln": Function(np.log, _named("log")),
-    "log2": Function(np.log2, lambda sympy, x: sympy.log(x, 2)),
-    "log10": Function(np.log10, lambda sympy, x: sympy.log(x, 10)),
-    "log1p": Function(np.log1p, lambda sympy, x: sympy.log(1 + x)),
-    "expm1": Function(np.expm1, lambda sympy, x: sympy.exp(x) - 1),
-    "erf": Function(_erf, _named("erf")),
-    "abs": Function(np.abs, lambda sympy, x: sympy.sqrt(x**2)),
-    "min": Function(np.minimum, lambda sympy, x, y: (x + y - sympy.sqrt((x - y) ** 2)) / 2, 2),
-    "max": Function(np.maximum, lambda sympy, x, y: (x + y + sympy.sqrt((x - y) ** 2)) / 2, 2),
-    "radians": Function(np.radians, lambda sympy, x: x * sympy.pi / 180),
-    "degrees": Function(np.degrees, lambda sympy, x: x * 180 / sympy.pi),
+    "arctan2": Function(np.arctan2, _named("atan2"), 2, SLOPES["arctan2"]),
+    "atan2": Function(np.arctan2, _named("atan2"), 2, SLOPES["arctan2"]),
+    "hypot": Function(np.hypot, lambda sympy, x, y: sympy.sqrt(x**2 + y**2), 2, SLOPES["hypot"]),
+    "ln": Function(np.log, _named("log"), 1, SLOPES["log"]),
+    "log2": Function(np.log2, lambda sympy, x: sympy.log(x, 2), 1, SLOPES["log2"]),
+    "log10": Function(np.log10, lambda sympy, x: sympy.log(x, 10), 1, SLOPES["log10"]),
+    "log1p": Function(np.log1p, lambda sympy, x: sympy.log(1 + x), 1, SLOPES["log1p"]),
+    "expm1": Function(np.expm1, lambda sympy, x: sympy.exp(x) - 1, 1, SLOPES["expm1"]),
+    "erf": Function(_erf, _named("erf"), 1, SLOPES["erf"]),
+    "abs": Function(np.abs, lambda sympy, x: sympy.sqrt(x**2), 1, SLOPES["abs"]),
+    "min": Function(
+        np.minimum, lambda sympy, x, y: (x + y - sympy.sqrt((x - y) ** 2)) / 2, 2, SLOPES["min"]
+    ),
+    "max": Function(
+        np.maximum, lambda sympy, x, y: (x + y + sympy.sqrt((x - y) ** 2)) / 2, 2, SLOPES["max"]
+    ),
+    "radians": Function(np.radians, lambda sympy, x: x * sympy.pi / 180, 1, SLOPES["radians"]),
+    "degrees": Function(np.degrees, lambda sympy, x: x * 180 / sympy.pi, 1, SLOPES["degrees"]),
     "sign": Function(np.sign, None),
     "floor": Function(np.floor, None),
     "ceil": Function(np.ceil, None),
     "round": Function(np.round, None),
-    "I": Function(np.positive, lambda sympy, x: x),
+    "I": Function(np.positive, lambda sympy, x: x, 1, SLOPES["I"]),
 }
 
 ARITHMETIC: dict[str, Callable[..., Any]] = {

@@ -1,12 +1,13 @@
 """Model text to a syntax tree.
 
 The grammar holds only numbers, names, listed functions and operators. Nothing that a user
-writes is ever handed to Python, formulaic or sympy as text.
+writes is ever handed to Python or formulaic as text.
 """
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NoReturn
 
 from robustcore.exceptions import InputError
@@ -51,7 +52,15 @@ class Node:
 
     def names(self, op: str) -> tuple[str, ...]:
         """The distinct columns or parameters below this node, in reading order."""
-        return tuple(dict.fromkeys(node.value for node in self.walk() if node.op == op))
+        if op not in self._names:
+            own = [self.value] if self.op == op else []
+            below = (name for arg in self.args for name in arg.names(op))
+            self._names[op] = tuple(dict.fromkeys([*own, *below]))
+        return self._names[op]
+
+    @cached_property
+    def _names(self) -> dict[str, tuple[str, ...]]:
+        return {}
 
     def with_args(self, args: Any) -> "Node":
         return Node(self.op, self.value, tuple(args), self.span)
