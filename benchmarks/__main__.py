@@ -15,9 +15,12 @@ from benchmarks.timing import HEADLINE, QUICK, duration, heading, line, yardstic
 PARTS = {
     "grid": ["grid"],
     "curve": ["curve"],
+    "examples": ["examples"],
+    "groups": ["window groups"],
+    "panels": ["window panels"],
     "fits": ["fits"],
     "scaling": ["scaling"],
-    "window": ["window"],
+    "window": ["window drags", "window million", "window plots", "window refits"],
 }
 
 

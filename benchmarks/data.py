@@ -1,5 +1,7 @@
 """The data that every contestant is given."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 
@@ -47,3 +49,7 @@ def plate(groups: int) -> pd.DataFrame:
     potencies = enumerate(10 ** np.random.default_rng(groups).uniform(-1, 1, groups))
     parts = [dose_response(8, at, ec50).assign(compound=f"C{at:03}") for at, ec50 in potencies]
     return pd.concat(parts, ignore_index=True)
+
+
+if __name__ == "__main__":
+    contaminated(int(sys.argv[1]))[0].to_csv(sys.argv[2], index=False, float_format="%.8g")

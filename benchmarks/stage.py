@@ -40,14 +40,16 @@ class Stage(QObject):
         warm_up(self.window)
         settle(self.window)
 
+    def __enter__(self) -> "Stage":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.window.close()
+
     def load(self, rows: int, predictors: int = 5) -> None:
         frame, model = contaminated(rows, predictors)
         self.session.document.open(Analysis("benchmark", Data(frame), model))
         settle(self.window)
-
-    def control(self, name: str) -> Any:
-        found = self.window.findChildren(QWidget)
-        return next(w for w in found if w.accessibleName() == name and w.isVisible())
 
     def mouse(self, kind: str, widget: QWidget, at: QPoint, held: Any = LEFT) -> None:
         """`kind` is MouseButtonPress, MouseMove or MouseButtonRelease."""
@@ -68,7 +70,11 @@ class Stage(QObject):
         loop.exec()
 
     def until_painted(
-        self, widget: QWidget, act: Callable[[], object], wanted: Callable[[], object] = lambda: 1
+        self,
+        widget: QWidget,
+        act: Callable[[], object],
+        wanted: Callable[[], object] = lambda: 1,
+        patience: float = _PATIENCE,
     ) -> float:
         """The seconds from an act to the end of the first repaint at which `wanted` holds."""
         self._wanted, self._painted = wanted, False
@@ -76,11 +82,37 @@ class Stage(QObject):
         start = time.perf_counter()
         act()
         while not self._painted or (isinstance(widget, RowPlot) and widget.item.is_behind):
-            if time.perf_counter() - start > _PATIENCE:
+            if time.perf_counter() - start > patience:
                 raise TimeoutError(f"{widget.accessibleName()} was never repainted.")
+            if (error := self.session.solver.error) is not None:
+                raise error
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         _surface(widget).removeEventFilter(self)
         return time.perf_counter() - start
+
+    def until_idle(self, act: Callable[[], object]) -> float:
+        """The seconds from an act until all the work that it began is done and painted."""
+        changes: list[None] = []
+
+        def note() -> None:
+            changes.append(None)
+
+        self.session.jobs.changed.connect(note)
+        start = time.perf_counter()
+        act()
+        while True:
+            while not self.session.idle:
+                if time.perf_counter() - start > _PATIENCE:
+                    raise TimeoutError(", ".join(job.title for job in self.session.jobs.running))
+                QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+            changes.clear()
+            for _ in range(3):  # A layout, a repaint, and another once the axes have their widths.
+                QApplication.processEvents()
+            seconds = time.perf_counter() - start
+            self.pause(15)
+            if not changes:
+                self.session.jobs.changed.disconnect(note)
+                return seconds
 
     def shows_fit(self, exact: bool = False) -> bool:
         """Whether the main plot holds a fit of the analysis as it now stands."""
