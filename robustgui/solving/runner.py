@@ -2,7 +2,10 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
+
+from PySide6.QtCore import QTimer
 
 from robustgui.solving.jobs import Callback, Job, Jobs
 
@@ -11,6 +14,8 @@ __all__ = ["LatestTaskRunner"]
 #: Seconds for which the GUI thread may block on a quick fit. Sharing the GIL with it would make
 #: the fit twice as slow, and the window would be painted once before the result and once after.
 _WORTH_WAITING = 0.04
+#: When a drag has rested for so long, its last step waits no more for an earlier one.
+_RESTED_MS = 500
 
 
 class LatestTaskRunner:
@@ -35,6 +40,7 @@ class LatestTaskRunner:
         self._waiting: Callable[[Job], Any] | None = None
         self._published = self._settled = self._let_finish = False
         self._was_quick = True
+        self._requests = 0
 
     @property
     def busy(self) -> bool:
@@ -48,14 +54,21 @@ class LatestTaskRunner:
         thread then waits a moment for it.
         """
         self._waiting, self._let_finish = work, let_finish
+        self._requests += 1
         if self._running is None:
             self._start()
         elif self._published or not let_finish:
             self._running.cancel()
+        else:
+            QTimer.singleShot(_RESTED_MS, self._jobs, partial(self._overtake, self._requests))
 
     def cancel(self) -> None:
         self._waiting, self._settled = None, True
         if self._running is not None:
+            self._running.cancel()
+
+    def _overtake(self, request: int) -> None:
+        if request == self._requests and self._waiting is not None and self._running is not None:
             self._running.cancel()
 
     def _start(self) -> None:

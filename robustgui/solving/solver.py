@@ -149,7 +149,7 @@ def _problem_of(analysis: Analysis) -> tuple[object, ...]:
 
 
 class _SolverCache:
-    """Fits and problems kept between requests. Only the solving thread touches it."""
+    """Fits and problems kept between requests. A fit that was given up may still write to it."""
 
     def __init__(self) -> None:
         self.cache = FitCache()
@@ -158,12 +158,13 @@ class _SolverCache:
 
     def least_squares(self, fit: Fit, control: Control) -> Fit | None:
         options = applicable(fit.options.replace(method="ols", errors=None)).to_dict()
-        if self._least_squares[0] is not fit.problem or self._least_squares[1] != options:
+        problem, kept_options, comparison = self._least_squares
+        if problem is not fit.problem or kept_options != options:
             comparison = None
             with suppress(InputError):
                 comparison = fit.least_squares(control=control)
             self._least_squares = fit.problem, options, comparison
-        return self._least_squares[2]
+        return comparison
 
     def result(
         self, number: int, analysis: Analysis, fit: Fit | GroupedFit, control: Control
