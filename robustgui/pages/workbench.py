@@ -67,7 +67,7 @@ class Workbench(Page):
         solver, scene = self.session.solver, self.plot.shown
         if solver.error is not None and (scene is None or scene.result is not None):
             self.overlay.show_now(f"{'Out of date. ' * (scene is not None)}{solver.error}")
-        elif scene is None:
+        elif scene is None or (scene.result is None and solver.error is None):
             self.overlay.show_delayed("Fitting…")
         elif scene.analysis is self.session.analysis or self.session.document.dragging:
             self.overlay.dismiss()

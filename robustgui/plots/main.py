@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from PySide6.QtCore import QTimer
 
 from robustcore import Control, InputError, models
 from robustgui.plots.layer import Layer
@@ -15,12 +16,15 @@ from robustgui.plots.scene import LAYERS_REACH, Scene
 from robustgui.plots.scene_plot import ScenePlot
 from robustgui.session import Session
 from robustgui.solving.runner import LatestTaskRunner
+from robustgui.state.analysis import Analysis
 from robustgui.state.data import Cell
 
 __all__ = ["MainPlot"]
 
 # Below this, drawing with the result saves a trip to a thread and a second repaint.
 _DRAW_AT_ONCE = 5000
+# A first fit that comes sooner than this is drawn with its points, which would else flicker.
+_POINTS_WAIT_MS = 80
 
 
 class MainPlot(ScenePlot):
@@ -34,6 +38,12 @@ class MainPlot(ScenePlot):
         self._runner = LatestTaskRunner(
             session.jobs, "", self._draw, self._draw_nothing, urgent=True
         )
+        #: The analysis whose first fit is slow enough for its points to be shown meanwhile.
+        self._unfitted: Analysis | None = None
+        self._first_wait = QTimer(self, singleShot=True, interval=_POINTS_WAIT_MS)
+        self._first_wait.timeout.connect(self._show_unfitted)
+        self._first_wait.start()
+        session.document.changed.connect(self._await_first_fit)
         session.solver.changed.connect(self.refresh)
         session.document.view_changed.connect(self.refresh)
         session.overlays_changed.connect(self.refresh)
@@ -77,6 +87,15 @@ class MainPlot(ScenePlot):
         self.session.document.change("add a point", analysis.replace(data=data))
         return len(data) - 1
 
+    def _await_first_fit(self) -> None:
+        if self.session.result is None and not self._first_wait.isActive():
+            self._first_wait.start()
+
+    def _show_unfitted(self) -> None:
+        if self.session.result is None and self.session.solver.busy:
+            self._unfitted = self.session.analysis
+            self.refresh()
+
     def _cells_at(self, x: float, y: float) -> dict[str, Cell]:
         """The cells that put a row here, along the axes that lead back to a column."""
         scene, cells = self.shown, dict[str, Cell]()
@@ -97,7 +116,9 @@ class MainPlot(ScenePlot):
             if old.data is not analysis.data or old.excluded != analysis.excluded:
                 result = None  # The last good fit is of other rows; show the present ones.
         if result is None:
-            return Scene(analysis, None, view, session.overlays) if session.solver.error else None
+            is_due = session.solver.error or self._unfitted is analysis
+            return Scene(analysis, None, view, session.overlays) if is_due else None
+        self._unfitted = None
         if "fit" in session.overlays:
             result = result.with_fit(session.overlays["fit"])
         return Scene(result.analysis, result, view, session.overlays)

@@ -4,12 +4,17 @@ import sys
 import threading
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 from PySide6.QtWidgets import QApplication
 
 from robustcore import METHODS, NotApplicable
+from robustcore.options import Options
 from robustgui.panels.residuals import Residuals
 from robustgui.shell.fault import FaultBox, report_faults
+from robustgui.state.analysis import Analysis
+from robustgui.state.data import Data
 
 
 class Gate:
@@ -85,6 +90,72 @@ def test_closing_during_a_fit_ends_its_thread(app, gate):
     gate.start(app)
     assert app.window.close()
     assert not [each for each in threading.enumerate() if each.name.startswith("robustgui")]
+
+
+def threads_of(title):
+    return [each for each in threading.enumerate() if each.name == f"robustgui: {title}"]
+
+
+@pytest.mark.parametrize("in_a_drag", [False, True])
+def test_a_fit_that_never_checks_holds_up_no_newer_one_and_is_ended(app, gate, in_a_drag):
+    app.example("stars")
+    gate.deaf = True
+    if in_a_drag:
+        app.document.begin_drag()
+    gate.start(app)
+    app.document.set_options("newer", method="ols")
+    app.document.end_drag()
+    assert app.fit.method == "ols"
+    app.qtbot.waitUntil(lambda: not threads_of("Fitting"), timeout=30_000)
+    assert not gate.opened.is_set() and app.session.solver.error is None
+
+
+def test_a_fit_that_never_checks_does_not_outlive_the_window(app, gate):
+    app.example("stars")
+    gate.deaf = True
+    gate.start(app)
+    assert app.window.close() and not threads_of("Fitting")
+
+
+def test_a_job_that_cannot_be_interrupted_gives_up_its_turn_and_lets_the_window_close(app):
+    entered, opened, heard = threading.Event(), threading.Event(), []
+
+    def stuck(control):
+        with control.exclusive():
+            entered.set()
+            opened.wait()
+
+    def newer(control):
+        with control.exclusive():
+            return "newer"
+
+    jobs = app.session.jobs
+    job = jobs.submit("Stuck", stuck, heard.append, on_end=lambda: heard.append("end"), urgent=True)
+    try:
+        app.qtbot.waitUntil(entered.is_set)
+        jobs.submit("Newer", newer, heard.append)
+        job.cancel()
+        app.qtbot.waitUntil(lambda: heard == ["end", "newer"])
+        assert app.window.close()
+    finally:
+        opened.set()
+    app.qtbot.waitUntil(lambda: not threads_of("Stuck"))
+
+
+@pytest.mark.parametrize("by", [None, "batch"])
+def test_the_points_show_while_a_first_fit_runs(app, gate, by):
+    x = np.arange(20.0)
+    table = pd.DataFrame({"x": x, "y": x + np.sin(x), "batch": ["a", "b"] * 10})
+    options = Options(method="lad", errors="none", by=by)
+    app.document.open(Analysis("slow", Data(table), "y ~ x", options))
+    app.qtbot.waitUntil(lambda: app.plot.points is not None)
+    assert app.session.result is None and not app.plot.marks
+    assert list(app.plot.points.y) == list(table["y"])
+    assert (app.plot.item.marking is not None) == bool(by)
+    assert app.window.workbench.overlay.text == "Fitting…"
+    gate.opened.set()
+    assert app.fit.method == "lad" and app.plot.marks
+    assert not app.window.workbench.overlay.isVisible()
 
 
 def test_resampled_errors_follow_the_fit_and_wait_for_a_drag_to_end(app):
