@@ -13,10 +13,14 @@ EPSILON = float(np.finfo(float).eps)
 
 # Rows per block in passes over long arrays, so that temporaries stay in the processor's cache.
 BLOCK = 16_384
+# Up to this length, NumPy sorts faster than it partitions.
+_SHORT = 256
 
 
 def blocks(size: int, length: int = BLOCK) -> list[slice]:
     """Slices of at most `length` that cover 0 to `size`."""
+    if 0 < size <= length:
+        return [slice(0, size)]
     return [slice(start, min(start + length, size)) for start in range(0, size, length)]
 
 
@@ -24,6 +28,10 @@ def median(values: Floats, overwrite: bool = False) -> Any:
     """The median along the last axis, by one partition: np.median makes two and scans for NaN."""
     half, odd = divmod(values.shape[-1], 2)
     ordered = values if overwrite else values.copy()
+    if values.shape[-1] <= _SHORT:
+        ordered.sort(axis=-1)
+        upper = ordered[..., half]
+        return upper[()] if odd else upper / 2 + ordered[..., half - 1] / 2
     ordered.partition(half, axis=-1)
     upper = ordered[..., half]
     return upper[()] if odd else upper / 2 + ordered[..., :half].max(axis=-1) / 2

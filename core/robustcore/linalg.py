@@ -5,30 +5,40 @@ of the best for the condition number (van der Sluis 1969), and makes the tests f
 independent of units. Matrices have shape (p, p) and vectors (p,); a batch adds leading axes.
 """
 
+import math
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from robustcore.arrays import Floats
 
+#: Added to a batch's equilibrated normal equations, so that undetermined directions are left be.
+RIDGE = 1e-11
+
+
+@cache
+def _lapack() -> Any:
+    """SciPy's bare wrappers, which take a tenth of NumPy's time over a small matrix."""
+    from scipy.linalg import lapack
+
+    return lapack
+
 
 def _balanced(matrix: Floats) -> tuple[Floats, Floats]:
-    lengths = np.sqrt(np.abs(np.diagonal(matrix, axis1=-2, axis2=-1)))
+    lengths = np.sqrt(np.abs(matrix.diagonal(0, -2, -1)))
     lengths = np.where(lengths > 0, lengths, 1)
     return matrix / lengths[..., None] / lengths[..., None, :], lengths
 
 
 def solve_semidefinite(matrix: Floats, vector: Floats) -> Floats | None:
     """The solution, or None unless the matrix is safely positive definite."""
-    lengths = np.sqrt(matrix.diagonal().clip(1e-300))
-    balanced = matrix / lengths / lengths[:, None]
-    try:
-        factor = np.linalg.cholesky(balanced)
-    except np.linalg.LinAlgError:
+    # Cholesky's method is indifferent to equilibration, so only its test need allow for units.
+    factor, solution, failure = _lapack().dposv(matrix, vector, lower=True)
+    pivots = zip(factor.diagonal().tolist(), matrix.diagonal().tolist(), strict=True)
+    if failure or not all(pivot * pivot > 1e-10 * max(entry, 1e-300) for pivot, entry in pivots):
         return None
-    if not factor.diagonal().min() > 1e-5:
-        return None
-    return np.linalg.solve(balanced, vector / lengths) / lengths
+    return solution
 
 
 def triangular(matrix: Floats) -> Any:
@@ -39,8 +49,9 @@ def triangular(matrix: Floats) -> Any:
 def solve_each(matrices: Floats, vectors: Floats) -> Floats:
     """Solve a batch of normal equations. A slight ridge leaves undetermined directions be."""
     balanced, lengths = _balanced(matrices)
-    balanced[~np.isfinite(balanced).all(axis=(-2, -1))] = 0
-    balanced += 1e-11 * np.eye(vectors.shape[-1])
+    if not math.isfinite(balanced.sum()):
+        balanced[~np.isfinite(balanced).all(axis=(-2, -1))] = 0
+    np.einsum("...ii->...i", balanced)[...] += RIDGE
     return np.linalg.solve(balanced, (vectors / lengths)[..., None])[..., 0] / lengths
 
 

@@ -85,6 +85,42 @@ def m_scale(
     return scale
 
 
+def rough_bisquare_scale(
+    residuals: Floats, c: float, total: float, floor: float, dimension: int = 1
+) -> tuple[Floats, Floats]:
+    """Two steps of `m_scale` from the MAD for a batch, shape (k, n); and the weights there.
+
+    This is the inner loop of the default method. With v = max(1 − (u/c)², 0) and in units of c²/6,
+    Σρ is n − Σv³ and its slope 6(Σv² − Σv³), so each step makes few passes over the residuals.
+    """
+    size, total = residuals.shape[1], total * 6 / c**2
+    start = np.maximum(mad(residuals, dimension), max(floor, 1e-300))
+    lowest, ones = np.log(max(floor, 1e-300)) - np.log(start), np.ones(size)
+    shares = residuals * ((1 / c) / start)[:, None]
+    shares *= shares
+    inside, weights = np.empty_like(shares), np.empty_like(shares)
+
+    def weigh(shrunk: Floats) -> None:
+        np.subtract(1.0, shrunk, out=inside).clip(0.0, 1.0, out=inside)
+        np.multiply(inside, inside, out=weights)
+
+    def newton_step(reach: float) -> Floats:
+        cubes = np.vecdot(weights, inside)
+        value = np.maximum(size - cubes, 1e-14)
+        slope = np.maximum(weights @ ones - cubes, 1e-100)
+        return (np.log(value / total) * value / (6 * slope)).clip(-reach, reach)
+
+    weigh(shares)
+    first = np.maximum(newton_step(1.0), lowest)
+    weigh(np.multiply(shares, np.exp(-2 * first)[:, None], out=inside))
+    second = first + newton_step(2.0)
+    # A step back past the start has left the bracket.
+    second = np.maximum(np.where(first * second < 0, first / 2, second), lowest)
+    growth = np.exp(second)
+    weigh(np.multiply(shares, (growth**-2)[:, None], out=inside))
+    return start * growth, weights
+
+
 def rho_sums(residuals: Floats, loss: Loss, scale: Any) -> tuple[Any, Any]:
     """Σρ(u) and Σuψ(u), its derivative with respect to −log s."""
     value = slope = 0.0

@@ -21,10 +21,10 @@ from robustcore.estimators.method import CovType, Objective, method
 from robustcore.estimators.solution import Details, Solution, Status
 from robustcore.estimators.two_answers import choose_answer
 from robustcore.exceptions import InputError
-from robustcore.losses import LOSSES, Loss
+from robustcore.losses import LOSSES, Bisquare, Loss
 from robustcore.models.problem import Problem
 from robustcore.options import Options
-from robustcore.scales import SCALES, m_scale, mad, mean_rho
+from robustcore.scales import SCALES, m_scale, mad, mean_rho, rough_bisquare_scale
 from robustcore.tuning import tuned_for_breakdown
 
 _SEARCH_OPTIONS = ("breakdown", "start", "subsets", "seed")
@@ -39,6 +39,10 @@ class ScaleCriterion:
     def __call__(
         self, problem: Problem, thetas: Floats, residuals: Floats
     ) -> tuple[Floats, Floats]:
+        if type(self.loss) is Bisquare and problem.scale_groups.count == 1:
+            total = problem.df_resid[0] * mean_rho(self.loss, problem.dimension)
+            floor = problem.resolution(problem.guess())[0]
+            return rough_bisquare_scale(residuals, self.loss.c, total, floor, problem.dimension)
         scales = self.scales(problem, residuals)
         return _geometric_mean(problem, scales), self.weights(problem, residuals, scales)
 

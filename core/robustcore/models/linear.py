@@ -15,7 +15,8 @@ from robustcore.arrays import Floats, Ints, blocks, median, thin
 from robustcore.control import Control
 from robustcore.exceptions import InputError
 from robustcore.frozen import read_only
-from robustcore.linalg import solve_each, solve_semidefinite
+from robustcore.linalg import solve_semidefinite
+from robustcore.models.batches import Batches
 from robustcore.models.collinearity import collinearity_warnings
 from robustcore.models.columns import Columns
 from robustcore.models.conditioning import Conditioning, Dependent, condition
@@ -26,8 +27,6 @@ from robustcore.models.noise import MeasurementErrors, Noise
 from robustcore.models.problem import EPSILON, Binding, Context, Linearization, Problem
 
 __all__ = ["LinearProblem"]
-
-_MOST_PRODUCTS = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,17 +226,12 @@ class LinearProblem(Problem):
         return self.basis.T
 
     def gram(self, theta: Floats, weights: Floats | None = None) -> Floats:
-        if weights is not None and weights.ndim > 1:
-            if (
-                self.n_obs * self.n_free_params**2 <= _MOST_PRODUCTS
-                and len(weights) > self.n_free_params
-            ):
-                return (weights @ self._products.T).reshape(
-                    len(weights), self.n_free_params, self.n_free_params
-                )
-            return np.array([self.gram(theta, each) for each in weights])
         if weights is None:
             return self._plain_gram
+        if weights.ndim > 1:
+            return self.batches.grams(weights)
+        if self.n_obs <= 4096:
+            return (self.basis * weights) @ self.basis.T
         total = np.zeros((self.n_free_params, self.n_free_params))
         for part in blocks(self.n_obs, 4096):
             block = self.basis[:, part]
@@ -251,17 +245,25 @@ class LinearProblem(Problem):
         return gram
 
     @cached_property
-    def _products(self) -> Floats:
-        return (self.basis[:, None] * self.basis).reshape(-1, self.n_obs)
+    def batches(self) -> Batches:
+        """For fitting many candidates at once."""
+        indicators: list[int] = []
+        if self.context.levels and self._conditioning.mixing is None:
+            nodes = set(max(self.context.levels.values(), key=len).values())
+            centres = self._conditioning.centres
+            # The indicator of a level that holds most rows is centred, so is not zero elsewhere.
+            indicators = [
+                at for at, each in enumerate(self.regressors) if each.node in nodes and not centres[at]
+            ]
+        return Batches(self.basis, self.target, np.array(indicators, np.intp))
 
     def wls_step(self, theta: Floats, weights: Floats, residuals: Floats | None = None) -> Floats:
         # Solving for the step, not for θ, corrects the rounding of earlier solves.
         if residuals is None:
             residuals = self.residuals(theta)
-        gram, score = self.gram(theta, weights), (weights * residuals) @ self.basis.T
         if theta.ndim > 1:
-            return theta + solve_each(gram, score)
-        step = solve_semidefinite(gram, score)
+            return theta + self.batches.steps(weights, residuals)
+        step = solve_semidefinite(self.gram(theta, weights), self.basis @ (weights * residuals))
         return theta + (self._step_by_qr(weights, residuals) if step is None else step)
 
     def _step_by_qr(self, weights: Floats, residuals: Floats) -> Floats:
@@ -293,14 +295,7 @@ class LinearProblem(Problem):
         return theta, True
 
     def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
-        matrices, targets = self.basis.T[subsets], self.target[subsets]
-        lengths = np.maximum(np.abs(matrices).max(axis=-1), 1e-300)
-        matrices, targets = matrices / lengths[..., None], targets / lengths
-        singular = ~(np.linalg.slogdet(matrices)[1] > np.log(1e-13) - self.n_free_params)
-        matrices[singular] = np.eye(self.n_free_params)
-        fits = np.linalg.solve(matrices, targets[..., None])[..., 0]
-        fits[singular] = np.nan
-        return fits
+        return self.batches.exact_fits(subsets)
 
     def guess(self) -> Floats:
         return np.zeros(self.n_free_params)

@@ -71,12 +71,13 @@ def refine(
         for step in range(steps + 1):
             control.check()
             residuals = problem.residuals(batch)
-            undefined = ~np.isfinite(residuals.sum(axis=1))
-            residuals[undefined] = 1
+            defined = np.isfinite(residuals @ np.ones(residuals.shape[1]))
+            if not defined.all():
+                residuals[~defined] = 1
             value, weights = criterion(problem, batch, residuals)
             if step < steps:
                 batch = problem.wls_step(batch, weights, residuals)
-        thetas[part], values[part] = batch, np.where(undefined | np.isnan(value), np.inf, value)
+        thetas[part], values[part] = batch, np.where(defined & ~np.isnan(value), value, np.inf)
     return thetas, values
 
 

@@ -17,10 +17,12 @@ import numpy as np
 
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
-from robustcore.models.linear import ordinary_of
+from robustcore.models.linear import LinearProblem, ordinary_of
 from robustcore.models.problem import Problem
 
 __all__ = ["all_subsets", "default_count", "elemental_candidates", "subset_size"]
+
+_TRIED_FIRST = 32
 
 
 def subset_size(problem: Problem) -> int:
@@ -54,11 +56,50 @@ def elemental_candidates(
     subsets = all_subsets(problem.n_obs, size) if exhaustive else _draw(problem, size, count, rng)
     fits = problem.elemental_fits(subsets, control)
     failed = ~np.isfinite(fits).all(axis=1)
-    if not exhaustive and (linear := ordinary_of(problem)) and failed.mean() > 0.1:
-        redrawn = _draw_nonsingular(linear.basis, int(failed.sum()), rng, control)
-        if redrawn.shape[1] == size:
-            fits[failed] = problem.elemental_fits(redrawn, control)
-    return fits[np.isfinite(fits).all(axis=1)]
+    linear = None if exhaustive else ordinary_of(problem)
+    if linear and failed.mean() > 0.1:
+        priority = rng.random((int(failed.sum()), linear.n_obs))
+        if linear.n_free_params == size:
+            fits[failed] = _nonsingular_fits(problem, linear, priority, control)
+        failed = ~np.isfinite(fits).all(axis=1)
+    return fits[~failed]
+
+
+def _nonsingular_fits(
+    problem: Problem, linear: LinearProblem, priority: Floats, control: Control
+) -> Floats:
+    """Take rows by their priority, (k, n), skipping any that adds no new direction.
+
+    With one category among continuous predictors, that gives the first row of each level and the
+    first few of the others. Only where those prove singular must the rows be tried one by one.
+    """
+    fits = np.full((len(priority), len(problem.names)), np.nan)
+    if linear.batches.n_indicators:
+        # If the first few fail, as with interactions or a second category, so will most.
+        for part in (slice(_TRIED_FIRST), slice(_TRIED_FIRST, None)):
+            if len(priority[part]):
+                fits[part] = problem.elemental_fits(_by_level(linear, priority[part]), control)
+            if np.isnan(fits[:_TRIED_FIRST]).mean() > 0.8:
+                break
+    if (failed := ~np.isfinite(fits).all(axis=1)).any():
+        subsets = _draw_nonsingular(linear.basis, priority[failed], control)
+        fits[failed] = problem.elemental_fits(subsets, control)
+    return fits
+
+
+def _by_level(linear: LinearProblem, priority: Floats) -> Ints:
+    """The first row of each level, then the first of the rest."""
+    levels, count = linear.batches.levels, linear.batches.n_indicators
+    # The rows with no indicator are a level too, if the intercept stands for them.
+    members = [np.flatnonzero(levels == level) for level in range(count + linear.has_intercept)]
+    firsts = [rows[priority[:, rows].argmax(axis=1)] for rows in members if len(rows)]
+    left, each = priority.copy(), np.arange(len(priority))
+    for rows in firsts:
+        left[each, rows] = -1
+    while len(firsts) < linear.n_free_params:
+        firsts.append(left.argmax(axis=1))
+        left[each, firsts[-1]] = -1
+    return np.stack(firsts, axis=1)
 
 
 def _draw(problem: Problem, size: int, count: int, rng: np.random.Generator) -> Ints:
@@ -71,14 +112,11 @@ def _draw(problem: Problem, size: int, count: int, rng: np.random.Generator) -> 
     return subsets
 
 
-def _draw_nonsingular(
-    basis: Floats, count: int, rng: np.random.Generator, control: Control
-) -> Ints:
-    """Take rows in random order, skipping any that adds no new direction (Koller and Stahel)."""
-    size, rows = basis.shape
+def _draw_nonsingular(basis: Floats, priority: Floats, control: Control) -> Ints:
+    """The rule itself, by Gram and Schmidt's process."""
+    size, count = len(basis), len(priority)
     unit = basis / np.maximum(np.abs(basis).max(axis=0), 1e-300)
     unit /= np.maximum(np.linalg.norm(unit, axis=0), 1e-300)
-    priority = rng.random((count, rows))
     unexplained = np.tile(np.sum(unit**2, axis=0), (count, 1))
     directions = np.zeros((count, size, size))
     subsets = np.empty((count, size), np.intp)
