@@ -1,6 +1,8 @@
 """Read-only views of arrays, so that nothing done to a result can change a later fit."""
 
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
+from functools import lru_cache
+from operator import is_
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,19 +25,23 @@ def _read_only(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         if value.flags.writeable:
             value = value.view()
-            value.flags.writeable = False
+            value.setflags(write=False)
         return value
-    if type(value) is tuple:
-        changed = _changed(dict(enumerate(value)))
-        return tuple(changed.get(i, item) for i, item in enumerate(value)) if changed else value
-    if type(value) is dict:
-        changed = _changed(value)
-        return value | changed if changed else value
-    if is_dataclass(value) and not isinstance(value, type):
-        named = _changed({f.name: getattr(value, f.name) for f in fields(value) if f.init})
-        return replace(value, **named) if named else value
-    return value
+    kind = type(value)
+    if kind is tuple:
+        items = tuple(map(_read_only, value))
+        return value if all(map(is_, items, value)) else items
+    if kind is dict:
+        entries = {key: _read_only(entry) for key, entry in value.items()}
+        return value if all(map(is_, entries.values(), value.values())) else entries
+    if not (names := _field_names(kind)):
+        return value
+    parts = [getattr(value, name) for name in names]
+    views = list(map(_read_only, parts))
+    return value if all(map(is_, views, parts)) else kind(**dict(zip(names, views, strict=True)))
 
 
-def _changed(parts: dict[T, object]) -> dict[T, Any]:
-    return {key: view for key, part in parts.items() if (view := _read_only(part)) is not part}
+@lru_cache(maxsize=256)
+def _field_names(kind: type) -> tuple[str, ...]:
+    """What a dataclass is constructed from; nothing for any other class."""
+    return tuple(each.name for each in fields(kind) if each.init) if is_dataclass(kind) else ()

@@ -55,18 +55,10 @@ def m_scale(
     residuals: Floats, loss: Loss, total: Any, guess: Any, floor: Any = 0.0, steps: int = 200
 ) -> Any:
     """Solve Σρ(r/s) = total for s ≥ floor, by Newton's method on log s inside a bracket."""
+    if residuals.ndim == 1 and np.ndim(guess) == np.ndim(floor) == 0:
+        return _one_m_scale(residuals, loss, float(total), float(guess), float(floor), steps)
     floor = np.maximum(floor, 1e-300)
     scale = np.maximum(guess, floor)
-    if residuals.ndim == 1 and scale.ndim == 0:
-        # The usual case, a good guess for one fit, needs no bracket and no array's overhead.
-        for _ in range(min(steps, 4)):
-            value, slope = map(float, rho_sums(residuals, loss, scale))
-            change = math.log(value / total) * value / slope if slope > 1e-3 * value > 0 else 1.0
-            if not abs(change) < 0.3:
-                break
-            scale = max(scale * math.exp(change), floor)
-            if abs(change) <= 1e-6:
-                return scale
     low, high = np.zeros_like(scale), np.full_like(scale, np.inf)
     reach = 1.0
     for _ in range(steps):
@@ -85,6 +77,40 @@ def m_scale(
     return scale
 
 
+def _one_m_scale(
+    residuals: Floats, loss: Loss, total: float, guess: float, floor: float, steps: int
+) -> np.float64:
+    """The same for one fit, without the overhead of arrays."""
+    floor = max(floor, 1e-300)
+    scale = np.float64(max(guess, floor))
+    if not (total > 0 and math.isfinite(scale)):
+        return m_scale(residuals[None], loss, total, scale[None], floor, steps)[0]
+    # The usual case, a good guess, needs no bracket.
+    for _ in range(min(steps, 4)):
+        value, slope = map(float, rho_sums(residuals, loss, scale))
+        change = math.log(value / total) * value / slope if slope > 1e-3 * value > 0 else 1.0
+        if not abs(change) < 0.3:
+            break
+        scale = np.float64(max(scale * math.exp(change), floor))
+        if abs(change) <= 1e-6:
+            return scale
+    low, high, reach = 0.0, math.inf, 1.0
+    for _ in range(steps):
+        value, slope = map(float, rho_sums(residuals, loss, scale))
+        low, high = (scale, high) if value > total else (low, scale)
+        step = reach if value > total else -reach
+        if slope > 0:
+            step = math.log(max(value, 1e-300) / total) * value / max(slope, 1e-300)
+        trial = scale * math.exp(min(max(step, -reach), reach))
+        reach = min(2 * reach, 50)
+        if not low <= trial <= high:
+            trial = math.sqrt(low) * math.sqrt(high)
+        previous, scale = scale, np.float64(max(trial, floor))
+        if not abs(scale - previous) > 1e-6 * scale:
+            break
+    return scale
+
+
 def rough_bisquare_scale(
     residuals: Floats, c: float, total: float, floor: float, dimension: int = 1
 ) -> tuple[Floats, Floats]:
@@ -94,38 +120,39 @@ def rough_bisquare_scale(
     Σρ is n − Σv³ and its slope 6(Σv² − Σv³), so each step makes few passes over the residuals.
     """
     size, total = residuals.shape[1], total * 6 / c**2
-    start = np.maximum(mad(residuals, dimension), max(floor, 1e-300))
-    lowest, ones = np.log(max(floor, 1e-300)) - np.log(start), np.ones(size)
+    floor, ones = max(floor, 1e-300), np.ones(size)
+    start = np.maximum(mad(residuals, dimension), floor)
+    lowest = math.log(floor) - np.log(start)
     shares = residuals * ((1 / c) / start)[:, None]
     shares *= shares
-    inside, weights = np.empty_like(shares), np.empty_like(shares)
-
-    def weigh(shrunk: Floats) -> None:
-        np.subtract(1.0, shrunk, out=inside).clip(0.0, 1.0, out=inside)
-        np.multiply(inside, inside, out=weights)
+    inside = np.subtract(1.0, shares)
+    weights = np.empty_like(shares)
 
     def newton_step(reach: float) -> Floats:
+        np.square(inside.clip(0.0, 1.0, out=inside), out=weights)
         cubes = np.vecdot(weights, inside)
         value = np.maximum(size - cubes, 1e-14)
-        slope = np.maximum(weights @ ones - cubes, 1e-100)
-        return (np.log(value / total) * value / (6 * slope)).clip(-reach, reach)
+        step = np.log(value / total) * value / np.maximum(weights @ ones - cubes, 1e-100)
+        return np.minimum(np.maximum(step / 6, -reach), reach)
 
-    weigh(shares)
+    def rescale(shift: Floats) -> None:
+        np.subtract(1.0, np.multiply(shares, np.exp(-2 * shift)[:, None], out=inside), out=inside)
+
+    # Each is a shift in log s from the start. A step back past the start has left the bracket.
     first = np.maximum(newton_step(1.0), lowest)
-    weigh(np.multiply(shares, np.exp(-2 * first)[:, None], out=inside))
+    rescale(first)
     second = first + newton_step(2.0)
-    # A step back past the start has left the bracket.
     second = np.maximum(np.where(first * second < 0, first / 2, second), lowest)
-    growth = np.exp(second)
-    weigh(np.multiply(shares, (growth**-2)[:, None], out=inside))
-    return start * growth, weights
+    rescale(second)
+    return start * np.exp(second), np.square(inside.clip(0.0, 1.0, out=inside), out=inside)
 
 
 def rho_sums(residuals: Floats, loss: Loss, scale: Any) -> tuple[Any, Any]:
     """Σρ(u) and Σuψ(u), its derivative with respect to −log s."""
     value = slope = 0.0
+    inverse = 1 / scale if isinstance(scale, float) else (1 / scale)[..., None]
     for part in blocks(residuals.shape[-1], BLOCK):
-        more_value, more_slope = loss.scale_sums(residuals[..., part] * (1 / scale)[..., None])
+        more_value, more_slope = loss.scale_sums(residuals[..., part] * inverse)
         value, slope = value + more_value, slope + more_slope
     # Expanded sums leave rounding error where every row is rejected and the slope is zero.
     return value, slope * (slope > 1e-13 * value)

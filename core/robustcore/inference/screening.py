@@ -39,6 +39,9 @@ _MOST_ROUNDS = 60
 _SELECTION_MATTERS = 300
 #: A direction with less than this share of the largest singular value is undetermined.
 _RANK_TOLERANCE = 1e-7
+#: A grid over which to integrate the estimate of σ², as a share of σ².
+_LOG_RATIOS, _WIDTH = np.linspace(-25, 2, 1500, retstep=True)
+_RATIOS = np.exp(_LOG_RATIOS)
 
 
 @dataclass(frozen=True)
@@ -191,14 +194,15 @@ def _could_be_selection(
     Bonferroni's bound over the sets. Given σ's estimate the rows are taken as independent, and
     that estimate is integrated out. Sets of k rows get 1/k² of the rate, as every k is tried.
     """
-    from scipy.special import chdtrc, gammaln
+    from scipy.special import chdtrc, erfc, gammaln
 
     size = len(statistics)
     if size < 2 or (half := df.min() / 2) > _SELECTION_MATTERS / 2:
         return False
-    logs, width = np.linspace(-25, 2, 1500, retstep=True)  # Of the estimate of σ², over σ².
-    density = half * (math.log(half) + logs - np.exp(logs)) - gammaln(half)
-    tails = chdtrc(dimension, dimension * statistics.min() * np.exp(logs)).clip(1e-300)
+    density = half * (math.log(half) + _LOG_RATIOS - _RATIOS) - gammaln(half)
+    squares = dimension * statistics.min() * _RATIOS
+    # In one dimension the error function gives the same tail, twenty times as fast.
+    tails = erfc(np.sqrt(squares / 2)) if dimension == 1 else chdtrc(dimension, squares)
     sets = gammaln(total + 1) - gammaln(size + 1) - gammaln(total - size + 1)
-    chance = np.exp(sets + density + size * np.log(tails)).sum() * width
+    chance = np.exp(sets + density + size * np.log(tails.clip(1e-300))).sum() * _WIDTH
     return bool(chance > rate / size**2)

@@ -87,7 +87,9 @@ class Batches:
         """
         ordered = self._basis[np.concatenate([self._indicators, self._others])]
         first = self.n_indicators
-        rows, columns = np.nonzero(np.arange(len(ordered))[:, None] < np.arange(first, len(ordered)))
+        rows, columns = np.nonzero(
+            np.arange(len(ordered))[:, None] < np.arange(first, len(ordered))
+        )
         products = np.concatenate([ordered * ordered, ordered[rows] * ordered[first + columns]])
         return products, rows, columns
 

@@ -192,7 +192,8 @@ def _problem(
         linear = LinearProblem(
             context, rows, columns, regressors, measurement_errors.divisors[0], offset
         )
-        linear = linear.with_notes(linear.warnings)
+        if linear.warnings:
+            linear = linear.with_notes(linear.warnings)
         context = linear.context
         if plain:
             return linear

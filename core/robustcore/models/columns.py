@@ -41,8 +41,10 @@ def is_categorical(series: pd.Series) -> bool:
         return True
     if series.dtype.kind in "biufmM":
         return False
-    sample = series.iloc[:: max(1, len(series) // 500)].dropna()
-    return len(sample) > 0 and _as_numbers(sample).notna().mean() < _NUMERIC_SHARE
+    sample = np.asarray(series.array[:: max(1, len(series) // 500)], dtype=object)
+    sample = sample[pd.notna(sample)]
+    numbers = pd.notna(pd.to_numeric(sample, errors="coerce"))
+    return len(sample) > 0 and numbers.mean() < _NUMERIC_SHARE
 
 
 def _as_numbers(series: pd.Series) -> pd.Series:
@@ -73,7 +75,7 @@ def numeric_values(series: pd.Series) -> Floats:
     if series.dtype.kind == "c":
         raise InputError(f"'{series.name}' holds complex numbers. Use its real or imaginary part.")
     if series.dtype == np.float64:
-        return np.asarray(series)
+        return series.to_numpy()
     if series.dtype.kind not in "biuf":
         series = _as_numbers(series)
     return np.asarray(series.to_numpy(dtype=float, na_value=np.nan))
@@ -131,7 +133,10 @@ class Source:
 
 def _categories(series: pd.Series) -> pd.Categorical:
     values = pd.Categorical(series)
-    labels = [str(level) for level in values.categories]
+    levels = values.categories.tolist()
+    if values.categories.dtype == "str" and all(type(level) is str for level in levels):
+        return values
+    labels = [str(level) for level in levels]
     if len(set(labels)) < len(labels):
         return pd.Categorical(series.astype(str).where(series.notna()))
     return values.rename_categories(labels)
@@ -141,17 +146,17 @@ def unreadable_cells(frame: pd.DataFrame, columns: Columns, numbers: Ints) -> li
     """A sentence for each numeric column in which some text was taken as missing."""
     notes = []
     for name, values in columns.items():
+        if not (is_numeric(values) and (missing := np.isnan(values)).any()):
+            continue
         series = series_named(frame, name)
-        if is_numeric(values) and series.dtype.kind == "O":
-            bad = np.flatnonzero(np.isnan(values) & series.notna().to_numpy())
-            if len(bad):
-                cells = ", ".join(repr(str(cell)) for cell in series.iloc[bad[:5]])
-                notes.append(
-                    f"In '{name}', text that is not a number ({cells}) was taken as missing: "
-                    f"{name_rows(numbers[bad])}."
-                )
+        if series.dtype.kind == "O" and len(bad := np.flatnonzero(missing & series.notna())):
+            cells = ", ".join(repr(str(cell)) for cell in series.iloc[bad[:5]])
+            notes.append(
+                f"In '{name}', text that is not a number ({cells}) was taken as missing: "
+                f"{name_rows(numbers[bad])}."
+            )
     return notes
 
 
 def is_numeric(values: Column) -> bool:
-    return not isinstance(values, pd.Categorical)
+    return isinstance(values, np.ndarray) or not isinstance(values, pd.Categorical)

@@ -54,7 +54,7 @@ def condition(design: Floats, intercept: int | None, sigma: Floats | None) -> Co
     if intercept is not None:
         centres = median(sample)
         centres[intercept] = 0
-    spreads = np.array([_spread(*pair) for pair in zip(design, centres, strict=True)])
+    spreads = _spreads(design, centres)
     plain = Conditioning(centres, spreads, None)
     try:
         sample_sigma = None if sigma is None else thin(sigma, 1024 + 8 * len(design))
@@ -67,13 +67,17 @@ def condition(design: Floats, intercept: int | None, sigma: Floats | None) -> Co
     return Conditioning(centres, spreads, np.linalg.inv(factor / abs(factor[0, 0])).T)
 
 
-def _spread(column: Floats, centre: float) -> float:
-    """The typical distance from the centre, of the values that are not at it."""
-    for values in (thin(column, 1024), column):
-        distances = np.abs(values - centre)
-        if distances.any():
-            return float(median(distances[distances > 0]))
-    return 1.0
+def _spreads(design: Floats, centres: Floats) -> Floats:
+    """Each column's typical distance from its centre, of the values that are not at it."""
+    distances = np.sort(np.abs(thin(design, 1024) - centres[:, None]))
+    size, each = distances.shape[1], np.arange(len(design))
+    counts = np.count_nonzero(distances, axis=1)
+    lower, upper = size - 1 - counts // 2, np.minimum(size - (counts + 1) // 2, size - 1)
+    spreads = distances[each, lower] / 2 + distances[each, upper] / 2
+    for column in np.flatnonzero(counts == 0):
+        every = np.abs(design[column] - centres[column])
+        spreads[column] = median(every[every > 0]) if every.any() else 1.0
+    return spreads
 
 
 def triangular_factor(plain: Conditioning, design: Floats, sigma: Floats | None) -> Floats:
@@ -83,16 +87,15 @@ def triangular_factor(plain: Conditioning, design: Floats, sigma: Floats | None)
         block = plain.apply(design[:, part].copy())
         prior = 1.0 if sigma is None else np.median(sigma[part]) / sigma[part]
         reach = np.abs(block).max(axis=0) * prior
-        shrink = prior / np.maximum(reach / (5 * max(float(np.median(reach)), 1)), 1)
+        shrink = prior / np.maximum(reach / (5 * max(float(median(reach)), 1)), 1)
         factor = triangular(np.vstack([factor, (block * shrink).T]))
         mass += float(np.sum(shrink**2))
     lengths = np.linalg.norm(factor, axis=0)
     # A column far from zero carries rounding error in proportion to its offset.
     noise = 1e-12 * lengths + 8 * EPSILON * np.abs(plain.centres / plain.spreads) * np.sqrt(mass)
-    for column in range(count):
-        if abs(factor[column, column]) <= 1e-4 * lengths[column] + noise[column]:
-            share = np.abs(np.linalg.solve(factor[:column, :column], factor[:column, column]))
-            if abs(factor[column, column]) <= noise[column] + share @ noise[:column]:
-                partners = np.flatnonzero(share * lengths[:column] > 1e-6 * lengths[column])
-                raise Dependent(column, partners.tolist())
+    for column in np.flatnonzero(np.abs(factor.diagonal()) <= 1e-4 * lengths + noise).tolist():
+        share = np.abs(np.linalg.solve(factor[:column, :column], factor[:column, column]))
+        if abs(factor[column, column]) <= noise[column] + share @ noise[:column]:
+            partners = np.flatnonzero(share * lengths[:column] > 1e-6 * lengths[column])
+            raise Dependent(column, partners.tolist())
     return factor

@@ -21,6 +21,7 @@ from robustcore.models.collinearity import collinearity_warnings
 from robustcore.models.columns import Columns
 from robustcore.models.conditioning import Conditioning, Dependent, condition
 from robustcore.models.kinds import ModelKind
+from robustcore.models.language.expressions import compute
 from robustcore.models.language.formula import Regressor
 from robustcore.models.language.syntax import ONE, Node
 from robustcore.models.noise import MeasurementErrors, Noise
@@ -133,11 +134,17 @@ class LinearProblem(Problem):
 
     def _standardize(self, design: Floats, coordinates: Coordinates) -> Standardized:
         """The design is overwritten."""
+        chosen = slice(0, None, max(1, self.n_obs // 256) | 1)
+        sigma = 1.0 if self.sigma is None else self.sigma[chosen]
+        response = float(median(np.abs(self.observed()[chosen] / sigma)))
+        columns = median(np.abs(design[:, chosen] / sigma))
         basis, target = coordinates.conditioning.apply(design), self.response - coordinates.level
         if self.sigma is not None:
             basis /= self.sigma
             target /= self.sigma
-        return Standardized(basis, target, self._typical_sizes(target))
+        return Standardized(
+            basis, target, (response, columns, float(median(np.abs(target[chosen]))))
+        )
 
     def _explain(self, found: Dependent) -> str:
         name = self.names[found.column]
@@ -159,20 +166,10 @@ class LinearProblem(Problem):
 
     def _design_rows(self, columns: Columns, size: int) -> Floats:
         design = np.empty((len(self.regressors), size))
-        for row, regressor in zip(design, self.regressors, strict=True):
-            row[:] = self._evaluate(regressor.node, columns, size)
+        with np.errstate(all="ignore"):
+            for row, regressor in zip(design, self.regressors, strict=True):
+                row[:] = compute(regressor.node, columns)
         return design
-
-    def _typical_sizes(self, target: Floats) -> tuple[float, Floats, float]:
-        chosen = np.arange(0, self.n_obs, max(1, self.n_obs // 256) | 1)
-        columns = {name: values[chosen] for name, values in self.columns.items()}
-        sigma = 1.0 if self.sigma is None else self.sigma[chosen]
-        response = self._evaluate(self.context.equations[0].left, columns, len(chosen))
-        return (
-            float(median(np.abs(response / sigma))),
-            median(np.abs(self._design_rows(columns, len(chosen)) / sigma)),
-            float(median(np.abs(target[chosen]))),
-        )
 
     @property
     def has_intercept(self) -> bool:
@@ -197,7 +194,7 @@ class LinearProblem(Problem):
     def coefficients(self, theta: Floats) -> Floats:
         slopes = theta @ self._to_slopes.T
         if self.intercept is not None:
-            slopes[..., self.intercept] += self._level - slopes @ self._conditioning.centres
+            slopes.T[self.intercept] += (self._level - slopes @ self._conditioning.centres).T
         return slopes
 
     def parameters(self, coefficients: Floats) -> Floats:
@@ -253,7 +250,9 @@ class LinearProblem(Problem):
             centres = self._conditioning.centres
             # The indicator of a level that holds most rows is centred, so is not zero elsewhere.
             indicators = [
-                at for at, each in enumerate(self.regressors) if each.node in nodes and not centres[at]
+                at
+                for at, each in enumerate(self.regressors)
+                if each.node in nodes and not centres[at]
             ]
         return Batches(self.basis, self.target, np.array(indicators, np.intp))
 
@@ -296,6 +295,10 @@ class LinearProblem(Problem):
 
     def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
         return self.batches.exact_fits(subsets)
+
+    @cached_property
+    def df_resid(self) -> Floats:
+        return read_only(super().df_resid)
 
     def guess(self) -> Floats:
         return np.zeros(self.n_free_params)

@@ -44,10 +44,15 @@ def rounding_step(values: Floats) -> float:
     if not is_evident:
         return 0.0
     order = np.argsort(gaps)[: 1 + min(3 * len(gaps) // 4, 30)]
-    multiples = gaps[order] / gaps.min() * _FRACTIONS
-    allowed = np.minimum(64 * EPSILON * sizes[order].max() / gaps.min() * multiples + 1e-7, 1e-4)
-    fits = (np.abs(multiples - multiples.round()) <= allowed).all(axis=1)
-    return float(gaps.min() / _FRACTIONS[fits.argmax(), 0]) if fits.any() else 0.0
+    least, fractions = gaps.min(), _FRACTIONS
+    # One gap rules out nearly every fraction.
+    for chosen in (order[-1:], order):
+        multiples = gaps[chosen] / least * fractions
+        allowed = np.minimum(64 * EPSILON * sizes[order].max() / least * multiples + 1e-7, 1e-4)
+        fractions = fractions[(np.abs(multiples - multiples.round()) <= allowed).all(axis=1)]
+        if not len(fractions):
+            return 0.0
+    return float(least / fractions[0, 0])
 
 
 def rounding_steps(problem: Problem, theta: Floats, equation: int) -> tuple[float, Floats]:
@@ -57,7 +62,9 @@ def rounding_steps(problem: Problem, theta: Floats, equation: int) -> tuple[floa
     explicit = problem.dimension == 1 and not problem.context.equations[equation].implicit
     if not explicit or len(names) != 1 or not is_numeric(values := problem.columns[names[0]]):
         return 0.0, np.zeros(1)
-    if not (step := rounding_step(thin(values, 512))):
+    if (step := problem.memo.get(key := ("rounding step", names[0]))) is None:
+        step = problem.memo[key] = rounding_step(thin(values, 512))
+    if not step:
         return 0.0, np.zeros(1)
     steps = np.full(1, step)
     if left.op != "column":

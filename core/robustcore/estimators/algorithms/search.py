@@ -65,13 +65,15 @@ def refine(
 ) -> tuple[Floats, Floats]:
     """Take weighted least-squares steps from every θ; return where they end, and their values."""
     thetas, values = thetas.copy(), np.empty(len(thetas))
-    cells = _BATCH_CELLS * (1 if problem.is_linear else 4)
+    # Small batches stay in the processor's cache; large ones spread the overhead of a long step.
+    cells = _BATCH_CELLS * (1 if problem.is_linear and problem.n_free_params < 12 else 4)
+    ones = np.ones(problem.n_equations * problem.n_obs)
     for part in blocks(len(thetas), max(1, cells // problem.n_obs)):
         batch = thetas[part]
         for step in range(steps + 1):
             control.check()
             residuals = problem.residuals(batch)
-            defined = np.isfinite(residuals @ np.ones(residuals.shape[1]))
+            defined = np.isfinite(residuals @ ones)
             if not defined.all():
                 residuals[~defined] = 1
             value, weights = criterion(problem, batch, residuals)

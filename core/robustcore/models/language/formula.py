@@ -6,6 +6,7 @@ columns themselves are computed from our own checked expressions.
 
 import itertools
 import math
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -166,6 +167,10 @@ _Parts = tuple[tuple[int, bool], ...]
 @lru_cache(maxsize=64)
 def _coding(pattern: str, categorical: tuple[bool, ...]) -> list[tuple[tuple[int, ...], _Parts]]:
     """Each block of columns: its term's factors, and its own with whether each drops a level."""
+    if re.fullmatch(r"1( \+ v\d+)*", pattern):
+        # A plain sum needs no algebra, and the import alone takes longer than most fits.
+        indices = dict.fromkeys(map(int, re.findall(r"v(\d+)", pattern)))
+        return [((), ()), *(((i,), ((i, categorical[i]),)) for i in indices)]
     from formulaic import model_matrix
     from formulaic.errors import FormulaicError
 
@@ -196,6 +201,7 @@ def expand(formula: Formula, levels: Levels) -> tuple[Regressor, ...]:
     """The design's columns, with treatment contrasts, in R's order."""
     factors = formula.factors
     regressors: list[Regressor] = []
+    taken: set[str] = set()
     for term, parts in column_blocks(formula, levels):
         choices = [_columns_of(factors[index], reduced, levels) for index, reduced in parts]
         if len(regressors) + math.prod(map(len, choices)) > MAX_COEFFICIENTS:
@@ -206,8 +212,9 @@ def expand(formula: Formula, levels: Levels) -> tuple[Regressor, ...]:
         label = ":".join(factors[index].label for index in term) or INTERCEPT
         for backwards in itertools.product(*reversed(choices)):
             name = ":".join(name for name, _ in reversed(backwards)) or INTERCEPT
-            while any(name == other.name for other in regressors):
+            while name in taken:
                 name = f"`{name}`"
+            taken.add(name)
             regressors.append(Regressor(name, label, product(node for _, node in backwards)))
     if not regressors:
         raise InputError(
