@@ -15,7 +15,8 @@ from robustcore.models.language.linearity import linear_parts
 from robustcore.models.language.spec import Equation
 from robustcore.models.linear import LinearProblem
 from robustcore.models.noise import MeasurementErrors, Noise
-from robustcore.models.nonlinear.curve import CurveModel, CurveProblem, Periods
+from robustcore.models.nonlinear.curve import CurveModel, CurveProblem
+from robustcore.models.nonlinear.gaps import Periods
 from robustcore.models.nonlinear.guessing import first_guesses
 from robustcore.models.nonlinear.problem import NonlinearProblem, Start
 from robustcore.models.nonlinear.restrictions import read_restrictions

@@ -5,7 +5,7 @@ import pandas as pd
 
 from robustcore.models import evaluate
 from robustcore.models.new_sigmas import new_sigmas
-from robustcore.models.nonlinear.curve import wrapped
+from robustcore.models.nonlinear.gaps import wrapped
 from robustcore.result import Fit
 
 __all__ = ["residuals_at"]

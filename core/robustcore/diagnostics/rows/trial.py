@@ -19,7 +19,7 @@ from robustcore.exceptions import InputError
 from robustcore.models.columns import is_numeric, numeric_values, read_columns
 from robustcore.models.eiv.problem import EIVProblem, eiv_of
 from robustcore.models.language.expressions import compute
-from robustcore.models.nonlinear.curve import wrapped
+from robustcore.models.nonlinear.gaps import wrapped
 from robustcore.result import Fit
 from robustcore.scales import outlier_cutoff
 

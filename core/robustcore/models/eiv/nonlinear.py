@@ -24,7 +24,8 @@ from robustcore.models.language.derivatives import (
     differentiate,
 )
 from robustcore.models.linear import LinearProblem
-from robustcore.models.nonlinear.curve import CurveProblem, cut, wrapped
+from robustcore.models.nonlinear.curve import CurveProblem
+from robustcore.models.nonlinear.gaps import cut, wrapped
 from robustcore.models.nonlinear.problem import Start
 from robustcore.models.problem import EPSILON, Binding, Linearization
 from robustcore.scales import mad

@@ -19,11 +19,11 @@ from robustcore.linalg import solve_each
 from robustcore.models.kinds import ModelKind
 from robustcore.models.language.derivatives import (
     Differentiated,
-    broadcast_parameters,
     differentiate,
 )
 from robustcore.models.language.matching import match_curve
 from robustcore.models.language.syntax import Node, difference
+from robustcore.models.nonlinear.gaps import Gaps, Periods, cut
 from robustcore.models.nonlinear.marquardt import LevenbergMarquardt
 from robustcore.models.nonlinear.ordering import TermOrder
 from robustcore.models.nonlinear.problem import NonlinearProblem, Start
@@ -32,18 +32,7 @@ from robustcore.models.nonlinear.roles import linear_parameters
 from robustcore.models.nonlinear.symmetry import preferred_equivalent
 from robustcore.models.problem import Binding, Context, Linearization
 
-#: For each equation, the period of its angle or None.
-Periods = tuple[float | None, ...]
 _THROUGH_A_SUBSET = LevenbergMarquardt(steps=15, tries=4, tolerance=1e-3, cautious=True)
-
-
-def wrapped(gap: Floats, period: float | None) -> Floats:
-    return gap if period is None else gap - period * np.round(gap / period)
-
-
-def cut(values: Any, indices: Ints | None) -> Any:
-    """These rows, or all, of something that is either given by row or the same for all."""
-    return values[indices] if indices is not None and np.ndim(values) else values
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +84,18 @@ class CurveProblem(NonlinearProblem):
         super().__init__(binding, model.restrictions, start)
         self._model, self.kind, self.n_equations = model, model.kind, len(model.gaps)
         self.gaps, self.periods = model.gaps, model.periods
-        self._function, self._linear = model.function, model.linear
+        self._linear = model.linear
         self._inputs = model.function.inputs(self.columns) if inputs is None else inputs
         divisors = self.noise.errors.divisors
         self._divisors: list[Any] = [1.0 if each is None else each for each in divisors]
+        self._gaps = Gaps(
+            model.function,
+            model.periods,
+            model.restrictions,
+            self._inputs,
+            self._divisors,
+            self.n_obs,
+        )
 
     def _restarted(self, binding: Binding, indices: Ints | None, start: Start) -> Self:
         inputs = [cut(each, indices) for each in self._inputs]
@@ -109,23 +106,14 @@ class CurveProblem(NonlinearProblem):
         return self._model.params_per_equation
 
     def components(self, theta: Floats) -> Floats:
-        gaps = self._function.values([*broadcast_parameters(theta), *self._inputs])
-        found = np.empty((*theta.shape[:-1], self.n_equations, self.n_obs))
-        for i, gap in enumerate(gaps):
-            found[..., i, :] = wrapped(gap, self.periods[i]) / self._divisors[i]
-        return found.reshape(*theta.shape[:-1], -1)
-
-    def jacobian_columns(self, theta: Floats, positions: Sequence[int]) -> Floats:
-        jacobian = self._function.jacobian([*broadcast_parameters(theta), *self._inputs], positions)
-        found = np.empty((len(positions), *theta.shape[:-1], self.n_equations, self.n_obs))
-        for i, divisor in enumerate(self._divisors):
-            np.divide(jacobian[:, i], -divisor, out=found[..., i, :])
-        return np.moveaxis(found.reshape(*found.shape[:-2], -1), 0, -1)
+        return self._gaps.components(theta)
 
     def linearize(self, theta: Floats) -> Linearization:
-        return Linearization(
-            self.components(theta), self.jacobian_columns(theta, range(len(self.names)))
-        )
+        return self._gaps.linearize(theta)
+
+    def linearize_in(self, theta: Floats, positions: Sequence[int]) -> Linearization:
+        """With only these columns of the Jacobian."""
+        return self._gaps.linearize(theta, positions)
 
     @cached_property
     def responses(self) -> Floats:
@@ -136,14 +124,17 @@ class CurveProblem(NonlinearProblem):
         ]
         return np.concatenate(sides)
 
-    def _magnitudes(self, theta: Floats) -> Floats:
-        terms = np.abs(
-            self.jacobian_columns(theta, range(len(self.names))) * theta[..., None, :]
-        ).sum(-1)
+    @cached_property
+    def _sizes_of_data(self) -> tuple[Floats, Floats]:
+        """The responses' sizes; and a ceiling, lest a wild guess pass for the data's precision."""
         observed = np.abs(self.responses)
-        # A wild guess must not pass its own size off as the precision of the data.
         ceiling = np.repeat(1e9 * self.by_equation(observed).mean(axis=-1), self.n_obs)
-        return observed + np.minimum(terms, np.where(ceiling > 0, ceiling, np.inf))
+        return observed, np.where(ceiling > 0, ceiling, np.inf)
+
+    def _magnitudes(self, theta: Floats) -> Floats:
+        terms = np.abs(self.linearize(theta).jacobian * theta[..., None, :]).sum(-1)
+        observed, ceiling = self._sizes_of_data
+        return observed + np.minimum(terms, ceiling)
 
     def balance(self, theta: Floats) -> Floats:
         """Weights that bring the equations' residuals to one size."""
@@ -169,7 +160,7 @@ class CurveProblem(NonlinearProblem):
         for flipped in (*combinations(opposed[:4], 2), *combinations(opposed, 1)):
             trial = theta.copy()
             trial[list(flipped)] = np.copysign(theta, like + 0.0)[list(flipped)]
-            basis = self.jacobian_columns(trial, linear)
+            basis = self.linearize_in(trial, linear).jacobian
             for _ in range(3):
                 gap = self.components(trial) - wanted
                 trial[linear] += solve_each((basis.T @ basis)[None], (gap @ basis)[None])[0]
@@ -182,15 +173,11 @@ class CurveProblem(NonlinearProblem):
         self, subsets: Ints, starts: Floats, weights: Floats, control: Control
     ) -> Floats:
         """Fit each subset of the rows from its own start, with a weight for each equation."""
-
-        def select(members: Ints) -> CurveProblem:
-            # A batch, with other rows for each θ. The solver reads its inputs, and no column.
-            indices = subsets[members]
-            binding = Binding(self.context, self.rows[indices], {}, self.noise.take(indices))
-            return self._rebuilt(binding, indices)
-
-        sqrt_weights = np.repeat(np.sqrt(weights), subsets.shape[1])
-        return _THROUGH_A_SUBSET.run(select, starts, sqrt_weights, control)[0]
+        size = subsets.shape[1]
+        batch, sqrt_weights = self._gaps.take(subsets, size), np.repeat(np.sqrt(weights), size)
+        return _THROUGH_A_SUBSET.run(
+            lambda members: batch.take(members, size), starts, sqrt_weights, control
+        )[0]
 
     def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
         starts = np.resize(self.guesses, (len(subsets), len(self.names)))

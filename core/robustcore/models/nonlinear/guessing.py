@@ -1,6 +1,7 @@
 """Robust first guesses: draw many plausible parameters, refine the best, rank by an M-scale."""
 
 from collections.abc import Mapping
+from itertools import islice
 
 import numpy as np
 
@@ -58,13 +59,17 @@ def first_guesses(
         subsets = rng.random((count, sample.n_obs)).argsort(axis=1)[:, :rows]
         thetas = sample.fit_subsets(subsets, thetas, np.ones(sample.n_equations), control)
     drawn, thetas = thetas, _refine(judge, thetas, control)
-    defined = [np.isfinite(problem.residuals(theta)).all() for theta in thetas]
-    thetas = thetas[defined][:_KEPT] if any(defined) else thetas[:1]
+
+    def is_defined(theta: Floats) -> bool:
+        return bool(np.isfinite(problem.residuals(theta)).all())
+
+    defined = list(islice(filter(is_defined, thetas), _KEPT))
+    thetas = np.array(defined) if defined else thetas[:1]
     if wanted and not any(curve.periods) and (x := abscissa(problem)):
         starts = np.vstack([thetas, _least_by_squares(sample, drawn)])
         shaped = shaped_guesses(curve, x, starts, linear, wanted, control)
         shaped = shaped[np.isfinite(problem.residuals(shaped)).all(axis=1)]
-        thetas = np.vstack([thetas, shaped]) if any(defined) or not len(shaped) else shaped
+        thetas = np.vstack([thetas, shaped]) if defined or not len(shaped) else shaped
     thetas[0] = problem.canonical(thetas[0])
     return thetas
 
@@ -94,17 +99,19 @@ def _solve_linear(curve: CurveProblem, thetas: Floats, positions: list[int]) -> 
     """Fit the parameters that enter linearly, by a few steps of reweighting."""
     thetas = thetas.copy()
     thetas[:, positions] = 0
-    target, basis = curve.components(thetas), curve.jacobian_columns(thetas, positions)
+    local = curve.linearize_in(thetas, positions)
+    target, basis = local.components, local.jacobian
     lengths = np.abs(basis).max(axis=1) + 1e-300
     basis = basis / lengths[:, None]
     # Half begin by distrusting remote responses, and half do not: a peak is remote too.
     groups = curve.by_equation(target)
     weights = _cautious_weights(curve, (groups - median(groups)[..., None]).reshape(target.shape))
     weights[::2] = 1
-    for _ in range(5):
+    for step in range(5):
         weighted = basis.mT * weights[:, None]
         fitted = solve_each(weighted @ basis, (weighted @ target[..., None])[..., 0])
-        weights = _cautious_weights(curve, target - (basis @ fitted[..., None])[..., 0])
+        if step < 4:
+            weights = _cautious_weights(curve, target - (basis @ fitted[..., None])[..., 0])
     thetas[:, positions] = np.nan_to_num(fitted / lengths, nan=1)
     return thetas
 

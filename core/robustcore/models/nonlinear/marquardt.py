@@ -10,13 +10,13 @@ squares over the predicted one. For k members, θ has shape (k, p), r (k, m) and
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cache
+from typing import Any, Protocol
 
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
-from robustcore.linalg import triangular
 from robustcore.models.nonlinear.restrictions import Restrictions, unit_rows
 from robustcore.models.problem import EPSILON, Linearization
 
@@ -39,6 +39,7 @@ Select = Callable[[Ints], Residuals]
 class LocalModel:
     """The weighted sum of squares near each θ, as a quadratic in the steps that are allowed."""
 
+    @np.errstate(all="ignore")
     def __init__(
         self,
         local: Linearization,
@@ -51,15 +52,16 @@ class LocalModel:
         table = np.empty((len(theta), theta.shape[1] + 1, self.residuals.shape[1]))
         np.multiply(local.jacobian.mT, sqrt_weights[:, None], out=table[:, :-1])
         table[:, -1] = self.residuals
-        self.cost = _dot(self.residuals, self.residuals)
+        self.cost = np.vecdot(self.residuals, self.residuals)
         rounding = 2 * EPSILON * (np.abs(theta)[:, None] @ np.abs(table[:, :-1]))[:, 0]
         self.broken = ~np.isfinite(self.cost + rounding.sum(axis=1))
         table[self.broken] = 0
         #: The cost that rounding alone would leave, and the change in cost that it hides.
-        self.floor = _dot(rounding, rounding)
-        self.cost_rounding = 4 * _dot(np.abs(self.residuals), rounding) + 8 * EPSILON * self.cost
-        reduced = triangular(table.mT)
-        reduced[~np.isfinite(reduced)] = 0
+        self.floor = np.vecdot(rounding, rounding)
+        self.cost_rounding = (
+            4 * np.vecdot(np.abs(self.residuals), rounding) + 8 * EPSILON * self.cost
+        )
+        reduced = _triangular(table.mT)
         self.lengths = np.maximum(lengths, np.hypot.reduce(reduced[..., :-1], axis=1))
         self.scales = np.where(self.lengths > 0, self.lengths, 1)
         self._matrix, self._target = reduced[..., :-1] / self.scales[:, None], reduced[..., -1]
@@ -68,7 +70,7 @@ class LocalModel:
         else:
             self._restrict(theta, restrictions)
         #: What a full Gauss-Newton step would take off the cost.
-        self.predicted_reduction = _dot(self._rotated_residuals, self._rotated_residuals)
+        self.predicted_reduction = np.vecdot(self._rotated_residuals, self._rotated_residuals)
 
     def _factor(self, projector: Floats | None) -> None:
         matrix = self._matrix if projector is None else self._matrix @ projector
@@ -106,20 +108,22 @@ class LocalModel:
                 break
             held = held | more
 
-    def step(self, which: Ints, radius: Floats) -> tuple[Floats, Floats, Floats]:
+    def step(self, which: Any, radius: Floats) -> tuple[Floats, Floats, Floats]:
         """The best steps no longer than about the radius, their lengths, and what they promise."""
         singular_values, rotated = self._singular_values[which], self._rotated_residuals[which]
-        damping, parts = np.zeros((len(which), 1)), rotated / singular_values
+        parts, longest = rotated / singular_values, 1.1 * radius
+        damped, pull = np.square(singular_values), singular_values * rotated
         for _ in range(30):
-            length = np.sqrt(_dot(parts, parts))
-            if not (too_long := length > 1.1 * radius).any():
+            squared = np.vecdot(parts, parts)
+            length = np.sqrt(squared)
+            if not np.count_nonzero(too_long := length > longest):
                 break
-            slope = _dot(parts, parts / (singular_values**2 + damping))
-            damping[too_long, 0] += ((length / radius - 1) * length**2 / slope)[too_long]
-            parts = singular_values * rotated / (singular_values**2 + damping)
+            damping = (length / radius - 1) * squared / np.vecdot(parts, parts / damped)
+            damped += np.where(too_long, damping, 0)[:, None]
+            parts = pull / damped
         explained = singular_values * parts
         step = (parts[:, None] @ self._basis[which])[:, 0]
-        return step, length, _dot(explained, 2 * rotated - explained)
+        return step, length, np.vecdot(explained, 2 * rotated - explained)
 
 
 @dataclass(frozen=True)
@@ -132,69 +136,84 @@ class LevenbergMarquardt:
     #: Begin with steps no larger than θ itself, which keeps a far start out of flat regions.
     cautious: bool = False
 
+    @np.errstate(all="ignore")
     def run(
         self, select: Select, theta: Floats, sqrt_weights: Floats, control: Control
     ) -> tuple[Floats, Mask]:
         """Lower Σ(roots·components)² from each θ; also say which ran out of steps or broke."""
-        theta, active = theta.copy(), np.arange(len(theta))
-        sqrt_weights = np.broadcast_to(sqrt_weights, (len(theta), sqrt_weights.shape[-1]))
-        lengths, radius = np.zeros_like(theta), np.full(len(theta), np.inf)
-        unfinished = np.ones(len(theta), bool)
+        ends, unfinished = theta.copy(), np.ones(len(theta), bool)
+        active, theta = np.arange(len(theta)), theta.copy()
+        # These hold only the active members.
+        problem, lengths, radius = (
+            select(active),
+            np.zeros(theta.shape),
+            np.full(len(theta), np.inf),
+        )
         for count in range(self.steps):
             control.check()
-            problem = select(active)
-            local = problem.linearize(theta[active])
+            local = problem.linearize(theta)
             if not count:
                 sqrt_weights = in_units_of(local.components, sqrt_weights)
-            model = LocalModel(
-                local, sqrt_weights[active], theta[active], problem.restrictions, lengths[active]
-            )
-            lengths[active] = model.lengths
+            model = LocalModel(local, sqrt_weights, theta, problem.restrictions, lengths)
+            lengths = model.lengths
             if self.cautious and not count:
                 radius = np.maximum(np.linalg.norm(lengths * theta, axis=1), 1e-3)
-            going = model.predicted_reduction > self.tolerance * model.cost + model.floor
-            moved = self._advance(select, model, active, going, theta, sqrt_weights, radius)
-            unfinished[active] = moved | model.broken
-            if not len(active := active[moved]):
-                break
-        return theta, unfinished
+            moved = self._advance(select, problem, model, active, theta, sqrt_weights, radius)
+            if np.count_nonzero(moved) < len(moved):
+                ends[active], unfinished[active] = theta, moved | model.broken
+                if not len(active := active[moved]):
+                    return ends, unfinished
+                theta, sqrt_weights = theta[moved], sqrt_weights[moved]
+                problem, lengths, radius = select(active), lengths[moved], radius[moved]
+        ends[active] = theta
+        return ends, unfinished
 
     def _advance(
         self,
         select: Select,
+        problem: Residuals,
         model: LocalModel,
         active: Ints,
-        going: Mask,
         theta: Floats,
         sqrt_weights: Floats,
         radius: Floats,
     ) -> Mask:
         """Shorten each step until it helps, updating θ and the radius in place."""
-        moved, waiting = np.zeros(len(active), bool), np.flatnonzero(going)
+        moved = np.zeros(len(active), bool)
+        (waiting,) = (
+            model.predicted_reduction > self.tolerance * model.cost + model.floor
+        ).nonzero()
         for _ in range(self.tries):
             if not len(waiting):
                 break
-            members = active[waiting]
-            problem, here, sqrt_weight = select(members), theta[members], sqrt_weights[members]
-            step, length, predicted_reduction = model.step(waiting, radius[members])
-            trial = problem.restrictions.project(here + step, model.scales[waiting])
-            before, after = model.residuals[waiting], problem.components(trial) * sqrt_weight
-            gain_ratio = _dot(before - after, before + after) / predicted_reduction
-            cost_rounding = model.cost_rounding[waiting]
-            if (
-                hidden := (model.predicted_reduction[waiting] < cost_rounding)
-                & (gain_ratio * predicted_reduction > -cost_rounding)
-            ).any():
+            which: Any = slice(None)
+            if len(waiting) < len(active):
+                which, problem = waiting, select(active[waiting])
+            here, sqrt_weight = theta[which], sqrt_weights[which]
+            step, length, predicted_reduction = model.step(which, radius[which])
+            trial = here + step
+            if not problem.restrictions.is_empty:
+                trial = problem.restrictions.project(trial, model.scales[which])
+            before, after = model.residuals[which], problem.components(trial) * sqrt_weight
+            reduction = np.vecdot(before - after, before + after)
+            gain_ratio, cost_rounding = reduction / predicted_reduction, model.cost_rounding[which]
+            helps = gain_ratio > 1e-4
+            if np.count_nonzero(hidden := model.predicted_reduction[which] < cost_rounding):
                 # The cost is too flat to judge by, but its slope at the far end still can.
+                hidden &= reduction > -cost_rounding
                 change = (problem.linearize(trial).jacobian @ step[..., None])[..., 0] * sqrt_weight
-                gain_ratio = np.where(
-                    hidden, 1 + _dot(change, after) / predicted_reduction, gain_ratio
-                )
-            helps = (gain_ratio > np.where(hidden, 0.3, 1e-4)) & (trial != here).any(axis=1)
-            radius[members] = length * np.where(
+                by_slope = 1 + np.vecdot(change, after) / predicted_reduction
+                gain_ratio = np.where(hidden, by_slope, gain_ratio)
+                helps = np.where(hidden, by_slope > 0.3, helps)
+            helps &= (trial != here).any(axis=1)
+            radius[which] = length * np.where(
                 gain_ratio > 0.75, 3, np.where(gain_ratio > 0.25, 1, 0.3)
             )
-            theta[members[helps]], moved[waiting[helps]] = trial[helps], True
+            moved[which] = helps
+            if np.count_nonzero(helps) == len(helps):
+                theta[which] = trial
+                break
+            theta[waiting[helps]] = trial[helps]
             waiting = waiting[~helps & (predicted_reduction > cost_rounding)]
         return moved
 
@@ -205,5 +224,12 @@ def in_units_of(components: Floats, sqrt_weights: Floats) -> Floats:
     return sqrt_weights / np.where(largest > 1e-300, largest, 1)
 
 
-def _dot(one: Floats, other: Floats) -> Floats:
-    return np.einsum("...i,...i->...", one, other)
+def _triangular(matrix: Floats) -> Floats:
+    """The R of each QR factorisation, without the cost of NumPy's `triu`."""
+    packed = np.linalg.qr(matrix, mode="raw")[0].mT[:, : matrix.shape[-1]]
+    return np.where(_upper(*packed.shape[1:]) & np.isfinite(packed), packed, 0)
+
+
+@cache
+def _upper(rows: int, columns: int) -> Mask:
+    return ~np.tri(rows, columns, -1, bool)

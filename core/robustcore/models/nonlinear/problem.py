@@ -28,6 +28,7 @@ from robustcore.models.problem import EPSILON, Binding, Problem
 _TO_THE_MINIMUM = LevenbergMarquardt(steps=2000, cautious=True)
 #: On more rows than this, only the two starts with the least squares are followed.
 _LONG = 20_000
+_PROBED = 64
 _ONE_STEP = LevenbergMarquardt(steps=1)
 _ONE_STEP_OF_MANY = LevenbergMarquardt(steps=1, tries=5, tolerance=1e-8)
 
@@ -52,6 +53,7 @@ class NonlinearProblem(Problem):
         count = len(self.names)
         start = start or Start(np.zeros((1, count)), np.zeros(count))
         self.guesses, self.expected = start.guesses, start.expected
+        self._last_resolution = b"", np.empty(0)
 
     @abstractmethod
     def _restarted(self, binding: Binding, indices: Ints | None, start: Start) -> Self:
@@ -154,16 +156,27 @@ class NonlinearProblem(Problem):
         is_level = bool(~model.broken & (model.predicted_reduction <= variance + 1e4 * model.floor))
         return is_level and not has_run_off(self._probe, theta)
 
-    @cached_property
+    @property
     def _probe(self) -> Self:
-        return self.take(thin(np.arange(self.n_obs), 64))  # type: ignore[arg-type]
+        """A few of the rows, for figures that need not be exact."""
+        return self if self.n_obs < 2 * _PROBED else self._thinned
+
+    @cached_property
+    def _thinned(self) -> Self:
+        return self.take(thin(np.arange(self.n_obs), _PROBED))  # type: ignore[arg-type]
 
     def resolution(self, theta: Floats) -> Floats:
         return self.scale_groups.from_equations(self._resolution_by_equation(theta))
 
     def _resolution_by_equation(self, theta: Floats) -> Floats:
-        sizes = self._probe.by_equation(self._probe._magnitudes(theta))
-        return 4 * EPSILON * median(np.where(np.isfinite(sizes), sizes, 0)) + 1e-300
+        # The scale and the stopping rule both ask at each θ, and a search asks at one many times.
+        (known, found), key = self._last_resolution, theta.tobytes()
+        if known != key or theta.ndim > 1:
+            sizes = self._probe.by_equation(self._probe._magnitudes(theta))
+            found = 4 * EPSILON * median(np.where(np.isfinite(sizes), sizes, 0)) + 1e-300
+            if theta.ndim == 1:
+                self._last_resolution = key, found
+        return found.copy()
 
     def coefficient_map(self, theta: Floats) -> Floats:
         return np.eye(len(theta))

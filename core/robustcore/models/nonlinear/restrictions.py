@@ -1,6 +1,7 @@
 """Fixed values, bounds and exact constraints on the parameters."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,11 +35,11 @@ class Restrictions:
     def fixed(self) -> Mask:
         return self.low == self.high
 
-    @property
+    @cached_property
     def n_free_params(self) -> int:
         return int((~self.fixed).sum()) - self.n_constraints
 
-    @property
+    @cached_property
     def is_empty(self) -> bool:
         return not self.n_constraints and bool(
             np.isinf(self.low).all() and np.isinf(self.high).all()
@@ -61,7 +62,7 @@ class Restrictions:
 
     def project(self, theta: Floats, lengths: Floats | None = None) -> Floats:
         """The nearest allowed θ, by changes times `lengths`; NaN if none was found."""
-        theta = np.clip(theta, self.low, self.high)
+        theta = np.minimum(np.maximum(theta, self.low), self.high)
         if not self.n_constraints:
             return theta
         ease = np.broadcast_to(~self.fixed / (1.0 if lengths is None else lengths), theta.shape)

@@ -7,6 +7,7 @@ rate or a width on the scale of their range; an exponent is near 1. No units are
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from robustcore.arrays import Floats
 from robustcore.models.columns import Columns
 from robustcore.models.language.expressions import compute
 from robustcore.models.language.linearity import linear_parts
-from robustcore.models.language.syntax import Node
+from robustcore.models.language.syntax import ONE, Node
 
 _WAVES = ("sin", "cos", "tan")
 _INVERSES: dict[str, Any] = {
@@ -30,25 +31,28 @@ _INVERSES: dict[str, Any] = {
 
 def linear_parameters(nodes: tuple[Node, ...], candidates: Collection[str]) -> list[str]:
     """Parameters in which the expressions are jointly linear, once the others are known."""
+    return list(_linear_parameters(nodes, tuple(candidates)))
 
-    def known(node: Node, unknown: list[str]) -> Node:
-        if node.op == "parameter" and node.value not in unknown:
-            return Node("column", node.value)
+
+@lru_cache(maxsize=256)
+def _linear_parameters(nodes: tuple[Node, ...], candidates: tuple[str, ...]) -> tuple[str, ...]:
+    def known(node: Node, unknown: set[str]) -> Node:
+        if unknown.isdisjoint(node.names("parameter")):
+            return ONE
         return node.with_args(known(arg, unknown) for arg in node.args)
 
     found: list[str] = []
     for name in candidates:
-        if all(linear_parts(known(node, [*found, name])) is not None for node in nodes):
+        if all(linear_parts(known(node, {*found, name})) is not None for node in nodes):
             found.append(name)
-    return found
+    return tuple(found)
 
 
 def _path(node: Node, name: str) -> list[Node]:
     """The nodes from this one down to the parameter's deepest appearance."""
-    if node.op == "parameter":
-        return [node] if node.value == name else []
-    below = max((_path(arg, name) for arg in node.args), key=len, default=[])
-    return [node, *below] if below else []
+    if name not in node.names("parameter"):
+        return []
+    return [node, *max((_path(arg, name) for arg in node.args), key=len, default=[])]
 
 
 def _is_wave(node: Node) -> bool:

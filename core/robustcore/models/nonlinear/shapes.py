@@ -11,7 +11,6 @@ Arrays: `thetas` is (candidates, parameters); `weights` and `focus` have one val
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from robustcore.arrays import Floats, Ints, Mask, median
 from robustcore.control import Control
@@ -59,8 +58,10 @@ def shaped_guesses(
 
 
 def _running_median(values: Floats, width: int) -> Floats:
-    padded = np.pad(values, width // 2, mode="reflect")
-    return np.median(sliding_window_view(padded, width), axis=1)
+    """Of an odd width, with the values reflected at each end."""
+    period = max(2 * len(values) - 2, 1)
+    places = np.add.outer(np.arange(len(values)), np.arange(width) - width // 2) % period
+    return median(values[np.minimum(places, period - places)], overwrite=True)
 
 
 def lone_spikes(y: Floats) -> Mask:
@@ -126,10 +127,11 @@ def _best(
     thetas = thetas.copy()
     if linear:
         thetas[:, linear] = 0
-        basis = curve.jacobian_columns(thetas, linear) * weights[:, None]
+        local = curve.linearize_in(thetas, linear)
+        basis = local.jacobian * weights[:, None]
         lengths = np.abs(basis).max(axis=1) + 1e-300
         basis = basis / lengths[:, None]
-        score = (basis.mT @ curve.components(thetas)[..., None])[..., 0]
+        score = (basis.mT @ local.components[..., None])[..., 0]
         thetas[:, linear] = np.nan_to_num(solve_each(basis.mT @ basis, score) / lengths, nan=1)
     thetas = curve.restrictions.project(thetas)
     thetas = thetas[np.argsort(_costs(curve, thetas, weights), kind="stable")[:_POLISHED]]
