@@ -18,11 +18,13 @@ from robustcore.estimators import METHODS, Solution
 from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.solution import Status
 from robustcore.exceptions import InputError
-from robustcore.fitting import assemble, bind, estimate, fit
+from robustcore.fitting import assemble, bind, estimate
 from robustcore.keywords import FitKeywords
+from robustcore.models import Problem
 from robustcore.reading import Table
 from robustcore.result import Fit
 from robustcore.scatter import with_estimated_scatter
+from robustcore.stages import run
 
 __all__ = ["PROVISIONAL_FROM", "continued_fit", "provisional_fit"]
 
@@ -84,6 +86,22 @@ def provisional_fit(
     )
 
 
+def _has_costly_start(last: Fit) -> bool:
+    """Whether it starts from a search, or from another method that must iterate."""
+    start = last.options.start
+    is_iterated = last.problem.is_nonlinear and isinstance(start, str) and start != "zero"
+    # A scale that is held at the start would be taken from the last fit instead.
+    return start is None or (is_iterated and last.options.scale != "mad-fixed")
+
+
+def _with_last_scatter(problem: Problem, last: Problem) -> Problem | None:
+    """Estimating the scatter takes searches of its own, and one point hardly changes it."""
+    if (variance := last.noise.variance) and problem.names == last.names:
+        theta = problem.parameters(last.coefficients(variance.theta))
+        return problem.with_scatter(replace(variance, theta=theta))
+    return problem.with_scatter(last.noise.intrinsic) if last.noise.intrinsic else None
+
+
 def continued_fit(
     data: pd.DataFrame, last: Fit, control: Control | None = None, cache: FitCache | None = None
 ) -> Fit | None:
@@ -92,7 +110,7 @@ def continued_fit(
     It may stay in a basin that the search would leave. None where there is no search to spare.
     """
     options = last.options.to_dict() | {"errors": None}
-    if "start" not in METHODS[last.method].options or last.options.start is not None:
+    if "start" not in METHODS[last.method].options or not _has_costly_start(last):
         return None
     if last.solution.details.is_broad_answer:  # A start would lead back to the tight answer.
         return None
@@ -103,9 +121,12 @@ def continued_fit(
         (last.solution.details.s_estimate or last).theta
     ).tolist()
     with suppress(InputError):
-        found = fit(
-            data, last.model, control=(control or Control()).rough(), cache=cache, **options
+        control = (control or Control()).rough()
+        problem, settings = bind(data, last.model, options, control, cache)
+        problem = _with_last_scatter(problem, last.problem) or with_estimated_scatter(
+            problem, settings, control
         )
+        found = Fit(problem, settings, *run(problem, settings, control))
         if found.converged:
             return replace(_marked(found), options=last.options)
     return None

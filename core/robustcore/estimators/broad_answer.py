@@ -62,8 +62,8 @@ def broad_candidates(
 ) -> list[BroadCandidate]:
     """The broad answers, best first. The tight one rejects the rows of `run`, which lie along x."""
     found = []
-    for start in _starts(problem, control):
-        theta, scale = _reweight_at_broad_scale(problem, start, control)
+    # Neither the loss nor its tuning has a part in these.
+    for theta, scale in memoize(problem, "broad", lambda: _broad_fits(problem, control)):
         if np.isfinite(scale):
             log_likelihood_ratio, scale_ratio, scale_inflation = _compare(
                 problem, tight, theta, scale, control
@@ -83,6 +83,10 @@ def broad_candidates(
     return sorted(
         found, key=lambda each: (each.is_feature, each.log_likelihood_ratio), reverse=True
     )
+
+
+def _broad_fits(problem: NonlinearProblem, control: Control) -> list[tuple[Floats, float]]:
+    return [_reweight_at_broad_scale(problem, each, control) for each in _starts(problem, control)]
 
 
 def _starts(problem: NonlinearProblem, control: Control) -> list[Floats]:

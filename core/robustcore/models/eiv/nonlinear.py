@@ -6,7 +6,8 @@ one θ with one row, and z has shape (variables, cells).
 """
 
 from dataclasses import dataclass
-from typing import Any, Self, cast
+from functools import cached_property
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -15,24 +16,23 @@ from robustcore.control import Control
 from robustcore.exceptions import name_rows
 from robustcore.linalg import invert
 from robustcore.models.eiv.problem import EIVProblem
-from robustcore.models.eiv.projection import Effort, Normals, project
+from robustcore.models.eiv.projection import Effort, Normals, lengths, project
 from robustcore.models.eiv.whitening import Whitening
 from robustcore.models.kinds import ModelKind
-from robustcore.models.language.derivatives import (
-    Differentiated,
-    broadcast_parameters,
-    differentiate,
-)
+from robustcore.models.language.derivatives import Differentiated, differentiate
 from robustcore.models.linear import LinearProblem
 from robustcore.models.nonlinear.curve import CurveProblem
 from robustcore.models.nonlinear.gaps import cut, wrapped
 from robustcore.models.nonlinear.problem import Start
 from robustcore.models.problem import EPSILON, Binding, Linearization
+from robustcore.models.problem.layout import Memo
 from robustcore.scales import mad
 
 #: A bias of this many standard errors is worth a warning.
 _NOTABLE_BIAS = 0.5
 _FOR_A_FIT, _IN_A_SEARCH = Effort(150, 1e-9), Effort(20, 1e-2)
+#: A search remembers the nearest points of no more cells than this.
+_REMEMBERED_CELLS = 200_000
 
 
 @dataclass(frozen=True)
@@ -43,22 +43,29 @@ class _Cells:
     observed: list[Floats]
     inputs: list[Any]
     whitening: Whitening
+    #: How far, in σs, rounding blurs a point.
+    rounding: Floats
 
     def take(self, cells: Any) -> "_Cells":
         parts = (self.parameters, self.observed, self.inputs)
         parameters, observed, inputs = ([cut(each, cells) for each in part] for part in parts)
-        return _Cells(parameters, observed, inputs, self.whitening.map(lambda each: each[cells]))
+        whitening = self.whitening.map(lambda each: each[cells])
+        return _Cells(parameters, observed, inputs, whitening, self.rounding[cells])
 
     def arguments(self, z: Floats) -> list[Any]:
         shifts = zip(self.observed, self.whitening.shift(z), strict=True)
         return [*self.parameters, *(value + shift for value, shift in shifts), *self.inputs]
 
-    @property
-    def rounding(self) -> Any:
-        """How far, in σs, rounding blurs a point."""
-        sigmas = (self.whitening.entries[i, i] for i in range(len(self.observed)))
-        pairs = zip(self.observed, sigmas, strict=True)
-        return 8 * EPSILON * sum(np.where(s > 0, np.abs(value) / s, 0) for value, s in pairs)
+
+class _Nearest(NamedTuple):
+    """Each cell's nearest point on the model."""
+
+    cells: _Cells
+    z: Floats
+    settled: Mask
+    normals: Normals
+    #: Its distance along each normal, as (equation, cell).
+    parts: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +108,8 @@ class NonlinearEIVProblem(EIVProblem):
         conditions = conditions or _Conditions.of(vertical, self.sigmas)
         self._function, self._inputs = conditions.function, conditions.inputs
         self._responses = conditions.n_responses
-        #: The latest θ that was projected, with its result.
-        self._last: tuple[bytes, Floats, Mask] | None = None
+        #: The latest θ's result, and each z of the latest batches. Each depends on its θ alone.
+        self._last, self._searched = Memo(), Memo()
 
     def _restarted(self, binding: Binding, indices: Ints | None, start: Start) -> Self:
         vertical, linear, conditions = self.vertical, self._linear, None
@@ -113,76 +120,109 @@ class NonlinearEIVProblem(EIVProblem):
         rebuilt = NonlinearEIVProblem(binding, self.kind, vertical, linear, start, conditions)
         return cast(Self, rebuilt)
 
-    def _cells(self, theta: Floats) -> _Cells:
-        shape = (*theta.shape[:-1], self.n_obs)
-
-        def flat(values: Any) -> Any:
-            return np.broadcast_to(values, shape).ravel() if np.ndim(values) else values
-
-        parameters = (
-            list(theta.ravel()) if theta.size == len(self.names) else broadcast_parameters(theta)
+    @cached_property
+    def _rounding(self) -> Floats:
+        pairs = (
+            (self.columns[n], self.whitening.entries[i, i]) for i, n in enumerate(self.variables)
         )
-        parts = (parameters, [self.columns[name] for name in self.variables], self._inputs)
-        parameters, observed, inputs = ([flat(each) for each in part] for part in parts)
-        return _Cells(parameters, observed, inputs, self.whitening.map(flat))
+        with np.errstate(all="ignore"):
+            blurs = [np.where(sigma > 0, np.abs(value) / sigma, 0) for value, sigma in pairs]
+        return 8 * EPSILON * np.sum(blurs, axis=0)
 
-    def _gaps(self, arguments: list[Any]) -> Floats:
-        gaps = zip(self._function.values(arguments), self.vertical.periods, strict=True)
-        return np.array([wrapped(gap, period) for gap, period in gaps])
+    def _cells(self, theta: Floats) -> _Cells:
+        thetas = theta.reshape(-1, len(self.names))
+        observed = [self.columns[name] for name in self.variables]
+        if len(thetas) == 1:
+            return _Cells(list(thetas[0]), observed, self._inputs, self.whitening, self._rounding)
+
+        def tiled(values: Any) -> Any:
+            return values[None].repeat(len(thetas), axis=0).ravel() if np.ndim(values) else values
+
+        return _Cells(
+            list(thetas.T.repeat(self.n_obs, axis=1)),
+            list(map(tiled, observed)),
+            list(map(tiled, self._inputs)),
+            self.whitening.map(tiled),
+            tiled(self._rounding),
+        )
+
+    def _wrapped(self, gaps: list[Floats]) -> Floats:
+        return np.array(list(map(wrapped, gaps, self.vertical.periods)))
 
     def _local(self, cells: _Cells, z: Floats) -> tuple[Floats, Floats]:
-        arguments, first = cells.arguments(z), len(self.names)
-        jacobian = self._function.jacobian(arguments, range(first, first + len(z)))
-        return self._gaps(arguments), np.array(cells.whitening.gradient(jacobian))
+        variables = range(len(self.names), len(self.names) + len(z))
+        gaps, jacobian = self._function.linearize(cells.arguments(z), variables, z.shape[1:])
+        return self._wrapped(gaps), np.array(cells.whitening.gradient(jacobian))
 
-    def _project(self, theta: Floats, cells: _Cells) -> tuple[Floats, Mask]:
-        # A step is judged, and then continued from, at the same θ.
-        last, key = self._last, theta.tobytes()
-        if last is not None and last[0] == key:
-            return last[1:]
-        effort = _FOR_A_FIT if theta.size == len(self.names) else _IN_A_SEARCH
-        parts = [self._project_block(cells.take(p), effort) for p in blocks(len(cells.observed[0]))]
+    def _project(self, cells: _Cells, effort: Effort) -> tuple[Floats, Mask]:
+        def in_block(block: _Cells) -> tuple[Floats, Mask]:
+            def evaluate(which: Ints, z: Floats) -> tuple[Floats, Floats]:
+                is_whole = len(which) == len(block.rounding)
+                return self._local(block if is_whole else block.take(which), z)
+
+            return project(evaluate, block.rounding, len(self.variables), self._responses, effort)
+
+        parts = [in_block(cells.take(part)) for part in blocks(len(cells.rounding))]
         z, settled = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
-        self._last = key, z, settled
         return z, settled
 
-    def _project_block(self, cells: _Cells, effort: Effort) -> tuple[Floats, Mask]:
-        def evaluate(which: Ints, z: Floats) -> tuple[Floats, Floats]:
-            return self._local(cells if len(which) == len(rounding) else cells.take(which), z)
-
-        rounding = cells.rounding
-        return project(evaluate, rounding, len(self.variables), self._responses, effort)
+    def _project_batch(self, thetas: Floats) -> Floats:
+        """Most of a batch has been projected already, as the trial points of the last step."""
+        known, keys = self._searched, [theta.tobytes() for theta in thetas]
+        if new := [i for i, key in enumerate(keys) if key not in known]:
+            z = self._project(self._cells(thetas[new]), _IN_A_SEARCH)[0]
+            each = z.reshape(len(z), len(new), self.n_obs).swapaxes(0, 1)
+            known.update(zip([keys[i] for i in new], each, strict=True))
+        if len(known) * self.n_obs > _REMEMBERED_CELLS:
+            self._searched = Memo()
+        return np.concatenate([known[key] for key in keys], axis=1)
 
     def _stacked(self, values: Floats, theta: Floats) -> Floats:
         """From (equation, cell) to the layout of the components."""
-        by_row = values.reshape(self.dimension, *theta.shape[:-1], self.n_obs)
-        return np.moveaxis(by_row, 0, -2).reshape(*theta.shape[:-1], -1)
+        by_row = values.reshape(self.dimension, -1, self.n_obs).swapaxes(0, 1)
+        return by_row.reshape(*theta.shape[:-1], -1)
 
-    def _measure(self, theta: Floats) -> tuple[_Cells, Floats, Normals, Floats]:
+    def _nearest(self, theta: Floats) -> _Nearest:
+        # A step is judged, and then continued from, at the same θ.
+        if (found := self._last.get(key := theta.tobytes())) is None:
+            found = self._measure(theta)
+            self._last = Memo({key: found})
+        return cast(_Nearest, found)
+
+    def _measure(self, theta: Floats) -> _Nearest:
         cells = self._cells(theta)
-        z, _ = self._project(theta, cells)
+        if theta.size == len(self.names):
+            z, settled = self._project(cells, _FOR_A_FIT)
+        else:
+            z = self._project_batch(theta.reshape(-1, len(self.names)))
+            settled = np.zeros(z.shape[1], bool)
+        if theta.ndim == 1:
+            self._searched = Memo()
         gaps, jacobian = self._local(cells, z)
         normals = Normals(jacobian)
-        parts = normals.standardize(gaps) - normals.across(z)
+        along_normals = normals.across(z)
+        parts = normals.standardize(gaps) - along_normals
         # Short of the nearest point, as at a kink, the tangent plane understates the distance.
-        whole, across = np.hypot.reduce(np.abs(z)), np.hypot.reduce(np.abs(normals.across(z)))
-        parts = parts * np.where(whole > 1.000001 * across + cells.rounding, whole / across, 1)
-        return cells, z, normals, self._stacked(parts, theta)
+        whole, across = lengths(z), lengths(along_normals)
+        parts *= np.where(whole > 1.000001 * across + cells.rounding, whole / across, 1)
+        return _Nearest(cells, z, settled, normals, parts)
 
     def components(self, theta: Floats) -> Floats:
-        return self._measure(theta)[3]
+        return self._stacked(self._nearest(theta).parts.copy(), theta)
 
     def linearize(self, theta: Floats) -> Linearization:
-        cells, z, normals, components = self._measure(theta)
-        jacobian = self._function.jacobian(cells.arguments(z), range(len(self.names)))
+        cells, z, _, normals, _ = self._nearest(theta)
+        jacobian = self._function.linearize(
+            cells.arguments(z), range(len(self.names)), z.shape[1:]
+        )[1]
         columns = np.array([self._stacked(-normals.standardize(each), theta) for each in jacobian])
-        return Linearization(components, np.moveaxis(columns, 0, -1))
+        return Linearization(self.components(theta), columns.transpose(*range(1, columns.ndim), 0))
 
     def corrections(self, theta: Floats) -> Floats:
-        return self._project(theta, self._cells(theta))[0]
+        return self._nearest(theta).z
 
     def _magnitudes(self, theta: Floats) -> Floats:
-        return 4 * self._cells(np.zeros(len(self.names))).rounding / (8 * EPSILON)
+        return 4 * self._rounding / (8 * EPSILON)
 
     def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
         if self.ordinary is not None:
@@ -199,13 +239,14 @@ class NonlinearEIVProblem(EIVProblem):
 
     def curvature_bias(self, theta: Floats, weights: Floats) -> Floats:
         """Jefferys' equation 42 for any model: a row lies outside a bend by σ²/2R on average."""
-        cells, z, normals, _ = self._measure(theta)
+        cells, z, _, normals, _ = self._nearest(theta)
         scale = float(mad(self.residuals(theta), self.dimension))
         bends = np.zeros((self.dimension, self.n_obs))
         for axis in np.eye(len(z)):
             along = np.broadcast_to(axis[:, None], z.shape)
             step = scale * (along - normals.combine(normals.across(along)))
-            ends = [self._gaps(cells.arguments(z + side * step)) for side in (-1, 0, 1)]
+            points = (cells.arguments(z + side * step) for side in (-1, 0, 1))
+            ends = [self._wrapped(self._function.values(each)) for each in points]
             bends += np.nan_to_num(ends[0] - 2 * ends[1] + ends[2], posinf=0, neginf=0)
         offsets = self._stacked(normals.standardize(bends / 2), theta)
         score = (self.per_component(weights) * offsets) @ self.linearize(theta).jacobian
@@ -213,7 +254,7 @@ class NonlinearEIVProblem(EIVProblem):
 
     def remarks(self, theta: Floats, weights: Floats, covariance: Floats) -> tuple[str, ...]:
         found = super().remarks(theta, weights, covariance)
-        unsettled = ~self._project(theta, self._cells(theta))[1] & (weights > 0)
+        unsettled = ~self._nearest(theta).settled & (weights > 0)
         if unsettled.any():
             found += (
                 f"The nearest point on the model was found only roughly for "

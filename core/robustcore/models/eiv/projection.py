@@ -6,7 +6,8 @@ the slide along the tangent is scaled by a secant estimate, and undone if it doe
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,8 +29,7 @@ class Normals:
             for j in range(i):
                 row.append(_dot(rest, self.units[:, j]))
                 rest = rest - row[j] * self.units[:, j]
-            largest = np.abs(rest).max(axis=0)
-            row.append(largest * _length(rest / largest))
+            row.append(lengths(rest))
             self.units[:, i] = rest / row[i]
             self._factor.append(row)
 
@@ -37,13 +37,16 @@ class Normals:
         """Gaps, or their derivatives, as distances along the normals."""
         found = np.empty_like(gaps)
         for i, row in enumerate(self._factor):
-            found[i] = (gaps[i] - sum(row[j] * found[j] for j in range(i))) / row[i]
+            rest = gaps[i] - sum(row[j] * found[j] for j in range(i)) if i else gaps[0]
+            np.divide(rest, row[i], found[i])
         return found
 
     def across(self, z: Floats) -> Floats:
-        return (self.units * z[:, None]).sum(axis=0)
+        return _dot(self.units, z)
 
     def combine(self, distances: Floats) -> Floats:
+        if len(distances) == 1:
+            return self.units[:, 0] * distances
         return (self.units * distances).sum(axis=1)
 
 
@@ -73,10 +76,8 @@ class _ProjectionState:
     widest: Floats
 
     def keep(self, mask: Mask) -> "_ProjectionState":
-        kept = np.flatnonzero(mask)
-        return _ProjectionState(
-            *(getattr(self, each.name).take(kept, axis=-1) for each in fields(self))
-        )
+        (kept,) = mask.nonzero()
+        return _ProjectionState(*(each.take(kept, axis=-1) for each in vars(self).values()))
 
 
 def project(
@@ -94,14 +95,15 @@ def project(
     walk = _ProjectionState(cells, rounding, origin, far, origin, whole, origin, origin[0], far)
     for count in range(effort.passes):
         done = _advance(walk, *evaluate(walk.cells, walk.trial), responses, effort.tolerance)
+        is_last = count == effort.passes - 1
+        if not (is_last or np.count_nonzero(done)):
+            continue
         settled[walk.cells[done]] = True
-        done |= count == effort.passes - 1
-        if done.any():
-            reached = done & (walk.reach < np.inf)
-            found[:, walk.cells[reached]] = walk.best[:, reached]
-            if done.all():
-                break
-            walk = walk.keep(~done)
+        (reached,) = ((done | is_last) & (walk.reach < np.inf)).nonzero()
+        found[:, walk.cells[reached]] = walk.best.take(reached, axis=1)
+        if is_last or done.all():
+            break
+        walk = walk.keep(~done)
     return found, settled
 
 
@@ -121,29 +123,39 @@ def _advance(
     distance, slide = _length(point), normals.combine(normals.across(point)) - point
     arrived = doubt <= 0.1 * walk.move + walk.rounding
     broken = ~np.isfinite(distance + slide.sum(axis=0))
-    if not responses and first.any():
+    approaching = np.count_nonzero(first)
+    if not responses and approaching:
         width = np.abs(gaps).sum(axis=0)
         broken |= first & ~arrived & (width > walk.widest)
         walk.widest = np.where(np.isinf(walk.widest), width, 1.1 * walk.widest)
+    if approaching == len(first) and not np.count_nonzero(arrived | broken):
+        walk.trial, walk.move = point, doubt
+        return arrived
     accepted = arrived & ~broken & (distance - doubt <= walk.reach)
-    refused = ~accepted & (arrived | broken | (~first & (doubt > 0.4 * walk.move)))
+    later = ~first
+    refused = ~accepted & (arrived | broken | (later & (doubt > 0.4 * walk.move)))
+    shortened = refused & later
 
-    # The first share allows for the curvature that Newton's method met on the way in.
-    bend = np.where(doubt > walk.rounding, 2 * doubt * distance / np.square(walk.move), 0)
-    shrinkage = _dot(walk.slide, walk.slide - slide) / _dot(walk.slide, walk.slide)
-    secant = np.where(first, 1 / (1 + bend), 1 / np.fmax(shrinkage, 0.25))
-    change = np.where(accepted, secant, np.where(refused & ~first, 0.25, 1))
-    walk.share = np.minimum(walk.share * change, 1e3)
+    secant: Any = 1.0
+    if approaching < len(first):
+        shrinkage = _dot(walk.slide, walk.slide - slide) / _dot(walk.slide, walk.slide)
+        secant = 1 / np.fmax(shrinkage, 0.25)
+    if approaching:
+        # The first share allows for the curvature that Newton's method met on the way in.
+        bend = np.where(doubt > walk.rounding, 2 * doubt * distance / np.square(walk.move), 0)
+        secant = np.where(first, 1 / (1 + bend), secant)
+    walk.share = np.minimum(walk.share * np.where(accepted, secant, 1 - 0.75 * shortened), 1e3)
     walk.best = np.where(accepted, point, walk.best)
     walk.slide = np.where(accepted, slide, walk.slide)
     walk.reach = np.where(accepted, distance * (1 + 1e-13) + doubt + walk.rounding, walk.reach)
 
-    sliding = accepted | (refused & ~first)
-    if (stranded := refused & first).any():
+    sliding, move = accepted | shortened, doubt
+    if np.count_nonzero(stranded := refused & first):
         # Back off, and a little aside: a circle's centre has no normal.
         point = np.where(stranded, walk.trial / 2 + 1e6 * walk.rounding + 1e-9, point)
+        move = np.where(stranded, 0, doubt)
     walk.trial = np.where(sliding, walk.best + walk.share * walk.slide, point)
-    walk.move = np.where(sliding, walk.share * _length(walk.slide), np.where(stranded, 0, doubt))
+    walk.move = np.where(sliding, walk.share * _length(walk.slide), move)
     small = tolerance * walk.reach + walk.rounding
     settled = sliding & (walk.move <= small) & (refused | (doubt <= small))
     walk.move = walk.move + accepted * doubt
@@ -152,6 +164,15 @@ def _advance(
 
 def _dot(one: Floats, other: Floats) -> Floats:
     return np.einsum("i...,i...->...", one, other)
+
+
+def lengths(vectors: Floats) -> Floats:
+    """Along the first axis, and safe from overflow and underflow."""
+    squares = _dot(vectors, vectors)
+    found = np.sqrt(squares)
+    if np.count_nonzero(extreme := (squares < 1e-280) | (squares == np.inf)):
+        found[extreme] = np.hypot.reduce(np.abs(vectors[:, extreme]))
+    return found
 
 
 def _length(vectors: Floats) -> Floats:

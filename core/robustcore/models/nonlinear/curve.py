@@ -132,7 +132,7 @@ class CurveProblem(NonlinearProblem):
         return observed, np.where(ceiling > 0, ceiling, np.inf)
 
     def _magnitudes(self, theta: Floats) -> Floats:
-        terms = np.abs(self.linearize(theta).jacobian * theta[..., None, :]).sum(-1)
+        terms = np.abs(self._linearized(theta).jacobian * theta[..., None, :]).sum(-1)
         observed, ceiling = self._sizes_of_data
         return observed + np.minimum(terms, ceiling)
 

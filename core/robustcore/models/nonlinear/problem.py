@@ -23,12 +23,14 @@ from robustcore.models.nonlinear.marquardt import LevenbergMarquardt, LocalModel
 from robustcore.models.nonlinear.reach import about_reach, has_run_off, listed
 from robustcore.models.nonlinear.restrictions import Restrictions
 from robustcore.models.nonlinear.roles import draw, linear_parameters
-from robustcore.models.problem import EPSILON, Binding, Problem
+from robustcore.models.problem import EPSILON, Binding, Linearization, Problem
 
 _TO_THE_MINIMUM = LevenbergMarquardt(steps=2000, cautious=True)
 #: On more rows than this, only the two starts with the least squares are followed.
 _LONG = 20_000
 _PROBED = 64
+#: Up to this many rows a Jacobian is small enough to keep, and costs little more than its calls.
+_SHORT = 2000
 _ONE_STEP = LevenbergMarquardt(steps=1)
 _ONE_STEP_OF_MANY = LevenbergMarquardt(steps=1, tries=5, tolerance=1e-8)
 
@@ -54,6 +56,7 @@ class NonlinearProblem(Problem):
         start = start or Start(np.zeros((1, count)), np.zeros(count))
         self.guesses, self.expected = start.guesses, start.expected
         self._last_resolution = b"", np.empty(0)
+        self._last_local: tuple[bytes, Linearization] | None = None
 
     @abstractmethod
     def _restarted(self, binding: Binding, indices: Ints | None, start: Start) -> Self:
@@ -81,11 +84,30 @@ class NonlinearProblem(Problem):
     def _magnitudes(self, theta: Floats) -> Floats:
         """For each residual, the size of the terms that cancel in it."""
 
+    def _linearized(self, theta: Floats) -> Linearization:
+        """As `linearize`, but shared, and so not to be changed. A step asks often at one θ."""
+        if (found := self._remembered(theta)) is None:
+            found = self.linearize(theta)
+            if theta.ndim == 1 and self.n_obs <= _SHORT:
+                self._last_local = theta.tobytes(), found
+        return found
+
+    def _remembered(self, theta: Floats) -> Linearization | None:
+        last = self._last_local
+        return last[1] if last and theta.ndim == 1 and last[0] == theta.tobytes() else None
+
     def residuals(self, theta: Floats) -> Floats:
-        parts = self.components(theta)
+        local = self._remembered(theta)
+        parts = local.components.copy() if local else self.components(theta)
         if self.dimension == 1:
             return parts
         return np.hypot.reduce(parts.reshape(*parts.shape[:-1], self.dimension, -1), axis=-2)
+
+    def jacobian(self, theta: Floats) -> Floats:
+        local = self._remembered(theta)
+        return (
+            local.jacobian.copy("K") if local and self.dimension == 1 else super().jacobian(theta)
+        )
 
     def guess(self) -> Floats:
         return self.guesses[0].copy()
@@ -110,20 +132,28 @@ class NonlinearProblem(Problem):
         """A plain Gauss-Newton step, if it does about what it promises: it costs far less."""
         if not self.is_unrestricted:
             return None
-        local = self.linearize(theta)
-        weights = self.per_component(weights)
+        local = self._linearized(theta)
+        before, weights = local.components, self.per_component(weights)
         weighted = local.jacobian.T * weights
-        score = weighted @ local.components
+        score = weighted @ before
         if (step := solve_semidefinite(weighted @ local.jacobian, score)) is None:
             return None
-        after = self.components(theta + step)
-        actual_reduction = (weights * (local.components - after)) @ (local.components + after)
-        predicted_reduction = step @ score
-        return (
-            theta + step
-            if 0.5 * predicted_reduction < actual_reduction < 1.9 * predicted_reduction
-            else None
-        )
+        trial, predicted_reduction = theta + step, step @ score
+        is_short = self.n_obs <= _SHORT
+        after = self._linearized(trial).components if is_short else self.components(trial)
+        reduction = (weights * (before - after)) @ (before + after)
+        if 0.5 * predicted_reduction < reduction < 1.9 * predicted_reduction:
+            return trial
+        # Near the end rounding hides the reduction. These are the rules of `marquardt` for that.
+        rounding = 2 * EPSILON * (np.abs(local.jacobian) @ np.abs(theta))
+        cost, floor = weights @ np.square(before), weights @ np.square(rounding)
+        cost_rounding = 4 * weights @ (np.abs(before) * rounding) + 8 * EPSILON * cost
+        if not (max(predicted_reduction, -reduction) < cost_rounding < np.inf and floor > 1e-280):
+            return None
+        if predicted_reduction <= _ONE_STEP.tolerance * cost + floor:
+            return theta.copy()
+        far_slope = (self._linearized(trial).jacobian @ step) @ (weights * after)
+        return trial if 1 + far_slope / predicted_reduction > 0.3 else None
 
     def least_squares(
         self, control: Control, weights: Floats | None = None, start: Floats | None = None
@@ -148,7 +178,8 @@ class NonlinearProblem(Problem):
         return end, not unfinished and self.is_minimum(end, weights)
 
     def is_minimum(self, theta: Floats, weights: Floats | None) -> bool:
-        local = self.linearize(theta[None])
+        local = self._linearized(theta)
+        local = Linearization(local.components[None], local.jacobian[None])
         sqrt_weights = in_units_of(local.components, self._sqrt_weights(weights))
         model = LocalModel(local, sqrt_weights, theta[None], self.restrictions)
         # At a kink the slope never vanishes, so a step below a standard error counts as none.
@@ -246,7 +277,7 @@ class NonlinearProblem(Problem):
         if not directions.size:
             return []
         sample = self.sample(5000, np.random.default_rng(0))
-        local = sample.linearize(theta)
+        local = sample._linearized(theta)
         jacobian = np.nan_to_num(local.jacobian, posinf=0, neginf=0) * ~sample._insensitive(
             theta, local.components
         )
@@ -269,7 +300,7 @@ class NonlinearProblem(Problem):
         """The parameters that have run off to where even a large change has no effect."""
         changed = self.components(theta + np.diag(np.where(theta < 0, -1, 1) + theta))
         typical = np.abs(components) + median(np.abs(components))
-        jacobian = np.abs(self.linearize(theta).jacobian * theta).T
+        jacobian = np.abs(self._linearized(theta).jacobian * theta).T
         return np.all(np.maximum(np.abs(changed - components), jacobian) <= 1e-12 * typical, axis=1)
 
 
