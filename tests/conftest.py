@@ -1,3 +1,9 @@
+import os
+
+# The tests already fill the cores, and a worker would not see what they patch.
+os.environ["ROBUSTGUI_CORES"] = "1"
+
+
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="Also run the tests marked slow.")
     help = "As --slow; also cross every method, example and panel, and take many more random walks."

@@ -12,6 +12,7 @@ from robustcore.losses import LOSSES
 from robustcore.options import OPTIONS, Options
 from robustcore.provisional import provisional_fit
 from robustcore.reading import Table, read_table, stack_columns
+from robustcore.registry import record_built_ins as _record_built_ins
 from robustcore.result import Fit
 from robustcore.theory import asymptotics
 
@@ -40,3 +41,4 @@ __all__ = [
 ]
 
 install_aliases(__name__)
+_record_built_ins()

@@ -1,15 +1,19 @@
 """A table of declarations by name, in which nothing is ever replaced by accident."""
 
 import warnings
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from robustcore.exceptions import InputError, choose
 
-__all__ = ["Registry", "define_subclass"]
+__all__ = ["Registry", "define_subclass", "has_only_built_ins", "record_built_ins"]
 
 T = TypeVar("T")
+
+_REGISTRIES: "weakref.WeakValueDictionary[int, Registry[Any]]" = weakref.WeakValueDictionary()
+_BUILT_INS: "list[tuple[Registry[Any], dict[str, Any]]]" = []
 
 
 class Registry(MutableMapping[str, T]):
@@ -42,6 +46,7 @@ class Registry(MutableMapping[str, T]):
         self.kind, self._load = kind, load
         #: For each name that may be defined again, the class or function that defined it.
         self._origins: dict[str, str] = {}
+        _REGISTRIES[id(self)] = self
 
     @cached_property
     def _entries(self) -> dict[str, T]:
@@ -170,3 +175,16 @@ def define_subclass(registry: Registry[type[T]], subclass: type[T], base: type) 
     parents = [getattr(each, "name", None) for each in subclass.__bases__ if issubclass(each, base)]
     if name is not None and ("name" in vars(subclass) or name not in parents):
         registry.define(name, subclass, subclass)
+
+
+def record_built_ins() -> None:
+    """Note what every registry holds once the library is imported, as it is in any process."""
+    _BUILT_INS[:] = [(registry, registry.copy()) for registry in list(_REGISTRIES.values())]
+
+
+def has_only_built_ins() -> bool:
+    """Whether those registries are unchanged, so that a name means the same in a new process."""
+    return all(
+        registry.keys() == entries.keys() and all(registry[k] is v for k, v in entries.items())
+        for registry, entries in _BUILT_INS
+    )

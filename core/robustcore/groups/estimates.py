@@ -21,6 +21,7 @@ from robustcore.frozen import read_only
 from robustcore.groups.contrasts import Contrast, contrast, satterthwaite
 from robustcore.groups.covariance import Coupling
 from robustcore.groups.homogeneity import Homogeneity
+from robustcore.groups.profiles import find_profiles
 from robustcore.groups.splitting import Group, quantities_across
 from robustcore.models.nonlinear.restrictions import read_restrictions
 from robustcore.notation import format_probability
@@ -52,6 +53,8 @@ class GroupEstimates:
     pooled: frozenset[str] = frozenset()
     #: Fits without sharing, where they were made for a start.
     alone: Mapping[str, Fit] = field(default_factory=dict)
+    #: Those of the failures that are only waiting their turn, in a fit that is under way.
+    pending: frozenset[str] = frozenset()
 
     @property
     def by(self) -> str:
@@ -126,7 +129,12 @@ class GroupEstimates:
 
     def intervals(self, level: float | None = None) -> dict[str, tuple[float, float]]:
         """Confidence intervals, at the fit's own level unless one is given."""
+        self._find_profiles(level, None)
         return self._gathered(lambda fit: fit.intervals(level))
+
+    def _find_profiles(self, level: float | None, control: Control | None) -> None:
+        table, level = self.groups[0].source.frame, level or self.options.level_value
+        find_profiles(self.fits.values(), table, level, control or Control())
 
     @cached_property
     def never_zero(self) -> tuple[str, ...]:
@@ -169,10 +177,12 @@ class GroupEstimates:
         """A row for each group: its estimates and limits, scale, outliers, status and warnings."""
         table: dict[str, dict[str, Any]] = {}
         lost = self._comparable.keys() - self._determined.keys()
+        self._find_profiles(None, control)
         for done, label in enumerate(self.labels):
-            (control or Control()).report(done / len(self.labels), "Finding intervals")
+            (control or Control()).report(done / len(self.labels), "Making the table")
             if (fit := self.fits.get(label)) is None:
-                found = {"rows": 0, "outliers": [], "status": "not fitted"}
+                status = "waiting" if label in self.pending else "not fitted"
+                found = {"rows": 0, "outliers": [], "status": status}
                 table[label] = found | {"warnings": self.failures[label]}
                 continue
             row: dict[str, Any] = {"rows": len(fit.rows)}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -58,8 +58,14 @@ def fit_groups(
     control: Control | None = None,
     cache: FitCache | None = None,
     notes: tuple[str, ...] = (),
+    watch: Callable[[Callable[[], GroupedFit]], object] | None = None,
+    first: object = None,
 ) -> GroupedFit:
-    """Fit each group of the column `options.by`."""
+    """Fit each group of the column `options.by`.
+
+    While groups are fitted apart, beginning with the one labelled `first`, `watch` is called after
+    each but the last. It is given a function that makes the fit so far.
+    """
     control = control or Control()
     if options.by in parse_model(model, frame.columns).columns:
         raise InputError(
@@ -77,15 +83,25 @@ def fit_groups(
     separate = SeparateFits(frame, model, control, cache)
     if options.shared or is_pooled(options):
         with np.errstate(all="ignore"):
-            found = _together(empty, frame, separate, control)
-    else:
-        each = {g.label: separate.fit(g) for g in with_progress(groups, control, "Group")}
-        fits = {label: fit for label, fit in each.items() if isinstance(fit, Fit)}
-        errors = {label: error for label, error in each.items() if isinstance(error, InputError)}
-        if not fits:
-            raise _for_all(errors, str(options.by))
-        found = replace(empty, fits=fits, failures={k: str(e) for k, e in errors.items()})
-    return found
+            return _together(empty, frame, separate, control)
+    each: dict[str, Fit | InputError] = {}
+    has_a_fit = False
+    for label, found in separate.fit(sorted(groups, key=lambda g: g.label != first), "Group"):
+        each[label], has_a_fit = found, has_a_fit or isinstance(found, Fit)
+        if watch is not None and has_a_fit and len(each) < len(groups):
+            watch(partial(_apart, empty, each))
+    return _apart(empty, each)
+
+
+def _apart(empty: GroupedFit, each: Mapping[str, Fit | InputError]) -> GroupedFit:
+    waiting = InputError("Its turn has not yet come.")
+    every = [(label, each.get(label, waiting)) for label in empty.labels]
+    fits = {label: fit for label, fit in every if isinstance(fit, Fit)}
+    errors = {label: error for label, error in every if isinstance(error, InputError)}
+    if not fits:
+        raise _for_all(errors, empty.by)
+    failures = {label: str(error) for label, error in errors.items()}
+    return replace(empty, fits=fits, failures=failures, pending=frozenset(errors.keys() - each))
 
 
 def least_squares_of(grouped: GroupedFit, control: Control) -> Mapping[str, Fit]:
@@ -95,8 +111,9 @@ def least_squares_of(grouped: GroupedFit, control: Control) -> Mapping[str, Fit]
         with suppress(InputError):
             return fit_groups(grouped.groups[0].source.frame, grouped.model, options, control).fits
         return {}
+    told = control.quiet() if grouped.pending else control  # The progress is then the fit's.
     found, key = {}, ("comparison", repr(options.replace(exclude=None, reference=None)))
-    for label, fit in with_progress(list(grouped.fits.items()), control, "Least squares, group"):
+    for label, fit in with_progress(list(grouped.fits.items()), told, "Least squares, group"):
         with suppress(InputError):
             found[label] = memoize(fit.problem, key, partial(fit.least_squares, control.quiet()))
     return found
@@ -153,12 +170,11 @@ def _together(
     whole = prepare_within(Source(frame, within), empty.model, plain, control.quiet())
     sharing = _sharing(whole, options)
     starters = groups[:: -(-len(groups) // _MOST_STARTERS)] if sharing.shared.any() else ()
+    each = dict(separate.fit(starters, "Starting from group"))
     alone = {
         group.label: fit
-        for group in with_progress(starters, control, "Starting from group")
-        if isinstance(fit := separate.fit(group), Fit)
-        and fit.converged
-        and fit.names == whole.names
+        for group in starters
+        if isinstance(fit := each[group.label], Fit) and fit.converged and fit.names == whole.names
     }
     start = _start(whole, list(alone.values()), sharing, plain, control)
     try:

@@ -47,6 +47,8 @@ class GroupedFit(GroupEstimates):
         The labels of the groups that take the pooled scale.
     alone : mapping of str to Fit
         With sharing, the groups' fits without it, from which the joint fit started.
+    pending : frozenset of str
+        Empty, but in the window while the fit is under way: the groups that wait their turn.
 
     Examples
     --------

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -17,6 +17,8 @@ from robustcore.groups.splitting import Group
 from robustcore.models.build import prepare_within
 from robustcore.models.problem import Problem
 from robustcore.options import MODEL_OPTIONS, Options
+from robustcore.packing import FitPacking
+from robustcore.parallel import as_finished
 from robustcore.result import Fit
 from robustcore.scatter import with_estimated_scatter
 from robustcore.stages import run
@@ -36,48 +38,65 @@ def with_progress(items: Sequence[T], control: Control, stage: str) -> Iterator[
 class _Kept:
     """A group's problem, and its latest fits by their options."""
 
-    problem: Problem
-    fits: list[tuple[Options, Fit]]
+    problem: Problem | None = None
+    fits: list[tuple[Options, Fit]] = field(default_factory=list)
 
 
 class SeparateFits:
-    """Fits the groups of one table, one at a time."""
+    """Fits the groups of one table, each alone."""
 
     def __init__(
         self, frame: pd.DataFrame, model: str, control: Control, cache: FitCache | None
     ) -> None:
-        self._frame, self._model, self._cache = frame, model, cache
-        self._control = control.quiet()
+        self._frame, self._model, self._cache, self._control = frame, model, cache, control
 
     @cached_property
     def _hashes(self) -> np.ndarray:
         # Every column counts, since the checks of a model look beyond its own.
         return pd.util.hash_pandas_object(self._frame, index=False).to_numpy()
 
-    def fit(self, group: Group) -> Fit | InputError:
-        """The group's fit, or why it has none."""
-        try:
-            kept, options = self._kept(group), group.options
-            found = next((fit for given, fit in kept.fits if given == options), None)
+    def fit(self, groups: Sequence[Group], stage: str) -> Iterator[tuple[str, Fit | InputError]]:
+        """Each group's label with its fit, or why it has none, as they are finished."""
+        wanted = []
+        for group in groups:
+            self._control.check()
+            kept = self._kept(group)
+            found = next((fit for given, fit in kept.fits if given == group.options), None)
             if found is None:
-                problem = with_estimated_scatter(kept.problem, options, self._control)
-                found = Fit(problem, options, *run(problem, options, self._control))
+                wanted.append((group, kept))
+            else:
+                yield group.label, found
+        tasks = ((group, kept.problem) for group, kept in wanted)
+        packing = FitPacking(self._frame, searches=True)
+        for at, (problem, outcome) in as_finished(
+            partial(_fit, self._model), tasks, len(wanted), self._control, stage, packing
+        ):
+            group, kept = wanted[at]
+            kept.problem = problem
+            if isinstance(outcome, Fit):
                 # Two, as a view asks first for a fit without its resampled errors.
-                kept.fits = [(options, found), *kept.fits[:1]]
-        except InputError as error:
-            return error
-        except np.linalg.LinAlgError:
-            return InputError("The fit broke down numerically. Give first guesses, or bounds.")
-        return found
+                kept.fits = [(group.options, outcome), *kept.fits[:1]]
+            yield group.label, outcome
 
     def _kept(self, group: Group) -> _Kept:
-        def make() -> _Kept:
-            problem = prepare_within(group.source, self._model, group.options, self._control)
-            return _Kept(problem, [])
-
         if self._cache is None:
-            return make()
+            return _Kept()
         rows = group.positions.tobytes(), self._hashes[group.positions].tobytes()
         settings = [getattr(group.options, name) for name in MODEL_OPTIONS]
         key = [self._model, list(self._frame.columns), *rows, *settings]
-        return self._cache.group(group.label, key, make)
+        return self._cache.group(group.label, key, _Kept)
+
+
+def _fit(
+    model: str, task: tuple[Group, Problem | None], control: Control
+) -> tuple[Problem | None, Fit | InputError]:
+    group, stated = task
+    try:
+        if stated is None:
+            stated = prepare_within(group.source, model, group.options, control)
+        problem = with_estimated_scatter(stated, group.options, control)
+        return stated, Fit(problem, group.options, *run(problem, group.options, control))
+    except InputError as error:
+        return stated, error
+    except np.linalg.LinAlgError:
+        return stated, InputError("The fit broke down numerically. Give first guesses, or bounds.")

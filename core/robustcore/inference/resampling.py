@@ -6,11 +6,14 @@ the covariance (Efron and Tibshirani 1993). A refit that fails is a row of NaN, 
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from robustcore.arrays import Floats, Ints, blocks, median
+from robustcore.control import Control
+from robustcore.estimators.method import METHODS
 from robustcore.estimators.scale_floor import with_scale_floor
 from robustcore.estimators.solution import Status
 from robustcore.exceptions import InputError
@@ -18,7 +21,9 @@ from robustcore.inference.formulas import scale_terms
 from robustcore.inference.uncertainty import Jackknife, Solved, Uncertainty
 from robustcore.linalg import invert, solve_each, solve_semidefinite
 from robustcore.losses import Absolute
+from robustcore.models.problem import Problem
 from robustcore.options import Options
+from robustcore.parallel import as_finished
 from robustcore.scales import mad
 
 MOST_JACKKNIFE_REFITS = 1000
@@ -34,27 +39,39 @@ def refit_each(
     solved: Solved, samples: Iterable[Ints], count: int, stage: str, options: Options
 ) -> Floats:
     """The coefficients for each sample of row positions; NaN where the refit failed."""
-    theta, inner = solved.solution.theta, solved.control.quiet()
+    theta = solved.solution.theta
     problem = solved.problem.starting_at(theta)
-    directions = problem.free_directions(theta)
+    refit = partial(_refit, problem, theta, problem.free_directions(theta), options)
     found = np.full((count, len(problem.names)), np.nan)
-    for index, positions in enumerate(samples):
-        solved.control.report(index / count, f"{stage}: refit {index + 1:,} of {count:,}")
-        subset = problem.take(positions)
-        # A sample can lose a whole category, and then has no estimate for it.
-        gram = subset.gram(theta)
-        doubtful = solve_semidefinite(gram, theta) is None
-        if doubtful and np.isnan(invert(gram, directions, limit=1e13)).any():
-            continue
-        try:
-            refit = solved.method.estimate(subset, options, inner)
-            if refit.losses:  # Other fits do not depend on their scale.
-                refit = with_scale_floor(subset, refit, options, inner)
-        except (InputError, np.linalg.LinAlgError):
-            continue
-        if refit.status == Status.CONVERGED:
-            found[index] = problem.coefficients(problem.canonical(refit.theta))
+    for index, each in as_finished(refit, samples, count, solved.control, f"{stage}: refit"):
+        if each is not None:
+            found[index] = each
     return found
+
+
+def _refit(
+    problem: Problem,
+    theta: Floats,
+    directions: Floats,
+    options: Options,
+    positions: Ints,
+    control: Control,
+) -> Floats | None:
+    subset = problem.take(positions)
+    # A sample can lose a whole category, and then has no estimate for it.
+    gram = subset.gram(theta)
+    doubtful = solve_semidefinite(gram, theta) is None
+    if doubtful and np.isnan(invert(gram, directions, limit=1e13)).any():
+        return None
+    try:
+        refit = METHODS[options.method_name].estimate(subset, options, control)
+        if refit.losses:  # Other fits do not depend on their scale.
+            refit = with_scale_floor(subset, refit, options, control)
+    except (InputError, np.linalg.LinAlgError):
+        return None
+    if refit.status != Status.CONVERGED:
+        return None
+    return problem.coefficients(problem.canonical(refit.theta))
 
 
 def _summarise(

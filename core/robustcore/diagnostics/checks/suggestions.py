@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from robustcore.estimators.algorithms.starts import memoize
 from robustcore.exceptions import NotApplicable
 from robustcore.models import GALLERY, recognise_curve
 from robustcore.models.nonlinear.reach import has_run_off
+from robustcore.packing import FitPacking
+from robustcore.parallel import map_in_order
 from robustcore.result import Fit
 
 __all__ = ["AS_GOOD", "Suggestion", "suggest_models"]
@@ -105,20 +108,22 @@ def _ranked(reference: Fit, control: Control) -> tuple[Suggestion, ...]:
     own = next((each for each in changes if each.model == problem.spec.text.strip()), None)
     changes = [each for each in changes if each is not own]
     present = Remedy(own.label if own else "Keep the present model", problem.spec.text)
-    scored = []
-    for at, change in enumerate([present, *changes]):
-        control.report(at / (len(changes) + 1), "Trying models")
-        steps = _STEPS * (10 if change is present else 1)
-        tried = try_change(reference, change, control.quiet(), steps)
-        if tried is None or not np.isfinite(value := score(tried.fit)):
-            continue
-        if change is present or not _is_misused(tried.fit):
-            scored.append((value, tried, change is present))
-    scored.sort(key=lambda each: -each[0])
-    return tuple(
-        Suggestion(tried.change, value - scored[0][0], is_present, tried.fit)
-        for value, tried, is_present in scored
+    tasks = [(present, True), *((change, False) for change in changes)]
+    found = map_in_order(
+        partial(_scored, reference), tasks, len(tasks), control, "Trying model", FitPacking()
     )
+    scored = sorted(filter(None, found), key=lambda each: -each.score)
+    return tuple(replace(each, score=each.score - scored[0].score) for each in scored)
+
+
+def _scored(reference: Fit, task: tuple[Remedy, bool], control: Control) -> Suggestion | None:
+    change, is_present = task
+    tried = try_change(reference, change, control, _STEPS * (10 if is_present else 1))
+    if tried is None or not np.isfinite(value := score(tried.fit)):
+        return None
+    if not is_present and _is_misused(tried.fit):
+        return None
+    return Suggestion(tried.change, value, is_present, tried.fit)
 
 
 def _is_misused(fit: Fit) -> bool:

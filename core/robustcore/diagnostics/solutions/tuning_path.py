@@ -6,6 +6,7 @@ the tuning at which outliers capture the fit. For k values of the tuning, `coeff
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,15 @@ import pandas as pd
 
 from robustcore.arrays import Floats, Ints
 from robustcore.control import Control
-from robustcore.diagnostics.refitting import estimates, on_a_sample, refit
+from robustcore.diagnostics.refitting import estimates, on_a_sample
 from robustcore.estimators import METHODS
 from robustcore.estimators.location import TRIM
 from robustcore.exceptions import InputError, NotApplicable, choose
+from robustcore.fitting import solve
+from robustcore.models.problem import Problem
+from robustcore.options import Options
+from robustcore.parallel import as_finished
+from robustcore.relevance import applicable
 from robustcore.result import Fit
 from robustcore.tuning import efficiency, efficiency_range, tuned_for_efficiency
 
@@ -129,15 +135,12 @@ def tuning_path(fit: Fit, sweep: str | None = None, control: Control | None = No
     sample = on_a_sample(fit, _MOST_ROWS, control)
     coefficients = np.full((len(values), len(fit.names)), np.nan)
     residuals = np.full((len(values), sample.problem.n_obs), np.nan)
-    for index, value in enumerate(values.tolist()):
-        control.report(index / len(values), f"Tuning path: fit {index + 1} of {len(values)}")
-        try:
-            options = sample.options.replace(**tuning_changes(fit, sweep, value))
-            found = refit(sample, sample.problem, control, options)
-        except InputError:
-            continue
-        if found.converged:
-            coefficients[index], residuals[index] = estimates(found), found.standardized
+    # One problem for them all, so that a search which does not depend on the tuning is made once.
+    solve_at = partial(_solve_at, sample.problem.starting_at(sample.theta), sample.options)
+    changes = (_changes_if_any(fit, sweep, value) for value in values.tolist())
+    for index, found in as_finished(solve_at, changes, len(values), control, "Tuning path: fit"):
+        if found is not None:
+            coefficients[index], residuals[index] = found
     notes = [f"On a sample of {sample.problem.n_obs:,} rows."] if sample is not fit else []
     if failed := int(np.isnan(coefficients).any(axis=1).sum()):
         notes.append(f"{failed} of the {len(values)} fits failed, and leave gaps.")
@@ -145,3 +148,23 @@ def tuning_path(fit: Fit, sweep: str | None = None, control: Control | None = No
     return TuningPath(
         sweep, values, current, fit.names, coefficients, sample.rows, residuals, " ".join(notes)
     )
+
+
+def _changes_if_any(fit: Fit, sweep: str, value: float) -> dict[str, Any] | None:
+    try:
+        return tuning_changes(fit, sweep, value)
+    except InputError:
+        return None
+
+
+def _solve_at(
+    problem: Problem, options: Options, changes: dict[str, Any] | None, control: Control
+) -> tuple[Floats, Floats] | None:
+    """The coefficients and the standardised residuals, if there is a fit."""
+    if changes is None:
+        return None
+    try:
+        found = solve(problem, applicable(options.replace(**changes, errors="none")), control)
+    except InputError:
+        return None
+    return (estimates(found), found.standardized) if found.converged else None
