@@ -53,7 +53,8 @@ class SmallMultiples(GroupPanel):
             group = groups.groups[number]
             if (fit := groups.fits.get(group.label)) is None:
                 points = whole.points_of(group.positions)
-                cells.append(_Cell(group.label, f"{group.label}: not fitted", points, [], []))
+                state = "waiting" if group.label in groups.pending else "not fitted"
+                cells.append(_Cell(group.label, f"{group.label}: {state}", points, [], []))
                 continue
             scene = whole.of_group(group.label)
             plain = scene.result and scene.result.least_squares if is_robust else None

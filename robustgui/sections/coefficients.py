@@ -99,7 +99,7 @@ class CoefficientSection(ResultSection):
             summary += f"\n{scatter}"
         if result.sampled:
             note = "Provisional: from a sample of the rows."
-        elif result.provisional:
+        elif result.provisional and not result.n_pending:
             note = f"Provisional: continued from the last fit. {fit.error_caveat or ''}"
         elif result.errors_pending:
             note = "The standard errors follow, by resampling."

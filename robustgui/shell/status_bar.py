@@ -97,6 +97,8 @@ class StatusBar(QStatusBar):
 
 def _state(result: Result) -> str:
     fit = result.fit
+    if result.n_pending:
+        return f"{count(result.n_pending, 'group')} still to fit"
     if result.groups is not None and not result.provisional:
         return result.groups.status
     if fit.status != "converged":

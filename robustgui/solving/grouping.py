@@ -1,19 +1,25 @@
 """What the results of one fit by groups have in common, whichever group is in focus."""
 
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from robustcore import Fit, GroupedFit
+from robustcore import Control, Fit, FitCache, GroupedFit, Options
+from robustcore.groups.fitting import fit_groups
+from robustgui.state.analysis import Analysis
 
-__all__ = ["FOCUS_SETTING", "Grouping"]
+__all__ = ["FOCUS_SETTING", "Grouping", "fit_in_stages"]
 
 #: The setting of the view that names the group which the panels show.
 FOCUS_SETTING = "groups/focus"
 #: With more groups there is no time to check each one's model before naming its outliers.
 _MOST_CHECKED = 50
+#: Seconds until the first groups are shown. Each later wait is twice as long, up to the last.
+_FIRST_WAIT, _LONGEST_WAIT = 0.2, 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,29 @@ class Grouping:
         from robustcore import diagnostics  # Not at launch: it loads pandas.
 
         fits = self.fit.fits
-        if len(fits) > _MOST_CHECKED:
+        if len(fits) > _MOST_CHECKED or self.fit.pending:
             return {label: fit.significant_outliers for label, fit in fits.items()}
         return {label: diagnostics.unexplained_outliers(fit) for label, fit in fits.items()}
+
+
+def fit_in_stages(
+    analysis: Analysis,
+    first: object,
+    show: Callable[[GroupedFit], object],
+    control: Control,
+    cache: FitCache,
+    **changes: Any,
+) -> GroupedFit:
+    """The analysis's fit by groups. If it is slow, `show` is given the groups that are done."""
+    wait, due = _FIRST_WAIT, time.monotonic() + _FIRST_WAIT
+
+    def watch(so_far: Callable[[], GroupedFit]) -> None:
+        nonlocal wait, due
+        # The last few groups would come before the views had drawn the others.
+        if time.monotonic() >= due and len((fit := so_far()).pending) > len(fit.labels) / 10:
+            show(fit)
+            wait = min(2 * wait, _LONGEST_WAIT)
+            due = time.monotonic() + wait
+
+    options = Options.from_dict(analysis.fit_options() | changes)
+    return fit_groups(analysis.frame, analysis.model, options, control, cache, (), watch, first)

@@ -133,12 +133,17 @@ class Result:
 
     @property
     def provisional(self) -> bool:
-        return self.fit.status == Status.PROVISIONAL
+        return self.fit.status == Status.PROVISIONAL or self.n_pending > 0
+
+    @property
+    def n_pending(self) -> int:
+        """How many groups are still to be fitted. The fits of the others are final."""
+        return len(self.groups.pending) if self.groups else 0
 
     @property
     def sampled(self) -> bool:
         """Whether it is provisional because the data are long, so that every view is costly."""
-        return self.provisional and self.is_long
+        return self.fit.status == Status.PROVISIONAL and self.is_long
 
     @property
     def is_long(self) -> bool:

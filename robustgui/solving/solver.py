@@ -15,7 +15,7 @@ from robustcore.groups.fitting import least_squares_of
 from robustcore.inference import resamples_errors
 from robustcore.provisional import PROVISIONAL_FROM, continued_fit
 from robustcore.relevance import applicable
-from robustgui.solving.grouping import FOCUS_SETTING, Grouping
+from robustgui.solving.grouping import FOCUS_SETTING, Grouping, fit_in_stages
 from robustgui.solving.jobs import Job, Jobs
 from robustgui.solving.result import PinnedFit, Result
 from robustgui.solving.runner import LatestTaskRunner
@@ -88,7 +88,8 @@ class Solver(QObject):
             self._resampling_deferred = dragging and resamples_errors(analysis.options)
             before = self.result if dragging and self.error is None else None
             moved = _only_moved(before, analysis) if before else None
-            work = partial(_solve, self._number, analysis, self._memory, dragging, moved)
+            focus = self._document.view.settings.get(FOCUS_SETTING)
+            work = partial(_solve, self._number, analysis, self._memory, dragging, moved, focus)
             self._runner.request(work, let_finish=dragging)
 
     def adopt(self, result: Result) -> None:
@@ -133,7 +134,8 @@ class Solver(QObject):
 
     def _stop(self) -> None:
         result = self.result
-        if result is not None and result.number == self._number and result.errors_pending:
+        is_fitted = result is not None and result.number == self._number and not result.n_pending
+        if result is not None and is_fitted and result.errors_pending:
             self._set(replace(result, errors_pending=False), None, stopped=True)
         else:
             self._set(result, InputError("The fit was stopped before it finished."), stopped=True)
@@ -223,12 +225,22 @@ def _solve(
     memory: _SolverCache,
     dragging: bool,
     before: Fit | None,
+    focus: object,
     control: Job,
 ) -> Result:
     def result(fit: Fit | GroupedFit, errors_pending: bool = False) -> Result:
         made = replace(memory.result(number, analysis, fit, control), errors_pending=errors_pending)
         _ = made.everything.weights, made.everything.outliers  # Cached here, off the GUI thread.
         return made
+
+    def show(groups: GroupedFit) -> None:
+        control.publish(result(groups, errors_pending=resamples_errors(analysis.options)))
+        control.lower_priority()  # Or the views could not draw it until the end.
+
+    def first_fit(**changes: str) -> Fit | GroupedFit:
+        if analysis.options.by and analysis.model and not dragging:
+            return fit_in_stages(analysis, focus, show, control, memory.cache, **changes)
+        return analysis.fit(control, memory.cache, **changes)
 
     early = robustcore.provisional_fit(
         analysis.frame,
@@ -244,10 +256,11 @@ def _solve(
         del early
         if dragging:  # The next step is likely to come at once, and to need the processor.
             control.pause(_PAUSE_IN_A_DRAG)
-    if resamples_errors(analysis.options):
-        bare = result(analysis.fit(control, memory.cache, errors="none"), errors_pending=True)
-        if dragging:
-            return bare
-        control.publish(bare)
-        control.lower_priority()
+    if not resamples_errors(analysis.options):
+        return result(first_fit())
+    bare = result(first_fit(errors="none"), errors_pending=True)
+    if dragging:
+        return bare
+    control.publish(bare)
+    control.lower_priority()
     return result(analysis.fit(control, memory.cache))

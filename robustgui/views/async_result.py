@@ -122,7 +122,8 @@ class AsyncResultView(QWidget):
         inputs, pending = self.inputs(result), result.errors_pending and self.uses_errors
         selection = ByIdentity(self.document.selection) if self.uses_selection else None
         group = result.group if self.follows_focus else None
-        wanted = result.analysis, group, result.provisional, pending, inputs, selection
+        stage = result.provisional, result.n_pending
+        wanted = result.analysis, group, stage, pending, inputs, selection
         update = self._updates.decide(
             changed=wanted != self._asked,
             follows_drag=self.is_dragged(),

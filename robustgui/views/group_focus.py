@@ -50,4 +50,6 @@ class GroupFocus(QWidget):
 
 
 def _is_troubled(groups: GroupedFit, name: str) -> bool:
-    return name in groups.failures or bool(groups.fits[name].warnings)
+    if name in groups.failures:
+        return name not in groups.pending
+    return bool(groups.fits[name].warnings)
