@@ -25,7 +25,7 @@ def blocks(size: int, length: int = BLOCK) -> list[slice]:
 
 
 def median(values: Floats, overwrite: bool = False) -> Any:
-    """The median along the last axis, by one partition: np.median makes two and scans for NaN."""
+    """The median along the last axis, in one pass: np.median makes two and scans for NaN."""
     half, odd = divmod(values.shape[-1], 2)
     ordered = values if overwrite else values.copy()
     if values.shape[-1] <= _SHORT:

@@ -129,7 +129,7 @@ def _minimise_scale(problem: Problem, loss: Loss, options: Options, control: Con
         if not len(thetas):
             raise InputError("No subset of the rows gives a usable fit. Give better first guesses.")
         sample = problem.sample(10_000, np.random.default_rng(options.seed_value))
-        rough = replace(irls, tolerance=1e-3, limit=60)
+        rough = replace(irls, tolerance=1e-3, limit=60, verify=False)
         ends = [rough.run(sample, theta, control.quiet()) for theta in thetas]
         theta = min(
             ends, key=lambda end: float(_geometric_mean(problem, np.asarray(end.scales)))

@@ -15,15 +15,17 @@ subsets    (k, p)     row positions
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from robustcore.arrays import Floats, Ints, Mask
+from robustcore.arrays import Floats, Ints, Mask, blocks
 from robustcore.linalg import RIDGE, solve_each
 
 __all__ = ["Batches"]
 
-_MOST_PRODUCTS = 4_000_000
+#: Limits on the size of working arrays, for a large batch and a small one.
+_MOST_PRODUCTS, _FEW_PRODUCTS = 4_000_000, 300_000
 #: With fewer candidates than this, or fewer indicators, NumPy's own overhead outweighs the gain.
 _MANY_CANDIDATES = 60
 _MANY_INDICATORS = 20
@@ -39,6 +41,11 @@ class Batches:
         is_other = np.ones(len(basis), bool)
         is_other[indicators] = False
         self._others = np.flatnonzero(is_other)
+        self._order = np.concatenate([indicators, self._others])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The products are many times the size of the design, and quick to make again.
+        return Batches, (self._basis, self._target, self._indicators)
 
     @property
     def n_indicators(self) -> int:
@@ -54,8 +61,10 @@ class Batches:
         """Each candidate's step to its weighted least-squares fit, shape (k, p)."""
         basis, (size, rows) = self._basis, self._basis.shape
         scores = (weights * residuals) @ basis.T
-        is_worthwhile = len(weights) >= _MANY_CANDIDATES or self.n_indicators >= _MANY_INDICATORS
-        if is_worthwhile and rows * size * (len(self._others) + 1) <= _MOST_PRODUCTS:
+        most = _MOST_PRODUCTS
+        if len(weights) < _MANY_CANDIDATES:
+            most = _FEW_PRODUCTS if self.n_indicators >= _MANY_INDICATORS else 0
+        if rows * size * (len(self._others) + 1) <= most:
             with np.errstate(all="ignore"):
                 return self._by_cholesky(weights, scores)
         return solve_each(self.grams(weights), scores)
@@ -63,14 +72,14 @@ class Batches:
     def grams(self, weights: Floats) -> Floats:
         """BWBᵀ for each candidate, shape (k, p, p)."""
         basis = self._basis
-        if len(weights) * basis.size <= _MOST_PRODUCTS // 20:
+        if len(weights) * basis.size <= _FEW_PRODUCTS:
             return (basis * weights[:, None]) @ basis.T
         if len(weights) > len(basis) and len(basis) * basis.size <= _MOST_PRODUCTS:
             return (weights @ self._all_products.T).reshape(len(weights), len(basis), len(basis))
         grams = np.zeros((len(weights), len(basis), len(basis)))
-        for start in range(0, basis.shape[1], 4096):
-            block = basis[:, start : start + 4096]
-            for gram, each in zip(grams, weights[:, start : start + 4096], strict=True):
+        for part in blocks(basis.shape[1], 4096):
+            block = basis[:, part]
+            for gram, each in zip(grams, weights[:, part], strict=True):
                 gram += (block * each) @ block.T
         return grams
 
@@ -85,7 +94,7 @@ class Batches:
         Also where the latter lie in the factor, whose rows are the indicators and then the other
         columns, and whose columns are the others alone.
         """
-        ordered = self._basis[np.concatenate([self._indicators, self._others])]
+        ordered = self._basis[self._order]
         first = self.n_indicators
         rows, columns = np.nonzero(
             np.arange(len(ordered))[:, None] < np.arange(first, len(ordered))
@@ -94,8 +103,7 @@ class Batches:
         return products, rows, columns
 
     def _by_cholesky(self, weights: Floats, scores: Floats) -> Floats:
-        products, rows, columns = self._products
-        order = np.concatenate([self._indicators, self._others])
+        (products, rows, columns), order = self._products, self._order
         size, first, dense = len(order), self.n_indicators, len(self._others)
         sums = products @ weights.T
         ridges = RIDGE * np.where(sums[:size] > 0, sums[:size], 1)

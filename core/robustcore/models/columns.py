@@ -149,7 +149,9 @@ def unreadable_cells(frame: pd.DataFrame, columns: Columns, numbers: Ints) -> li
         if not (is_numeric(values) and (missing := np.isnan(values)).any()):
             continue
         series = series_named(frame, name)
-        if series.dtype.kind == "O" and len(bad := np.flatnonzero(missing & series.notna())):
+        if series.dtype.kind == "O" and len(
+            bad := np.flatnonzero(missing & series.notna().to_numpy())
+        ):
             cells = ", ".join(repr(str(cell)) for cell in series.iloc[bad[:5]])
             notes.append(
                 f"In '{name}', text that is not a number ({cells}) was taken as missing: "

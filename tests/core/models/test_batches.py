@@ -15,7 +15,18 @@ from robustcore.models.language.formula import _coding
 from robustcore.options import Options
 from robustcore.scales import m_scale, mad, rough_bisquare_scale
 
-MODELS = ["x", "x + z", "g", "x + g + z", "0 + g + x", "g * x", "x + g + h", "x + most", "x + many"]
+MODELS = [
+    "x",
+    "x + z",
+    "g",
+    "0 + g",
+    "x + g + z",
+    "0 + g + x",
+    "g * x",
+    "x + g + h",
+    "x + most",
+    "x + many",
+]
 
 
 def problem_of(terms, weights=None):

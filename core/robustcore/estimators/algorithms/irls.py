@@ -65,6 +65,8 @@ class IRLS:
     tolerance: float = 1e-10
     #: Finish with Newton's steps. Left off where the user may replay the reweighting.
     accelerate: bool = False
+    #: Check that the end is a minimum. Left off only where the status is never read.
+    verify: bool = True
 
     def run(self, problem: Problem, theta: Floats, control: Control) -> Solution:
         """Solve the estimating equations, starting from θ."""
@@ -78,7 +80,8 @@ class IRLS:
         history = [Step(start.theta, start.scales)]
         newton = NewtonAcceleration(self.accelerate, self.tolerance, distance)
         damping = ScaleDamping()
-        stopping = StoppingRule(start, self.solver, max(self.tolerance, control.tolerance))
+        tolerance = max(self.tolerance, control.tolerance)
+        stopping = StoppingRule(start, self.solver, tolerance, self.verify)
 
         for count in range(1, self.limit + 1):
             control.report(None, f"Reweighting, step {count}")

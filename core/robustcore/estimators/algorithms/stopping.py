@@ -39,8 +39,8 @@ _NO_WEIGHT = "Every row has zero weight. Use a larger scale or tuning, or a bett
 class StoppingRule:
     """The tests that end one iteration. Each returns whether to stop, and records the status."""
 
-    def __init__(self, start: Iterate, solver: str, tolerance: float) -> None:
-        self.status = Status.NOT_CONVERGED
+    def __init__(self, start: Iterate, solver: str, tolerance: float, verify: bool = True) -> None:
+        self.status, self._verify = Status.NOT_CONVERGED, verify
         self._problem, self._solver, self._tolerance = start.problem, solver, tolerance
         #: Reweighting is a descent method. The other solvers are not.
         self._can_diverge = solver != "reweighting"
@@ -72,7 +72,9 @@ class StoppingRule:
         error = change * (2 * rate if move.is_newton and 0 < rate < 0.1 else 1)
         if not error <= max(self._tolerance, float((self._resolution / current.scales).max())):
             return False
-        if self._problem.is_minimum(current.theta, current.over_scale(current.weights, 2)):
+        if not self._verify or self._problem.is_minimum(
+            current.theta, current.over_scale(current.weights, 2)
+        ):
             self.status = Status.CONVERGED
         return True
 

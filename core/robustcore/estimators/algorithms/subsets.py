@@ -89,27 +89,26 @@ def _nonsingular_fits(
 
 def _by_level(linear: LinearProblem, priority: Floats) -> Ints:
     """The first row of each level, then the first of the rest."""
-    levels, count = linear.batches.levels, linear.batches.n_indicators
-    # The rows with no indicator are a level too, if the intercept stands for them.
-    members = [np.flatnonzero(levels == level) for level in range(count + linear.has_intercept)]
-    firsts = [rows[priority[:, rows].argmax(axis=1)] for rows in members if len(rows)]
-    left, each = priority.copy(), np.arange(len(priority))
-    for rows in firsts:
-        left[each, rows] = -1
-    while len(firsts) < linear.n_free_params:
-        firsts.append(left.argmax(axis=1))
-        left[each, firsts[-1]] = -1
-    return np.stack(firsts, axis=1)
+    batches = linear.batches
+    # Sorted, each level is a slice. Rows with no indicator are one too, if there is an intercept.
+    order, count = np.argsort(batches.levels), batches.n_indicators + linear.has_intercept
+    ends = np.unique(np.searchsorted(batches.levels[order], np.arange(count + 1)))
+    subsets = np.empty((len(priority), linear.n_free_params), np.intp)
+    left, each = priority.take(order, axis=1), np.arange(len(priority))
+    for at in range(linear.n_free_params):
+        start, stop = ends[at : at + 2] if at + 1 < len(ends) else (0, None)
+        subsets[:, at] = chosen = start + left[:, start:stop].argmax(axis=1)
+        left[each, chosen] = -1
+    return order[subsets]
 
 
 def _draw(problem: Problem, size: int, count: int, rng: np.random.Generator) -> Ints:
     """Floyd's algorithm, for all the subsets at once."""
-    subsets = np.empty((count, size), np.intp)
+    subsets = np.empty((size, count), np.intp)
     for position, top in enumerate(range(problem.n_obs - size, problem.n_obs)):
         drawn = rng.integers(top + 1, size=count)
-        taken = (subsets[:, :position] == drawn[:, None]).any(axis=1)
-        subsets[:, position] = np.where(taken, top, drawn)
-    return subsets
+        subsets[position] = np.where((subsets[:position] == drawn).any(axis=0), top, drawn)
+    return subsets.T.copy()
 
 
 def _draw_nonsingular(basis: Floats, priority: Floats, control: Control) -> Ints:
