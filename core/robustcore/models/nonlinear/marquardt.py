@@ -55,32 +55,37 @@ class LocalModel:
         self.cost = np.vecdot(self.residuals, self.residuals)
         rounding = 2 * EPSILON * (np.abs(theta)[:, None] @ np.abs(table[:, :-1]))[:, 0]
         self.broken = ~np.isfinite(self.cost + rounding.sum(axis=1))
-        table[self.broken] = 0
+        if np.count_nonzero(self.broken):
+            table[self.broken] = 0
         #: The cost that rounding alone would leave, and the change in cost that it hides.
         self.floor = np.vecdot(rounding, rounding)
         self.cost_rounding = (
             4 * np.vecdot(np.abs(self.residuals), rounding) + 8 * EPSILON * self.cost
         )
-        reduced = _triangular(table.mT)
+        reduced = _reduced(table.mT)
         self.lengths = np.maximum(lengths, np.hypot.reduce(reduced[..., :-1], axis=1))
         self.scales = np.where(self.lengths > 0, self.lengths, 1)
         self._matrix, self._target = reduced[..., :-1] / self.scales[:, None], reduced[..., -1]
         if restrictions.is_empty:
-            self._factor(None)
+            self._factor()
+        elif restrictions.only_fixes:
+            axes = _free_axes(restrictions.fixed)
+            self._factor(axes.mT, axes)
         else:
             self._restrict(theta, restrictions)
         #: What a full Gauss-Newton step would take off the cost.
         self.predicted_reduction = np.vecdot(self._rotated_residuals, self._rotated_residuals)
 
-    def _factor(self, projector: Floats | None) -> None:
-        matrix = self._matrix if projector is None else self._matrix @ projector
-        left, singular_values, right = np.linalg.svd(matrix, full_matrices=False)
+    def _factor(self, into: Floats | None = None, back: Floats | None = None) -> None:
+        """With restrictions, the matrices lead into the steps that are allowed, and back to θ."""
+        matrix = self._matrix if into is None else self._matrix @ into
+        left, singular_values, right = _svd(matrix)
         usable = singular_values > np.maximum(
-            1e-14 * singular_values[:, :1], 0 if projector is None else 1e-15
+            1e-14 * singular_values[:, :1], 0 if into is None else 1e-15
         )
         self._singular_values = np.where(usable, singular_values, 1)
         self._rotated_residuals = usable * (self._target[:, None] @ left)[:, 0]
-        self._basis = (right if projector is None else right @ projector) / self.scales[:, None]
+        self._basis = (right if back is None else right @ back) / self.scales[:, None]
 
     def _restrict(self, theta: Floats, restrictions: Restrictions) -> None:
         """Hold the parameters that press on a bound, and step along the constraints."""
@@ -102,7 +107,7 @@ class LocalModel:
                     projector
                     - np.linalg.pinv(constraint_jacobian @ projector) @ constraint_jacobian
                 ) @ projector
-            self._factor(projector)
+            self._factor(projector, projector)
             step = ((self._rotated_residuals / self._singular_values)[:, None] @ self._basis)[:, 0]
             if not (more := restrictions.outward(theta, step) & ~held).any():
                 break
@@ -224,12 +229,40 @@ def in_units_of(components: Floats, sqrt_weights: Floats) -> Floats:
     return sqrt_weights / np.where(largest > 1e-300, largest, 1)
 
 
-def _triangular(matrix: Floats) -> Floats:
-    """The R of each QR factorisation, without the cost of NumPy's `triu`."""
-    packed = np.linalg.qr(matrix, mode="raw")[0].mT[:, : matrix.shape[-1]]
-    return np.where(_upper(*packed.shape[1:]) & np.isfinite(packed), packed, 0)
+def _free_axes(fixed: Mask) -> Floats:
+    """Rows of the identity; zeros stand for the fixed ones if those differ between members."""
+    identity = np.eye(fixed.shape[-1])
+    return identity[~fixed] if fixed.ndim == 1 else identity * ~fixed[:, None]
+
+
+def _reduced(table: Floats) -> Floats:
+    """Matrices with the same Gram matrices and few rows: the R of each QR factorisation."""
+    count, rows, columns = table.shape
+    if rows <= columns:
+        return np.where(np.isfinite(table), table, 0)
+    if count == 1:
+        packed = _lapack().dgeqrf(table[0])[0][None, :columns]
+    else:
+        packed = np.linalg.qr(table, mode="raw")[0].mT[:, :columns]
+    return np.where(_upper(columns) & np.isfinite(packed), packed, 0)
+
+
+def _svd(matrices: Floats) -> Any:
+    if len(matrices) == 1 and matrices.size:
+        *factors, failure = _lapack().dgesdd(matrices[0], full_matrices=False)
+        if not failure:
+            return [each[None] for each in factors]
+    return np.linalg.svd(matrices, full_matrices=False)
 
 
 @cache
-def _upper(rows: int, columns: int) -> Mask:
-    return ~np.tri(rows, columns, -1, bool)
+def _lapack() -> Any:
+    """SciPy's bare wrappers, which cost far less than NumPy's for one small matrix."""
+    from scipy.linalg import lapack
+
+    return lapack
+
+
+@cache
+def _upper(size: int) -> Mask:
+    return ~np.tri(size, size, -1, bool)

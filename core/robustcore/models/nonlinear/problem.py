@@ -130,15 +130,20 @@ class NonlinearProblem(Problem):
 
     def _gauss_newton_step(self, theta: Floats, weights: Floats) -> Floats | None:
         """A plain Gauss-Newton step, if it does about what it promises: it costs far less."""
-        if not self.is_unrestricted:
+        own = self.restrictions
+        if not own.leaves_free(theta):
             return None
-        local = self._linearized(theta)
+        local, free = self._linearized(theta), slice(None) if own.is_empty else ~own.fixed
         before, weights = local.components, self.per_component(weights)
-        weighted = local.jacobian.T * weights
+        columns = local.jacobian.T[free]
+        weighted = columns * weights
         score = weighted @ before
-        if (step := solve_semidefinite(weighted @ local.jacobian, score)) is None:
+        if (step := solve_semidefinite(weighted @ columns.T, score)) is None:
             return None
-        trial, predicted_reduction = theta + step, step @ score
+        trial, predicted_reduction = theta.astype(float), step @ score
+        trial[free] += step
+        if not own.leaves_free(trial):
+            return None
         is_short = self.n_obs <= _SHORT
         after = self._linearized(trial).components if is_short else self.components(trial)
         reduction = (weights * (before - after)) @ (before + after)
@@ -152,7 +157,7 @@ class NonlinearProblem(Problem):
             return None
         if predicted_reduction <= _ONE_STEP.tolerance * cost + floor:
             return theta.copy()
-        far_slope = (self._linearized(trial).jacobian @ step) @ (weights * after)
+        far_slope = (self._linearized(trial).jacobian[:, free] @ step) @ (weights * after)
         return trial if 1 + far_slope / predicted_reduction > 0.3 else None
 
     def least_squares(

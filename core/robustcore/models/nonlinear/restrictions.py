@@ -31,7 +31,7 @@ class Restrictions:
     def none(cls, size: int) -> "Restrictions":
         return cls(np.full(size, -np.inf), np.full(size, np.inf))
 
-    @property
+    @cached_property
     def fixed(self) -> Mask:
         return self.low == self.high
 
@@ -43,6 +43,18 @@ class Restrictions:
     def is_empty(self) -> bool:
         return not self.n_constraints and bool(
             np.isinf(self.low).all() and np.isinf(self.high).all()
+        )
+
+    @cached_property
+    def only_fixes(self) -> bool:
+        """Whether every parameter is either fixed or wholly free."""
+        is_free = np.isinf(self.low) & np.isinf(self.high)
+        return not self.n_constraints and bool((is_free | self.fixed).all())
+
+    def leaves_free(self, theta: Floats) -> bool:
+        """Whether no constraint or bound has a say at θ, but for the values that are fixed."""
+        return self.only_fixes or not (
+            self.n_constraints or (self.at_bound(theta) & ~self.fixed).any()
         )
 
     def at_bound(self, theta: Floats) -> Mask:
