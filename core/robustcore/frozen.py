@@ -27,7 +27,7 @@ def _read_only(value: Any) -> Any:
             value = value.view()
             value.setflags(write=False)
         return value
-    kind = type(value)
+    kind: type = type(value)
     if kind is tuple:
         items = tuple(map(_read_only, value))
         return value if all(map(is_, items, value)) else items

@@ -84,7 +84,7 @@ def _one_m_scale(
     floor = max(floor, 1e-300)
     scale = np.float64(max(guess, floor))
     if not (total > 0 and math.isfinite(scale)):
-        return m_scale(residuals[None], loss, total, scale[None], floor, steps)[0]
+        return m_scale(residuals[None], loss, total, np.array([scale]), floor, steps)[0]
     # The usual case, a good guess, needs no bracket.
     for _ in range(min(steps, 4)):
         value, slope = map(float, rho_sums(residuals, loss, scale))
@@ -104,7 +104,7 @@ def _one_m_scale(
         trial = scale * math.exp(min(max(step, -reach), reach))
         reach = min(2 * reach, 50)
         if not low <= trial <= high:
-            trial = math.sqrt(low) * math.sqrt(high)
+            trial = np.sqrt(low) * np.sqrt(high)
         previous, scale = scale, np.float64(max(trial, floor))
         if not abs(scale - previous) > 1e-6 * scale:
             break

@@ -44,7 +44,7 @@ def warm_up(window: Window) -> None:
         for step in _steps(window):
             job.publish(step)
             wait(job)
-        for name in ("formulaic", "scipy.special"):  # The first fit needs these.
+        for name in ("formulaic", "scipy.linalg", "scipy.special"):  # For the first fit.
             job.check()
             import_module(name)
 

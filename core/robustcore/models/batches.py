@@ -185,7 +185,7 @@ def _solve_nonsingular(systems: Floats, least: Floats | float) -> Floats:
         sound = np.linalg.slogdet(matrices)[1] > least
         fits[sound] = np.linalg.solve(matrices[sound], sides[sound, :, :1])[..., 0]
         return fits
-    fits = solved[..., 0].copy()
+    fits = solved[..., 0].astype(np.float64)
     doubtful = np.flatnonzero(~(np.abs(solved[..., 1]) @ np.ones(size) < _MODEST))
     if len(doubtful):
         limits = np.broadcast_to(least, len(systems))[doubtful]
