@@ -121,12 +121,12 @@ def continued_fit(
         (last.solution.details.s_estimate or last).theta
     ).tolist()
     with suppress(InputError):
-        control = (control or Control()).rough()
+        control = (control or Control()).quiet()
         problem, settings = bind(data, last.model, options, control, cache)
-        problem = _with_last_scatter(problem, last.problem) or with_estimated_scatter(
-            problem, settings, control
-        )
-        found = Fit(problem, settings, *run(problem, settings, control))
+        # Not roughly: the exact fit may find this estimate of the scatter in the cache.
+        held = _with_last_scatter(problem, last.problem)
+        problem = held or with_estimated_scatter(problem, settings, control)
+        found = Fit(problem, settings, *run(problem, settings, control.rough()))
         if found.converged:
             return replace(_marked(found), options=last.options)
     return None

@@ -138,7 +138,7 @@ def _reweight_at_broad_scale(
     for _ in range(6):
         if not np.isfinite(scale):
             break
-        rough = IRLS((_EFFICIENT,), np.array([scale]), limit=8, tolerance=1e-2)
+        rough = IRLS((_EFFICIENT,), np.array([scale]), limit=8, tolerance=1e-2, verify=False)
         theta = rough.run(problem, theta, control.quiet()).theta
         if (lower := _leverage_weighted_scale(problem, theta)) > 0.8 * scale:
             break
@@ -186,6 +186,10 @@ def _is_feature(
 
 def tied_rows(problem: Problem) -> Mask:
     """The rows at the two commonest responses, a floor and a ceiling, if they are a third."""
+    return memoize(problem, "tied", lambda: _tied_rows(problem))
+
+
+def _tied_rows(problem: Problem) -> Mask:
     _, level_of, counts = np.unique(problem.observed(), return_inverse=True, return_counts=True)
     commonest = np.argsort(counts, kind="stable")[-2:]
     tied = np.isin(level_of, commonest[counts[commonest] > 2])

@@ -17,6 +17,8 @@ def abscissa(problem: Problem) -> str | None:
     if problem.ordinary is not None:
         return None
     numeric = [name for name in spec.predictors if is_numeric(problem.columns[name])]
+    if len(numeric) == 1:
+        return numeric[0]
     return max(numeric, key=lambda name: len(np.unique(thin(problem.columns[name]))), default=None)
 
 
