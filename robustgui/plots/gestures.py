@@ -1,5 +1,6 @@
 """What the mouse does in a plot of rows: select by rectangle or lasso, or move and add points."""
 
+from contextlib import nullcontext
 from typing import Any, Protocol
 
 import numpy as np
@@ -8,10 +9,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QPainterPath, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from robustgui.plots.painting import budget
 from robustgui.plots.points import Points
 from robustgui.plots.transform import ViewTransform
 from robustgui.session import Session
+from robustgui.solving.interpreter import painting
 from robustgui.state.tool import Tool
 from robustgui.style.theme import Theme
 
@@ -73,10 +74,11 @@ class GestureViewBox(pg.ViewBox):
         if not session.document.dragging:  # Abandoned with Esc, or another file was opened.
             self.finish()
             return
-        self._path = self.drag.step(QPointF(self.mapFromScene(event.scenePos())))
+        # Moving a point starts a fit, which must not be kept waiting.
+        with painting() if isinstance(self.drag, _Selecting) else nullcontext():
+            self._path = self.drag.step(QPointF(self.mapFromScene(event.scenePos())))
         if isinstance(self.drag, _Selecting):
             self.show_outline()
-            budget.give_way()
         elif not self._soon.isActive():
             self._soon.start()
         if event.isFinish():

@@ -34,6 +34,7 @@ class MainPlot(ScenePlot):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Data and fit", color_bar=True)
+        self.item.prompt = True
         self.layers = [kind(self) for kind in LAYERS.values()]
         self._runner = LatestTaskRunner(
             session.jobs, "", self._draw, self._draw_nothing, urgent=True

@@ -1,21 +1,26 @@
 """Draws rows: as symbols while there are few, and binned to an image when there are many."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QFontMetricsF, QImage, QPainter, QPen, QPolygonF
+from shiboken6 import isValid
 
+from robustcore import Control
+from robustgui.plots.binning import CELL, Layout, lay_out
 from robustgui.plots.levels import Marking
-from robustgui.plots.painting import budget, reporting
+from robustgui.plots.painting import reporting
 from robustgui.plots.points import Points
 from robustgui.plots.sprites import stamp
 from robustgui.plots.transform import ViewTransform
+from robustgui.solving.runner import LatestTaskRunner
 from robustgui.state.view import LABELS_SETTING
 from robustgui.style import looks, markers
 from robustgui.style.theme import Theme
+from robustgui.widgets.stagger import stagger
 
 __all__ = ["MAX_SYMBOLS", "PointsItem"]
 
@@ -23,7 +28,7 @@ MAX_SYMBOLS = 3000
 _MAX_EXPORTED_SYMBOLS = 20_000
 #: From this many points, binning is slow enough to delay a repaint.
 _COSTLY = 200_000
-_CELL = 3
+_RETRY_MS = 5
 _EDGE_STEP = 3
 #: Over a binned cloud, a symbol stands for a square of this many cells a side.
 _BLOCK = 6
@@ -31,35 +36,12 @@ _BLOCK = 6
 _LABEL_SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
 
 
-@dataclass
-class _Layout:
-    """Where the points fall on one canvas."""
+class _Binned(NamedTuple):
+    """A layout, with a selection and the cells that it lights."""
 
-    canvas: ViewTransform
-    points: Points
-    #: The points' marker codes, or with a marking their `looks.ranks`.
-    ranks: np.ndarray
-    #: The highest rank in each cell, so no outlier hides behind ordinary rows.
-    grid: np.ndarray
-    #: The points in view, in drawing order; None if there are too many for symbols.
-    symbols: np.ndarray | None = None
-    labels: list[tuple[QRectF, str]] | None = None
-    #: Each point's cell. Most plots of long data never need them, so they may be left out.
-    known_cells: np.ndarray | None = None
-
-    def looks(self, ranks: np.ndarray) -> np.ndarray:
-        return ranks if self.ranks is self.points.codes else looks.unranked(ranks)
-
-    @property
-    def cells(self) -> np.ndarray:
-        if self.known_cells is None:
-            self.known_cells = self.canvas.cells(self.points.x, self.points.y, _CELL)
-        return self.known_cells
-
-    def cells_of(self, some: np.ndarray) -> np.ndarray:
-        if self.known_cells is None and len(some) < len(self.points) // 4:
-            return self.canvas.cells(self.points.x.take(some), self.points.y.take(some), _CELL)
-        return self.cells.take(some).astype(np.intp, copy=False)
+    layout: Layout
+    selected: np.ndarray
+    lit: np.ndarray
 
 
 class PointsItem(pg.GraphicsObject):
@@ -70,23 +52,32 @@ class PointsItem(pg.GraphicsObject):
         self._plot = plot
         self.points: Points | None = None
         self.marking: Marking | None = None
-        self._ranks: np.ndarray | None = None
         self.labelled = True
         self.size = 4.4
         #: Draw only the topmost of points that nearly coincide, as they do along a curve.
         self.sparse = False
         self._selected = np.zeros(0, int)
-        self._layout: _Layout | None = None
+        #: Whether it is binned while it is painted however long it is, so as never to lag.
+        self.prompt = False
+        self._by_hand = False
+        self._binned: _Binned | None = None
+        self._runner = LatestTaskRunner(plot.session.jobs, "", self._arrived, urgent=True)
+        self._soon = QTimer(self, singleShot=True)
+        self._soon.timeout.connect(self._bin_later)
         self._image: QImage | None = None
         #: Whether what was last painted is out of date.
         self.is_behind = True
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         plot.box.sigResized.connect(self._moved)
         plot.box.sigRangeChanged.connect(self._moved)
+        plot.box.sigRangeChangedManually.connect(self._note_hand)
 
     def set_points(self, points: Points | None) -> None:
-        self.points, self._ranks = points, None
-        self._image = self._image if points else None
+        # The last picture of long data stands in until the next is ready.
+        is_same, self.points = points is self.points, points
+        if is_same or not self.is_costly:
+            self._runner.cancel()
+            self._keep(None)
         # A dense cloud goes behind the lines, which it would otherwise hide.
         self.setZValue(-200 if points and len(points) > MAX_SYMBOLS else 10)
         self._moved()
@@ -94,13 +85,17 @@ class PointsItem(pg.GraphicsObject):
     def set_marking(self, marking: Marking | None) -> None:
         """Colour or shape the points by the levels of columns; with None, by their weights."""
         if marking != self.marking:
-            self.marking, self._ranks = marking, None
+            self.marking = marking
             self._moved()
 
     def set_selected(self, selected: np.ndarray) -> None:
         """Which of the points, by their place in `points`, to light up."""
-        self._selected, self.is_behind = selected, True
-        self.update()
+        if len(selected) or len(self._selected):
+            self._selected, self.is_behind = selected, True
+            if self._may_lag() and self._plot.isVisible():
+                self._soon.start(0)
+            else:
+                self.update()
 
     @property
     def is_costly(self) -> bool:
@@ -109,39 +104,41 @@ class PointsItem(pg.GraphicsObject):
     @property
     def labels_shown(self) -> int:
         """How many labels found a clear place at the last paint."""
-        return len(self._layout.labels or ()) if self._layout else 0
+        return len(layout.labels or ()) if (layout := self._present_layout()) else 0
 
     @property
     def binned(self) -> bool:
-        return self.points is not None and self._lay_out(self.points).symbols is None
+        return self.points is not None and self._bin_now().symbols is None
 
     def boundingRect(self) -> QRectF:
         return self._plot.box.rect()
 
     @reporting
     def paint(self, painter: QPainter, *_: Any) -> None:
-        points, theme = self.points, self._plot.theme
-        if not points:
+        if not self.points:
             return
-        may_wait = self.is_costly and not (self._plot.exporting or self._plot.box.drag)
-        if may_wait and self.is_behind and not budget.allows():
-            QTimer.singleShot(1, self, self.update)
-            if self._image is not None:
-                painter.drawImage(self.boundingRect(), self._image)
+        if not self._may_lag():
+            self._bin_now()
+        self._by_hand, is_binned = False, self._is_binned()
+        if not is_binned:
+            self._soon.start(0)
+        if self._binned is None:
             return
-        layout = self._lay_out(points)
+        layout, theme = self._binned.layout, self._plot.theme
+        points, canvas, area = layout.points, layout.canvas, self.boundingRect()
+        if not is_binned:
+            painter.scale(area.width() / canvas.width, area.height() / canvas.height)
         size = round(self.size * theme.scale * min(max((150 / len(points)) ** 0.2, 0.6), 1), 1)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if layout.symbols is None:
-            if self._image is None or self.is_behind:
-                self._image = self._make_image(layout, theme)
-            painter.drawImage(QRectF(0, 0, layout.canvas.width, layout.canvas.height), self._image)
-            if self.marking is not None:
+            if self._image is None:
+                self._image = _make_image(self._binned, theme)
+            painter.drawImage(QRectF(0, 0, canvas.width, canvas.height), self._image)
+            if layout.marking is not None:
                 self._paint_sample(painter, layout, theme, size)
         else:
-            self._image = None
-            self._paint_symbols(painter, points, layout, theme, size)
-        self.is_behind = False
+            self._paint_symbols(painter, self._binned, theme, size)
+        self.is_behind = not is_binned
         self._paint_edges(painter, layout, theme)
         painter.setPen(QPen(theme.color("ink"), 1.1 * theme.scale))
         painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -156,49 +153,80 @@ class PointsItem(pg.GraphicsObject):
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def _moved(self, *_: Any) -> None:
-        self._layout, self.is_behind = None, True
+        self.is_behind = True
         self.prepareGeometryChange()
         self.update()
 
-    def _lay_out(self, points: Points) -> _Layout:
-        canvas = ViewTransform.of(self._plot.box)
-        if self._layout is None or self._layout.canvas != canvas:
-            shape = canvas.shape(_CELL)
-            ranks = self._ranks_of(points)
-            grid = np.zeros(shape, ranks.dtype)
-            layout = _Layout(canvas, points, ranks, grid)
-            if len(self._selected) or not self.is_costly:
-                layout.known_cells = np.empty(len(points), np.int32)
-            for part, places in canvas.cells_by_block(points.x, points.y, _CELL):
-                if layout.known_cells is not None:
-                    layout.known_cells[part] = places
-                np.maximum.at(grid.ravel(), places, ranks[part])
-            limit = _MAX_EXPORTED_SYMBOLS if self._plot.exporting else MAX_SYMBOLS
-            if np.count_nonzero(grid[1:-1, 1:-1]) <= limit:
-                layout.symbols = _few_in_view(layout, limit)
-            self._layout, self.is_behind = layout, True
-        return self._layout
+    def _note_hand(self, *_: Any) -> None:
+        self._by_hand = True
 
-    def _ranks_of(self, points: Points) -> np.ndarray:
-        if self.marking is None:
-            return points.codes
-        if self._ranks is None:
-            styles = self.marking.styles(points.index)
-            self._ranks = looks.ranks(points.codes, styles, self.marking.colour is not None)
-        return self._ranks
+    def _present_layout(self) -> Layout | None:
+        """The last layout, if it is still right."""
+        layout = self._binned and self._binned.layout
+        if layout is None or layout.points is not self.points or layout.marking != self.marking:
+            return None
+        return layout if layout.canvas == ViewTransform.of(self._plot.box) else None
 
-    def _pixels(self, points: Points, layout: _Layout, which: Any) -> Any:
+    def _is_binned(self) -> bool:
+        has_selection = self._binned is not None and self._binned.selected is self._selected
+        return has_selection and self._present_layout() is not None
+
+    def _may_lag(self) -> bool:
+        """Whether it is binned in the background. The plot in the user's hand never is."""
+        plot = self._plot
+        return self.is_costly and not (
+            self.prompt or self._by_hand or plot.exporting or plot.box.drag
+        )
+
+    def _binning(self) -> Callable[[Control], _Binned]:
+        """The work that would bring it up to date."""
+        points, marking, selected = self.points, self.marking, self._selected
+        canvas, present = ViewTransform.of(self._plot.box), self._present_layout()
+        earlier = self._binned.layout if self._binned else None
+        earlier = earlier if earlier and earlier.points is points else None
+        most = _MAX_EXPORTED_SYMBOLS if self._plot.exporting else MAX_SYMBOLS
+
+        def work(control: Control) -> _Binned:
+            assert points is not None
+            layout = present or lay_out(canvas, points, marking, most, control, earlier)
+            return _Binned(layout, selected, layout.holding(selected, control))
+
+        return work
+
+    def _bin_now(self) -> Layout:
+        if not self._is_binned():
+            self._runner.cancel()
+            self._keep(self._binning()(Control()))
+        assert self._binned is not None
+        return self._binned.layout
+
+    def _bin_later(self) -> None:
+        # One that is under way may finish, so that a stream of changes cannot starve the picture.
+        if self.points and not self._is_binned() and self._plot.isVisible():
+            if self._runner.busy:
+                self._soon.start(_RETRY_MS)
+            else:
+                self._runner.request(self._binning())
+
+    def _arrived(self, binned: _Binned) -> None:
+        if isValid(self):  # A plot made for an export is deleted at once.
+            self._keep(binned)
+            stagger(self, self.update)
+
+    def _keep(self, binned: _Binned | None) -> None:
+        self._binned, self._image, self.is_behind = binned, None, True
+
+    def _pixels(self, points: Points, layout: Layout, which: Any) -> Any:
         x, y = layout.canvas.pixels(points.x[which], points.y[which])
         return zip(x.tolist(), y.tolist(), strict=True)
 
-    def _paint_symbols(
-        self, painter: QPainter, points: Points, layout: _Layout, theme: Theme, size: float
-    ) -> None:
+    def _paint_symbols(self, painter: QPainter, binned: _Binned, theme: Theme, size: float) -> None:
+        layout, selected = binned.layout, binned.selected
         assert layout.symbols is not None
-        symbols = layout.symbols
-        ringed = symbols[np.isin(symbols, self._selected)] if len(self._selected) else symbols[:0]
+        points, symbols = layout.points, layout.symbols
+        ringed = symbols[np.isin(symbols, selected)] if len(selected) else symbols[:0]
         if self.sparse:
-            ringed, symbols = (_topmost(each, layout.cells) for each in (ringed, symbols))
+            ringed, symbols = (_topmost(each, layout) for each in (ringed, symbols))
         which = np.concatenate([ringed, symbols])
         shown = np.append(np.zeros(len(ringed), np.uint8), layout.looks(layout.ranks[symbols]))
         x, y = layout.canvas.pixels(points.x[which], points.y[which])
@@ -216,9 +244,9 @@ class PointsItem(pg.GraphicsObject):
             else:
                 markers.draw_ring(painter, QPointF(across, down), theme, size)
 
-    def _paint_sample(self, painter: QPainter, layout: _Layout, theme: Theme, size: float) -> None:
+    def _paint_sample(self, painter: QPainter, layout: Layout, theme: Theme, size: float) -> None:
         """Pixels have no shape or rim, so the top point of each block is drawn as a symbol too."""
-        assert self.marking is not None
+        assert layout.marking is not None
         inner = layout.grid[1:-1, 1:-1]
         padded = np.pad(inner, [(0, -side % _BLOCK) for side in inner.shape])
         rows, columns = (side // _BLOCK for side in padded.shape)
@@ -227,7 +255,7 @@ class PointsItem(pg.GraphicsObject):
         )
         shown, within = layout.looks(blocks.max(axis=1)), blocks.argmax(axis=1)
         kept = np.flatnonzero(
-            looks.code_of(shown) >= (1 if self.marking.shapes_tell else looks.DOWN)
+            looks.code_of(shown) >= (1 if layout.marking.shapes_tell else looks.DOWN)
         )
         row = kept // columns * _BLOCK + within[kept] // _BLOCK
         column = kept % columns * _BLOCK + within[kept] % _BLOCK
@@ -235,23 +263,7 @@ class PointsItem(pg.GraphicsObject):
         y = (row + 0.5) * layout.canvas.height / inner.shape[0]
         self._paint_looks(painter, x, y, shown[kept], theme, size)
 
-    def _make_image(self, layout: _Layout, theme: Theme) -> QImage:
-        shown = layout.looks(layout.grid)
-        counts = np.bincount(shown.ravel())
-        colors = np.zeros(len(counts), np.uint32)
-        for look in (np.flatnonzero(counts[1:]) + 1).tolist():
-            is_excluded = looks.code_of(look) == markers.EXCLUDED
-            color = theme.color("muted", 0.45) if is_excluded else looks.look_color(look, theme)
-            if self.marking is not None and self.marking.shapes_tell:
-                color.setAlphaF(0.3)  # So that the symbols over it can be read.
-            colors[look] = color.rgba()
-        whole = colors[shown]
-        whole.ravel()[layout.cells_of(self._selected)] = theme.color("selection").rgba()
-        pixels = np.ascontiguousarray(whole[1:-1, 1:-1])
-        rows, columns = pixels.shape
-        return QImage(pixels.data, columns, rows, QImage.Format.Format_ARGB32).copy()
-
-    def _paint_edges(self, painter: QPainter, layout: _Layout, theme: Theme) -> None:
+    def _paint_edges(self, painter: QPainter, layout: Layout, theme: Theme) -> None:
         """Arrowheads at the edge for the points that lie beyond it."""
         grid, width, height = layout.grid, layout.canvas.width, layout.canvas.height
         size = 4.5 * theme.scale
@@ -262,7 +274,7 @@ class PointsItem(pg.GraphicsObject):
             codes = layout.looks(np.maximum.reduceat(edge, starts))
             for at in np.flatnonzero(codes):
                 along = np.clip(
-                    (starts[at] + 0.5) * _CELL, size, (height if out_x else width) - size
+                    (starts[at] + 0.5) * CELL, size, (height if out_x else width) - size
                 )
                 x = along if out_y else (width if out_x > 0 else 0)
                 y = along if out_x else (height if out_y > 0 else 0)
@@ -272,7 +284,7 @@ class PointsItem(pg.GraphicsObject):
                 painter.drawPolygon(QPolygonF([tip, base + across, base - across]))
 
     def _place_labels(
-        self, points: Points, layout: _Layout, theme: Theme, size: float
+        self, points: Points, layout: Layout, theme: Theme, size: float
     ) -> list[tuple[QRectF, str]]:
         """Put each label where it covers no other label and no point, or leave it out."""
         metrics, gap = QFontMetricsF(theme.font(0.9)), size * 1.7 + 2
@@ -304,21 +316,29 @@ class PointsItem(pg.GraphicsObject):
         return placed
 
 
-def _few_in_view(layout: _Layout, limit: int) -> np.ndarray | None:
-    """The points in view, in drawing order, unless there are more than `limit`."""
-    points, found = layout.points, [np.zeros(0, np.intp)]
-    in_view = np.pad(np.ones_like(layout.grid[1:-1, 1:-1], bool), 1).ravel()
-    for part, places in layout.canvas.cells_by_block(points.x, points.y, _CELL):
-        found.append(np.flatnonzero(in_view[places]) + part.start)
-        if sum(map(len, found)) > limit:
-            return None
-    symbols = np.concatenate(found)
-    return symbols[np.argsort(layout.ranks[symbols], kind="stable")]
+def _make_image(binned: _Binned, theme: Theme) -> QImage:
+    layout = binned.layout
+    shown = layout.looks(layout.grid)
+    counts = np.bincount(shown.ravel())
+    colors = np.zeros(len(counts), np.uint32)
+    is_faint = layout.marking is not None and layout.marking.shapes_tell
+    for look in (np.flatnonzero(counts[1:]) + 1).tolist():
+        is_excluded = looks.code_of(look) == markers.EXCLUDED
+        color = theme.color("muted", 0.45) if is_excluded else looks.look_color(look, theme)
+        if is_faint:
+            color.setAlphaF(0.3)  # So that the symbols over it can be read.
+        colors[look] = color.rgba()
+    whole = colors[shown]
+    whole[binned.lit] = theme.color("selection").rgba()
+    pixels = np.ascontiguousarray(whole[1:-1, 1:-1])
+    rows, columns = pixels.shape
+    return QImage(pixels.data, columns, rows, QImage.Format.Format_ARGB32).copy()
 
 
-def _topmost(drawn: np.ndarray, cells: np.ndarray) -> np.ndarray:
+def _topmost(drawn: np.ndarray, layout: Layout) -> np.ndarray:
     """Of points in drawing order, the last in each cell."""
-    _, from_end = np.unique(cells[drawn[::-1]], return_index=True)
+    cells = layout.canvas.cells(layout.points.x[drawn], layout.points.y[drawn], CELL)
+    _, from_end = np.unique(cells[::-1], return_index=True)
     return drawn[np.sort(len(drawn) - 1 - from_end)]
 
 
@@ -326,5 +346,5 @@ def _covers_point(
     grid: np.ndarray, x: float, y: float, width: float, height: float, size: float
 ) -> bool:
     edges = y - size + 1, y + height + size - 1, x - size, x + width + size
-    top, bottom, left, right = (max(0, round(edge / _CELL)) + 1 for edge in edges)
+    top, bottom, left, right = (max(0, round(edge / CELL)) + 1 for edge in edges)
     return bool(np.count_nonzero(grid[top:bottom, left:right]))

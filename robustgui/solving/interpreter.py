@@ -26,6 +26,9 @@ not_painting.set()
 @contextmanager
 def painting() -> Iterator[None]:
     """Make workers pause at their next `control.check()`, for the length of the block."""
+    if not not_painting.is_set():  # Inside another such block.
+        yield
+        return
     not_painting.clear()
     try:
         yield

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 from robustcore import NotApplicable, models
 from robustcore.deferred import pd
 from robustgui.state.analysis import Analysis
+from robustgui.state.data import Data
 
 __all__ = ["has_replicates", "replicate_keys", "replicate_table"]
 
 #: Longer data are judged by so many of their rows.
 _SAMPLE = 20_000
+#: The menus ask after every change.
+_known: WeakKeyDictionary[Data, dict[tuple[str, ...], bool]] = WeakKeyDictionary()
 
 
 def replicate_keys(analysis: Analysis) -> list[str]:
@@ -32,8 +37,11 @@ def has_replicates(analysis: Analysis) -> bool:
     stacking = analysis.data.stacking
     if size > _SAMPLE and stacking and len(stacking.members) < len(stacking.columns):
         return True
-    columns = [frame[name].array[:_SAMPLE] for name in keys]
-    return are_replicated(replicate_sets(columns, len(columns[0])))
+    known = _known.setdefault(analysis.data, {})
+    if tuple(keys) not in known:
+        columns = [frame[name].array[:_SAMPLE] for name in keys]
+        known[tuple(keys)] = are_replicated(replicate_sets(columns, len(columns[0])))
+    return known[tuple(keys)]
 
 
 def replicate_table(analysis: Analysis, response: int = 0) -> pd.DataFrame:

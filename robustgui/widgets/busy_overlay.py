@@ -5,6 +5,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from robustgui.style.theme import themes
+from robustgui.widgets.stagger import stagger
 
 __all__ = ["BUSY_DELAY_MS", "BusyOverlay"]
 
@@ -20,7 +21,8 @@ class BusyOverlay(QWidget):
         self.text, self._color = "", color
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._timer = QTimer(self, singleShot=True, interval=BUSY_DELAY_MS)
-        self._timer.timeout.connect(self._cover)
+        self._timer.timeout.connect(self._fall_due)
+        self._is_due = False
         covered.installEventFilter(self)
         self.hide()
 
@@ -29,14 +31,16 @@ class BusyOverlay(QWidget):
         self._cover()
 
     def show_delayed(self, text: str) -> None:
-        self.text = text
+        is_new, self.text = text != self.text, text
         if self.isVisible():
-            self.update()
+            if is_new:
+                self.update()
         elif not self._timer.isActive():
             self._timer.start()
 
     def dismiss(self) -> None:
         self._timer.stop()
+        self._is_due = False
         self.hide()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -60,6 +64,11 @@ class BusyOverlay(QWidget):
             painter.drawRoundedRect(box.adjusted(-12, -6, 12, 6), 6, 6)
             painter.setPen(theme.color("ink"))
             painter.drawText(box, flags, self.text)
+
+    def _fall_due(self) -> None:
+        # Every view falls due at once, and covering one repaints all its plots.
+        self._is_due = True
+        stagger(self, lambda: self._cover() if self._is_due else None)
 
     def _cover(self) -> None:
         self._timer.stop()
