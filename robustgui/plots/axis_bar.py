@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from robustgui.plots.scene import SceneKind
+from robustgui.plots.scene import Scene, SceneKind
+from robustgui.style.theme import themes
 from robustgui.text import format_cell, unquoted
 from robustgui.widgets.basics import ComboBox, label, row, set_help
 
@@ -48,6 +49,7 @@ class AxisBar(QWidget):
         self.setLayout(layout)
         self.response.hide()
         self._against = parts[1]
+        self._offered: object = None
         plot.scene_changed.connect(self._refresh)
 
     def _refresh(self) -> None:
@@ -55,15 +57,11 @@ class AxisBar(QWidget):
         self.setEnabled(scene is not None)
         if scene is None:
             return
-        self.horizontal.offer(scene.choices)
-        self.horizontal.set_value(scene.horizontal)
-        self.response.offer(dict(enumerate(map(unquoted, scene.spec.responses))))
-        self.response.set_value(scene.response)
-        several = len(scene.spec.responses) > 1
-        self.response.setVisible(several)
-        self._against.setText("against" if several else "Across")
-        for menu in (self.horizontal, self.response):
-            menu.fit_contents()
+        across = list(scene.choices.items()), scene.horizontal
+        offered = across, scene.spec.responses, scene.response, themes.current
+        if offered != self._offered:  # Or each step of a drag would lay out the whole workbench.
+            self._offered = offered
+            self._offer(scene)
         for name, box in self.switches.items():
             box.setChecked(getattr(scene.view, name))
         self.switches["log_y"].setVisible(scene.kind != SceneKind.LOCATION)
@@ -76,3 +74,14 @@ class AxisBar(QWidget):
         if any(self._plot.axis_style(side).has_range for side in "xy"):
             remarks.append("Fixed range")
         self.remark.setText(" · ".join(remarks))
+
+    def _offer(self, scene: Scene) -> None:
+        self.horizontal.offer(scene.choices)
+        self.horizontal.set_value(scene.horizontal)
+        self.response.offer(dict(enumerate(map(unquoted, scene.spec.responses))))
+        self.response.set_value(scene.response)
+        several = len(scene.spec.responses) > 1
+        self.response.setVisible(several)
+        self._against.setText("against" if several else "Across")
+        for menu in (self.horizontal, self.response):
+            menu.fit_contents()

@@ -122,7 +122,7 @@ class MainPlot(ScenePlot):
         self._unfitted = None
         if "fit" in session.overlays:
             result = result.with_fit(session.overlays["fit"])
-        return Scene(result.analysis, result, view, session.overlays)
+        return Scene(result.analysis, result, view, session.overlays).following(self.shown)
 
     def _compute(self, scene: Scene, control: Control) -> tuple[Scene, dict[Layer, Any]]:
         _ = scene.points

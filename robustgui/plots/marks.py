@@ -22,6 +22,7 @@ _FAR = 2e4
 #: What tells series apart without colour. Wider strokes are the legend's samples of areas.
 _SERIES_DASHES = ((), (5, 1.5), (1, 1), (5, 1.2, 1, 1.2), (2.5, 1.2), (5, 1, 1, 1, 1, 1))
 _WIDEST_LINE = 3.5
+_SAMPLES: dict[str, Any] = {"area": {"width": 9}, "dots": {"dash": "dot", "width": 4}}
 
 
 def pen_of(stroke: Stroke, theme: Theme) -> QPen:
@@ -41,18 +42,15 @@ class MarkItem(pg.GraphicsObject):
     def __init__(self) -> None:
         super().__init__()
         self.kind, self.stroke, self.legend, self.theme = "curve", ROBUST, "", LIGHT
+        #: What stands for it in the legend.
+        self.sample = ROBUST
         self.xs = self.ys = np.zeros(0)
         self.fresh = True
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
 
-    @property
-    def sample(self) -> Stroke:
-        """What stands for it in the legend."""
-        shapes: dict[str, Any] = {"area": {"width": 9}, "dots": {"dash": "dot", "width": 4}}
-        return replace(self.stroke, **shapes.get(self.kind, {}))
-
     def set_style(self, kind: str, stroke: Stroke, legend: str, theme: Theme) -> None:
         self.kind, self.stroke, self.legend, self.theme = kind, stroke, legend, theme
+        self.sample = replace(stroke, **_SAMPLES[kind]) if legend and kind in _SAMPLES else stroke
         self.fresh = True
         self.setZValue(-1 if kind in ("area", "rules") else 0)
 

@@ -29,6 +29,8 @@ _GRID_POINTS, _CURVE_POINTS = 80, 600
 _MAX_LINES = 12
 _SAMPLE = 20_000
 _MAX_STACKED = 3000
+#: The cached properties of a scene that depend only on the table, the model and the view.
+_OF_THE_TABLE = ("choices", "x", "y", "x_axis", "y_axis", "typical", "grouping", "histogram")
 
 Lines = list[tuple[str, np.ndarray, np.ndarray]]
 
@@ -67,6 +69,15 @@ class Scene:
     overlays: Mapping[str, Any] = field(default_factory=dict)
     #: Whether it has only the rows of the group in focus.
     is_one_group: bool = False
+
+    def following(self, earlier: Scene | None) -> Scene:
+        """Itself, having taken from an earlier scene whatever a change of options leaves true."""
+        if earlier is not None and earlier.result is not None and self.result is not None:
+            old, new = earlier.analysis, self.analysis
+            if old.data is new.data and old.model == new.model and earlier.view is self.view:
+                known = vars(earlier)
+                vars(self).update({name: known[name] for name in _OF_THE_TABLE if name in known})
+        return self
 
     def of_group(self, label: str) -> Scene:
         """One group's rows and fit, on the same axes."""

@@ -7,10 +7,12 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer
 
-__all__ = ["configure_interpreter", "not_painting", "painting"]
+__all__ = ["configure_interpreter", "not_painting", "painting", "release_memory"]
 
 _COLLECT_EVERY_MS = 500
 _FULL_COLLECTION_AFTER, _OVERDUE_AFTER = 10, 60
@@ -45,13 +47,25 @@ def configure_interpreter(owner: QObject) -> None:
     timer = QTimer(owner)
     timer.timeout.connect(_collect)
     timer.start(_COLLECT_EVERY_MS)
-    if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
+    if _glibc() is not None:
         _tune_malloc()
+
+
+def release_memory() -> None:
+    """Return the heap's free pages to the system. Work on long data leaves many."""
+    if _glibc() is not None:
+        _glibc().malloc_trim(0)
+
+
+@cache
+def _glibc() -> Any:
+    is_glibc = sys.platform == "linux" and platform.libc_ver()[0] == "glibc"
+    return ctypes.CDLL(None) if is_glibc else None
 
 
 def _tune_malloc() -> None:
     """Have glibc return large freed arrays to the system, rather than keep them per thread."""
-    mallopt = ctypes.CDLL(None).mallopt
+    mallopt = _glibc().mallopt
     mallopt(_M_ARENA_MAX, 1)
     mallopt(_M_MMAP_THRESHOLD, 6 * _MEGABYTE)
     mallopt(_M_TRIM_THRESHOLD, 16 * _MEGABYTE)

@@ -7,6 +7,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -213,14 +214,15 @@ class Jobs(QObject):
                 self._end(job)
 
         def run() -> None:
-            outcome: tuple[Any, Exception | None]
+            # No variable keeps an exception: the cycle with its traceback would keep the work's
+            # arrays too, until the next full collection.
             try:
-                outcome = work(job), None
+                self.post(partial(finish, work(job), None))
             except MemoryError:
-                outcome = None, InputError("There is not enough memory. Use fewer rows or terms.")
+                advice = "There is not enough memory. Use fewer rows or terms."
+                self.post(partial(finish, None, InputError(advice)))
             except Exception as error:
-                outcome = None, error
-            self.post(lambda: finish(*outcome))
+                self.post(partial(finish, None, error))
             job.answered.set()
 
         if not self._closed:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from robustcore import Control, InputError
 from robustgui.session import Session
-from robustgui.solving.interpreter import painting
+from robustgui.solving.interpreter import painting, release_memory
 from robustgui.solving.jobs import Job
 from robustgui.solving.result import Result
 from robustgui.solving.runner import LatestTaskRunner
@@ -191,6 +191,8 @@ class AsyncResultView(QWidget):
     def _work(self, result: Result, inputs: Any, control: Job) -> tuple[Result, Any]:
         with control.exclusive() if self.takes_turns and result.is_long else nullcontext():
             control.check()
+            if result.is_long and not result.provisional:
+                release_memory()
             return result, self.compute(result, inputs, control)
 
     def _admit_waiting(self) -> None:

@@ -1,5 +1,6 @@
 """The loss as ρ, ψ and weight curves, with the rows on them and a handle for each constant."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -123,7 +124,7 @@ class LossPreview(Preview):
         knots = np.array(loss.knots)
         u = np.union1d(np.linspace(-reach, reach, 161), [*knots, *-knots, *(knots * (1 + 1e-9))])
         rows = u[:0] if result.sampled else np.clip(part.standardized, -10 * reach, 10 * reach)
-        curves = {}
+        curves, short = {}, None
         for name in list(_CURVES)[: 4 if with_slope else 3]:
             function, plain = getattr(loss, name), getattr(LeastSquares(), name)
             up = Axis(_CURVES[name][0])
@@ -131,6 +132,10 @@ class LossPreview(Preview):
             points = Points.none(result, Axis(_ACROSS), up)
             if len(rows):
                 points = Points.of(result, rows, function(rows), _ACROSS, up, labelled=False)
+            if result.is_long:  # Ample for so small a plot, and half the memory.
+                if short is None or len(short) != len(points):
+                    short = points.x.astype(np.float32)
+                points = replace(points, x=short, y=points.y.astype(np.float32))
             curves[name] = _Curve(u, function(u), plain(u), points)
         return loss, reach, curves
 
