@@ -1,5 +1,6 @@
 """The verdict in short statements. Rows are links that select them, and remedies are buttons."""
 
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -54,7 +55,8 @@ class InPlainWords(ResultSection):
 
     def compute(self, result: Result, hurried: bool, control: Any) -> _Verdict:
         given = {"least_squares": result.own_least_squares, "control": control}
-        words = diagnostics.plain_words(result.fit, search=False, **given)
+        with control.exclusive() if result.is_long else nullcontext():
+            words = diagnostics.plain_words(result.fit, search=False, **given)
         if result.provisional or hurried:
             return _Verdict(words)
         remedies: tuple[Remedy | None, ...] = ()

@@ -16,6 +16,7 @@ from robustcore.inference import resamples_errors
 from robustcore.provisional import PROVISIONAL_FROM, continued_fit
 from robustcore.relevance import applicable
 from robustgui.solving.grouping import FOCUS_SETTING, Grouping, fit_in_stages
+from robustgui.solving.interpreter import release_memory
 from robustgui.solving.jobs import Job, Jobs
 from robustgui.solving.result import PinnedFit, Result
 from robustgui.solving.runner import LatestTaskRunner
@@ -230,6 +231,8 @@ def _solve(
 ) -> Result:
     def result(fit: Fit | GroupedFit, errors_pending: bool = False) -> Result:
         made = replace(memory.result(number, analysis, fit, control), errors_pending=errors_pending)
+        if made.is_long and not made.provisional:
+            release_memory()  # The test for outliers comes at the peak.
         _ = made.everything.weights, made.everything.outliers  # Cached here, off the GUI thread.
         return made
 
@@ -256,6 +259,8 @@ def _solve(
         del early
         if dragging:  # The next step is likely to come at once, and to need the processor.
             control.pause(_PAUSE_IN_A_DRAG)
+        if before is None:
+            release_memory()  # Of the earlier results, which that one has replaced.
     if not resamples_errors(analysis.options):
         return result(first_fit())
     bare = result(first_fit(errors="none"), errors_pending=True)
