@@ -105,3 +105,22 @@ def test_a_registered_function_needs_only_its_symbolic_form(monkeypatch):
     cube = type(FUNCTIONS["exp"])(lambda u: u**3, lambda sympy, u: u**3)
     monkeypatch.setitem(FUNCTIONS, "cube", cube)
     assert_allclose(jacobian("cube(a*x)", [2])[0], 12 * X**3)
+
+
+def test_far_out_on_a_plateau_a_difference_finds_the_slope():
+    # At the second x the exponential overflows, and the formula reads ∞/∞.
+    found = jacobian("top/(1 + exp(k*x))", [3, 1], np.array([0.0, 1000.0, -1000.0]))
+    assert found.tolist() == [[0.5, 0, 1], [0, 0, 0]]
+
+
+def test_cells_that_overflow_cost_no_pass_for_each_parameter(monkeypatch):
+    calls = []
+
+    def counted(x):
+        calls.append(1)
+        return np.exp(x)
+
+    monkeypatch.setitem(FUNCTIONS, "grow", replace(FUNCTIONS["exp"], numeric=counted))
+    text = " + ".join(f"grow(k{i}*x)" for i in range(40))
+    found = jacobian(text, np.ones(40), np.array([1.0, 1000.0]))
+    assert len(calls) == 40 and np.isfinite(found).all()

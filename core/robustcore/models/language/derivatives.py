@@ -27,6 +27,7 @@ from robustcore.models.language.tape import Program, Tape
 __all__ = ["Differentiated", "differentiate"]
 
 _DIFFERENCE_STEP = 1e-6
+_SIDES = np.array([[-1.0], [1.0]])
 
 
 @lru_cache(maxsize=64)
@@ -88,8 +89,7 @@ class Differentiated:
             found[index] = parts[count + index]
         values, found = parts[:count], found.reshape(len(positions), count, *shape)
         if not np.isfinite(found).all():
-            for position, out in zip(positions, found, strict=True):
-                self._fill_by_differences(out, arguments, position, values)
+            self._fill_by_differences(found, arguments, positions, values)
         return values, found
 
     def program(self, positions: tuple[int, ...]) -> Program:
@@ -100,22 +100,35 @@ class Differentiated:
         return self._programs[positions]
 
     def _fill_by_differences(
-        self, jacobian: Floats, arguments: Sequence[Any], position: int, middle: list[Any]
+        self,
+        jacobian: Floats,
+        arguments: Sequence[Any],
+        positions: Sequence[int],
+        values: list[Any],
     ) -> None:
-        """Where a formula reads 0·∞, as far out on a plateau, a difference finds its limit."""
-        if (defined := np.isfinite(jacobian)).all():
+        """Where a formula reads 0·∞, as far out on a plateau, a difference finds its limit.
+
+        That takes two passes for each position, so it is confined to the cells that need it.
+        """
+        shape, jacobian = jacobian.shape[2:], jacobian.reshape(*jacobian.shape[:2], -1)
+        middle = np.array([np.broadcast_to(each, shape).ravel() for each in values])
+        wanted = ~np.isfinite(jacobian)
+        jacobian[wanted] = 0
+        wanted &= np.isfinite(middle)
+        if not len(cells := np.flatnonzero(wanted.any(axis=(0, 1)))):
             return
-        here = arguments[position]
-        step = _DIFFERENCE_STEP * np.where(here == 0, 1, np.abs(here))
-        low, high = (
-            self.values([*arguments[:position], moved, *arguments[position + 1 :]])
-            for moved in (here - step, here + step)
-        )
-        for index in range(len(jacobian)):
-            down, up = (middle[index] - low[index]) / step, (high[index] - middle[index]) / step
-            both = np.where(np.isnan(down), up, np.where(np.isnan(up), down, (down + up) / 2))
-            both = np.where(np.isfinite(both), both, 0)
-            jacobian[index] = np.where(defined[index], jacobian[index], both)
+        at = [np.broadcast_to(each, shape).flat[cells] for each in arguments]
+        middle, wanted = middle[:, cells], wanted[..., cells]
+        for index in np.flatnonzero(wanted.any(axis=(1, 2))).tolist():
+            here = at[position := positions[index]]
+            step = _DIFFERENCE_STEP * np.where(here == 0, 1, np.abs(here))
+            moved = self.values([*at[:position], here + _SIDES * step, *at[position + 1 :]])
+            for out, ends, value, mask in zip(
+                jacobian[index], moved, middle, wanted[index], strict=True
+            ):
+                down, up = (ends - value) / (_SIDES * step)
+                both = np.where(np.isnan(down), up, np.where(np.isnan(up), down, (down + up) / 2))
+                out[cells[mask]] = np.where(np.isfinite(both), both, 0)[mask]
 
     def _find_inputs(self, node: Node) -> None:
         is_smooth = node.op in ARITHMETIC or (node.op == "call" and FUNCTIONS[node.value].symbolic)

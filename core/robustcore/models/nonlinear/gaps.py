@@ -27,7 +27,7 @@ def wrapped(gap: Floats, period: float | None) -> Floats:
 
 def cut(values: Any, indices: Ints | None) -> Any:
     """These rows, or all, of something that is either given by row or the same for all."""
-    return values[indices] if indices is not None and getattr(values, "ndim", 0) else values
+    return values[indices] if indices is not None and np.ndim(values) else values
 
 
 @dataclass(frozen=True, eq=False)

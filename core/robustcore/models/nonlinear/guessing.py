@@ -50,7 +50,8 @@ def first_guesses(
     thetas = np.column_stack([np.broadcast_to(values[name], count) for name in names])
     thetas = np.clip(thetas, problem.restrictions.low, problem.restrictions.high)
     positions = [names.index(name) for name in linear]
-    for part in blocks(count, 200) if linear else ():
+    # Even blocks, for `_solve_linear`; and small ones for a long model, to stay cancellable.
+    for part in blocks(count, 200 if len(names) <= 20 else 10) if linear else ():
         control.check()
         thetas[part] = _solve_linear(sample, thetas[part], positions)
     thetas = problem.restrictions.project(thetas)
