@@ -20,7 +20,6 @@ from robustgui.text import format_number, unquoted
 #: Numbers of series colours, chosen so as not to be mistaken for weights.
 _UP, _DOWN = 0, 1
 _STRONGEST = 0.8
-_ROUGH_COLUMNS = 3
 
 
 class Shown(NamedTuple):
@@ -97,8 +96,8 @@ class InfluenceMapPanel(Panel):
 
         if (maps := self._maps.get(fit, response)) is None:
             plain = mapped(least_squares=True)
-            control.publish((result, shown(mapped(columns=_ROUGH_COLUMNS), plain, False)))
-            maps = self._maps.keep((mapped(), plain), fit, response)
+            full = mapped(preview=lambda few: control.publish((result, shown(few, plain, False))))
+            maps = self._maps.keep((full, plain), fit, response)
         return shown(maps[0], maps[1], True)
 
     def draw(self, value: Shown) -> None:

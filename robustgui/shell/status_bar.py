@@ -80,7 +80,7 @@ class StatusBar(QStatusBar):
             result = result.everything
             rows += f" in {count(len(result.groups.labels), 'group')}" if result.groups else ""
             counts["unknown"] = count_unknown_rows(result)
-            counts["not fitted"] = _in_failed_groups(result)
+            counts["waiting" if result.n_pending else "not fitted"] = _in_failed_groups(result)
             counts["left out for missing values"] = (
                 len(analysis.data) - len(result.rows) - sum(counts.values())
             )

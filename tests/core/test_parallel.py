@@ -140,13 +140,14 @@ def test_groups_are_the_same_and_keep_their_searches(two_cores):
     [
         lambda fit: diagnostics.leave_one_out(fit).effects,
         lambda fit: diagnostics.tuning_path(fit).residuals,
+        lambda fit: [each.paths[0][0] for each in diagnostics.find_solutions(fit).found],
         lambda fit: fit.refit(method="lts", errors="bootstrap", resamples=12).covariance,
         pytest.param(
             lambda fit: [each.score for each in diagnostics.suggest_models(fit)],
             marks=pytest.mark.slow,
         ),
     ],
-    ids=["leave one out", "tuning path", "bootstrap", "suggestions"],
+    ids=["leave one out", "tuning path", "solutions", "bootstrap", "suggestions"],
 )
 def test_refits_are_the_same(read, two_cores):
     def work():

@@ -20,7 +20,7 @@ from robustcore.options import Options
 from robustcore.relevance import applicable
 from robustcore.result import Fit
 
-__all__ = ["comparison", "estimates", "on_a_sample", "refit", "refits"]
+__all__ = ["comparison", "estimates", "on_a_sample", "refit", "refits", "require_finished"]
 
 
 def estimates(fit: Fit) -> Floats:
@@ -53,6 +53,11 @@ def on_a_sample(fit: Fit, size: int, control: Control | None) -> Fit:
     return refit(fit, sample, control, options)
 
 
+def require_finished(fit: Fit) -> None:
+    if not fit.converged and fit.status != Status.PROVISIONAL:
+        raise InputError(f"There is no finished fit to compare with: {fit.status}.")
+
+
 def refits(
     fit: Fit,
     samples: Iterable[Ints],
@@ -63,8 +68,7 @@ def refits(
     options: Options | None = None,
 ) -> Floats:
     """The coefficients for each sample of row positions; NaN where the refit failed."""
-    if not fit.converged and fit.status != Status.PROVISIONAL:
-        raise InputError(f"There is no finished fit to compare with: {fit.status}.")
+    require_finished(fit)
     theta = fit.theta if problem is None else problem.parameters(estimates(fit))
     options = options or fit.options
     solved = Solved(problem or fit.problem, Solution(theta), options, control or Control())

@@ -14,13 +14,12 @@ from robustcore.cache import FitCache
 from robustcore.control import Control
 from robustcore.deferred import pd
 from robustcore.estimators import METHODS
-from robustcore.estimators.algorithms.starts import memoize
 from robustcore.estimators.method import Objective
 from robustcore.exceptions import InputError, NotApplicable, suggest
 from robustcore.groups.joint import Sharing, solve_jointly
 from robustcore.groups.joint_inference import infer_jointly
 from robustcore.groups.result import GroupedFit
-from robustcore.groups.separate import SeparateFits, with_progress
+from robustcore.groups.separate import SeparateFits, comparison_of, with_progress
 from robustcore.groups.splitting import split
 from robustcore.inference import ERROR_RULES
 from robustcore.models.build import prepare_within
@@ -64,7 +63,8 @@ def fit_groups(
     """Fit each group of the column `options.by`.
 
     While groups are fitted apart, beginning with the one labelled `first`, `watch` is called after
-    each but the last. It is given a function that makes the fit so far.
+    each but the last. It is given a function that makes the fit so far. Each group's least
+    squares is then found with its fit, ready for `least_squares_of`.
     """
     control = control or Control()
     if options.by in parse_model(model, frame.columns).columns:
@@ -86,7 +86,8 @@ def fit_groups(
             return _together(empty, frame, separate, control)
     each: dict[str, Fit | InputError] = {}
     has_a_fit = False
-    for label, found in separate.fit(sorted(groups, key=lambda g: g.label != first), "Group"):
+    ordered = sorted(groups, key=lambda group: group.label != first)
+    for label, found in separate.fit(ordered, "Group", compared=watch is not None):
         each[label], has_a_fit = found, has_a_fit or isinstance(found, Fit)
         if watch is not None and has_a_fit and len(each) < len(groups):
             watch(partial(_apart, empty, each))
@@ -112,11 +113,8 @@ def least_squares_of(grouped: GroupedFit, control: Control) -> Mapping[str, Fit]
             return fit_groups(grouped.groups[0].source.frame, grouped.model, options, control).fits
         return {}
     told = control.quiet() if grouped.pending else control  # The progress is then the fit's.
-    found, key = {}, ("comparison", repr(options.replace(exclude=None, reference=None)))
-    for label, fit in with_progress(list(grouped.fits.items()), told, "Least squares, group"):
-        with suppress(InputError):
-            found[label] = memoize(fit.problem, key, partial(fit.least_squares, control.quiet()))
-    return found
+    fits = with_progress(list(grouped.fits.items()), told, "Least squares, group")
+    return {label: plain for label, fit in fits if (plain := comparison_of(fit, control.quiet()))}
 
 
 def _for_all(errors: dict[str, InputError], by: str) -> InputError:

@@ -12,6 +12,7 @@ import numpy as np
 from robustcore.cache import FitCache
 from robustcore.control import Control
 from robustcore.deferred import pd
+from robustcore.estimators.algorithms.starts import memoize
 from robustcore.exceptions import InputError
 from robustcore.groups.splitting import Group
 from robustcore.models.build import prepare_within
@@ -19,11 +20,12 @@ from robustcore.models.problem import Problem
 from robustcore.options import MODEL_OPTIONS, Options
 from robustcore.packing import FitPacking
 from robustcore.parallel import as_finished
+from robustcore.relevance import applicable
 from robustcore.result import Fit
 from robustcore.scatter import with_estimated_scatter
 from robustcore.stages import run
 
-__all__ = ["SeparateFits", "with_progress"]
+__all__ = ["SeparateFits", "comparison_of", "with_progress"]
 
 T = TypeVar("T")
 
@@ -55,8 +57,13 @@ class SeparateFits:
         # Every column counts, since the checks of a model look beyond its own.
         return pd.util.hash_pandas_object(self._frame, index=False).to_numpy()
 
-    def fit(self, groups: Sequence[Group], stage: str) -> Iterator[tuple[str, Fit | InputError]]:
-        """Each group's label with its fit, or why it has none, as they are finished."""
+    def fit(
+        self, groups: Sequence[Group], stage: str, compared: bool = False
+    ) -> Iterator[tuple[str, Fit | InputError]]:
+        """Each group's label with its fit, or why it has none, as they are finished.
+
+        With `compared`, each new fit's `comparison_of` is found along with it.
+        """
         wanted = []
         for group in groups:
             self._control.check()
@@ -67,9 +74,9 @@ class SeparateFits:
             else:
                 yield group.label, found
         tasks = ((group, kept.problem) for group, kept in wanted)
-        packing = FitPacking(self._frame, searches=True)
+        work, packing = partial(_fit, self._model, compared), FitPacking(self._frame, searches=True)
         for at, (problem, outcome) in as_finished(
-            partial(_fit, self._model), tasks, len(wanted), self._control, stage, packing
+            work, tasks, len(wanted), self._control, stage, packing
         ):
             group, kept = wanted[at]
             kept.problem = problem
@@ -88,15 +95,30 @@ class SeparateFits:
 
 
 def _fit(
-    model: str, task: tuple[Group, Problem | None], control: Control
+    model: str, compared: bool, task: tuple[Group, Problem | None], control: Control
 ) -> tuple[Problem | None, Fit | InputError]:
     group, stated = task
     try:
         if stated is None:
             stated = prepare_within(group.source, model, group.options, control)
         problem = with_estimated_scatter(stated, group.options, control)
-        return stated, Fit(problem, group.options, *run(problem, group.options, control))
+        fit = Fit(problem, group.options, *run(problem, group.options, control))
     except InputError as error:
         return stated, error
     except np.linalg.LinAlgError:
         return stated, InputError("The fit broke down numerically. Give first guesses, or bounds.")
+    if compared:
+        comparison_of(fit, control)
+    return stated, fit
+
+
+def comparison_of(fit: Fit, control: Control) -> Fit | None:
+    """The group's least-squares fit, if it has one, which its problem then keeps."""
+    options = applicable(fit.options.replace(method="ols", errors=None))
+    try:
+        found: Fit = memoize(
+            fit.problem, ("comparison", repr(options)), partial(fit.least_squares, control)
+        )
+    except InputError:
+        return None
+    return found

@@ -7,16 +7,17 @@ fitted right side. Where the response is transformed or implicit, Newton's metho
 of a column that gives that offset. Changes in the p coefficients have shape (m, p).
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from robustcore.arrays import Floats, median, thin
+from robustcore.arrays import Floats, Mask, median, thin
 from robustcore.control import Control
-from robustcore.diagnostics.refitting import estimates, refits
+from robustcore.diagnostics.influence.rejected_points import fit_with_a_rejected_point
+from robustcore.diagnostics.refitting import estimates, refits, require_finished
 from robustcore.estimators.algorithms.starts import memoize
 from robustcore.exceptions import InputError, NotApplicable, suggest
 from robustcore.models import prepare
@@ -131,12 +132,29 @@ class AddedPoints:
 
     def changes(self, fit: Fit, control: Control | None, options: Options | None = None) -> Floats:
         """For each point, the coefficients with it less those without; NaN if there is no fit."""
-        n_obs, count = fit.problem.n_obs, int(self.placed.sum())
-        samples = (np.append(np.arange(n_obs), n_obs + point) for point in range(count))
-        found = refits(fit, samples, count, "Adding a point", control, self.problem, options)
-        changes = np.full((len(self.placed), len(fit.names)), np.nan)
-        changes[self.placed] = found - estimates(fit)
+        *_, changes = self.in_stages(fit, control, options, [np.ones(len(self.placed), bool)])
         return changes
+
+    def in_stages(
+        self, fit: Fit, control: Control | None, options: Options | None, stages: Iterable[Mask]
+    ) -> Iterator[Floats]:
+        """The `changes` after each stage, which is a mask of the points that it must have."""
+        n_obs, own = fit.problem.n_obs, estimates(fit)
+        require_finished(fit)
+        given = options or fit.options, (control or Control()).quiet()
+        theta = self.problem.parameters(own)
+        is_known, common = fit_with_a_rejected_point(self.problem, n_obs, theta, *given)
+        found = np.where(is_known[:, None], common, np.nan)
+        for wanted in stages:
+            points = np.flatnonzero(wanted[self.placed] & ~is_known)
+            samples = (np.append(np.arange(n_obs), n_obs + point) for point in points)
+            found[points] = refits(
+                fit, samples, len(points), "Adding a point", control, self.problem, options
+            )
+            is_known[points] = True
+            changes = np.full((len(self.placed), len(fit.names)), np.nan)
+            changes[self.placed] = found - own
+            yield changes
 
 
 def place_points(

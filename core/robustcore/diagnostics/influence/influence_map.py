@@ -5,12 +5,13 @@ grid in (x, u), where u is the added point's residual in scales, so that the gri
 Linear interpolation then fills a regular grid in (x, y): `changes` has shape (160, 160, p).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from robustcore.arrays import Floats
+from robustcore.arrays import Floats, Mask
 from robustcore.control import Control
 from robustcore.diagnostics.influence.added_points import (
     numeric_predictors,
@@ -111,6 +112,7 @@ def influence_map(
     response: int = 0,
     columns: int | None = None,
     control: Control | None = None,
+    preview: Callable[[InfluenceMap], object] | None = None,
 ) -> InfluenceMap:
     """Map the change in each coefficient against the position of one added point.
 
@@ -126,6 +128,8 @@ def influence_map(
         How many values of x to refit at: by default 15, or 8 where the model is not linear.
     control : Control, optional
         Reports progress, and lets another thread cancel.
+    preview : callable, optional
+        Is given a rough map, from three of the values of x, as soon as those are refitted.
 
     Returns
     -------
@@ -160,14 +164,25 @@ def influence_map(
     mapped = comparison(sample, None, control) if least_squares else sample
     options = _from_here(mapped)
     share, note = rescaling(fit, sample)
-    found = points.changes(mapped, control, options).reshape(len(nodes), len(levels), -1) * share
-    between = RegularGridInterpolator((plane.x[nodes], levels), found, bounds_error=False)
-    changes = between((np.broadcast_to(plane.x[:, None], heights.shape), heights))
     start = " near this fit" if options is not mapped.options else ""
-    note = f"Interpolated from {len(nodes) * len(levels)} refits{start}. {note}".strip()
     if least_squares:
         fitted = comparison(fit, None, control).predict(along, response)
-    return InfluenceMap(plane, fit.names, fitted, changes, note)
+
+    def interpolated(found: Floats, used: Mask) -> InfluenceMap:
+        grid = found.reshape(len(nodes), len(levels), -1)[used] * share
+        between = RegularGridInterpolator((plane.x[nodes[used]], levels), grid, bounds_error=False)
+        changes = between((np.broadcast_to(plane.x[:, None], heights.shape), heights))
+        said = f"Interpolated from {used.sum() * len(levels)} refits{start}. {note}".strip()
+        return InfluenceMap(plane, fit.names, fitted, changes, said)
+
+    every = np.ones(len(nodes), bool)
+    few = np.isin(nodes, nodes[[0, len(nodes) // 2, -1]]) if preview else every
+    masks = (np.repeat(used, len(levels)) for used in (few, every))
+    stages = points.in_stages(mapped, control, options, masks)
+    first = next(stages)
+    if preview is not None:
+        preview(interpolated(first, few))
+    return interpolated(next(stages), every)
 
 
 def _levels(fit: Fit, reach: float, response: int) -> Floats:

@@ -8,10 +8,11 @@ M-scale with a breakdown point of one half, which the S-estimate minimises.
 θ has shape (p,), or (k, p) for a batch; a path to a solution has shape (steps, p).
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -21,12 +22,14 @@ from robustcore.control import Control
 from robustcore.diagnostics.row_ranges import row_ranges
 from robustcore.estimators import METHODS
 from robustcore.estimators.algorithms.starts import memoize, starting_point
+from robustcore.estimators.solution import Solution
 from robustcore.exceptions import InputError
 from robustcore.fitting import assemble, estimate
 from robustcore.losses import Bisquare
 from robustcore.models.nonlinear.abscissa import abscissa
 from robustcore.models.problem import Problem
 from robustcore.options import START_OPTIONS, Options
+from robustcore.parallel import as_finished
 from robustcore.result import Fit
 from robustcore.scales import m_scale, mad, mean_rho
 from robustcore.tuning import tuned_for_breakdown
@@ -40,6 +43,8 @@ __all__ = [
     "high_breakdown_scale",
     "short_title",
 ]
+
+T = TypeVar("T")
 
 #: The name of a start that the user gave as coefficients.
 GIVEN = "given"
@@ -186,10 +191,13 @@ def find_solutions(
     has_s_stage = METHODS[options.method_name].has_s_stage
     found: list[Candidate] = []
     with np.errstate(all="ignore"):
-        for number, (name, start) in enumerate(starts.items()):
-            control.report(0.6 + 0.4 * number / len(starts), f"From {short_title(name)}")
+        ends = _each(partial(_end, sample, options), starts, control, (0.6, 1), "From")
+        for (name, start), end in zip(starts.items(), ends, strict=True):
+            if isinstance(end, str):
+                failed[name] = end
+                continue
             try:
-                result = _run(sample, options, start, control)
+                result = _assembled(sample, end, options.replace(start=start), control)
             except (InputError, np.linalg.LinAlgError) as error:
                 failed[name] = str(error)
                 continue
@@ -239,15 +247,11 @@ def _starts(
         few = _QUICK_STARTS if problem.ordinary is not None else _QUICK_STARTS[:2]
         names = list(few) if quick else list(filter(applies, METHODS))
         names += ["zero"] * (not quick and problem.ordinary is not None)
-        starts, failed = {}, {}
-        for number, name in enumerate(names):
-            control.report(0.6 * number / len(names), f"Finding the start {short_title(name)}")
-            try:
-                with np.errstate(all="ignore"):
-                    theta = starting_point(sample, name, options, control.quiet()).theta
-                starts[name] = Options(start=sample.coefficients(theta).tolist()).start
-            except (InputError, np.linalg.LinAlgError) as error:
-                failed[name] = str(error)
+        named, words = {name: name for name in names}, "Finding the start"
+        ends = _each(partial(_start, sample, options), named, control, (0, 0.6), words)
+        found = dict(zip(names, ends, strict=True))
+        starts = {name: end for name, end in found.items() if not isinstance(end, str)}
+        failed = {name: end for name, end in found.items() if isinstance(end, str)}
         return sample, starts, failed
 
     settings = (getattr(options, name) for name in START_OPTIONS)
@@ -256,9 +260,53 @@ def _starts(
     return sample, dict(starts), dict(failed)
 
 
+def _each(
+    function: Callable[[Any, Control], T],
+    starts: dict[str, Any],
+    control: Control,
+    span: tuple[float, float],
+    words: str,
+) -> list[T]:
+    """The function of each start, in their order, while the progress crosses the span."""
+    found: dict[int, T] = {}
+
+    def report() -> None:
+        for name in [name for at, name in enumerate(starts) if at not in found][:1]:
+            fraction = float(np.interp(len(found), (0, len(starts)), span))
+            control.report(fraction, f"{words} {short_title(name)}")
+
+    report()
+    for at, end in as_finished(function, starts.values(), len(starts), control.quiet(), words):
+        found[at] = end
+        report()
+    return [found[at] for at in range(len(starts))]
+
+
+def _start(problem: Problem, options: Options, name: str, control: Control) -> Any:
+    """The coefficients that a method starts from, or a sentence on why there are none."""
+    try:
+        with np.errstate(all="ignore"):
+            theta = starting_point(problem, name, options, control).theta
+        return Options(start=problem.coefficients(theta).tolist()).start
+    except (InputError, np.linalg.LinAlgError) as error:
+        return str(error)
+
+
+def _end(problem: Problem, options: Options, start: Any, control: Control) -> Solution | str:
+    """Where the iteration from a start ends, or a sentence on why it fails."""
+    try:
+        return estimate(problem, options.replace(start=start), control)
+    except (InputError, np.linalg.LinAlgError) as error:
+        return str(error)
+
+
 def _run(problem: Problem, options: Options, start: Any, control: Control) -> Fit:
     options = options.replace(start=start)
-    result = assemble(problem, estimate(problem, options, control.quiet()), options, control)
+    return _assembled(problem, estimate(problem, options, control.quiet()), options, control)
+
+
+def _assembled(problem: Problem, solution: Solution, options: Options, control: Control) -> Fit:
+    result = assemble(problem, solution, options, control)
     if not result.converged:
         raise InputError(f"The iteration stopped: {result.status}.")
     return result
