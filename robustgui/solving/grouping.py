@@ -18,8 +18,10 @@ __all__ = ["FOCUS_SETTING", "Grouping", "fit_in_stages"]
 FOCUS_SETTING = "groups/focus"
 #: With more groups there is no time to check each one's model before naming its outliers.
 _MOST_CHECKED = 50
-#: Seconds until the first groups are shown. Each later wait is twice as long, up to the last.
-_FIRST_WAIT, _LONGEST_WAIT = 0.2, 5.0
+#: Seconds until the first groups are shown. Each later wait is four times as long, up to the last.
+_FIRST_WAIT, _LONGEST_WAIT = 0.1, 4.0
+#: With fewer seconds to go, some of the groups would only flash by.
+_NEARLY_DONE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +72,15 @@ def fit_in_stages(
     **changes: Any,
 ) -> GroupedFit:
     """The analysis's fit by groups. If it is slow, `show` is given the groups that are done."""
-    wait, due = _FIRST_WAIT, time.monotonic() + _FIRST_WAIT
+    began = time.monotonic()
+    wait, due = _FIRST_WAIT, began + _FIRST_WAIT
 
-    def watch(so_far: Callable[[], GroupedFit]) -> None:
+    def watch(done: float, so_far: Callable[[], GroupedFit]) -> None:
         nonlocal wait, due
-        # The last few groups would come before the views had drawn the others.
-        if time.monotonic() >= due and len((fit := so_far()).pending) > len(fit.labels) / 10:
-            show(fit)
-            wait = min(2 * wait, _LONGEST_WAIT)
+        now = time.monotonic()
+        if now >= due and (now - began) * (1 - done) / done >= _NEARLY_DONE:
+            show(so_far())
+            wait = min(4 * wait, _LONGEST_WAIT)
             due = time.monotonic() + wait
 
     options = Options.from_dict(analysis.fit_options() | changes)

@@ -28,6 +28,7 @@ def held(app, monkeypatch):
 
     monkeypatch.setattr(separate, "_fit", slowly)
     monkeypatch.setattr(grouping, "_FIRST_WAIT", 0)
+    monkeypatch.setattr(grouping, "_NEARLY_DONE", 0)
     app.document.set_options("retune", efficiency=0.8)
     app.qtbot.waitUntil(lambda: table.result.n_pending == 3, timeout=60_000)
     yield frame, table, go_on

@@ -57,14 +57,14 @@ def fit_groups(
     control: Control | None = None,
     cache: FitCache | None = None,
     notes: tuple[str, ...] = (),
-    watch: Callable[[Callable[[], GroupedFit]], object] | None = None,
+    watch: Callable[[float, Callable[[], GroupedFit]], object] | None = None,
     first: object = None,
 ) -> GroupedFit:
     """Fit each group of the column `options.by`.
 
     While groups are fitted apart, beginning with the one labelled `first`, `watch` is called after
-    each but the last. It is given a function that makes the fit so far. Each group's least
-    squares is then found with its fit, ready for `least_squares_of`.
+    each but the last. It is given the share that is done, and a function that makes the fit so far.
+    Each group's least squares is then found with its fit, ready for `least_squares_of`.
     """
     control = control or Control()
     if options.by in parse_model(model, frame.columns).columns:
@@ -90,7 +90,7 @@ def fit_groups(
     for label, found in separate.fit(ordered, "Group", compared=watch is not None):
         each[label], has_a_fit = found, has_a_fit or isinstance(found, Fit)
         if watch is not None and has_a_fit and len(each) < len(groups):
-            watch(partial(_apart, empty, each))
+            watch(len(each) / len(groups), partial(_apart, empty, each))
     return _apart(empty, each)
 
 

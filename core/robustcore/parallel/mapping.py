@@ -101,7 +101,7 @@ def as_finished(
                 shared = _SharedJob.open(pool, function, packing or Packing(), control.tolerance)
             if shared is not None:
                 results += shared.collect()
-                shared.hand_out(fresh, count - done - len(results), each)
+                shared.hand_out(fresh, count - done - len(results), each, own)
             done += len(results)
             yield from results
     finally:
@@ -136,14 +136,17 @@ class _SharedJob(Generic[T, R]):
             return None
         return cls(pool, file.getvalue(), packing)
 
-    def hand_out(self, fresh: Iterator[tuple[int, T]], left: int, each: float) -> None:
-        """Keep a batch running and another waiting for each worker, but leave a share for here."""
+    def hand_out(self, fresh: Iterator[tuple[int, T]], left: int, each: float, timed: int) -> None:
+        """Keep a batch running and another waiting for each worker, but leave a share for here.
+
+        `each` is an item's seconds, judged from so many `timed` that no batch is larger.
+        """
         workers = self._pool.size
         wanted = (_BATCH_SECONDS + len(self._payload) / _BYTES_A_SECOND) / max(each, 1e-6)
         while len(self._batches) < 2 * workers and not self._has_failed:
             if (unsent := left - len(self._out)) < 2:
                 return
-            size = max(1, min(round(wanted), unsent // (2 * workers + 1)))
+            size = max(1, min(round(wanted), timed, unsent // (2 * workers + 1)))
             if not (batch := dict(islice(fresh, size))):
                 return
             self._out |= batch
