@@ -7,6 +7,7 @@ import os
 import platform
 import subprocess
 import sys
+import threading
 import time
 
 from benchmarks.timing import HEADLINE, QUICK, duration, heading, line, yardstick
@@ -22,17 +23,23 @@ PARTS = {
     "scaling": ["scaling"],
     "window": ["window drags", "window million", "window plots", "window refits"],
 }
+#: In seconds. A step that hangs is stopped, and counts as failed.
+_LONGEST_STEP = 900
 
 
 def _run(step: str, headlines: list[str]) -> bool:
     """Print a step's tables, but hold back its lines of the summary."""
     command = [sys.executable, "-m", *f"benchmarks.{step}".split(), *["--quick"] * QUICK]
     with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
+        deadline = threading.Timer(_LONGEST_STEP, process.kill)
+        deadline.daemon = True
+        deadline.start()
         for text in process.stdout or ():
             if text.startswith(HEADLINE):
                 headlines.append(text.removeprefix(HEADLINE))
             else:
                 print(text, end="", flush=True)
+    deadline.cancel()
     return process.returncode == 0
 
 

@@ -80,17 +80,29 @@ class Stage(QObject):
         self._wanted, self._painted = wanted, False
         _surface(widget).installEventFilter(self)
         start = time.perf_counter()
+
+        def is_painted() -> bool:
+            return self._painted and not (isinstance(widget, RowPlot) and widget.item.is_behind)
+
+        try:
+            self.until(act, is_painted, patience)
+        finally:
+            _surface(widget).removeEventFilter(self)
+        return time.perf_counter() - start
+
+    def until(
+        self, act: Callable[[], object], wanted: Callable[[], object], patience: float = _PATIENCE
+    ) -> None:
+        deadline = time.perf_counter() + patience
         act()
-        while not self._painted or (isinstance(widget, RowPlot) and widget.item.is_behind):
-            if time.perf_counter() - start > patience:
-                raise TimeoutError(f"{widget.accessibleName()} was never repainted.")
+        while not wanted():
+            if time.perf_counter() > deadline:
+                raise TimeoutError(", ".join(job.title for job in self.session.jobs.running))
             if (error := self.session.solver.error) is not None:
                 raise error
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-        _surface(widget).removeEventFilter(self)
-        return time.perf_counter() - start
 
-    def until_idle(self, act: Callable[[], object]) -> float:
+    def until_idle(self, act: Callable[[], object], patience: float = _PATIENCE) -> float:
         """The seconds from an act until all the work that it began is done and painted."""
         changes: list[None] = []
 
@@ -101,10 +113,7 @@ class Stage(QObject):
         start = time.perf_counter()
         act()
         while True:
-            while not self.session.idle:
-                if time.perf_counter() - start > _PATIENCE:
-                    raise TimeoutError(", ".join(job.title for job in self.session.jobs.running))
-                QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+            self.until(bool, lambda: self.session.idle, patience)
             changes.clear()
             for _ in range(3):  # A layout, a repaint, and another once the axes have their widths.
                 QApplication.processEvents()
