@@ -22,11 +22,12 @@ from robustcore.fitting import assemble, bind, estimate
 from robustcore.keywords import FitKeywords
 from robustcore.models import Problem
 from robustcore.reading import Table
+from robustcore.relevance import applicable
 from robustcore.result import Fit
 from robustcore.scatter import with_estimated_scatter
 from robustcore.stages import run
 
-__all__ = ["PROVISIONAL_FROM", "continued_fit", "provisional_fit"]
+__all__ = ["PROVISIONAL_FROM", "continued_fit", "continued_least_squares", "provisional_fit"]
 
 PROVISIONAL_FROM = 200_000
 _SAMPLE_ROWS = 5_000
@@ -129,4 +130,25 @@ def continued_fit(
         found = Fit(problem, settings, *run(problem, settings, control.rough()))
         if found.converged:
             return replace(_marked(found), options=last.options)
+    return None
+
+
+def continued_least_squares(found: Fit, last: Fit, control: Control) -> Fit | None:
+    """The least-squares fit beside a continued one, continued likewise from the `last` such.
+
+    None where it has a closed form, or cannot be continued.
+    """
+    problem = found.problem.as_stated()
+    if (found.model, found.names) != (last.model, last.names):
+        return None
+    held = _with_last_scatter(problem, last.problem)
+    if held is None and (problem is not found.problem or problem.ordinary is not None):
+        return None
+    problem = held or problem
+    problem = problem.starting_at(problem.parameters(last.problem.coefficients(last.theta)))
+    options = applicable(found.options.replace(method="ols", errors=None))
+    with suppress(InputError):
+        plain = Fit(problem, options, *run(problem, options, control.rough()))
+        if plain.converged:
+            return plain
     return None

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from robustcore import FitCache, fit
+from robustcore import Control, FitCache, fit
 from robustcore.estimators.algorithms import search
 from robustcore.models import prepare
-from robustcore.provisional import continued_fit
+from robustcore.provisional import continued_fit, continued_least_squares
 
 DOSE_RESPONSE = "y = plateau + (baseline - plateau)/(1 + (x/ec50)**hill)"
 CIRCLE = "(x - x0)**2 + (y - y0)**2 = r**2"
@@ -38,6 +38,7 @@ def test_a_tuning_reached_by_way_of_another_gives_the_very_same_fit(make, model)
     assert (again.coefficients, again.std_errors) == (fresh.coefficients, fresh.std_errors)
 
 
+@np.errstate(all="ignore")
 def test_distances_to_a_circle_do_not_depend_on_the_batches_before():
     data = ring()
     thetas = np.random.default_rng(0).normal([0, 0, 3], 0.3, (6, 3))
@@ -79,3 +80,25 @@ def test_a_provisional_fit_leaves_no_rough_scatter_in_the_cache():
     assert continued_fit(data, fit(before, model, scatter="proportional"), cache=cache)
     again, fresh = (fit(data, model, cache=each, scatter="proportional") for each in (cache, None))
     assert again.coefficients == fresh.coefficients
+
+
+@pytest.mark.parametrize(
+    ("make", "model", "options"),
+    [
+        (doses, DOSE_RESPONSE, {}),
+        (doses, DOSE_RESPONSE, {"scatter": "proportional"}),
+        (ring, CIRCLE, {}),
+    ],
+)
+def test_least_squares_follows_a_moved_point_too(make, model, options):
+    last, data = fit(make(), model, **options), nudged(make())
+    found = continued_least_squares(continued_fit(data, last), last.least_squares(), Control())
+    exact = fit(data, model, method="ols", **options)
+    for name, value in exact.coefficients.items():
+        assert found.coefficients[name] == pytest.approx(value, abs=0.01 * exact.std_errors[name])
+
+
+def test_least_squares_of_another_model_or_in_closed_form_is_not_continued():
+    line, curve = fit(doses(), "y ~ x"), fit(doses(), DOSE_RESPONSE)
+    for found in (line, curve):
+        assert continued_least_squares(found, line.least_squares(), Control()) is None

@@ -7,6 +7,7 @@ about as predicted, and otherwise by Levenberg and Marquardt's method (see `marq
 
 from abc import abstractmethod
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self, cast
 
@@ -179,7 +180,10 @@ class NonlinearProblem(Problem):
             costs = np.hypot.reduce(self.components(ends) * sqrt_weights, axis=-1)
             costs = np.nan_to_num(costs, nan=np.inf)
             starts = ends[None, int(np.argmax(costs <= costs.min() * (1 + 1e-5)))]
-        (end,), (unfinished,) = _TO_THE_MINIMUM.run(lambda _: self, starts, sqrt_weights, control)
+        # The share of the sum of squares that a step of so many scales takes off.
+        rough = control.tolerance**2 / self.n_obs
+        solver = replace(_TO_THE_MINIMUM, tolerance=max(_TO_THE_MINIMUM.tolerance, rough))
+        (end,), (unfinished,) = solver.run(lambda _: self, starts, sqrt_weights, control)
         return end, not unfinished and self.is_minimum(end, weights)
 
     def is_minimum(self, theta: Floats, weights: Floats | None) -> bool:
