@@ -85,7 +85,7 @@ def as_finished(
     try:
         while done < count:
             control.report(done / count, f"{stage} {done + 1:,} of {count:,}")
-            entry = next(fresh, None) or (shared and shared.take_back())
+            entry = next(fresh, None) or (shared.take_back() if shared else None)
             if entry is None:
                 return
             began = time.thread_time()
