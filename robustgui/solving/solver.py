@@ -1,6 +1,6 @@
 """Keeps a fit in step with the document."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from enum import Enum, auto
@@ -158,6 +158,7 @@ class _SolverCache:
         self.cache = FitCache()
         self._pinned: dict[Analysis, Fit | GroupedFit] = {}
         self._least_squares: tuple[object, object, Fit | None] = (None, None, None)
+        self._joint_least_squares: tuple[object, object, Mapping[str, Fit]] = (None, None, {})
 
     def least_squares(self, fit: Fit, control: Control) -> Fit | None:
         options = applicable(fit.options.replace(method="ols", errors=None)).to_dict()
@@ -169,6 +170,18 @@ class _SolverCache:
             self._least_squares = fit.problem, options, comparison
         return comparison
 
+    def groups_least_squares(
+        self, analysis: Analysis, fit: GroupedFit, control: Control
+    ) -> Mapping[str, Fit]:
+        if fit.coupling is None:  # Each group's problem keeps its own.
+            return least_squares_of(fit, control)
+        settings = fit.model, applicable(fit.options.replace(method="ols", errors=None)).to_dict()
+        data, kept_settings, fits = self._joint_least_squares
+        if data is not analysis.data or kept_settings != settings:
+            fits = least_squares_of(fit, control)
+            self._joint_least_squares = analysis.data, settings, fits
+        return fits
+
     def result(
         self, number: int, analysis: Analysis, fit: Fit | GroupedFit, control: Control
     ) -> Result:
@@ -178,9 +191,8 @@ class _SolverCache:
             plain = self.least_squares(fit, control)
             return Result(number, analysis, fit, plain, tuple(_ungrouped(pins)))
         _ = fit.names, fit.doubts(control)  # Cached here, off the GUI thread.
-        return Result.of_groups(
-            number, analysis, Grouping(fit, least_squares_of(fit, control), pins)
-        )
+        grouping = Grouping(fit, self.groups_least_squares(analysis, fit, control), pins)
+        return Result.of_groups(number, analysis, grouping)
 
     def _pins(self, analysis: Analysis, control: Control) -> _Pins:
         fits = {}

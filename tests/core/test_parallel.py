@@ -135,6 +135,13 @@ def test_groups_are_the_same_and_keep_their_searches(two_cores):
     assert retuned.coefficients == alone(partial(fit, efficiency=0.8)).coefficients
 
 
+def test_a_joint_fit_is_the_same(two_cores):
+    fit = partial(robustcore.fit, decays(5), CURVE, by="g", shared=["k"])
+    shared, single = two_cores(fit), alone(fit)
+    assert two_cores(shared.intervals) == alone(single.intervals)
+    assert alone(shared.to_dict) == alone(single.to_dict)
+
+
 @pytest.mark.parametrize(
     "read",
     [

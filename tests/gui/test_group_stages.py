@@ -58,3 +58,18 @@ def test_stopping_part_way_is_not_taken_for_a_finished_fit(app, held):
     held[2].set()
     app.session.solver.refit()
     assert list(app.whole_fit.fits) == [*"ABCDE"]
+
+
+def test_joint_least_squares_outlasts_a_tuning_but_not_an_exclusion(app):
+    x, rng = np.tile(np.arange(10.0), 3), np.random.default_rng(0)
+    frame = pd.DataFrame({"g": np.repeat([*"ABC"], 10), "x": x, "y": x + rng.normal(size=30)})
+    app.load(frame, "y ~ x", by="g", shared=["x"])
+    first = app.session.result.least_squares
+    app.set(efficiency=0.8)
+    assert app.session.result.least_squares is first
+    app.document.select_rows([30])
+    app.trigger("exclude")
+    rest = frame[:29]
+    design = np.column_stack([rest["x"], pd.get_dummies(rest["g"])]).astype(float)
+    slope = np.linalg.lstsq(design, rest["y"])[0][0]
+    assert app.session.result.least_squares.coefficients["x"] == pytest.approx(slope)

@@ -21,8 +21,8 @@ from robustcore.frozen import read_only
 from robustcore.groups.contrasts import Contrast, contrast, satterthwaite
 from robustcore.groups.covariance import Coupling
 from robustcore.groups.homogeneity import Homogeneity
-from robustcore.groups.profiles import find_profiles
-from robustcore.groups.splitting import Group, quantities_across
+from robustcore.groups.splitting import Group, name_groups, quantities_across
+from robustcore.groups.table import find_profiles, table_row, unfitted_row
 from robustcore.models.nonlinear.restrictions import read_restrictions
 from robustcore.notation import format_probability
 from robustcore.options import Options
@@ -35,7 +35,6 @@ T = TypeVar("T")
 ALL = "(all)"
 #: For all the shared parameters together, the level at which the sharing is called in doubt.
 _DOUBT = 0.01
-_MOST_NAMED = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -181,20 +180,9 @@ class GroupEstimates:
         for done, label in enumerate(self.labels):
             (control or Control()).report(done / len(self.labels), "Making the table")
             if (fit := self.fits.get(label)) is None:
-                status = "waiting" if label in self.pending else "not fitted"
-                found = {"rows": 0, "outliers": [], "status": status}
-                table[label] = found | {"warnings": self.failures[label]}
-                continue
-            row: dict[str, Any] = {"rows": len(fit.rows)}
-            for (name, value), ends in zip(
-                fit.coefficients.items(), fit.intervals().values(), strict=True
-            ):
-                is_lost = label in lost and np.isnan(ends).all()
-                low, high = (-np.inf, np.inf) if is_lost else ends
-                row |= {name: value, f"{name} lower": low, f"{name} upper": high}
-            said = " ".join(filter(None, (*fit.warnings, fit.error_caveat)))
-            table[label] = row | {"scale": fit.scale, "outliers": fit.significant_outliers.tolist()}
-            table[label] |= {"status": fit.status, "warnings": said}
+                table[label] = unfitted_row(self.failures[label], label in self.pending)
+            else:
+                table[label] = table_row(fit, label in lost)
         parts = [name + end for name in self.parameters for end in ("", " lower", " upper")]
         columns = dict.fromkeys(["rows", *parts, "scale", "outliers", "status", "warnings"])
         index = pd.Index(self.labels, name=self.by)
@@ -410,10 +398,3 @@ def is_undetermined(fit: Fit) -> bool:
     with np.errstate(all="ignore"):
         is_flat = any(each.startswith("No response") for each in fit.warnings)
         return is_flat or bool(fit.problem.undetermined(fit.theta))
-
-
-def name_groups(labels: Sequence[str]) -> str:
-    """Labels for a sentence: "A", "A and B", "A, B, … and 40 more"."""
-    shown = list(labels[:_MOST_NAMED])
-    last = f"{len(labels) - _MOST_NAMED:,} more" if len(labels) > _MOST_NAMED else shown.pop()
-    return f"{', '.join(shown)} and {last}" if shown else last

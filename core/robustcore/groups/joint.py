@@ -10,6 +10,7 @@ A robust fit takes steps 2 and 3 twice, since the first scales carry the error o
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,13 +20,14 @@ from robustcore.estimators import METHODS, Solution
 from robustcore.exceptions import InputError
 from robustcore.groups.arrowhead import JointModel, minimise
 from robustcore.groups.good_rows import GoodRows
-from robustcore.groups.separate import with_progress
 from robustcore.groups.splitting import Group
 from robustcore.losses import LOSSES, Loss
 from robustcore.models.build import prepare_within
 from robustcore.models.nonlinear.restrictions import Restrictions
 from robustcore.models.problem import Problem
 from robustcore.options import Options
+from robustcore.packing import FitPacking
+from robustcore.parallel import map_in_order
 from robustcore.scales import m_scale, mad, mean_rho
 from robustcore.scatter import with_estimated_scatter
 from robustcore.stages import estimate
@@ -108,15 +110,15 @@ def solve_jointly(
 def _round(
     groups: Sequence[Group], sharing: Sharing, start: Floats, options: Options, control: Control
 ) -> JointSolution:
-    held, first, failures, quiet = [], [], {}, control.quiet()
-    for group in with_progress(groups, control, "Group"):
-        try:
-            each = sharing.hold(group, start, quiet)
-            first.append(_first_stage(each, sharing, start, quiet))
-        except InputError as error:
-            failures[group.label] = error
+    work, packing = partial(_begin, sharing, start), FitPacking(groups[0].source.frame)
+    begun = map_in_order(work, groups, len(groups), control, "Group", packing)
+    held, first, failures = [], [], {}
+    for group, found in zip(groups, begun, strict=True):
+        if isinstance(found, InputError):
+            failures[group.label] = found
         else:
-            held.append(each)
+            held.append(replace(found[0], group=group))
+            first.append(found[1])
     if not held:
         raise next(iter(failures.values()))
     problems = [each.problem for each in held]
@@ -141,6 +143,17 @@ def _round(
         weigh = _robust_weights(problems, first[0].losses or (), scales)
         coefficients, converged = minimise(model, coefficients, weigh, control)
     return JointSolution(held, first, coefficients, scales, pooled, converged, failures)
+
+
+def _begin(
+    sharing: Sharing, start: Floats, group: Group, control: Control
+) -> tuple[Held, Solution] | InputError:
+    """Step 2 for one group, or why it fails."""
+    try:
+        held = sharing.hold(group, start, control)
+        return held, _first_stage(held, sharing, start, control)
+    except InputError as error:
+        return error
 
 
 def _first_stage(held: Held, sharing: Sharing, start: Floats, control: Control) -> Solution:

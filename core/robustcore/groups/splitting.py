@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +15,18 @@ from robustcore.models.columns import Source, series_named
 from robustcore.models.rows import left_out, require_in_table
 from robustcore.options import Options
 
-__all__ = ["GROUP_OPTIONS", "Group", "group_codes", "require_no_group_options", "split"]
+__all__ = [
+    "GROUP_OPTIONS",
+    "Group",
+    "group_codes",
+    "name_groups",
+    "require_no_group_options",
+    "split",
+]
 
 #: The options that mean nothing without `by`.
 GROUP_OPTIONS = ("shared", "group_scale", "reference")
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,3 +95,10 @@ def require_no_group_options(options: Options) -> None:
         raise InputError(
             f"The option {given[0]} applies only to groups. Name their column with the option by."
         )
+
+
+def name_groups(labels: Sequence[str]) -> str:
+    """Labels for a sentence: "A", "A and B", "A, B, … and 40 more"."""
+    shown = list(labels[:_MOST_NAMED])
+    last = f"{len(labels) - _MOST_NAMED:,} more" if len(labels) > _MOST_NAMED else shown.pop()
+    return f"{', '.join(shown)} and {last}" if shown else last

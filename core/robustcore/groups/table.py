@@ -1,7 +1,10 @@
-"""The groups' profile intervals, which cost as much as their fits, found on every core."""
+"""The rows of the table of groups. Their profile intervals are found on every core."""
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from robustcore.arrays import Floats
 from robustcore.control import Control
@@ -11,7 +14,23 @@ from robustcore.packing import FitPacking
 from robustcore.parallel import as_finished
 from robustcore.result import Fit
 
-__all__ = ["find_profiles"]
+__all__ = ["find_profiles", "table_row", "unfitted_row"]
+
+
+def table_row(fit: Fit, is_undetermined: bool) -> dict[str, Any]:
+    """A group's estimates and limits, scale, outliers, status and warnings."""
+    row: dict[str, Any] = {"rows": len(fit.rows)}
+    for (name, value), ends in zip(fit.coefficients.items(), fit.intervals().values(), strict=True):
+        low, high = (-np.inf, np.inf) if is_undetermined and np.isnan(ends).all() else ends
+        row |= {name: value, f"{name} lower": low, f"{name} upper": high}
+    said = " ".join(filter(None, (*fit.warnings, fit.error_caveat)))
+    row |= {"scale": fit.scale, "outliers": fit.significant_outliers.tolist()}
+    return row | {"status": fit.status, "warnings": said}
+
+
+def unfitted_row(reason: str, is_pending: bool) -> dict[str, Any]:
+    status = "waiting" if is_pending else "not fitted"
+    return {"rows": 0, "outliers": [], "status": status, "warnings": reason}
 
 
 def find_profiles(
