@@ -11,9 +11,10 @@ from PySide6.QtCore import QObject, Signal
 
 import robustcore
 from robustcore import Control, Fit, FitCache, GroupedFit, InputError, NotApplicable
+from robustcore.estimators.solution import Status
 from robustcore.groups.fitting import least_squares_of
 from robustcore.inference import resamples_errors
-from robustcore.provisional import PROVISIONAL_FROM, continued_fit
+from robustcore.provisional import PROVISIONAL_FROM, continued_fit, continued_least_squares
 from robustcore.relevance import applicable
 from robustgui.solving.grouping import FOCUS_SETTING, Grouping, fit_in_stages
 from robustgui.solving.interpreter import release_memory
@@ -163,6 +164,11 @@ class _SolverCache:
     def least_squares(self, fit: Fit, control: Control) -> Fit | None:
         options = applicable(fit.options.replace(method="ols", errors=None)).to_dict()
         problem, kept_options, comparison = self._least_squares
+        is_continued = fit.status == Status.PROVISIONAL and fit.problem.n_obs < PROVISIONAL_FROM
+        last = comparison if is_continued and kept_options == options else None
+        if last and (continued := continued_least_squares(fit, last, control)):
+            self._least_squares = None, options, continued  # No exact fit may take it.
+            return continued
         if problem is not fit.problem or kept_options != options:
             comparison = None
             with suppress(InputError):
