@@ -61,8 +61,8 @@ class AxisItem(pg.DateAxisItem):
         if not axis.ticks or size <= 0 or not high > low:
             return []
         if axis.categories:
-            step = max(1, round((high - low) * 40 / size))
-            return [(1, [i for i in range(0, len(axis.categories), step) if low <= i <= high])]
+            every = max(1, round((high - low) * 40 / size))
+            return [(1, [i for i in range(0, len(axis.categories), every) if low <= i <= high])]
         if axis.dates and max(abs(low), abs(high)) < 7e5:
             levels = super().tickValues(low * _DAY, high * _DAY, size)
             return [(step, [value / _DAY for value in values]) for step, values in levels]

@@ -1,12 +1,13 @@
 """Draws rows: as symbols while there are few, and binned to an image when there are many."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import QFontMetricsF, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen, QPolygonF
 from shiboken6 import isValid
 
 from robustcore import Control
@@ -272,15 +273,14 @@ class PointsItem(pg.GraphicsObject):
         for edge, out_x, out_y in edges:
             starts = np.arange(0, len(edge), _EDGE_STEP)
             codes = layout.looks(np.maximum.reduceat(edge, starts))
-            for at in np.flatnonzero(codes):
-                along = np.clip(
-                    (starts[at] + 0.5) * CELL, size, (height if out_x else width) - size
-                )
+            for at in np.flatnonzero(codes).tolist():
+                along = (at * _EDGE_STEP + 0.5) * CELL
+                along = min(max(along, size), (height if out_x else width) - size)
                 x = along if out_y else (width if out_x > 0 else 0)
                 y = along if out_x else (height if out_y > 0 else 0)
                 tip, across = QPointF(x, y), QPointF(out_y, out_x) * size
                 base = tip - QPointF(out_x, out_y) * size * 1.8
-                painter.setBrush(looks.look_color(int(codes[at]), theme))
+                painter.setBrush(_color(int(codes[at]), theme))
                 painter.drawPolygon(QPolygonF([tip, base + across, base - across]))
 
     def _place_labels(
@@ -316,6 +316,12 @@ class PointsItem(pg.GraphicsObject):
         return placed
 
 
+@lru_cache(maxsize=1024)
+def _color(look: int, theme: Theme) -> QColor:
+    """Shared, so copy it before changing it."""
+    return looks.look_color(look, theme)
+
+
 def _make_image(binned: _Binned, theme: Theme) -> QImage:
     layout = binned.layout
     shown = layout.looks(layout.grid)
@@ -324,7 +330,7 @@ def _make_image(binned: _Binned, theme: Theme) -> QImage:
     is_faint = layout.marking is not None and layout.marking.shapes_tell
     for look in (np.flatnonzero(counts[1:]) + 1).tolist():
         is_excluded = looks.code_of(look) == markers.EXCLUDED
-        color = theme.color("muted", 0.45) if is_excluded else looks.look_color(look, theme)
+        color = theme.color("muted", 0.45) if is_excluded else QColor(_color(look, theme))
         if is_faint:
             color.setAlphaF(0.3)  # So that the symbols over it can be read.
         colors[look] = color.rgba()
