@@ -250,3 +250,14 @@ def test_one_group_cannot_be_compared():
     with pytest.raises(NotApplicable, match="two groups"):
         found.compare_groups()
     assert "1 group of g" in str(found)
+
+
+def test_a_small_group_that_lines_up_by_chance_does_not_dictate_the_shared_slope():
+    x = np.tile(np.linspace(0, 1, 6), 8)
+    y = x + np.tile([1, -1, 0, 0, -1, 1], 8)  # Symmetric, so that every slope is 1.
+    y[:6] = x[:6] + np.array([0.01, -0.01, 2, 2, -0.01, 0.01])
+    found = fit({"x": x, "y": y, "g": np.repeat(list("ABCDEFGH"), 6)}, "y ~ x", by="g", shared="x")
+    low, high = found.intervals()["x"]
+    # With σ known to be 0.8, the interval would be 2 × 1.96 × 0.8 / √(8 × 0.7) = 1.3 wide.
+    assert low < 1 < high and high - low > 1.3
+    assert any("scale of its own" in each for each in found["A"].warnings)

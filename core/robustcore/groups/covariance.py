@@ -8,14 +8,15 @@ step from Uᵀe, plus D times the shared error. With V the rows' variances,
 where T is the shared parameters' sandwich, Wg the group's own, and Xg the covariance of the two,
 which is zero if V is constant. As in `finite_sample`, d is the step from the robust fit to least
 squares on the good rows. Where each group has its own σ, T allows for the noise in their weights
-as Meier (1953) did for a weighted mean.
+as Meier (1953) did for a weighted mean, with Cochran and Carroll's (1953) fewer degrees of freedom
+where the groups are many. Its own degrees of freedom are Satterthwaite's.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from robustcore.arrays import Floats
+from robustcore.arrays import Floats, Mask
 from robustcore.groups.good_rows import GoodRows, Reference
 
 __all__ = ["Coupling", "joint_covariance"]
@@ -29,8 +30,8 @@ class Coupling:
     middle: Floats
 
 
-def joint_covariance(rows: GoodRows, found: Reference) -> tuple[Floats, Coupling]:
-    """Each group's covariance, as (groups, p, p), and what lies between groups."""
+def joint_covariance(rows: GoodRows, found: Reference) -> tuple[Floats, Coupling, float]:
+    """Each group's covariance as (groups, p, p), what lies between groups, and T's df."""
     system, shared = found.system, found.system.model.shared
     count, size, k = len(system.blocks), len(shared), int(shared.sum())
     own, factors = np.empty((count, size, size)), np.empty((count, size, 2 * k + 1))
@@ -44,9 +45,12 @@ def joint_covariance(rows: GoodRows, found: Reference) -> tuple[Floats, Coupling
         factors[g] = np.column_stack([follows, (alone * variances) @ together.T, found.steps[g]])
     if rows.is_classical:
         factors[..., -1] = 0
+    shared_df = np.inf
     if not rows.is_absolute:
         shares /= shares.sum(axis=0).clip(1e-300)
-        noise = ~rows.pooled / found.df_resid.min(axis=1).clip(1)
+        shared_df = _satterthwaite(shares, rows.pooled, found.df_resid.sum(axis=1))
+        df_resid = found.df_resid.min(axis=1) - 4 * max(count - 2, 0) / max(count - 1, 1)
+        noise = ~rows.pooled / df_resid.clip(0.5)
         inflation = np.sqrt(1 + 4 * noise @ (shares * (1 - shares)))
         sandwich *= inflation * inflation[:, None]
     middle = np.zeros((2 * k + 1, 2 * k + 1))
@@ -57,4 +61,12 @@ def joint_covariance(rows: GoodRows, found: Reference) -> tuple[Floats, Coupling
         lost = block.lost.copy()
         lost[shared] = system.lost
         covariance[lost] = covariance[:, lost] = np.nan
-    return whole, Coupling(factors, middle)
+    return whole, Coupling(factors, middle), shared_df
+
+
+def _satterthwaite(shares: Floats, pooled: Mask, df_resid: Floats) -> float:
+    """The least degrees of freedom of any shared parameter, from the groups' shares in each."""
+    total = max(float(df_resid.sum()), 1)
+    own = np.square(shares[~pooled]).T @ (1 / df_resid[~pooled].clip(1))
+    noise = own + np.square(shares[pooled].sum(axis=0)) / total
+    return round(1 / float(noise.max(initial=1 / total)), 6)

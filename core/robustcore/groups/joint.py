@@ -35,6 +35,10 @@ __all__ = ["Held", "JointSolution", "Sharing", "solve_jointly"]
 
 #: With fewer degrees of freedom, a group's own scale is too noisy to weigh it by.
 _LEAST_DF = 4
+#: With fewer, a robust scale can collapse on a few rows, and that group would outweigh the rest.
+_STEADY_DF = 8
+#: Of the groups' median scale.
+_COLLAPSED = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -134,6 +138,8 @@ def _round(
         scales[pooled] = scales.max(axis=0)
         coefficients, scales, converged = rows.fit(model, coefficients, scales, control)
     else:
+        is_tiny = (scales < _COLLAPSED * np.median(scales, axis=0)).any(axis=1)
+        pooled |= is_tiny & (df_resid < _STEADY_DF)
         if pooled.any() and not isinstance(options.scale, float):
             common = _pooled_scale(problems, [model.residuals(*e) for e in enumerate(coefficients)])
             # Floors, such as that of rounding, hold for the pool too.

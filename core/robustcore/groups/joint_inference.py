@@ -73,7 +73,7 @@ def infer_jointly(
     for _ in range(3):
         sigmas = rows.reference(model, coefficients, sigmas).sigmas
     reference = rows.reference(model, coefficients, sigmas)
-    covariances, coupling = joint_covariance(rows, reference)
+    covariances, coupling, shared_df = joint_covariance(rows, reference)
     own_df = np.where(is_absolute, np.inf, reference.df_resid.sum(axis=1).round(6).clip(1))
     total_df = max(float(np.where(is_absolute, np.inf, reference.df_resid.sum().round(6))), 1)
     label = "least squares" if is_classical else "sandwich allowing for leverage and few rows"
@@ -97,7 +97,7 @@ def infer_jointly(
             misfit = chi_square(Screened(each, kept[g]))
             said += tuple(filter(None, [misfit and misfit.warning(bool(options.absolute_sigma))]))
         fits[found.held[g].group.label] = MemberFit(
-            problem, each.options, solution, uncertainty, said, dict(keeps_sign), total_df
+            problem, each.options, solution, uncertainty, said, dict(keeps_sign), shared_df
         )
     pooled = frozenset(label for label, is_in in zip(fits, found.pooled, strict=True) if is_in)
     return JointFits(fits, coupling, pooled, _about_shared(sharing, coefficients[0], reference))
