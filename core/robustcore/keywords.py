@@ -85,6 +85,13 @@ class ReadKeywords(TypedDict, total=False):
     date_order: str | None
     missing: str | float | Sequence[str | float] | None
     column_types: Mapping[str, str] | None
+    table: int | None
+    first_column: int | None
+    last_column: int | None
+    transpose: bool | None
+    unfold: bool | None
+    not_missing: str | float | Sequence[str | float] | None
+    time_format: str | None
 
 
 class FitKeywords(ModelKeywords, ReadKeywords, total=False):

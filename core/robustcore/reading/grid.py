@@ -31,6 +31,14 @@ class Account:
     source_rows: tuple[tuple[int, str], ...] = ()
     # What a position in the file is called; "row" alone always means a row of the data.
     line: str = "line"
+    tables: tuple[str, ...] = ()
+    kind: str = "text"
+    labels: dict[str, str] = field(default_factory=dict)
+    sigmas: dict[str, str] = field(default_factory=dict)
+    # The codes that the file itself declares to be missing.
+    declared_missing: list[str] = field(default_factory=list)
+    # The lines of text above the table, in which a file describes itself.
+    preamble: list[str] = field(default_factory=list)
 
     def scratch(self) -> "Account":
         """An account for a trial reading, whose remarks are thrown away."""

@@ -26,7 +26,7 @@ class ReadOption(Option):
     Attributes
     ----------
     name, title, help : str
-    kind : {"choice", "text", "integer", "texts", "mapping"}
+    kind : {"choice", "text", "integer", "texts", "mapping", "flag"}
     choices : mapping of str to str
         Each value's title. For a text they are suggestions; for a mapping, the values that a key
         may take.
@@ -82,6 +82,12 @@ def _check_integer(option: ReadOption, value: object) -> int:
     return int(value)
 
 
+def _check_flag(option: ReadOption, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{option.name} must be True or False, not '{value}'.")
+    return value
+
+
 def _check_texts(option: ReadOption, value: object) -> tuple[str, ...]:
     return tuple(map(str, value if isinstance(value, list | tuple | set) else [value]))
 
@@ -98,6 +104,7 @@ _CHECKS: dict[str, Callable[[ReadOption, object], OptionValue]] = {
     "choice": _check_choice,
     "text": lambda option, value: str(value),
     "integer": _check_integer,
+    "flag": _check_flag,
     "texts": _check_texts,
     "mapping": _check_mapping,
 }
@@ -212,6 +219,35 @@ class ReadOptions(OptionSet):
         "Read a column as number, date or text, as in site=text. Text makes it a category.",
         "mapping",
         {"number": "Number", "date": "Date", "text": "Text"},
+    )
+    table: int | None = declare(
+        ReadOption, "Table", "Which of the file's tables to read, counted from 1.", "integer"
+    )
+    first_column: int | None = declare(
+        ReadOption, "First column", "The table's first column, counted from 1.", "integer"
+    )
+    last_column: int | None = declare(
+        ReadOption, "Last column", "The table's last column, counted from 1.", "integer"
+    )
+    transpose: bool | None = declare(
+        ReadOption, "Transpose", "Each variable runs along a line, not down a column.", "flag"
+    )
+    unfold: bool | None = declare(
+        ReadOption, "Unfold a plate", "Make a row of each well in a plate's grid.", "flag"
+    )
+    not_missing: tuple[str, ...] | None = declare(
+        ReadOption,
+        "Not missing",
+        "Numbers such as -9999 that look like a code for a missing value, but are readings.",
+        "texts",
+        accepts="str | float | Sequence[str | float]",
+    )
+    time_format: str | None = declare(
+        ReadOption,
+        "Times",
+        "What a time in two parts, such as 12:30, stands for.",
+        "choice",
+        {"hm": "Hours and minutes", "ms": "Minutes and seconds"},
     )
 
     def __post_init__(self) -> None:

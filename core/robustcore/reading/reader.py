@@ -1,6 +1,5 @@
 """From a file or pasted text to a Table."""
 
-import stat
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
@@ -10,13 +9,13 @@ from robustcore.control import Control
 from robustcore.exceptions import InputError
 from robustcore.keywords import ReadKeywords
 from robustcore.reading.columns import interpret
-from robustcore.reading.decoding import decode, refuse_other_formats, tidy
+from robustcore.reading.decoding import tidy
 from robustcore.reading.delimited import read_delimited
 from robustcore.reading.grid import Account, Grid
-from robustcore.reading.limits import LIMITS, check_limit
+from robustcore.reading.limits import check_limit
 from robustcore.reading.options import MARKS, ReadOptions
+from robustcore.reading.sources import read_file
 from robustcore.reading.table import Table, UnreadableTable
-from robustcore.reading.workbook import is_workbook, read_workbook
 
 __all__ = ["read_table", "read_text"]
 
@@ -50,15 +49,7 @@ def read_table(
     (21, 4)
     """
     account = Account(ReadOptions.from_dict(options), control or Control())
-
-    def cut() -> Grid:
-        data = _load(Path(path))
-        if is_workbook(data):
-            return read_workbook(data, account)
-        data = decode(data, account)
-        return read_delimited(data, account)
-
-    return _read(cut, Path(path).name, account)
+    return _read(lambda: read_file(Path(path), account), Path(path).name, account)
 
 
 def read_text(
@@ -95,31 +86,6 @@ def read_text(
     return _read(lambda: read_delimited(data, account), name, account)
 
 
-def _load(path: Path) -> bytes:
-    try:
-        status = path.stat()
-        if stat.S_ISDIR(status.st_mode):
-            raise InputError(f"'{path}' is a folder; choose a file in it.")
-        check_limit("bytes", status.st_size)
-        with path.open("rb") as file:
-            if stat.S_ISREG(status.st_mode):
-                data = file.read()
-            else:
-                # A pipe or device has no size, and may have no end.
-                data = file.read(4096)
-                refuse_other_formats(data)
-                while len(data) <= LIMITS["bytes"] and (more := file.read(max(len(data), 1))):
-                    data += more
-                check_limit("bytes", len(data))
-    except FileNotFoundError:
-        raise InputError(f"There is no file '{path}'; check its name and folder.") from None
-    except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror or error}.") from None
-    if not data:
-        raise InputError(f"The file '{path.name}' is empty; save or export the data again.")
-    return data
-
-
 def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
     account.control.report(0.0, "Reading")
     try:
@@ -148,4 +114,8 @@ def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
         account.sheets,
         {name: unit for name, unit in account.units.items() if name in frame},
         account.source_rows,
+        account.tables,
+        account.kind,
+        {name: label for name, label in account.labels.items() if name in frame},
+        {name: sigma for name, sigma in account.sigmas.items() if name in frame},
     )

@@ -106,6 +106,14 @@ class Table:
         The units that were found, by column.
     source_rows : tuple of (int, str)
         The first lines as they stand in the file, each with its number.
+    tables : tuple of str
+        If the file holds several tables, a short description of each. The option `table` chooses.
+    kind : {"text", "sheet", "typed"}
+        Whether the source was lines of text, cells, or columns with their own names and types.
+    labels : mapping of str to str
+        The longer titles that the file gives to its columns.
+    sigmas : mapping of str to str
+        For a column that was written with its errors, the column that now holds them.
     """
 
     frame: pd.DataFrame
@@ -117,6 +125,10 @@ class Table:
     sheets: tuple[str, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     source_rows: tuple[tuple[int, str], ...] = ()
+    tables: tuple[str, ...] = ()
+    kind: str = "text"
+    labels: Mapping[str, str] = field(default_factory=dict)
+    sigmas: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def questions(self) -> dict[str, str]:

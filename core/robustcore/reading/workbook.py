@@ -7,14 +7,12 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from robustcore.control import Control
 from robustcore.exceptions import InputError, suggest
-from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, Row, cell_text, excerpt
-from robustcore.reading.layout import find_layout, is_value, no_data
-from robustcore.reading.limits import check_limit, check_shape
-from robustcore.reading.trimming import trim
+from robustcore.reading.grid import Account, Grid, cell_text, excerpt
+from robustcore.reading.layout import is_value
+from robustcore.reading.limits import check_limit
+from robustcore.reading.sheet import read_rows
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNREADABLE = "The file is damaged or is not a workbook; save it again as .xlsx or CSV."
@@ -59,7 +57,7 @@ def read_workbook(data: bytes, account: Account) -> Grid:
         raise
     if not rows:
         raise InputError(f"The sheet {excerpt(sheet.name)} is empty; choose another sheet or file.")
-    return _grid(rows, sheet.start[0] + 1, account)
+    return read_rows(rows, sheet.start[0] + 1, account)
 
 
 def _choose_sheet(book: Any, shown: list[str], account: Account) -> Any:
@@ -89,32 +87,6 @@ def _choose_sheet(book: Any, shown: list[str], account: Account) -> Any:
     else:
         account.notes.append(f"Read the sheet {excerpt(tables[0])}.")
     return book.get_sheet_by_name(tables[0])
-
-
-def _grid(rows: list[list[Any]], top: int, account: Account) -> Grid:
-    options = account.options
-    check_shape(len(rows), len(rows[0]))
-    count = max(options.header_row or 0, options.first_row or 0) + HEAD_LINES
-    head = [
-        Row(line, [cell_text(cell).strip() for cell in row])
-        for line, row in enumerate(rows[:count], top)
-    ]
-    account.source_rows = tuple((row.line, "\t".join(row.cells)[:300]) for row in head[:HEAD_LINES])
-    layout = find_layout(head, account)
-    end = None if options.last_row is None else max(0, options.last_row - top + 1)
-    body = rows[layout.first_line - top : end]
-    if not body:
-        raise no_data(account)
-    columns = []
-    for at in range(len(layout.names)):
-        account.control.report(0.4 + 0.4 * at / len(layout.names), "Reading")
-        cells = [row[at] for row in body]
-        numbers = np.array([x if type(x) in (float, int) else np.nan for x in cells], float)
-        texts = np.full(len(cells), None)
-        for row in np.flatnonzero(np.isnan(numbers)):
-            texts[row] = cell_text(cells[row])
-        columns.append(Cells.of(texts, numbers))
-    return trim(Grid(layout.names, columns, layout.first_line + np.arange(len(body))), account)
 
 
 def _check_size(data: bytes, control: Control) -> None:
