@@ -1,7 +1,7 @@
 """Flags for every option of fitting and reading, derived from robustcore's tables."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,8 @@ __all__ = ["add_option_flags", "fit_options", "open_analysis", "read_options"]
 _PLACEHOLDERS = {"mapping": "NAME=VALUE", "number": "X", "numbers": "X,…", "integer": "N"}
 
 
-def add_option_flags(parser: argparse.ArgumentParser) -> None:
-    """Add a flag for each option of fitting and of reading."""
+def add_option_flags(parser: argparse.ArgumentParser, but: Container[str] = ()) -> None:
+    """Add a flag for each option of fitting and of reading, but those that the caller adds."""
     groups = {
         False: parser.add_argument_group("estimator"),
         True: parser.add_argument_group("model"),
@@ -29,7 +29,8 @@ def add_option_flags(parser: argparse.ArgumentParser) -> None:
     add_unknown_flags(groups[True])
     reading = parser.add_argument_group("reading the file")
     for option in READ_OPTIONS.values():
-        _add(reading, option)
+        if option.name not in but:
+            _add(reading, option)
 
 
 def _add(group: argparse._ArgumentGroup, option: Option) -> None:
@@ -37,7 +38,7 @@ def _add(group: argparse._ArgumentGroup, option: Option) -> None:
     listed = f" Choices: {', '.join(choices)}." if choices else ""
     help = (option.help + listed).replace("%", "%%")
     if option.kind == "flag":
-        group.add_argument(flag, action="store_const", const=[], help=help)
+        group.add_argument(flag, action="store_const", const=True, help=help)
     else:
         placeholder = _PLACEHOLDERS.get(option.kind, option.name.upper())
         group.add_argument(flag, action="append", metavar=placeholder, help=help)
@@ -45,7 +46,11 @@ def _add(group: argparse._ArgumentGroup, option: Option) -> None:
 
 def _given(arguments: argparse.Namespace, table: Mapping[str, Option]) -> dict[str, Any]:
     texts = {name: getattr(arguments, name) for name in table}
-    return {name: table[name].parse(each) for name, each in texts.items() if each is not None}
+    return {
+        name: True if each is True else table[name].parse(each)
+        for name, each in texts.items()
+        if each is not None
+    }
 
 
 def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import argparse
 import json
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from robustcore import Fit, GroupedFit
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError
 from robustcore.option_values import plain
+from robustcore.reading import READ_OPTIONS
 from robustgui.cli.commands import Command
 from robustgui.cli.flags import add_option_flags, open_analysis
 from robustgui.cli.idle_flags import idle_flags
-from robustgui.cli.outputs import OUTPUTS, WRITERS, Fitted, Output
+from robustgui.cli.outputs import OUTPUTS, WRITERS, Fitted, Output, Writer
 from robustgui.cli.outputs.answers import answer_failures
 from robustgui.cli.outputs.groups import ByGroup, for_each_group, read_group_by
 
@@ -29,12 +32,39 @@ def _add_arguments(parser: argparse.ArgumentParser) -> None:
     help = f"Print more; may be repeated. {listed}".replace("%", "%%")
     parser.add_argument("--show", action="append", default=[], metavar="NAME", help=help)
     for writer in WRITERS.values():
-        flag = f"--{writer.name}"
-        parser.add_argument(flag, action="append", default=[], metavar="PATH", help=writer.help)
+        _add_writer(parser, writer)
     for output in OUTPUTS.values():
         if output.add_arguments is not None:
             output.add_arguments(parser)
-    add_option_flags(parser)
+    add_option_flags(parser, but=WRITERS)
+
+
+class _NumberOrPath(argparse.Action):
+    """`--table 2` says what to read, and `--table a.tex` what to write. A path has a suffix."""
+
+    def __call__(self, parser: Any, parsed: Any, text: Any, flag: str | None = None) -> None:
+        name = f"{self.dest}_paths" if Path(text).suffix[1:].isalpha() else self.dest
+        setattr(parsed, name, [*(getattr(parsed, name) or ()), text])
+
+
+def _add_writer(parser: argparse.ArgumentParser, writer: Writer) -> None:
+    flag = f"--{writer.name}"
+    if (option := READ_OPTIONS.get(writer.name)) is None:
+        parser.add_argument(flag, action="append", default=[], metavar="PATH", help=writer.help)
+    else:
+        help = f"N: {option.help} PATH: {writer.help}"
+        parser.add_argument(flag, action=_NumberOrPath, metavar="N|PATH", help=help)
+        parser.set_defaults(**{f"{writer.name}_paths": []})
+
+
+def _paths(arguments: argparse.Namespace, writer: Writer) -> list[str]:
+    name = writer.name.replace("-", "_")
+    if name not in READ_OPTIONS:
+        return list(getattr(arguments, name))
+    paths = list(getattr(arguments, f"{name}_paths"))
+    # Paths may be repeated, so they do not count as a number given twice.
+    arguments.typed -= Counter({name: len(paths)})
+    return paths
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -47,7 +77,7 @@ def _run(arguments: argparse.Namespace) -> None:
     fitted = Fitted(fit, opened, arguments)
     extras, failures = _make_each(wanted, fitted)
     for writer in WRITERS.values():
-        for path in getattr(arguments, writer.name.replace("-", "_")):
+        for path in _paths(arguments, writer):
             writer.write(fitted, path)
     failures += answer_failures(fit, arguments)
     fit = _warned(fit, after=idle_flags(arguments, analysis))
