@@ -90,6 +90,8 @@ class ReadKeywords(TypedDict, total=False):
     last_column: int | None
     transpose: bool | None
     unfold: bool | None
+    column_names: Sequence[str] | None
+    column_widths: Sequence[int] | None
     not_missing: str | float | Sequence[str | float] | None
     time_format: str | None
 

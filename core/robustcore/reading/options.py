@@ -12,11 +12,15 @@ from robustcore.keywords import ReadKeywords
 from robustcore.option_values import OptionValue
 from robustcore.registry import Registry
 
-__all__ = ["DELIMITERS", "MARKS", "READ_OPTIONS", "ReadOption", "ReadOptions"]
+__all__ = ["DELIMITERS", "MARKING", "MARKS", "READ_OPTIONS", "ReadOption", "ReadOptions"]
 
 # Runs of blanks separate the cells of aligned text; "none" is a file of one column.
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "spaces": " ", "none": ""}
 MARKS = {"point": ".", "comma": ",", "space": " ", "apostrophe": "'", "none": ""}
+#: On a command line, their values may be parted by commas.
+_LISTS = ("column_names", "column_widths")
+#: With any of these, the table is cut from the file where the user says, rather than searched for.
+MARKING = ("first_column", "last_column", "transpose", "unfold", "column_names", "column_widths")
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class ReadOption(Option):
     Attributes
     ----------
     name, title, help : str
-    kind : {"choice", "text", "integer", "texts", "mapping", "flag"}
+    kind : {"choice", "text", "integer", "integers", "texts", "mapping", "flag"}
     choices : mapping of str to str
         Each value's title. For a text they are suggestions; for a mapping, the values that a key
         may take.
@@ -34,12 +38,15 @@ class ReadOption(Option):
         For a choice, a character that may be typed in place of its name.
     text_only, workbook_only : bool
         Whether it has a meaning only for a text file, or only for a workbook.
+    of_layout : bool
+        Whether it says where the table lies, which a format with typed columns settles itself.
     """
 
     choices: Mapping[str, str] = field(default_factory=dict)
     symbols: Mapping[str, str] = field(default_factory=dict)
     text_only: bool = False
     workbook_only: bool = False
+    of_layout: bool = False
 
     def applies(self, is_workbook: bool) -> bool:
         """Whether it has a meaning for this kind of file."""
@@ -53,10 +60,17 @@ class ReadOption(Option):
         return listed if self.kind == "choice" else super().documented_type(annotation)
 
     def normalise(self, value: object) -> OptionValue:
-        return None if value is None else self.check(value)
+        if value is None:
+            return None
+        checked = self.check(value)
+        return None if checked is False else checked
 
     def parse(self, texts: Sequence[str]) -> OptionValue:
         """The value that the texts of a (possibly repeated) flag stand for."""
+        if self.kind == "flag":
+            return True
+        if self.name in _LISTS:
+            return self.check([part.strip() for text in texts for part in text.split(",")])
         if self.kind == "texts":
             return self.check(texts)
         if self.kind == "mapping":
@@ -82,6 +96,13 @@ def _check_integer(option: ReadOption, value: object) -> int:
     return int(value)
 
 
+def _check_integers(option: ReadOption, value: object) -> tuple[int, ...]:
+    texts = _check_texts(option, value)
+    if not texts or not all(text.isdecimal() and 0 < len(text.lstrip("0")) < 8 for text in texts):
+        raise InputError(f"{option.name} takes whole numbers above 0, as in 4,2,8.")
+    return tuple(map(int, texts))
+
+
 def _check_flag(option: ReadOption, value: object) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{option.name} must be True or False, not '{value}'.")
@@ -104,6 +125,7 @@ _CHECKS: dict[str, Callable[[ReadOption, object], OptionValue]] = {
     "choice": _check_choice,
     "text": lambda option, value: str(value),
     "integer": _check_integer,
+    "integers": _check_integers,
     "flag": _check_flag,
     "texts": _check_texts,
     "mapping": _check_mapping,
@@ -186,18 +208,21 @@ class ReadOptions(OptionSet):
         "Header row",
         "The line that holds the column names, counted from 1; 0 if there is none.",
         "integer",
+        of_layout=True,
     )
     first_row: int | None = declare(
         ReadOption,
         "First data row",
         "The line where the data begin, counted from 1.",
         "integer",
+        of_layout=True,
     )
     last_row: int | None = declare(
         ReadOption,
         "Last data row",
         "The line where the data end. Otherwise totals and footnotes are left out.",
         "integer",
+        of_layout=True,
     )
     date_order: str | None = declare(
         ReadOption,
@@ -224,16 +249,49 @@ class ReadOptions(OptionSet):
         ReadOption, "Table", "Which of the file's tables to read, counted from 1.", "integer"
     )
     first_column: int | None = declare(
-        ReadOption, "First column", "The table's first column, counted from 1.", "integer"
+        ReadOption,
+        "First column",
+        "The table's first column, counted from 1.",
+        "integer",
+        of_layout=True,
     )
     last_column: int | None = declare(
-        ReadOption, "Last column", "The table's last column, counted from 1.", "integer"
+        ReadOption,
+        "Last column",
+        "The table's last column, counted from 1.",
+        "integer",
+        of_layout=True,
     )
     transpose: bool | None = declare(
-        ReadOption, "Transpose", "Each variable runs along a line, not down a column.", "flag"
+        ReadOption,
+        "Transpose",
+        "Each variable runs along a line, not down a column.",
+        "flag",
+        of_layout=True,
     )
     unfold: bool | None = declare(
-        ReadOption, "Unfold a plate", "Make a row of each well in a plate's grid.", "flag"
+        ReadOption,
+        "Unfold a plate",
+        "Make a row of each well in a plate's grid.",
+        "flag",
+        of_layout=True,
+    )
+    column_names: tuple[str, ...] | None = declare(
+        ReadOption,
+        "Column names",
+        "Names for the columns, in order, in place of any in the file.",
+        "texts",
+        of_layout=True,
+        accepts="Sequence[str]",
+    )
+    column_widths: tuple[int, ...] | None = declare(
+        ReadOption,
+        "Column widths",
+        "For text of fixed width, how many characters each column takes, such as 4,2,8.",
+        "integers",
+        text_only=True,
+        of_layout=True,
+        accepts="Sequence[int]",
     )
     not_missing: tuple[str, ...] | None = declare(
         ReadOption,
@@ -256,12 +314,26 @@ class ReadOptions(OptionSet):
             raise InputError("The decimal mark and the thousands mark must differ.")
         if self.first_row is not None and self.first_row <= (self.header_row or 0):
             raise InputError("The first data row must come after the header row, counting from 1.")
+        for name in ("table", "first_column", "last_column"):
+            if getattr(self, name) == 0:
+                raise InputError(f"{name} is counted from 1, so it cannot be 0.")
+        if self.last_column is not None and self.last_column < (self.first_column or 1):
+            raise InputError("The last column must not come before the first column.")
+        if self.column_widths and self.delimiter:
+            raise InputError(
+                "Give either a delimiter or the column widths: each divides the lines."
+            )
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)
         except (LookupError, ValueError):
             raise InputError(
                 f"There is no encoding '{self.encoding}'. Try utf-8, utf-16 or cp1252."
             ) from None
+
+    @property
+    def is_marked(self) -> bool:
+        """Whether the table is cut from the file where the user says, rather than searched for."""
+        return any(getattr(self, name) is not None for name in MARKING)
 
     def replace(self, **changes: Unpack[ReadKeywords]) -> Self:
         """A copy with changes."""
