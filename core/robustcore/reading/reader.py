@@ -56,6 +56,7 @@ def read_text(
     text: str,
     *,
     name: str = "Pasted data",
+    system_decimal: str = ".",
     control: Control | None = None,
     **options: Unpack[ReadKeywords],
 ) -> Table:
@@ -66,6 +67,9 @@ def read_text(
     text : str
     name : str, default "Pasted data"
         What to call the table.
+    system_decimal : {".", ","}, default "."
+        The decimal mark of the system that the text was copied on. Where that is a comma, 1.234
+        may be a thousand and more, and is asked about unless other cells settle it.
     control : Control, optional
         Reports progress, and lets another thread cancel.
     **options
@@ -95,7 +99,9 @@ def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
     except InputError as error:
         # Other options may help if there was something to look at, or another sheet.
         if any(text.strip() for _, text in account.source_rows) or len(account.sheets) > 1:
-            raise UnreadableTable(str(error), account.source_rows, account.sheets) from None
+            raise UnreadableTable(
+                str(error), account.source_rows, account.sheets, account.tables
+            ) from None
         raise
     account.control.report(1.0, "Reading")
     chosen = account.options.to_dict()

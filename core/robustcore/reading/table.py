@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError
+from robustcore.reading.doubts import Doubt
 from robustcore.reading.options import ReadOptions
 
 __all__ = ["UNSETTLED", "AmbiguousValue", "Table", "UnreadableTable", "require_settled"]
@@ -44,14 +45,21 @@ class UnreadableTable(InputError):
         The file's first lines, each with its number. Kept as an attribute.
     sheets : tuple of str
         A workbook's sheets. Kept as an attribute.
+    tables : tuple of str, optional
+        If the file holds several tables, a short description of each. Kept as an attribute.
     """
 
     def __init__(
-        self, message: str, source_rows: tuple[tuple[int, str], ...], sheets: tuple[str, ...]
+        self,
+        message: str,
+        source_rows: tuple[tuple[int, str], ...],
+        sheets: tuple[str, ...],
+        tables: tuple[str, ...] = (),
     ) -> None:
         super().__init__(message)
         self.source_rows = source_rows
         self.sheets = sheets
+        self.tables = tables
 
 
 def require_settled(frame: pd.DataFrame, columns: Iterable[str]) -> None:
@@ -114,6 +122,8 @@ class Table:
         The longer titles that the file gives to its columns.
     sigmas : mapping of str to str
         For a column that was written with its errors, the column that now holds them.
+    doubts : tuple of Doubt
+        The questions, and those warnings that an option can answer, each with its answers.
     """
 
     frame: pd.DataFrame
@@ -129,6 +139,7 @@ class Table:
     kind: str = "text"
     labels: Mapping[str, str] = field(default_factory=dict)
     sigmas: Mapping[str, str] = field(default_factory=dict)
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def questions(self) -> dict[str, str]:
