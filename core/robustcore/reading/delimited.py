@@ -19,6 +19,7 @@ from robustcore.reading.columns import plain_columns
 from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, excerpt, listing
 from robustcore.reading.layout import Layout, find_layout
 from robustcore.reading.limits import check_limit, check_shape
+from robustcore.reading.marks import marked_text
 from robustcore.reading.options import DELIMITERS
 from robustcore.reading.splitting import Aligner, comment_pattern, find_delimiter, split_rows
 from robustcore.reading.trimming import trim
@@ -34,6 +35,8 @@ _COMMON_MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A"]
 
 def read_delimited(data: bytes, account: Account) -> Grid:
     """`data` is UTF-8 with plain line ends."""
+    if marked := marked_text(data, account, read_delimited):
+        return marked
     options = account.options
     line_count = sum(data.count(b"\n", at.start, at.stop) for at in blocks(len(data), _STRIDE))
     check_limit("rows", line_count - 1)
@@ -54,6 +57,7 @@ def read_delimited(data: bytes, account: Account) -> Grid:
     layout = find_layout(
         [row for row in rows if not lines[row.line - 1].startswith("sep=")], account
     )
+    account.preamble += lines[: layout.first_line - 1]
     check_shape(line_count - layout.first_line, len(layout.names))
 
     stream = io.BytesIO(data)

@@ -9,7 +9,9 @@ import numpy as np
 from robustcore.arrays import Floats, Ints, Mask
 from robustcore.control import Control
 from robustcore.deferred import pd
+from robustcore.reading.doubts import Doubt
 from robustcore.reading.options import ReadOptions
+from robustcore.reading.raw import Raw
 
 # How many lines are looked at to find the delimiter and the header.
 HEAD_LINES = 200
@@ -39,10 +41,26 @@ class Account:
     declared_missing: list[str] = field(default_factory=list)
     # The lines of text above the table, in which a file describes itself.
     preamble: list[str] = field(default_factory=list)
+    # The questions, and the warnings that an option can answer.
+    doubts: list[Doubt] = field(default_factory=list)
+    # The decimal mark of the system on which pasted text was copied.
+    system_decimal: str = "."
+    raw: Raw | None = None
+
+    def ask(self, doubt: Doubt) -> None:
+        """Warn of something that an option can settle."""
+        self.doubts.append(doubt)
+        self.warnings.append(doubt.message)
 
     def scratch(self) -> "Account":
         """An account for a trial reading, whose remarks are thrown away."""
-        return Account(self.options, self.control.quiet(), dict(self.understood))
+        return Account(
+            self.options,
+            self.control.quiet(),
+            dict(self.understood),
+            kind=self.kind,
+            system_decimal=self.system_decimal,
+        )
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,14 @@ import numpy as np
 from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, Row, cell_text
 from robustcore.reading.layout import find_layout, no_data
 from robustcore.reading.limits import check_shape
+from robustcore.reading.marks import marked_sheet
 from robustcore.reading.trimming import trim
 
 
-def read_rows(rows: list[list[Any]], top: int, account: Account) -> Grid:
-    """The rows are of equal length, and the first is line `top`."""
+def read_rows(rows: list[list[Any]], top: int, account: Account, left: int = 1) -> Grid:
+    """The rows are of equal length, and the first is line `top`, from column `left`."""
+    if marked := marked_sheet(rows, top, left, account, lambda cut, own: read_rows(cut, top, own)):
+        return marked
     options = account.options
     check_shape(len(rows), len(rows[0]))
     count = max(options.header_row or 0, options.first_row or 0) + HEAD_LINES
@@ -21,6 +24,7 @@ def read_rows(rows: list[list[Any]], top: int, account: Account) -> Grid:
     ]
     account.source_rows = tuple((row.line, "\t".join(row.cells)[:300]) for row in head[:HEAD_LINES])
     layout = find_layout(head, account)
+    account.preamble += ["\t".join(row.cells) for row in head if row.line < layout.first_line]
     end = None if options.last_row is None else max(0, options.last_row - top + 1)
     body = rows[layout.first_line - top : end]
     if not body:

@@ -27,7 +27,7 @@ def is_workbook(data: bytes) -> bool:
 def read_workbook(data: bytes, account: Account) -> Grid:
     import python_calamine as calamine
 
-    account.line = "sheet row"
+    account.line, account.kind = "sheet row", "sheet"
     try:
         if data.startswith(_ZIP):
             _check_size(data, account.control)
@@ -57,7 +57,7 @@ def read_workbook(data: bytes, account: Account) -> Grid:
         raise
     if not rows:
         raise InputError(f"The sheet {excerpt(sheet.name)} is empty; choose another sheet or file.")
-    return read_rows(rows, sheet.start[0] + 1, account)
+    return read_rows(rows, sheet.start[0] + 1, account, sheet.start[1] + 1)
 
 
 def _choose_sheet(book: Any, shown: list[str], account: Account) -> Any:
