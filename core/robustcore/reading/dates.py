@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from robustcore.arrays import Mask
 from robustcore.control import Control
 from robustcore.reading.shapes import Alike, by_shape, whole_numbers
 
@@ -21,6 +22,7 @@ _CLOCK = (
     r"(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
     r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
 )
+_STOPWATCH = r"(?P<minute>\d{1,4}):(?P<second>[0-5]\d[.,]\d+)"
 _MONTH = "|".join(_MONTHS)
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _DAYS = (
@@ -34,7 +36,7 @@ _DAYS = (
 )
 _FORMS = [
     re.compile(form, re.IGNORECASE | re.ASCII)
-    for form in (*(rf"{_WEEKDAY}{day}(?:(?:T|,? +){_CLOCK})?" for day in _DAYS), _CLOCK)
+    for form in (*(rf"{_WEEKDAY}{day}(?:(?:T|,? +){_CLOCK})?" for day in _DAYS), _CLOCK, _STOPWATCH)
 ]
 _UNIT = "datetime64[us]"
 ORDERS = ("dmy", "mdy", "ymd")
@@ -44,11 +46,15 @@ ORDERS = ("dmy", "mdy", "ymd")
 class Dates:
     """Distinct texts read in each order of day, month and year (NaT where that fails).
 
-    `traits` holds what deserves a remark: zone, no zone, short year, clock, minutes, dots.
+    `traits` holds what deserves a remark: zone, offset, no zone, short year, dots, half (AM or PM)
+    and stopwatch (as 1:23.4). `is_clock` marks the times without a date, and `has_two_parts` those
+    like 12:30, which are read as hours and minutes but may be minutes and seconds.
     """
 
     by_order: dict[str, Any]
     traits: frozenset[str]
+    is_clock: Mask
+    has_two_parts: Mask
 
     @property
     def readable(self) -> Any:
@@ -85,12 +91,17 @@ def is_date(text: str) -> bool:
 def read_dates(texts: Sequence[str], control: Control) -> Dates:
     by_order = {order: np.full(len(texts), "NaT", _UNIT) for order in ORDERS}
     traits: set[str] = set()
+    is_clock, has_two_parts = np.zeros((2, len(texts)), bool)
     for alike in by_shape(texts, control):
         if match := next(filter(None, map(_match, alike.texts)), None):
-            moments = _Fields(alike, match).moments(traits)
+            fields = _Fields(alike, match)
+            moments = fields.moments(traits)
+            if "year" not in fields.parts:
+                is_clock[alike.at] = True
+                has_two_parts[alike.at] = not any(map(fields.parts.get, ("second", "half", "zone")))
             for values, read in zip(by_order.values(), cycle(moments)):
                 values[alike.at] = read
-    return Dates(by_order, frozenset(traits))
+    return Dates(by_order, frozenset(traits), is_clock, has_two_parts)
 
 
 class _Fields:
@@ -108,10 +119,15 @@ class _Fields:
     def moments(self, traits: set[str]) -> list[Any]:
         """The dates in each of ORDERS, or just once if the order is plain."""
         parts, time = self.parts, self._time()
-        traits.add("zone" if parts["zone"] else "no zone")
+        traits.add("zone" if parts.get("zone") else "no zone")
+        if self.number("zone").any():
+            traits.add("offset")
+        if parts.get("half"):
+            traits.add("half")
+        if "hour" not in parts:
+            traits.add("stopwatch")
         late = self.number("hour") > 24
         if "year" not in parts:
-            traits.add("minutes" if parts["second"] is None and late.any() else "clock")
             return [np.datetime64(0, "us") + time]
         time[late] = np.timedelta64("NaT", "us")
         year = written = self.number("year")
@@ -134,12 +150,12 @@ class _Fields:
             self.number("minute"),
             self.number("second", 0, 2),
         )
-        valid = (minute < 60) & (second < 60)
-        if half := self.parts["half"]:
+        valid = ((minute < 60) | ("hour" not in self.parts)) & (second < 60)
+        if half := self.parts.get("half"):
             valid &= hour <= 12
             hour = hour % 12 + (12 if half[0] in "pP" else 0)
         offset = 60 * self.number("zone", 0, 2) + self.number("zone", 2)
-        minute += offset if (self.parts["zone"] or "").startswith("-") else -offset
+        minute += offset if (self.parts.get("zone") or "").startswith("-") else -offset
         decimals = len((self.parts["second"] or "")[3:12])
         fraction = np.rint(self.number("second", 2, 11) * 10.0 ** (6 - decimals)).astype(np.int64)
         time = (((60 * hour + minute) * 60 + second) * 10**6 + fraction).astype("timedelta64[us]")

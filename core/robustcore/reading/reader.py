@@ -85,6 +85,7 @@ def read_text(
     [1.5, 2.25]
     """
     account = Account(ReadOptions.from_dict(options), control or Control())
+    account.system_decimal = "," if system_decimal == "," else "."
     check_limit("bytes", len(text))
     data = tidy(text.encode(errors="replace"))
     return _read(lambda: read_delimited(data, account), name, account)
@@ -98,9 +99,18 @@ def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
         raise InputError("The data do not fit in memory; save a part as a smaller file.") from None
     except InputError as error:
         # Other options may help if there was something to look at, or another sheet.
-        if any(text.strip() for _, text in account.source_rows) or len(account.sheets) > 1:
+        if (
+            any(text.strip() for _, text in account.source_rows)
+            or len(account.sheets) > 1
+            or account.tables
+        ):
             raise UnreadableTable(
-                str(error), account.source_rows, account.sheets, account.tables
+                str(error),
+                account.source_rows,
+                account.sheets,
+                account.tables,
+                account.kind,
+                account.raw,
             ) from None
         raise
     account.control.report(1.0, "Reading")
@@ -113,7 +123,7 @@ def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
     return Table(
         frame,
         name,
-        tuple(account.warnings),
+        tuple(dict.fromkeys(account.warnings)),
         tuple(account.notes),
         account.options,
         ReadOptions.from_dict(understood),
@@ -124,4 +134,6 @@ def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
         account.kind,
         {name: label for name, label in account.labels.items() if name in frame},
         {name: sigma for name, sigma in account.sigmas.items() if name in frame},
+        tuple(doubt.on_top_of(account.options) for doubt in account.doubts),
+        account.raw,
     )

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from math import nan
 
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError
+from robustcore.reading.codes import suspects
 from robustcore.reading.doubts import Doubt
 from robustcore.reading.options import ReadOptions
+from robustcore.reading.raw import Raw
 
 __all__ = ["UNSETTLED", "AmbiguousValue", "Table", "UnreadableTable", "require_settled"]
 
@@ -47,6 +50,10 @@ class UnreadableTable(InputError):
         A workbook's sheets. Kept as an attribute.
     tables : tuple of str, optional
         If the file holds several tables, a short description of each. Kept as an attribute.
+    kind : {"text", "sheet", "typed"}, default "text"
+        As for a `Table`. Kept as an attribute.
+    raw : Raw, optional
+        As for a `Table`. Kept as an attribute.
     """
 
     def __init__(
@@ -55,15 +62,19 @@ class UnreadableTable(InputError):
         source_rows: tuple[tuple[int, str], ...],
         sheets: tuple[str, ...],
         tables: tuple[str, ...] = (),
+        kind: str = "text",
+        raw: Raw | None = None,
     ) -> None:
         super().__init__(message)
         self.source_rows = source_rows
         self.sheets = sheets
         self.tables = tables
+        self.kind = kind
+        self.raw = raw
 
 
 def require_settled(frame: pd.DataFrame, columns: Iterable[str]) -> None:
-    """Refuse columns that the reader had to leave as text because they can be read in two ways.
+    """Refuse columns that can be read in two ways, until the reader is told which.
 
     Parameters
     ----------
@@ -89,9 +100,16 @@ def require_settled(frame: pd.DataFrame, columns: Iterable[str]) -> None:
     """
     unsettled = frame.attrs.get(UNSETTLED, {})
     for name in columns:
-        if name in unsettled and frame[name].dtype.kind not in "fiuM":
+        if name in unsettled and _is_open(frame[name], unsettled[name][1]):
             question, option = unsettled[name]
             raise AmbiguousValue(question, name, option)
+
+
+def _is_open(values: pd.Series, option: str) -> bool:
+    """A question lapses once the frame's owner has converted the column, or taken out its codes."""
+    if option == "missing" and values.dtype.kind == "f":
+        return any(each.is_typical for each in suspects(values.to_numpy(float, na_value=nan)))
+    return values.dtype.kind not in "fiuM"
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +142,8 @@ class Table:
         For a column that was written with its errors, the column that now holds them.
     doubts : tuple of Doubt
         The questions, and those warnings that an option can answer, each with its answers.
+    raw : Raw or None
+        Every line of the text or sheet as it stands, for a preview.
     """
 
     frame: pd.DataFrame
@@ -140,6 +160,7 @@ class Table:
     labels: Mapping[str, str] = field(default_factory=dict)
     sigmas: Mapping[str, str] = field(default_factory=dict)
     doubts: tuple[Doubt, ...] = ()
+    raw: Raw | None = field(default=None, repr=False)
 
     @property
     def questions(self) -> dict[str, str]:

@@ -25,7 +25,7 @@ def test_bad_cells_are_named(cell):
 
 
 def test_mixed_units_are_not_added_up():
-    np.testing.assert_array_equal(column("1 kg", "2 kg", "300 g").frame["v"], [1, 2, np.nan])
+    np.testing.assert_array_equal(column("1 kg", "2 kg", "300 m").frame["v"], [1, 2, np.nan])
     np.testing.assert_array_equal(column("5%", "6%", "0.07").frame["v"], [5, 6, np.nan])
 
 
