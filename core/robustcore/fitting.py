@@ -21,6 +21,7 @@ from robustcore.keywords import FitKeywords
 from robustcore.models import Problem, named_curve, prepare
 from robustcore.options import Options
 from robustcore.reading import READ_OPTIONS, Table, read_table
+from robustcore.reading.table import telling
 from robustcore.result import Fit
 from robustcore.scatter import with_estimated_scatter
 from robustcore.stages import estimate, infer, run
@@ -94,7 +95,8 @@ def fit(
     Raises
     ------
     InputError
-        For bad input. The message names the cause and the remedy.
+        For bad input. The message names the cause and the remedy, and then gives any warnings
+        from reading the file.
 
     Examples
     --------
@@ -108,12 +110,13 @@ def fit(
     0.8294
     """
     data, settings = _read(data, {**options, "by": by}, control)
-    if curve is not None:
-        model = named_curve(curve, _frame_and_notes(data)[0], model)
-    if settings.by is not None:
-        frame, notes = _frame_and_notes(data)
-        return fit_groups(frame, model, settings, control, cache, notes)
-    return solve(_problem(data, model, settings, control, cache), settings, control)
+    with telling(_warnings(data)):
+        if curve is not None:
+            model = named_curve(curve, _frame_and_notes(data)[0], model)
+        if settings.by is not None:
+            frame, notes = _frame_and_notes(data)
+            return fit_groups(frame, model, settings, control, cache, notes)
+        return solve(_problem(data, model, settings, control, cache), settings, control)
 
 
 fit.__doc__ = with_options(fit.__doc__, "Other Parameters", Options)
@@ -128,7 +131,8 @@ def bind(
 ) -> tuple[Problem, Options]:
     """The prepared problem, and the checked options of its fit."""
     data, settings = _read(data, options, control)
-    return _problem(data, model, settings, control, cache), settings
+    with telling(_warnings(data)):
+        return _problem(data, model, settings, control, cache), settings
 
 
 def _read(data: Any, options: Mapping[str, object], control: Control | None) -> tuple[Any, Options]:
@@ -151,6 +155,10 @@ def _problem(
 
     require_no_group_options(options)
     return make() if cache is None else cache.problem(data, model, options, make)
+
+
+def _warnings(data: object) -> tuple[str, ...]:
+    return data.warnings if isinstance(data, Table) else ()
 
 
 def _frame_and_notes(data: object) -> tuple[pd.DataFrame, tuple[str, ...]]:

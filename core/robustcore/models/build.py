@@ -110,7 +110,7 @@ def _prepare(
     names = dict.fromkeys(
         [*(n for node in used for n in node.names("column")), *measurement.columns]
     )
-    require_settled(frame, names)
+    require_settled(source.frame, names)
     columns = read_columns(frame, names)
     notes += tuple(unreadable_cells(frame, columns, numbers))
     exclude = options.exclude

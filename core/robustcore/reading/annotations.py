@@ -18,6 +18,8 @@ class Form(Enum):
     BRACKETED = auto()
     #: With different errors upwards and downwards.
     UNEVEN = auto()
+    #: As in 12 ± 3%, where the error may as well be a percentage of the value.
+    PERCENT = auto()
     FLAGGED = auto()
     #: With letters that are no unit that we know. The rest of the column tells what they are.
     LETTERED = auto()
@@ -34,8 +36,9 @@ class Annotated(NamedTuple):
 _DIGITS = r"(?:[0-9][0-9.,]*|[.,][0-9]+)"
 _LIMIT = re.compile(
     rf"(?:[<>≤≥⩽⩾]=?|less than|more than|greater than|below|above) ?"
-    rf"(?:[+-]?{_DIGITS}(?:e[+-]?[0-9]+)?(?: ?[^\s0-9]\S{{0,9}})?|[lu]?lo[dqr]|[mr]?dl|ql|rl|min|max)"
-    rf"|{_DIGITS}(?:\+| ?(?-i:UJ?))|b\.?d\.?l\.?|b\.d\.|b?l?lo[dq]|blq|bql|n\.?d\.?"
+    rf"(?:[+-]?{_DIGITS}(?:e[+-]?[0-9]+)?(?: ?[^\s0-9]\S{{0,9}})?|[lu]?lo[dqr]|[mr]?dl|ql"
+    r"|rl|min|max)"
+    rf"|[0-9]{{2,}}\+|{_DIGITS} ?(?-i:UJ?)|b\.?d\.?l\.?|b\.d\.|b?l?lo[dq]|blq|bql|n\.?d\.?"
     r"|not detected|non-?detect|undetected|below (?:the )?detection(?: limit)?",
     re.IGNORECASE,
 )
@@ -48,12 +51,14 @@ _UNEVEN = re.compile(
 )
 _ANGLE = re.compile(
     rf"(?P<before>[NSEW-])? ?(?P<degrees>{_DIGITS}) ?[°º˚] ?"
-    rf"(?:(?P<minutes>{_DIGITS}) ?['′] ?(?:(?P<seconds>{_DIGITS}) ?(?:[\"″”]|'')?)?)? ?(?P<after>[NSEW])?"
+    rf"(?:(?P<minutes>{_DIGITS}) ?['′] ?(?:(?P<seconds>{_DIGITS}) ?(?:[\"″”]"
+    r"|'')?)?)? ?(?P<after>[NSEW])?"
 )
 _FLAG = re.compile(
-    r"(?P<number>.+?) ?(?:[*†‡§¶#?!]{1,3}|(?<=[.,][0-9]):|(?<=[.,][0-9]{2}):|(?<=[.,][0-9]{3}):"
+    r"(?P<number>.+?) ?(?:[*†‡§¶#?!]{1,3}|(?<=[0-9]):"
     r"|[ᵃᵇᶜᵈᵉᶠᵍʰᵖʳ]{1,3}|\[\w{1,3}\]|\([A-Za-z*][A-Za-z.]{0,11}\)"
-    r"|(?i:est\.?|estimated|approx\.?|prov\.?|provisional))"
+    r"|(?i:est\.?|estimated|approx\.?|prov\.?|provisional|interpolated|calc\.?|suspect|doubtful"
+    r"|questionable|unchecked|flagged|outlier)|(?<= )(?i:ok|good|bad|ice)|(?<= )[APR][ :,][eR])"
     r"|(?:[~≈*]|ca?\.|approx\.?) ?(?P<rough>.+)"
 )
 # Several letters are those of a multiple comparison. O, o, I and l are rather mistyped digits.
@@ -92,8 +97,9 @@ def _plus_minus(text: str, thousands: str | None) -> Annotated | None:
         return None
     point, comma, unit = read_number(parts[0] + after, thousands)
     *sigma, own = read_number(parts[1] + after, thousands)
-    # In 12 ± 3% the percent sign may belong to both, and is taken so.
-    if own == "%" and unit not in ("", "%"):
+    if own == "%" and not unit:
+        return _with_sigma(Form.PERCENT, (point, comma), own, (sigma[0], sigma[1]))
+    if own == "%" != unit:
         sigma = [abs(point) * sigma[0] / 100, abs(comma) * sigma[1] / 100]
     elif unit and own and own != unit:
         (bases, size), (own_bases, own_size) = measure(unit), measure(own)
@@ -150,6 +156,8 @@ def _flagged(text: str, thousands: str | None) -> Annotated | None:
     if not (match := _FLAG.fullmatch(text)):
         return None
     number = match["number"] or match["rough"]
+    if text.endswith(":") and number.isdigit():  # The number of an item in a list.
+        return None
     if found := _plus_minus(number, thousands) or _concise(number, thousands):
         return found._replace(form=Form.FLAGGED)
     point, comma, unit = read_number(number, thousands)

@@ -16,8 +16,9 @@ _CODE = re.compile(
 _HUGE = 1e20
 _NUMBER = r"(?<![\w.+/-])[+-]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eEdD][+-]?\d+)?(?![\w%/]|[.-]\d| ?%)"
 _MISSING = (
-    r"(?:miss(?:ing|val)\w*|no[ _-]?data\w*|_?fill[ _-]?val\w*|(?<![a-z])(?:null|undef\w*|nan|n/?a)\b"
-    r"|(?:bad|invalid|absent|blank|dummy)[ _-](?:val|flag|data)\w*|not (?:available|measured|recorded)"
+    r"(?:miss(?:ing|val)\w*|no[ _-]?data\w*|_?fill[ _-]?val\w*|(?<![a-z])(?:null|undef\w*|nan)\b"
+    r"|\b(?-i:N/?A|n/?a)\b(?:[._]strings)?|gaps(?= are)|error (?:code|value)s?"
+    r"|(?:bad|absent|dummy)[ _-](?:val|flag|data)\w*|invalid|not (?:available|measured|recorded)"
     r"|unavailable|no (?:value|measurement|observation|reading)s?|sentinel value"
     r"|fehl(?:wert|end|kenn)\w*|manquant\w*|faltante\w*|ontbrekend\w*)"
 )
@@ -25,22 +26,35 @@ _NOUN = (
     r"(?:[ _-]+(?:values?|data|entries|observations|readings|codes?|flags?|indicators?|markers?))*"
 )
 _VERB = (
-    r"(?: (?:is|are|were|have been))? (?:(?:cod|denot|mark|flagg|indicat|represent|record|enter|replac"
-    r"|fill|report|stor)ed|shown|given|written|set) (?:as|by|with|to)(?: an?| the)?(?: values?)?(?: of)?"
+    r"(?: (?:is|are|were|have been))? (?:(?:cod|denot|mark|flagg|indicat|represent|record"
+    r"|enter|replac"
+    r"|fill|report|stor)ed|shown|given|written|set) (?:as|by|with|to)(?: an?"
+    r"| the)?(?: values?)?(?: of)?"
 )
 _TOKEN = rf"[\"']?({_NUMBER}|(?-i:[A-Z]{{1,4}}\b|(?<=[\"'])[^\s\"']{{1,8}}(?=[\"'])))[\"']?"
+_TOKENS = rf"(?P<codes>{_TOKEN}(?:(?:,? (?:or|and) |, |[,; ](?=-)){_TOKEN}){{0,9}})"
+_SCOPE = r"(?: ?\([^()]{1,40}\)| (?:for|in|of) (?:column )?\S{1,40}?)?"
 _STATED = [
     re.compile(form, re.IGNORECASE)
     for form in (
-        rf"{_MISSING}{_NOUN}[\"']?(?:{_VERB}|\s*[:=,;\t]| is| are|(?<=value)|(?<=code))\s*{_TOKEN}",
-        rf"{_TOKEN}\s*(?:=|(?:means|indicates|denotes|marks|represents|stands for|for)\b)\s*"
-        rf"(?:an? )?{_MISSING}",
+        rf"{_MISSING}{_NOUN}{_SCOPE}[\"']?"
+        rf"(?:{_VERB}|\s*[:=,;\t]| is| are|(?<=value)|(?<=code)|(?= -\d))\s*{_TOKENS}",
+        rf"{_TOKENS}\s*(?:=|(?:means?|indicates?|denotes?|marks?|represents?|signif(?:y|ies)|if|when"
+        rf"|stands? for|(?:is |are )?(?:used )?(?:for|to \w+))\b)\s*(?:an? )?{_MISSING}",
+        rf"values? of {_TOKENS} (?:is|are|indicates?|means?)\b[^.;0-9]{{0,60}}?{_MISSING}",
     )
 ]
 # "Missing values: 3" and "rows with missing data = 0" are counts.
 _TALLY = re.compile(
     r"(?:number|count|no\.|#|n|total|percent\w*|fraction) of|\b(?:rows|records|n) (?:with )?missing"
     r"|missing(?: values| data| entries| observations| readings)?\s*[:=,;\t]\s*\d{1,3}\b(?![.,]\d)",
+    re.IGNORECASE,
+)
+
+# "NA = 1.4" is a lens and "Error code: 0" a status, so an ordinary number needs plainer words.
+_EXPLICIT = re.compile(
+    r"(?:miss\w*|no[ _-]?data|fill|null|bad)(?: data)?[ _-]?(?:val|code|flag|indicator|marker)"
+    rf"|{_VERB}|\d (?:= ?[a-z]|means|indicates|denotes|marks|represents|signifies|stands for|if)",
     re.IGNORECASE,
 )
 
@@ -75,9 +89,16 @@ def declared_in(lines: Sequence[str]) -> Iterator[tuple[str, str]]:
         if not re.search(_MISSING, line[:2000], re.IGNORECASE):
             continue
         line = plain_characters(line[:2000])
-        found = [match[1] for form in _STATED for match in form.finditer(line)]
+        found = [
+            code
+            for form in _STATED
+            for match in form.finditer(line)
+            for code in _listed(match["codes"])
+        ]
         if _TALLY.search(line):
             found = []
+        elif not _EXPLICIT.search(line):
+            found = [code for code in found if not as_number(code) >= 0]
         # A sentence may run on to the next line.
         runs_on = not found and not re.search(_NUMBER, line) and not line.rstrip().endswith(".")
         wider = (
@@ -91,6 +112,10 @@ def declared_in(lines: Sequence[str]) -> Iterator[tuple[str, str]]:
                 found += [text for text in numbers if is_code(as_number(text))]
         for code in dict.fromkeys(found):
             yield code, line
+
+
+def _listed(codes: str) -> list[str]:
+    return [code.strip("\"'") for code in re.split(r",? (?:or|and) |, |[,; ](?=-)", codes)]
 
 
 def as_number(text: str) -> float:
@@ -143,9 +168,11 @@ def _stands_apart(suspect: Suspect, rest: Floats) -> bool:
         np.mean(np.rint(np.abs(rest[:1000]) * 100) % 100 == 99) > 0.5
         or np.mean(rest[:1000] % 10 == 9) > 0.5
     )
-    return (
-        gap > (high - low) * (1 if abs(code) < 999 else 0.5)
-        and (code < 0 or code > 1.5 * largest)
-        and abs(code) > 1.5 * (abs(low) if code < 0 else 0)
-        and not is_price
+    is_far = gap > (high - low) * (1 if abs(code) < 999 else 0.5) and abs(code) > 1.5 * (
+        abs(low) if code < 0 else largest
     )
+    # Among readings that seldom repeat, a long run of nines does not recur by chance.
+    some, digits = rest[:1000], sum(map(str.isdigit, code_text(code)))
+    recurs = digits >= (3 if code < 0 else 4) and suspect.cells > max(1, len(rest) / 100)
+    recurs = recurs and gap > 0 and len(np.unique(some)) > 0.9 * len(some)
+    return bool((is_far or recurs) and not is_price)

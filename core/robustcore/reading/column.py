@@ -24,8 +24,8 @@ from robustcore.reading.remarks import Cause, Remarks
 from robustcore.reading.units import UNIT
 
 _SAMPLE = 500
-_LATITUDE = r"lat|latitude|breite"
-_LONGITUDE = r"lon|long|lng|longitude|länge"
+_LATITUDE = r"lat|latitud[ei]?|breite"
+_LONGITUDE = r"lon|long|lng|longitud[ei]?|länge"
 # The words in a column's name which show that a capital after its numbers is a unit or a side.
 _QUANTITIES = {
     "A": r"current|amp\w*|i",
@@ -50,6 +50,12 @@ _LABELS = Cause(
     "cells such as {first} were read as labels, not as numbers with a unit.",
     "If that is wrong, set the column's type to number.",
 )
+_DECLARED = Cause(
+    "warning",
+    "the file's own codes for a missing value, {items}, were read as missing.",
+    "To keep them as readings, give {0}.",
+    one="the file's own code for a missing value, {first}, was read as missing.",
+)
 _TWINS = Cause("warning", "labels that are nearly the same count as different groups: {items}.")
 
 
@@ -60,8 +66,8 @@ class Column:
     lines: Ints
     account: Account
     remarks: Remarks
-    #: The words that the file declares to stand for a missing value.
-    missing_words: Sequence[str] = ()
+    #: The numbers and words that the file declares to stand for a missing value.
+    declared: Sequence[str] = ()
 
     @cached_property
     def counts(self) -> Ints:
@@ -152,7 +158,7 @@ class Column:
         return True
 
     def is_missing(self, text: str) -> bool:
-        if text in (self.account.options.missing or ()) or text in self.missing_words:
+        if text in (self.account.options.missing or ()) or text in self.declared:
             return True
         return MISSING.fullmatch(text) is not None
 
@@ -219,7 +225,7 @@ class Column:
             cells = Cells.of(
                 np.array([cells.text_at(row) for row in range(len(self.lines))], object)
             )
-        also_missing = {*(self.account.options.missing or ()), *self.account.declared_missing}
+        also_missing = {*(self.account.options.missing or ()), *self._declared_labels(cells)}
         texts = [
             None if MISSING_TEXT.fullmatch(text) or text in also_missing else text
             for text in map(clean_text, cells.texts)
@@ -230,6 +236,20 @@ class Column:
         categories = pd.Index(levels, dtype=str)
         codes = cells.spread(categories.get_indexer(pd.Index(texts, dtype=object)), -1)
         return pd.Categorical.from_codes(codes, categories)
+
+    def _declared_labels(self, cells: Cells) -> list[str]:
+        """A word from the file's description, such as M, may well be a level of a text column."""
+        stated, kept = self.account.declared_missing, self.account.options.not_missing or ()
+        codes = [code for code in self.declared if code in stated or is_number(code)]
+        codes = [code for code in codes if code not in kept and code in cells.texts]
+        for code in codes:
+            if not MISSING_TEXT.fullmatch(code):
+                self.name_declared(code)
+        return codes
+
+    def name_declared(self, code: str) -> None:
+        answer = Answer("Keep as readings", {"not_missing": (code,)})
+        self.remarks.add(_DECLARED, self.name, [code], answers=[answer])
 
     def _name_near_twins(self, levels: Sequence[str]) -> None:
         seen: dict[str, str] = {}

@@ -11,7 +11,6 @@ import numpy as np
 from robustcore.arrays import Floats
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError, suggest
-from robustcore.reading.codes import as_number
 from robustcore.reading.column import Column
 from robustcore.reading.conventions import Question, decimal_mark
 from robustcore.reading.grid import Account, Cells, Grid, excerpt, listing
@@ -30,14 +29,14 @@ _PARTED = Cause("note", "the errors were parted from their values, into {items}.
 def interpret(grid: Grid, account: Account) -> pd.DataFrame:
     remarks, declared = Remarks(), declared_codes(grid.names, account)
     columns = [
-        Column(name, cells, grid.lines, account, remarks, _words(declared[name]))
+        Column(name, cells, grid.lines, account, remarks, declared[name])
         for name, cells in zip(grid.names, grid.columns, strict=True)
     ]
     empty = [column.name for column in columns if not column.cells.filled().any()]
     columns = [column for column in columns if column.name not in empty]
     if named := [name for name in empty if not fullmatch(r"column\d+", name)]:
         account.notes.append(f"Left out as empty: {listing(map(excerpt, named), len(named))}.")
-    converter = _Converter(columns, declared)
+    converter = _Converter(columns, grid.names)
     for done, column in enumerate(columns):
         account.control.report(0.8 + 0.2 * done / len(columns), "Interpreting the columns")
         converter.add(column)
@@ -60,15 +59,11 @@ def interpret(grid: Grid, account: Account) -> pd.DataFrame:
     return frame
 
 
-def _words(codes: Sequence[str]) -> list[str]:
-    return [code for code in codes if np.isnan(as_number(code))]
-
-
 class _Converter:
     """Converts a table's columns, each in the light of the others."""
 
-    def __init__(self, table: Sequence[Column], declared: dict[str, list[str]]) -> None:
-        self._table, self._declared = table, declared
+    def __init__(self, table: Sequence[Column], names: Sequence[str]) -> None:
+        self._table, self._names = table, names
         self.marks = {each.mark for each in table if each.kind == "number" and each.mark}
         dated = [each.dates for each in table if each.kind == "date" and each.dates.order_matters]
         self._orders = {found[0] for dates in dated if len(found := dates.likeliest_orders()) == 1}
@@ -91,7 +86,7 @@ class _Converter:
 
     def _add_numbers(self, column: Column) -> None:
         mark = decimal_mark(column, self.marks)
-        values, sigmas = as_numbers(column, mark, self._declared[column.name], self._table)
+        values, sigmas = as_numbers(column, mark, self._table)
         if column.kind == "date":
             self.values[column.name] = numbers_as_dates(column, values)
             return
@@ -103,7 +98,7 @@ class _Converter:
 
     def _add_sigmas(self, column: Column, sigmas: Floats) -> None:
         account, name = column.account, f"{column.name}_sigma"
-        while name in self._declared or name in self.values:
+        while name in self._names or name in self.values:
             name += "_"
         cells = Cells([], np.full(len(sigmas), -1), sigmas)
         own = Column(name, cells, column.lines, account, column.remarks)

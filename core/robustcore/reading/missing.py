@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from robustcore.arrays import Floats
+from robustcore.arrays import Floats, Mask
 from robustcore.reading.codes import as_number, code_text, declared_in, matches, suspects
 from robustcore.reading.column import Column
 from robustcore.reading.doubts import Answer
@@ -13,18 +13,12 @@ from robustcore.reading.grid import Account
 from robustcore.reading.numerals import read_number
 from robustcore.reading.remarks import Cause
 
-_DECLARED = Cause(
-    "warning",
-    "the file's own codes for a missing value, {items}, were read as missing.",
-    "To keep them as readings, give {0}.",
-    one="the file's own code for a missing value, {first}, was read as missing.",
-)
-_REMEDY = "Say which ({0} or {1})."
+_REMEDY = "Say whether to read as missing ({0}) or to keep ({1})."
 _ASKED = Cause(
     "question",
-    "{items} stand far from the other numbers, and could be codes for a missing value or readings.",
+    "{items} stand apart from the other numbers, and could be codes for a missing value.",
     _REMEDY,
-    "{first} stands far from the other numbers, and could be a code for a missing value or a reading.",
+    "{first} stands apart from the other numbers, and could be a code for a missing value.",
     "missing",
 )
 _KEPT = Cause(
@@ -59,19 +53,18 @@ def _named_in(line: str, names: Sequence[str]) -> list[str]:
     ]
 
 
-def take_out_codes(column: Column, values: Floats, declared: Sequence[str], mark: str) -> Floats:
+def take_out_codes(column: Column, values: Floats, mark: str) -> Floats:
     """The values, with NaN for the codes that the user or the file names."""
     options = column.account.options
     for code in _values_of(options.missing, mark):
         values = np.where(matches(values, code), np.nan, values)
     kept = _values_of(options.not_missing, mark)
-    for code in dict.fromkeys(map(as_number, declared)):
+    for code in dict.fromkeys(map(as_number, column.declared)):
         if code != code or _is_among(code, kept):
             continue
         if (coded := matches(values, code)).any() and not _is_passed_through(values, coded):
             values = np.where(coded, np.nan, values)
-            answer = Answer("Keep as readings", {"not_missing": (code_text(code),)})
-            column.remarks.add(_DECLARED, column.name, [code_text(code)], answers=[answer])
+            column.name_declared(code_text(code))
     return values
 
 
@@ -91,7 +84,7 @@ def _is_among(code: float, codes: Sequence[float]) -> bool:
     return any(matches(np.array([code]), each)[0] for each in codes)
 
 
-def _is_passed_through(values: Floats, coded: np.ndarray) -> bool:
+def _is_passed_through(values: Floats, coded: Mask) -> bool:
     """Whether a counter or a time merely takes the code's value on its way."""
     return (
         len(values) > 4

@@ -111,6 +111,7 @@ def is_number(text: str) -> bool:
     if point == point or comma == comma:
         return True
     if more := read_annotated(text):
-        # 3b is more often a label.
-        return more.form is not Form.LETTERED or "." in text or "," in text
+        # 3b is more often a label, and the letter in 4.7k is no flag.
+        is_fraction = "." in text or "," in text
+        return more.form is not Form.LETTERED or (is_fraction and more.suffix not in "knu")
     return any(map(str.isdigit, text)) and is_limit(text)

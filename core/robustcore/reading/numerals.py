@@ -5,7 +5,11 @@ from math import nan
 
 from robustcore.reading.units import CURRENCY, UNIT
 
-EXPONENT = r"(?:[eEdDqQ]| ?[x×*·] ?10(?:\^|\*\*|(?=[⁺⁻⁰¹²³⁴-⁹])))(?P<power>[+ ⁺⁻-]?[0-9⁰¹²³⁴-⁹]+)"
+# 2020Q1 is a quarter and 3d12h a duration, so these letters need a sign or the end of the cell.
+EXPONENT = (
+    r"(?:[eE](?! )|[dDqQ](?=[+-])|[dD](?=[0-9]{1,3}$)|[ED](?= [0-9][0-9]$)"
+    r"| ?[x×*·] ?10(?:\^|\*\*|(?=[⁺⁻⁰¹²³⁴-⁹])))(?P<power>[+ ⁺⁻-]?[0-9⁰¹²³⁴-⁹]+)"
+)
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[+-])? ?(?P<before>{CURRENCY})? ?(?P<late>[+-])?"
     rf"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?:{EXPONENT})?"

@@ -34,6 +34,11 @@ _FORMS = {
         "the number in brackets, as in {first}, was read as the value's σ. If it is a count or a "
         "range, do not use it for error bars.",
     ),
+    Form.PERCENT: Cause(
+        "warning",
+        "in {first}, the value and its σ were both read as percentages. If the error is a "
+        "percentage of the value, derive a σ from their product, divided by 100.",
+    ),
     Form.UNEVEN: Cause(
         "warning", "the errors upwards and downwards, as in {first}, were averaged into one σ."
     ),
@@ -50,9 +55,7 @@ class Quantities(NamedTuple):
     sigmas: Floats | None
 
 
-def as_numbers(
-    column: Column, mark: str, declared: Sequence[str], table: Sequence[Column]
-) -> Quantities:
+def as_numbers(column: Column, mark: str, table: Sequence[Column]) -> Quantities:
     read, cells = column.numbers, column.cells
     factors, flagged = settle_suffixes(column, read.under(mark), table)
     per_text = _scaled(read.under(mark), factors)
@@ -68,7 +71,7 @@ def as_numbers(
     unread = np.isnan(per_text)
     _remark_on_forms(column, per_text, flagged)
     column.name_bad_cells(unread & ~_name_limits(column, unread), "number", infinite)
-    values = take_out_codes(column, values, declared, mark)
+    values = take_out_codes(column, values, mark)
     return Quantities(values, _sigmas(column, mark, factors, values))
 
 
@@ -82,7 +85,7 @@ def _scaled(values: Floats, factors: Floats) -> Floats:
 
 
 def _name_limits(column: Column, unread: Mask) -> Mask:
-    known = {*(column.account.options.missing or ()), *column.missing_words}
+    known = {*(column.account.options.missing or ()), *column.declared}
     limits = unread.copy()
     for at in np.flatnonzero(unread).tolist():
         limits[at] = (text := column.cells.texts[at]) not in known and is_limit(text)

@@ -31,6 +31,8 @@ class Cause:
 class _Gathered:
     columns: list[str] = field(default_factory=list)
     items: list[str] = field(default_factory=list)
+    #: For items that are cells, the column of each.
+    owners: list[str] = field(default_factory=list)
     count: int = 0
     answers: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -54,8 +56,8 @@ class Remarks:
             found.items = list(dict.fromkeys([*found.items, *items]))
             found.count = len(found.items)
         else:
-            where = f" of {excerpt(column)}" * (len(found.columns) > 1)
-            found.items += [item + where for item in islice(items, _SHOWN)]
+            found.items += (shown := list(islice(items, _SHOWN)))
+            found.owners += [column] * len(shown)
             found.count += count
         for answer in answers:
             _merge(found.answers.setdefault(answer.title, {}), answer.options)
@@ -63,9 +65,13 @@ class Remarks:
     def tell(self, account: Account) -> None:
         for cause, found in self._gathered.items():
             columns = tuple(dict.fromkeys(found.columns))
+            items = found.items
+            if found.owners and len(columns) > 1:
+                pairs = zip(items, found.owners, strict=True)
+                items = [f"{item} of {excerpt(owner)}" for item, owner in pairs]
             text = (cause.one if cause.one and found.count == 1 else cause.text).format(
                 first=next(iter(found.items), ""),
-                items=listing(found.items, found.count, _SHOWN),
+                items=listing(items, found.count, _SHOWN),
                 count=f"{found.count:,}",
             )
             answers = tuple(Answer(*each) for each in found.answers.items())

@@ -56,9 +56,11 @@ def settle_suffixes(column: Column, values: Floats, table: Sequence[Column]) -> 
 
 def _is_flag(suffix: str, others: Sequence[str], has_unit: bool) -> bool:
     # 5k and 1.2M are a thousand and a million times their number, and beside them so is 3B.
-    if not LETTER_FLAG.fullmatch(suffix) or suffix in "kKM":
+    if not LETTER_FLAG.fullmatch(suffix) or suffix == "k":
         return False
-    if suffix in "BGT" and {*"kKM"} & {*others}:
+    if suffix in "KMBGT" and {*"kKM"} & {*others}:
+        return not has_unit and "k" not in others and any(map(_is_only_flag, others))
+    if suffix in "pnum" and len(others) > 1 and {*others} <= {*"pnumk"}:
         return False
     if not UNIT.fullmatch(suffix):
         return True
@@ -81,7 +83,7 @@ def _are_sides(
     pair, marked = _sides(list(groups)), np.concatenate(list(groups.values()))
     if (
         not pair
-        or not (0 <= values[marked]).all()
+        or not (values[marked] >= 0).all()
         or values[marked].max() > (90 if pair == "NS" else 360)
     ):
         return False

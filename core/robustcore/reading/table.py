@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import nan
 
@@ -112,6 +113,17 @@ def _is_open(values: pd.Series, option: str) -> bool:
     return values.dtype.kind not in "fiuM"
 
 
+@contextmanager
+def telling(warnings: Iterable[str]) -> Iterator[None]:
+    """Add the reader's warnings to any InputError, since a misread file is often its cause."""
+    try:
+        yield
+    except InputError as error:
+        if untold := [warning for warning in warnings if warning not in str(error)]:
+            error.args = (f"{error} When the file was read: {' '.join(untold)}",)
+        raise
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A file's data, and an account of how they were understood.
@@ -170,4 +182,5 @@ class Table:
     @property
     def needs_review(self) -> bool:
         """Whether a person should look at how the file was read."""
-        return bool(self.warnings or self.questions)
+        has_choice = len(self.tables) > 1 and self.options.table is None
+        return bool(self.warnings or self.questions or self.doubts or has_choice)

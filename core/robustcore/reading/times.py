@@ -30,11 +30,17 @@ _TRAITS = {
     frozenset({"short year"}): "years have two digits, and were placed between 1969 and 2068.",
 }
 _PLACED = Cause("note", "{first} were placed on 1 January 1970. A model counts them in days.")
-_TAKEN_FOR_HOURS = Cause(
-    "warning",
-    "times such as {first} were read as hours and minutes, but could be minutes and seconds.",
-    "Set the time format ({0} or {1}).",
-)
+_TAKEN_FOR = {
+    form: Cause(
+        "warning",
+        f"times such as {{first}} were read as {one}, but could be {other}.",
+        "Set the time format ({0} or {1}).",
+    )
+    for form, one, other in (
+        ("hm", "hours and minutes", "minutes and seconds"),
+        ("ms", "minutes and seconds", "hours and minutes"),
+    )
+}
 _RAN_ON = {
     _DAY: Cause(
         "warning",
@@ -93,14 +99,15 @@ def _settle_two_parts(column: Column, per_text: Any, table: Sequence[Column]) ->
     form = account.options.time_format or _evident_format(column, per_text, table)
     if form is None:
         hours, first = (per_text[which] - _START).astype(np.int64) / _HOUR, int(which.argmax())
-        # A clock seldom starts at zero or passes 24, but a stopwatch does.
-        if hours[0] < 1 or hours.max() > 24:
+        # A stopwatch starts near zero, but so does a log that covers the whole day.
+        if hours[0] < 1 and hours.max() < 23:
             doubt = f"{column.locate(first)} could be hours and minutes, or minutes and seconds"
             raise ask(column, doubt, "time_format", _FORMATS)
+        form = "ms" if hours.max() > 24 else "hm"
         example = [excerpt(column.cells.texts[first])]
         answers = answers_to("time_format", _FORMATS)
-        column.remarks.add(_TAKEN_FOR_HOURS, column.name, example, answers=answers)
-    account.understood.setdefault("time_format", form or "hm")
+        column.remarks.add(_TAKEN_FOR[form], column.name, example, answers=answers)
+    account.understood.setdefault("time_format", form)
     if form == "ms":
         per_text[which] = _START + (per_text[which] - _START) // 60
     return form == "ms"
@@ -130,8 +137,7 @@ def _evident_format(column: Column, per_text: Any, table: Sequence[Column]) -> s
 
 def _has_dates(table: Sequence[Column]) -> bool:
     return any(
-        each.is_called("date|day|doy|datum")
-        and each.kind == "number"
+        (each.is_called("date|day|doy|datum") and each.kind == "number")
         or (each.kind == "date" and not each.dates.is_clock.any())
         for each in table
     )

@@ -44,7 +44,7 @@ _ORDINARY_DIGITS = str.maketrans("⁻¹²³", "-123", "^")
 
 
 def measure(unit: str) -> tuple[tuple[tuple[str, int], ...], Fraction]:
-    """A unit's base units with their powers, and its size in those. Equal bases can be converted."""
+    """A unit's base units with their powers, and its size in those. Equal bases convert."""
     bases, size = [], Fraction(1)
     for joint, part in re.findall(r"([/·* ]?)([^/·* ]+)", unit):
         match = re.fullmatch(rf"(.+?)({_POWER})?", part, re.DOTALL)

@@ -15,7 +15,13 @@ import numpy as np
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError
 from robustcore.models.columns import Columns, is_numeric
-from robustcore.models.language.expressions import compute, is_power_of_e, resolve, write_as_exp
+from robustcore.models.language.expressions import (
+    as_typed,
+    compute,
+    is_power_of_e,
+    resolve,
+    write_as_exp,
+)
 from robustcore.models.language.syntax import Node, product, quote
 
 MAX_LEVELS = 500
@@ -106,7 +112,8 @@ def read_formula(
                 node.span,
             )
         pattern += f" {'-' if removes else '+'} {written}"
-        summands += map(quote, others) if node.op == "." else [node.source(text)]
+        named = resolve(node, columns) if node.op in ("name", "quoted") else node
+        summands += map(quote, others) if node.op == "." else [as_typed(named, text)]
     return Formula(f"{intercept:d}{pattern}", tuple(factors), tuple(summands), intercept)
 
 

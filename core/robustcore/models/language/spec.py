@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from robustcore.exceptions import InputError, suggest
-from robustcore.models.language.expressions import resolve
+from robustcore.models.language.expressions import as_typed, resolve
 from robustcore.models.language.formula import Formula, read_formula
+from robustcore.models.language.letter_case import with_columns
 from robustcore.models.language.syntax import Node, Statement, parse
 
 __all__ = ["Equation", "ModelSpec", "parse_model", "write_formula"]
@@ -51,7 +52,7 @@ class ModelSpec:
     @property
     def responses(self) -> tuple[str, ...]:
         """The left sides, as typed."""
-        return tuple(equation.left.source(self.text) for equation in self.equations)
+        return tuple(as_typed(equation.left, self.text) for equation in self.equations)
 
     @property
     def response_columns(self) -> tuple[str, ...]:
@@ -118,6 +119,8 @@ def parse_model(text: str, columns: Iterable[object]) -> ModelSpec:
     ----------
     text : str
         A formula, or equations. In an equation, a name that is no column is a parameter.
+        One that matches a column but for letter case means that column, unless it can be fitted
+        as a parameter.
     columns : iterable of str
 
     Returns
@@ -156,7 +159,13 @@ def _parse_model(text: str, columns: tuple[str, ...]) -> ModelSpec:
             )
     if statements[0].sign == "~":
         return _formula_spec(text, statements[0], columns)
-    spec = ModelSpec(text, tuple(_equation(text, each, columns) for each in statements))
+    resolved = [
+        Statement(resolve(each.left, columns, True), each.sign, resolve(each.right, columns, True))
+        for each in statements
+    ]
+    spec = ModelSpec(
+        text, tuple(_equation(text, each, columns) for each in with_columns(resolved, columns))
+    )
     if not spec.parameters:
         raise InputError(
             "Every name in the equation is a column, so there is nothing to fit. Add a parameter "
@@ -189,8 +198,7 @@ def _formula_spec(text: str, statement: Statement, columns: tuple[str, ...]) -> 
 
 
 def _equation(text: str, statement: Statement, columns: tuple[str, ...]) -> Equation:
-    left = resolve(statement.left, columns, allow_parameters=True)
-    right = resolve(statement.right, columns, allow_parameters=True)
+    left, right = statement.left, statement.right
     if left.op == "parameter" and right.names("parameter"):
         # Far more often a misspelt response than an implicit equation that is meant.
         raise InputError(
