@@ -48,8 +48,10 @@ class ReadOption(Option):
     workbook_only: bool = False
     of_layout: bool = False
 
-    def applies(self, is_workbook: bool) -> bool:
+    def applies(self, is_workbook: bool, is_typed: bool = False) -> bool:
         """Whether it has a meaning for this kind of file."""
+        if is_typed:
+            return not (self.text_only or self.workbook_only or self.of_layout)
         return not (self.text_only if is_workbook else self.workbook_only)
 
     def choice_names(self) -> tuple[str, ...]:
@@ -319,6 +321,8 @@ class ReadOptions(OptionSet):
                 raise InputError(f"{name} is counted from 1, so it cannot be 0.")
         if self.last_column is not None and self.last_column < (self.first_column or 1):
             raise InputError("The last column must not come before the first column.")
+        if self.transpose and self.unfold:
+            raise InputError("Choose either transpose or unfold: a plate unfolds as it lies.")
         if self.column_widths and self.delimiter:
             raise InputError(
                 "Give either a delimiter or the column widths: each divides the lines."

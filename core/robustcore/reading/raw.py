@@ -1,5 +1,6 @@
 """A file as it stands, before any guess: numbered lines, which a cutter divides into cells."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -19,20 +20,45 @@ class Cutter(ABC):
 
     #: The name of the delimiter, if it goes by one.
     delimiter: str | None = None
-    #: How many cells most lines have; 0 if a line's length says nothing.
+    #: How many columns the lines that it was made for have.
     width: int = 0
+    #: What opens a comment among those lines.
+    comment: re.Pattern[str] | None = None
 
     @abstractmethod
     def spans(self, text: str) -> list[Span]:
         """Where the cells of a line lie."""
 
+    def name_spans(self, text: str) -> list[Span]:
+        """The same for the line of names, each over its own column."""
+        return self.spans(text)
+
     def cells(self, text: str) -> list[str]:
-        """The cells of a line."""
-        return [text[start:end].strip() for start, end in self.spans(text)]
+        return _contents(text, self.spans(text))
 
     def names(self, text: str) -> list[str]:
-        """The cells of a line that is known to hold the names."""
-        return self.cells(text)
+        return _contents(text, self.name_spans(text))
+
+    def is_comment(self, text: str) -> bool:
+        """Whether a line is a remark, rather than a row whose label begins as one does."""
+        mark = self.comment.match(text) if self.comment else None
+        if not mark:
+            return False
+        return not (text[mark.end() :][:1].isalnum() and len(self.spans(text)) == self.width > 1)
+
+    def is_irregular(self, cells: Sequence[Any]) -> bool:
+        """Whether these cells may have slipped into the wrong columns."""
+        return any(cells[self.width :])
+
+
+def _contents(text: str, spans: list[Span]) -> list[str]:
+    cells = [text[start:end].strip() for start, end in spans]
+    if '"' not in text:
+        return cells
+    return [
+        cell[1:-1].replace('""', '"').strip() if cell[1:] and cell[0] == cell[-1] == '"' else cell
+        for cell in cells
+    ]
 
 
 class Raw(ABC):
@@ -55,7 +81,7 @@ class Raw(ABC):
 
     @abstractmethod
     def lines(self, lines: range, cutter: Cutter) -> Iterator[Line]:
-        """The cells of these lines."""
+        """The cells of these lines. A comment has none."""
 
 
 def spread_over(lines: range, most: int) -> list[int]:
