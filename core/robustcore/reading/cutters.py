@@ -61,8 +61,11 @@ class _Divider(Cutter):
                     return spans
         return None
 
-    def _past_labels(self, spans: list[Span]) -> list[Span]:
-        return [(0, 0), *spans] if self._is_labelled and len(spans) + 1 == self.width else spans
+    def _past_labels(self, text: str, spans: list[Span]) -> list[Span]:
+        first = [text[start:end].strip() for start, end in spans[:3]]
+        is_plate = len(spans) < self.width and first == ["1", "2", "3"]
+        is_short = len(spans) + 1 == self.width or is_plate
+        return [(0, 0), *spans] if self._is_labelled and is_short and any(first[:1]) else spans
 
 
 class AtDelimiter(_Divider):
@@ -96,7 +99,7 @@ class AtDelimiter(_Divider):
             return self._fitting(text, (_PHRASE, _WITH_UNIT, _WORD)) or spans
         if mark and len(spans) == self.width + 1 and spans[0][0] == spans[0][1]:
             return spans[1:]
-        return self._past_labels(spans)
+        return self._past_labels(text, spans)
 
 
 class AtBlanks(_Divider):
@@ -168,7 +171,7 @@ class AtBlanks(_Divider):
             return fitting
         *_, start = _starts(text)
         words = [found.span() for found in _WORD.finditer(text, start)]
-        return self._placed(text, start) or self._past_labels(words)
+        return self._placed(text, start) or self._past_labels(text, words)
 
     def is_irregular(self, cells: Sequence[Any]) -> bool:
         return len(cells) != self.width

@@ -190,8 +190,6 @@ def _plates(raw: Raw, account: Account) -> list[Region]:
             continue
         cutter = raw.cutter(range(line + 1, line + 3), options)
         names = cutter.names(raw.text(line))
-        if len(names) < cutter.width and names[0] in ("1", "01"):
-            continue
         for run in _counts(names):
             left = max(run.start, options.first_column or 1)
             right = min(run.stop, options.last_column or run.stop)
