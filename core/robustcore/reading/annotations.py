@@ -36,8 +36,8 @@ class Annotated(NamedTuple):
 _DIGITS = r"(?:[0-9][0-9.,]*|[.,][0-9]+)"
 _LIMIT = re.compile(
     rf"(?:[<>≤≥⩽⩾]=?|less than|more than|greater than|below|above) ?"
-    rf"(?:[+-]?{_DIGITS}(?:e[+-]?[0-9]+)?(?: ?[^\s0-9]\S{{0,9}})?|[lu]?lo[dqr]|[mr]?dl|ql"
-    r"|rl|min|max)"
+    rf"(?:[+-]?{_DIGITS}(?:e[+-]?[0-9]+)?(?: ?[^\s0-9]\S{{0,9}})?"
+    r"|[lu]?lo[dqr]|[mr]?dl|ql|rl|min|max)"
     rf"|[0-9]{{2,}}\+|{_DIGITS} ?(?-i:UJ?)|b\.?d\.?l\.?|b\.d\.|b?l?lo[dq]|blq|bql|n\.?d\.?"
     r"|not detected|non-?detect|undetected|below (?:the )?detection(?: limit)?",
     re.IGNORECASE,
@@ -51,8 +51,8 @@ _UNEVEN = re.compile(
 )
 _ANGLE = re.compile(
     rf"(?P<before>[NSEW-])? ?(?P<degrees>{_DIGITS}) ?[°º˚] ?"
-    rf"(?:(?P<minutes>{_DIGITS}) ?['′] ?(?:(?P<seconds>{_DIGITS}) ?(?:[\"″”]"
-    r"|'')?)?)? ?(?P<after>[NSEW])?"
+    rf"(?:(?P<minutes>{_DIGITS}) ?['′] ?(?:(?P<seconds>{_DIGITS}) ?(?:[\"″”]|'')?)?)?"
+    r" ?(?P<after>[NSEW])?"
 )
 _FLAG = re.compile(
     r"(?P<number>.+?) ?(?:[*†‡§¶#?!]{1,3}|(?<=[0-9]):"

@@ -27,9 +27,8 @@ _NOUN = (
 )
 _VERB = (
     r"(?: (?:is|are|were|have been))? (?:(?:cod|denot|mark|flagg|indicat|represent|record"
-    r"|enter|replac"
-    r"|fill|report|stor)ed|shown|given|written|set) (?:as|by|with|to)(?: an?"
-    r"| the)?(?: values?)?(?: of)?"
+    r"|enter|replac|fill|report|stor)ed|shown|given|written|set) (?:as|by|with|to)"
+    r"(?: an?| the)?(?: values?)?(?: of)?"
 )
 _TOKEN = rf"[\"']?({_NUMBER}|(?-i:[A-Z]{{1,4}}\b|(?<=[\"'])[^\s\"']{{1,8}}(?=[\"'])))[\"']?"
 _TOKENS = rf"(?P<codes>{_TOKEN}(?:(?:,? (?:or|and) |, |[,; ](?=-)){_TOKEN}){{0,9}})"
@@ -139,6 +138,8 @@ def suspects(values: Floats) -> list[Suspect]:
         code = max(codes, key=abs)
         found.append(Suspect(code, int(np.count_nonzero(rest == code)), is_code(code)))
         rest = rest[rest != code]
+    if not found:
+        return []
     rest = rest[~np.isnan(rest)]
     # One that lies among the others is a reading, and widens their range for the next.
     while readings := [each for each in found if not _stands_apart(each, rest)]:
@@ -164,15 +165,13 @@ def _stands_apart(suspect: Suspect, rest: Floats) -> bool:
         return True
     gap = low - code if code < 0 else code - high
     # Prices end in nines.
-    is_price = (
-        np.mean(np.rint(np.abs(rest[:1000]) * 100) % 100 == 99) > 0.5
-        or np.mean(rest[:1000] % 10 == 9) > 0.5
-    )
+    some = rest[:1000]
+    is_price = max(np.mean(np.rint(np.abs(some) % 1 * 100) == 99), np.mean(some % 10 == 9)) > 0.5
     is_far = gap > (high - low) * (1 if abs(code) < 999 else 0.5) and abs(code) > 1.5 * (
         abs(low) if code < 0 else largest
     )
     # Among readings that seldom repeat, a long run of nines does not recur by chance.
-    some, digits = rest[:1000], sum(map(str.isdigit, code_text(code)))
+    digits = sum(map(str.isdigit, code_text(code)))
     recurs = digits >= (3 if code < 0 else 4) and suspect.cells > max(1, len(rest) / 100)
     recurs = recurs and gap > 0 and len(np.unique(some)) > 0.9 * len(some)
     return bool((is_far or recurs) and not is_price)

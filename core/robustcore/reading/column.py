@@ -11,7 +11,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from robustcore.arrays import Ints, Mask
+from robustcore.arrays import Ints, Mask, blocks
 from robustcore.deferred import pd
 from robustcore.reading.annotations import is_limit
 from robustcore.reading.dates import Dates, is_date, read_dates
@@ -112,6 +112,8 @@ class Column:
         """What most of the filled cells are, judged from an even sample of them."""
         if self.chosen_kind:
             return self.chosen_kind
+        if not self.cells.texts:
+            return "number"
         codes = self.cells.codes[self.cells.codes >= 0]
         sample = [self.cells.texts[code] for code in codes[:: len(codes) // _SAMPLE + 1]]
         share = len(codes) / max(1, len(sample))
@@ -130,6 +132,8 @@ class Column:
             return "number"
         if not self.stored and self._holds_labels(sample):
             return "text"
+        if not self.stored and all(map(is_date, readings)):
+            return "date"
         numbers = self.stored + count(is_number)
         if numbers >= half:
             return "number"
@@ -175,12 +179,10 @@ class Column:
     def mark(self) -> str | None:
         """The decimal mark that this column's own cells show."""
         numbers = self.cells.numbers
-        if (
-            self.cells.mark
-            and numbers is not None
-            and (numbers != np.floor(numbers))[np.isfinite(numbers)].any()
-        ):
-            return self.cells.mark
+        if self.cells.mark and numbers is not None:
+            parts = (numbers[block] for block in blocks(len(numbers)))
+            if any((part > np.floor(part)).any() for part in parts):
+                return self.cells.mark
         return self.numbers.evident_mark(self.counts)
 
     def locate(self, code: int) -> str:

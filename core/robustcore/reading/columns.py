@@ -123,8 +123,8 @@ def _question_last_row(frame: pd.DataFrame, grid: Grid, account: Account) -> Non
     columns = [values.to_numpy() for _, values in frame.items() if values.dtype.kind == "f"]
     ends = [values for values in columns if abs(values[-1]) > 0]
     with np.errstate(all="ignore"):
-        sums = [np.isclose(np.nansum(values[:-1]), values[-1], 1e-9, 0) for values in ends]
-    if sums and all(sums):
+        are_sums = all(np.isclose(np.nansum(each[:-1]), each[-1], 1e-9, 0) for each in ends)
+    if ends and are_sums:
         account.warnings.append(
             f"The last row ({account.line} {grid.lines[-1]}) is the sum of the rows above it. "
             "If it is a total, exclude it or set the last data row."
