@@ -3,9 +3,11 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 from itertools import islice
 
 from robustcore.exceptions import InputError
+from robustcore.reading.formats.recognition import is_compound_document, refuse_other_formats
 from robustcore.reading.grid import Account, excerpt
 from robustcore.reading.options import READ_OPTIONS
 
@@ -16,28 +18,48 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_OTHER_FORMATS = {
-    rb"%PDF": "a PDF document",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
-    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf": "a compressed archive",
-    rb"(?i)\s*<(\?xml|!doctype|html|table)": "a web page or XML",
-    rb'\s*(\[\s*)?\{\s*"': "JSON",
-}
-_CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
+_STATED = re.compile(rb"""(?i)<(?:\?xml|meta)\s[^>]*?(?:encoding|charset)\s*=\s*["']?([\w-]+)""")
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,40}[\x80-\xff][@-~\x80-\xff]*")
 
 
 def decode(data: bytes, account: Account) -> bytes:
     encoding = account.options.encoding or _declared_encoding(data[:_SAMPLE])
     if encoding is None:
-        refuse_other_formats(data[:_SAMPLE])
-        encoding = "utf-8" if _is_utf8(data) else None
-    elif account.options.encoding or encoding != "utf-8":
+        refuse_other_formats(data[:_SAMPLE].removeprefix(codecs.BOM_UTF8))
+        if _is_utf8(data):
+            encoding = "utf-8"
+        elif encoding := _stated_encoding(data[:4096]):
+            data = data.decode(encoding, "replace").encode()
+        else:
+            data, encoding = _guess(data, account)
+    else:
+        refuse_other_formats(data, is_text=True)
         data = _transcode(data, encoding)
-    if encoding is None:
-        data, encoding = _guess(data, account)
+        refuse_other_formats(data[:_SAMPLE].removeprefix(codecs.BOM_UTF8), is_text=True)
     account.understood["encoding"] = encoding
     return tidy(data)
+
+
+def as_utf8(document: bytes) -> bytes:
+    """Decoded XML without its declaration, which may name the encoding that it had."""
+    return re.sub(rb"\A\s*<\?xml\s[^>]*>", b"", document)
+
+
+def refuse_unreadable(start: bytes) -> None:
+    """Refuse a file by its first bytes, if they show that no reader will take it."""
+    if not is_compound_document(start):
+        refuse_other_formats(start, is_text=_declared_encoding(start) is not None)
+
+
+def _stated_encoding(start: bytes) -> str | None:
+    """The code page that a web page or XML names."""
+    if found := start.lstrip().startswith(b"<") and _STATED.search(start):
+        with suppress(LookupError, ValueError):
+            name = codecs.lookup(found[1].decode()).name
+            if not name.startswith("utf") and b"<a\xe9".decode(name, "replace").startswith("<a"):
+                # As browsers do, since pages that claim these mostly use Windows' additions.
+                return "cp1252" if name in ("ascii", "iso8859-1") else name
+    return None
 
 
 def tidy(data: bytes) -> bytes:
@@ -46,16 +68,6 @@ def tidy(data: bytes) -> bytes:
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.replace(b"\0", b"")
-
-
-def refuse_other_formats(start: bytes) -> None:
-    kinds = [kind for magic, kind in _OTHER_FORMATS.items() if re.match(magic, start)]
-    controls = len(start) - len(start.translate(None, _CONTROL_BYTES))
-    if kinds or controls > len(start) / 50 or start.count(0) > len(start) / 4:
-        raise InputError(
-            f"The file is {kinds[0] if kinds else 'binary'}, not a table; "
-            "save the data as CSV or as a workbook and open that."
-        )
 
 
 def _declared_encoding(start: bytes) -> str | None:

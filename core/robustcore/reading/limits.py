@@ -12,14 +12,16 @@ LIMITS = {
     "cells": 500_000_000,
     # A workbook's cells pass through Python objects, at some 70 bytes each.
     "cells in one sheet": 50_000_000,
+    # A web page is held as a tree, at some 400 bytes a cell.
+    "cells in one page": 10_000_000,
 }
 
 
-def check_limit(what: str, count: int) -> None:
+def check_limit(what: str, count: int, at_least: bool = False) -> None:
     if count > LIMITS[what]:
         raise InputError(
-            f"The data have {count:,} {what}, and the limit is {LIMITS[what]:,}; "
-            "save the part that you need as a smaller file."
+            f"The data have {'at least ' * at_least}{count:,} {what}, and the limit is "
+            f"{LIMITS[what]:,}; save the part that you need as a smaller file."
         )
 
 

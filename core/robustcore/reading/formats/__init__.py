@@ -1,0 +1,1 @@
+"""Formats other than delimited text and workbooks: archives, JSON, HTML and typed tables."""

@@ -1,0 +1,114 @@
+"""Astronomers' text tables that describe their own columns: IPAC, CDS and SExtractor, by astropy."""
+
+import re
+from fnmatch import fnmatchcase
+from itertools import takewhile
+
+import numpy as np
+
+from robustcore.reading.formats.parts import choose_table
+from robustcore.reading.formats.typed import Field
+from robustcore.reading.formats.votable import unit_text
+from robustcore.reading.grid import Account
+from robustcore.reading.limits import check_limit, check_shape
+
+__all__ = ["catalogue_format", "description_in", "read_catalogue"]
+
+_SAMPLE = 1 << 18
+_DESCRIPTION = re.compile(rb"(?im)^Byte-by-byte Description of files?:?(.*)$")
+_RULE = re.compile(rb"(?m)^(?:-{20,}|={20,})[ \t]*$")
+_NUMBERED = re.compile(rb"#\s+(\d{1,5}) +([A-Z][A-Z0-9_]*)(?: {2,}|\s*$|(?<=\w{15}) )")
+# Only the width of the rows shows how long the last column's vector is.
+_VECTORS = re.compile(rb"APER|VIGNET|FLUX_RADIUS|VECTOR|FLAGS_ISO")
+
+
+def catalogue_format(text: bytes) -> str | None:
+    """IPAC, CDS or SExtractor, if the text is laid out as one of them."""
+    start = text[:_SAMPLE]
+    if b"yte-by-" in start and _DESCRIPTION.search(start):
+        return "CDS"
+    if start.lstrip()[:1] not in (b"\\", b"|", b"#"):
+        return None
+    lines = [line for line in start.split(b"\n") if line.strip()]
+    return "IPAC" if _is_ipac(lines) else "SExtractor" if _is_sextractor(lines) else None
+
+
+def _is_ipac(lines: list[bytes]) -> bool:
+    """Names between bars, over rows that have none."""
+    lines = [line.rstrip() for line in lines if not line.startswith(b"\\")]
+    head = list(takewhile(lambda line: line.startswith(b"|") and line.endswith(b"|"), lines))
+    body = lines[len(head) :][:20]
+    is_ruled = any(b"|" in line or re.fullmatch(rb"[-+= ]+", line) for line in body[:1])
+    is_markdown = any(re.fullmatch(rb"[-|: ]+", line) and b"-" in line for line in head[1:2])
+    return 1 <= len(head) <= 4 and bool(body) and not is_ruled and not is_markdown
+
+
+def _is_sextractor(lines: list[bytes]) -> bool:
+    head = list(takewhile(lambda line: line.startswith(b"#"), lines))
+    found = [each for each in map(_NUMBERED.match, head) if each]
+    if not 1 < len(found) == len(head) < len(lines):
+        return False
+    numbers, cells = [int(each[1]) for each in found], lines[len(head)].split()
+    fits = len(cells) == numbers[-1] or (len(cells) > numbers[-1] and _VECTORS.search(found[-1][2]))
+    is_data = any(re.fullmatch(rb"[-+]?\d[-+.\deE]*", cell) for cell in cells)
+    return bool(fits) and is_data and numbers[0] == 1 and numbers == sorted(set(numbers))
+
+
+def description_in(readme: bytes, name: str) -> bytes | None:
+    """The part of a catalogue's ReadMe that describes the file `name`, to be put above its rows."""
+    for found in _DESCRIPTION.finditer(readme):
+        patterns = found[1].decode("latin-1").replace(",", " ").split()
+        rules = list(_RULE.finditer(readme, found.end()))
+        if len(rules) >= 3 and any(fnmatchcase(name, pattern) for pattern in patterns):
+            return readme[found.start() : rules[2].end()] + b"\n"
+    return None
+
+
+def read_catalogue(kind: str, data: bytes, account: Account) -> list[Field]:
+    from astropy.io import ascii
+
+    choose_table([""], account)
+    lines = data.decode(errors="replace").rstrip().split("\n")
+    width = len(lines[-1].split())
+    check_shape(len(lines), width)
+    check_limit("cells in one sheet", len(lines) * width)
+    options = {"definition": _side_of_bars(lines)} if kind == "IPAC" else {}
+    if kind == "CDS" and len(_DESCRIPTION.findall(data)) > 1:
+        raise ValueError("A ReadMe describes several files, and has no rows itself.")
+    # Given lines and not a string, astropy cannot take the text for a path or an address.
+    table = ascii.read(lines, format=kind.lower(), guess=False, fast_reader=False, **options)
+    return [
+        Field(
+            column.name,
+            np.ma.array(np.array(column), mask=np.ma.getmaskarray(column)),
+            unit_text(column.unit),
+            _label(column.description or ""),
+        )
+        for column in table.columns.values()
+    ]
+
+
+def _label(description: str) -> str:
+    """Without the mark of a note, as in "Period (1)"."""
+    return re.sub(r"\s*\((G?\d+)\)$", "", description.strip())
+
+
+def _side_of_bars(lines: list[str]) -> str:
+    """Nothing should stand under a bar. If something does, astropy would drop that digit."""
+    head = next(line for line in lines if line.startswith("|"))
+    bars = [found.start() for found in re.finditer(r"\|", head)]
+    sides = set()
+    for line in lines:
+        if not line.startswith(("|", "\\")):
+            if line[bars[-1] + 1 :].strip():
+                raise ValueError("A row runs on past the last column.")
+            sides |= {
+                (bool(line[max(0, at - 1) : at].strip()), bool(line[at + 1 : at + 2].strip()))
+                for at in bars
+                if line[at : at + 1].strip()
+            }
+    if not sides:
+        return "ignore"
+    if len(sides) > 1 or (side := sides.pop())[0] == side[1]:
+        raise ValueError("The cells do not lie between the bars.")
+    return "right" if side[0] else "left"
