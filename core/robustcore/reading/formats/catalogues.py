@@ -1,4 +1,4 @@
-"""Astronomers' text tables that describe their own columns: IPAC, CDS and SExtractor, by astropy."""
+"""Text tables that describe their own columns: IPAC, CDS and SExtractor, by astropy."""
 
 import re
 from fnmatch import fnmatchcase

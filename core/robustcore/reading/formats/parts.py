@@ -1,6 +1,7 @@
 """A file of several parts, such as members or HTML tables: one list of tables to choose from."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from robustcore.exceptions import InputError
@@ -29,7 +30,7 @@ def describe(title: str, rows: int | None, names: Sequence[str]) -> str:
 
 
 def choose_table(titles: Sequence[str], account: Account) -> int:
-    """The position of the table to read. Several are listed, with a warning unless one is chosen."""
+    """The position of the table to read. Several are listed, and asked about."""
     chosen, count = account.options.table, len(titles)
     if count > 1:
         account.tables = tuple(clean_text(title) for title in titles)
@@ -90,8 +91,6 @@ def _chooses_table(doubt: Doubt) -> bool:
 def _tables_in(part: Part, account: Account) -> tuple[str, ...]:
     # Without the user's options, so that the numbering stays the same whatever they choose.
     trial = replace(account.scratch(), options=ReadOptions(), understood={})
-    try:
+    with suppress(InputError):
         part.read(trial)
-    except InputError:
-        pass
     return trial.tables if len(trial.tables) > 1 else ()

@@ -16,16 +16,14 @@ __all__ = [
 
 #: What a dialog should offer. The reader itself never goes by them.
 # fmt: off
-SUFFIXES = {
-    "Text": (".csv", ".tsv", ".txt", ".dat", ".tab", ".asc", ".prn", ".lvm"),
-    "Workbooks": (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"),
-    "JSON, HTML and Parquet": (".json", ".jsonl", ".ndjson", ".html", ".htm", ".parquet", ".pq"),
-    "SPSS, Stata and SAS": (".sav", ".zsav", ".por", ".dta", ".sas7bdat", ".xpt"),
-    "Astronomical tables": (
-        ".fits", ".fit", ".fts", ".vot", ".votable", ".xml", ".tbl", ".ipac", ".mrt", ".cat",
-    ),
-    "Compressed files": (".zip", ".gz", ".bz2", ".xz", ".tar", ".tgz"),
-}
+SUFFIXES = (
+    ".csv", ".tsv", ".txt", ".dat", ".tab", ".asc", ".prn", ".lvm",
+    ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods",
+    ".json", ".jsonl", ".ndjson", ".html", ".htm", ".parquet", ".pq",
+    ".sav", ".zsav", ".por", ".dta", ".sas7bdat", ".xpt",
+    ".fits", ".fit", ".fts", ".vot", ".votable", ".xml", ".tbl", ".ipac", ".mrt", ".cat",
+    ".zip", ".gz", ".bz2", ".xz", ".tar", ".tgz",
+)
 # fmt: on
 
 _BINARY = {

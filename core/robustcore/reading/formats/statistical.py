@@ -1,4 +1,4 @@
-"""The files of SPSS, Stata and SAS, by pyreadstat, with their labels and declared missing values."""
+"""The files of SPSS, Stata and SAS, by pyreadstat, with their labels and missing values."""
 
 import io
 import re

@@ -146,13 +146,13 @@ class _Converter:
 
     def cells(self, column: Field) -> Cells:
         absent, values = np.ma.getmaskarray(column.values), np.ma.getdata(column.values)
-        if values.dtype.kind in "iu" and (np.abs(values[~absent]) > _EXACT_INTEGERS).any():
-            # Such are identifiers, whose last digits a float would lose; or times, if so chosen.
-            if self._chosen(column) != "number":
-                self._account.notes.append(
-                    f"Column {excerpt(column.name)} was read as text, to keep all its digits."
-                )
-                return self._as_text(column, Cells.of(np.where(absent, None, values.astype(str))))
+        # Such are identifiers, whose last digits a float would lose.
+        is_long = values.dtype.kind in "iu" and (np.abs(values[~absent]) > _EXACT_INTEGERS).any()
+        if is_long and self._chosen(column) != "number":
+            self._account.notes.append(
+                f"Column {excerpt(column.name)} was read as text, to keep all its digits."
+            )
+            return self._as_text(column, Cells.of(np.where(absent, None, values.astype(str))))
         cells = _cells(values, absent)
         if column.missing:
             cells = self._without_declared(column, cells)
