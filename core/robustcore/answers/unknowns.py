@@ -21,6 +21,7 @@ from robustcore.models.rows import lacks_only
 from robustcore.option_values import Wanted
 from robustcore.options import Options
 from robustcore.reading import Table, read_table, require_settled
+from robustcore.reading.formats.recognition import SUFFIXES
 from robustcore.unknown_values import Sample, read_samples
 
 __all__ = [
@@ -32,9 +33,6 @@ __all__ = [
     "rows_read",
     "samples_in",
 ]
-
-#: Text that ends so is a file's name, and other text is typed values.
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 
 
 @dataclass(frozen=True)
@@ -104,7 +102,7 @@ def rows_read(fit: Estimates) -> Ints:
 def gather(fit: Estimates, values: Any, sample: str | None, response: int) -> Unknowns:
     """The unknowns that are given; with none, those of the options, or else the empty rows."""
     if isinstance(values, os.PathLike) or (
-        isinstance(values, str) and values.lower().endswith(_SUFFIXES)
+        isinstance(values, str) and values.lower().endswith(SUFFIXES)
     ):
         values = read_table(values)
     if isinstance(values, Table | pd.DataFrame):

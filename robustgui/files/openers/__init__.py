@@ -11,6 +11,7 @@ from typing import Any
 import robustcore
 from robustcore import Control
 from robustcore.reading import read_text
+from robustcore.reading.formats.recognition import SUFFIXES
 from robustgui.discovery import value_registry
 from robustgui.state.analysis import Analysis
 from robustgui.state.changes import with_given_reasons
@@ -95,9 +96,8 @@ def open_text(text: str, control: Control | None = None, **read_options: Any) ->
     return Opened(analysis.replace(read_options=read_options), table=table, modified=True)
 
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 #: For any file that no other opener claims.
-TABLES = Opener("Tables", _TABLE_SUFFIXES, open_table)
+TABLES = Opener("Tables", SUFFIXES, open_table)
 OPENERS = value_registry("opener", __name__, Opener, "title")
 
 
