@@ -17,11 +17,11 @@ from robustcore.reading.annotations import is_limit
 from robustcore.reading.dates import Dates, is_date, read_dates
 from robustcore.reading.doubts import Answer
 from robustcore.reading.grid import Account, Cells, excerpt
-from robustcore.reading.layout import clean_text
 from robustcore.reading.numbers import MISSING, MISSING_TEXT, Numbers, is_number, read_numbers
 from robustcore.reading.options import MARKS
 from robustcore.reading.remarks import Cause, Remarks
 from robustcore.reading.units import UNIT
+from robustcore.reading.vocabulary import clean_text
 
 _SAMPLE = 500
 _LATITUDE = r"lat|latitud[ei]?|breite"

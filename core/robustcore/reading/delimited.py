@@ -4,32 +4,32 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from robustcore.arrays import Ints, Mask, blocks
+from robustcore.arrays import Mask, blocks
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError
+from robustcore.reading.aligning import Aligner
 from robustcore.reading.columns import plain_columns
-from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, excerpt, listing
+from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, cell_text, excerpt, listing
 from robustcore.reading.layout import Layout, find_layout
 from robustcore.reading.limits import check_limit, check_shape
 from robustcore.reading.marks import marked_text
 from robustcore.reading.options import DELIMITERS
-from robustcore.reading.splitting import Aligner, comment_pattern, find_delimiter, split_rows
+from robustcore.reading.rows import Profile, is_value
+from robustcore.reading.splitting import align_rows, comment_pattern, find_delimiter, split_rows
+from robustcore.reading.survey import STRIDE, Lines
 from robustcore.reading.trimming import trim
 
 _TRIAL_ROWS = 1000
 _CHUNK_CELLS = 400_000
-_LONGEST_LINE = 1 << 20
 _MOST_SPARE_CELLS = 256
-#: Bytes handled in one call. Python's lock is held meanwhile, which would stall a window.
-_STRIDE = 1 << 21
+_MOST_PREAMBLE = 5000
 _COMMON_MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A"]
 
 
@@ -37,69 +37,57 @@ def read_delimited(data: bytes, account: Account) -> Grid:
     """`data` is UTF-8 with plain line ends."""
     if marked := marked_text(data, account, read_delimited):
         return marked
-    options = account.options
-    line_count = sum(data.count(b"\n", at.start, at.stop) for at in blocks(len(data), _STRIDE))
-    check_limit("rows", line_count - 1)
-    lines = _head(data, max(options.header_row or 0, options.first_row or 0) + HEAD_LINES)
-    comment = comment_pattern(lines)
-    # A long preamble of comments must not use up the lines that are looked at.
-    preamble = re.match(rf"(?:(?:{comment}.*)?\n)*+".encode(), data)
-    if skipped := preamble[0].count(b"\n") if preamble else 0:
-        lines = _head(data, len(lines) + skipped)
-    account.source_rows = tuple(enumerate((line[:300] for line in lines[:HEAD_LINES]), 1))
+    options, source = account.options, Lines(data)
+    chosen = [n for n in (options.header_row, options.first_row, options.last_row) if n]
+    lines, numbers = source.select([min(n, source.count) for n in chosen])
+    shown = zip(numbers, lines[:HEAD_LINES], strict=False)
+    account.source_rows = tuple((number, line[:300]) for number, line in shown)
     if not any(line.strip() for line in lines):
         raise InputError("There is nothing to read: the data are empty.")
     check_limit("columns", max(lines[-1].count(symbol) for symbol in ",;\t") + 1)
-    chosen = options.delimiter
-    delimiter = DELIMITERS[chosen] if chosen else find_delimiter(lines, comment)
+    comment = comment_pattern(lines)
+    given = options.delimiter
+    delimiter = DELIMITERS[given] if given else find_delimiter(lines, comment, numbers)
     account.understood["delimiter"] = next(k for k, v in DELIMITERS.items() if v == delimiter)
-    rows = split_rows(lines, delimiter, comment)
-    layout = find_layout(
-        [row for row in rows if not lines[row.line - 1].startswith("sep=")], account
-    )
-    account.preamble += lines[: layout.first_line - 1]
-    check_shape(line_count - layout.first_line, len(layout.names))
+    rows = split_rows(lines, delimiter, comment, numbers)
+    rows = align_rows(rows) if delimiter == " " else rows
+    layout = find_layout(rows[lines[0].startswith("sep=") :], account, delimiter)
+    account.preamble += map(source.line, range(1, min(layout.first_line, _MOST_PREAMBLE)))
+    check_shape(min(layout.last_line, source.count) - layout.first_line, layout.width)
 
-    stream = io.BytesIO(data)
-    start = sum(map(len, islice(stream, layout.first_line - 1)))
-    end = None
-    if options.last_row is not None:
-        end = start + sum(
-            map(len, islice(stream, max(0, options.last_row - layout.first_line + 1)))
-        )
-    source = _Body(_copy(memoryview(data)[start:end]), layout)
-    text = _blank_comments(source.text, comment, delimiter, account)
+    text = _blank_comments(_cut(source, layout), comment, delimiter, account)
     if delimiter == " ":
-        aligner = Aligner([line for line in lines if not re.match(comment, line)])
-        text, delimiter = aligner.to_tabs(text, len(layout.names), account.control), "\t"
+        usual = Profile(layout.rows).width
+        aligner = Aligner([row.text for row in layout.rows], width=usual)
+        text, delimiter = aligner.to_tabs(text, layout.width, account.control), "\t"
     body = _Body(text, layout, delimiter or "\x1f")
 
-    grid, overlong = body.parse(account, {}, _TRIAL_ROWS)
-    if len(grid.lines) == _TRIAL_ROWS:
-        grid, overlong = body.parse(account, plain_columns(grid, account.scratch()))
-    return trim(grid, account, overlong, source.line)
+    parsed = body.parse(account, {}, _TRIAL_ROWS)
+    if len(parsed.grid.lines) == _TRIAL_ROWS:
+        plain = plain_columns(parsed.grid, account.scratch())
+        parsed = body.parse(account, {layout.columns[at]: mark for at, mark in plain.items()})
+    if len(lines_with_remarks := parsed.grid.lines[parsed.remarked]):
+        places = (f"line {n} ({excerpt(source.line(n))})" for n in lines_with_remarks)
+        account.warnings.append(
+            "Left out the words after the last column, and kept the values, on "
+            f"{listing(places, len(lines_with_remarks), 2)}."
+        )
+    return trim(parsed.grid, account, parsed.overlong, body.line_of(source), layout.echoes)
 
 
-def _copy(part: memoryview) -> bytes:
-    stream = io.BytesIO()
-    for at in blocks(len(part), _STRIDE):
-        stream.write(part[at])
+def _cut(source: Lines, layout: Layout) -> bytes:
+    """The table's lines. The skipped ones are emptied, so that the others keep their numbers."""
+    stream, start = io.BytesIO(), layout.first_line
+    for line, size in [
+        *sorted((row.line, row.size) for row in layout.skipped),
+        (layout.last_line + 1, 0),
+    ]:
+        part = source.span(start, line - 1)
+        for at in blocks(len(part), STRIDE):
+            stream.write(part[at])
+        stream.write(b"\n" * min(size, 1))
+        start = line + 1
     return stream.getvalue()
-
-
-def _head(data: bytes, count: int) -> list[str]:
-    stream, lines = io.BytesIO(data), list[str]()
-    while len(lines) < count and (line := stream.readline(_LONGEST_LINE)):
-        if len(line) == _LONGEST_LINE:
-            raise InputError(
-                f"Line {len(lines) + 1} is over {_LONGEST_LINE:,} characters long; "
-                "a table needs one row of data on each line."
-            )
-        lines.append(line.decode().rstrip("\n"))
-        # Very wide tables show their shape in a few lines.
-        if stream.tell() > _LONGEST_LINE and len(line) > 5000 and len(lines) > 10:
-            break
-    return lines
 
 
 def _blank_comments(text: bytes, comment: str, delimiter: str, account: Account) -> bytes:
@@ -131,29 +119,34 @@ def _blank_comments(text: bytes, comment: str, delimiter: str, account: Account)
 
 
 @dataclass(frozen=True)
+class _Parsed:
+    grid: Grid
+    #: The rows with more cells than there are columns, and those that only end in a remark.
+    overlong: Mask
+    remarked: Mask
+
+
+@dataclass(frozen=True)
 class _Body:
-    """The lines from the first row of data on."""
+    """The lines from the first row of data to the last."""
 
     text: bytes
     layout: Layout
-    delimiter: str = ""
+    delimiter: str
 
     @cached_property
-    def _line_ends(self) -> Ints:
-        breaks = np.flatnonzero(np.frombuffer(self.text, np.uint8) == ord("\n"))
-        return np.concatenate([[-1], breaks, [len(self.text)]])
+    def _lines(self) -> Lines:
+        return Lines(self.text)
 
     def line(self, number: int) -> str:
-        at = min(number - self.layout.first_line, len(self._line_ends) - 2)
-        return self.text[self._line_ends[at] + 1 : self._line_ends[at + 1]].decode()
+        return self._lines.line(number - self.layout.first_line + 1)
 
-    def parse(
-        self, account: Account, plain: dict[int, str], rows: int | None = None
-    ) -> tuple[Grid, Mask]:
-        """The cells, and which rows have more of them than there are columns.
+    def line_of(self, source: Lines) -> Callable[[int], str]:
+        """Each line as it stands in the file, unless it was emptied."""
+        return lambda number: self.line(number).strip() and source.line(number)
 
-        The `plain` columns, with their decimal mark, are left to pandas to turn into numbers.
-        """
+    def parse(self, account: Account, plain: dict[int, str], rows: int | None = None) -> _Parsed:
+        """The `plain` columns, with their decimal mark, are left to pandas to turn into numbers."""
         spare = 2
         while True:
             try:
@@ -183,7 +176,7 @@ class _Body:
     def _chunks(
         self, account: Account, plain: dict[int, str], rows: int | None, spare: int
     ) -> Iterator[pd.DataFrame]:
-        width = len(self.layout.names)
+        width = self.layout.width
         # pandas cuts an overlong line short in silence at the start of a chunk, so spare columns
         # catch the excess. A made-up header of that width makes the first line like any other.
         header = self.delimiter.join(map(str, range(width + spare))).encode()
@@ -211,25 +204,42 @@ class _Body:
                 account.control.report(0.0 if rows else 0.8 * done, "Reading")
                 yield chunk
 
-    def _collect(self, chunks: Iterator[pd.DataFrame], plain: dict[int, str]) -> tuple[Grid, Mask]:
-        width = len(self.layout.names)
-        pieces: list[list[Any]] = [[] for _ in range(width)]
-        excess = []
+    def _collect(self, chunks: Iterator[pd.DataFrame], plain: dict[int, str]) -> _Parsed:
+        layout = self.layout
+        pieces: dict[int, list[Any]] = {at: [] for at in layout.columns}
+        excess, remarks = [], []
         for chunk in chunks:
-            for at, column in enumerate(pieces):
+            for at, column in pieces.items():
                 column.append(chunk[str(at)].to_numpy())
-            excess.append(chunk.iloc[:, width:].notna().to_numpy().any(axis=1))
+            excess.append(chunk.iloc[:, layout.width :].notna().to_numpy().any(axis=1))
+            remarks.append(_only_remarks(chunk, layout.width, excess[-1]))
         if not excess:
-            return Grid(self.layout.names, [], np.empty(0, np.intp)), np.empty(0, bool)
-        overlong = np.concatenate(excess)
-        columns = [_join(pieces.pop(0), plain.get(at)) for at in range(width)]
-        lines = self.layout.first_line + np.arange(len(overlong))
+            none = np.empty(0, bool)
+            return _Parsed(Grid(layout.names, [], np.empty(0, np.intp)), none, none)
+        remarked = np.concatenate(remarks)
+        columns = [_join(pieces.pop(at), plain.get(at)) for at in layout.columns]
+        lines = np.arange(layout.first_line, layout.first_line + len(remarked))
         if b'"' in self.text:
             for cells in columns:
                 if "\n" in "".join(cells.texts):
                     breaks = cells.spread([text.count("\n") for text in cells.texts], 0)
                     lines += np.cumsum(breaks) - breaks
-        return Grid(self.layout.names, columns, lines), overlong
+        grid = Grid(layout.names, columns, lines)
+        return _Parsed(grid, np.concatenate(excess) & ~remarked, remarked)
+
+
+def _only_remarks(chunk: pd.DataFrame, width: int, overlong: Mask) -> Mask:
+    """The overlong rows in which words follow a last value, so that no cell has shifted."""
+    found = overlong.copy()
+    if overlong.any():
+        ends = chunk.iloc[overlong, width - 1 :].to_numpy(object).tolist()
+        found[overlong] = [
+            is_value(cell_text(last).strip())
+            and isinstance(rest[0], str)
+            and not any(is_value(cell_text(cell).strip()) for cell in rest)
+            for last, *rest in ends
+        ]
+    return found
 
 
 class _Prefixed(io.BytesIO):

@@ -64,13 +64,6 @@ class Account:
 
 
 @dataclass(frozen=True)
-class Row:
-    line: int
-    cells: Sequence[str]
-    is_comment: bool = False
-
-
-@dataclass(frozen=True)
 class Cells:
     """One column. A cell is `texts[code]`, or if its code is -1 its entry in `numbers`.
 

@@ -73,12 +73,12 @@ def counts_up(lower: Sequence[str], spans: Sequence[Span]) -> bool:
     return names in (restarting, [str(n + 1) for n in range(len(names))])
 
 
-def merged_names(row: Sequence[str], valued: Sequence[int]) -> list[str] | None:
+def merged_names(row: Sequence[str], valued: Sequence[int], is_sure: bool) -> list[str] | None:
     """Names for a lone row of headings that each span columns of numbers: A, blank, blank, B…"""
     spans = [span for span in _filled_forward(row, valued) if span[1][0]]
     wide = [span for span in spans if not all(row[at] for at in span[1])]
     # One blank after a name is likelier a column that lacks its own.
-    if len(wide) < 2 and not (wide and row[0] and len(wide[0][1]) > 2):
+    if len(wide) < 2 and not (wide and (is_sure or (row[0] and len(wide[0][1]) > 2))):
         return None
     names = list(row)
     for heading, same in groupby(spans if len(wide) > 1 else wide, key=lambda span: span[0]):

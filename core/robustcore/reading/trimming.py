@@ -1,25 +1,17 @@
 """What lies among and below the data but is not data: blank rows, totals and footnotes."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from robustcore.arrays import Mask
 from robustcore.exceptions import InputError
+from robustcore.reading.doubts import Answer, Doubt
 from robustcore.reading.grid import Account, Cells, Grid, excerpt, listing
-from robustcore.reading.layout import is_value, no_data
-from robustcore.reading.numbers import MISSING
-
-_FOOTER_ROWS = 12
-_SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt|somme|totale|mean|average|avg|median|mittelwert"
-    r"|std\.? ?dev\.?|stdev|standard deviation|合计|合計|итого)\s*:?",
-    re.IGNORECASE,
-)
-# These can also name states, elements or treatments, so they count only beside one of the above.
-_FURTHER_SUMMARY = re.compile(r"(s\.?d\.?|se|sem|cv|var|min|max|n|count)\s*:?", re.IGNORECASE)
+from robustcore.reading.layout import no_data
+from robustcore.reading.summaries import Summary, find_summaries
 
 
 def trim(
@@ -27,61 +19,89 @@ def trim(
     account: Account,
     overlong: Mask | None = None,
     source_line: Callable[[int], str] | None = None,
+    echoes: Sequence[Sequence[str]] = (),
 ) -> Grid:
-    """Drop what is not data, and empty the `overlong` rows, whose cells cannot be placed."""
+    """Drop what is not data, and empty the `overlong` rows, whose cells cannot be placed.
+
+    `echoes` are the cells of the header's rows.
+    """
     if not grid.columns:
         raise no_data(account)
     overlong = np.zeros(len(grid.lines), bool) if overlong is None else overlong
-    filled = np.zeros(len(grid.lines), np.int32)
+    keep = overlong.copy()
     for cells in grid.columns:
-        filled += cells.filled()
-    keep = (filled > 0) | overlong
+        keep |= cells.filled()
+        if keep.all():
+            break
     if source_line and any(cells.mark for cells in grid.columns):
         # The fast parser leaves no trace of "NA", but such a row still has its number.
         for row in np.flatnonzero(~keep):
-            keep[row] = any(map(str.isalpha, re.sub("^[#%!/].*", "", source_line(grid.lines[row]))))
-    if account.options.last_row is None:
-        _drop_footer(grid, keep, filled, account)
+            keep[row] = any(map(str.isalpha, source_line(grid.lines[row])))
+    _drop_echoes(grid, keep, echoes, account)
     if not keep.any():
         raise no_data(account)
     if source_line and (overlong := overlong & keep).any():
         grid = _empty_rows(grid, overlong, int(keep.sum()), source_line, account)
     grid = grid.take(keep)
     account.understood["last_row"] = int(grid.lines[-1])
-    return grid
+    return _without_summaries(grid, account)
 
 
-def _drop_footer(grid: Grid, keep: Mask, filled: np.ndarray, account: Account) -> None:
-    rows = np.flatnonzero(keep)
-    if len(rows) < 3:
-        return
-    usual = np.median(filled[rows[:1000]])
-    for row in rows[:1:-1][:_FOOTER_ROWS]:
-        texts = [(cells, text) for cells in grid.columns if (text := cells.text_at(row))]
-        if not texts:
-            return
-        cells, label = texts[0]
-        if is_value(label) or MISSING.fullmatch(label):
-            return
-        is_unique = np.count_nonzero(cells.codes == cells.codes[row]) == 1
-        beside = any(_SUMMARY.fullmatch(cells.text_at(near)) for near in rows[-_FOOTER_ROWS:])
-        is_summary = is_unique and (
-            _SUMMARY.fullmatch(label) or (beside and _FURTHER_SUMMARY.fullmatch(label))
+def _drop_echoes(grid: Grid, keep: Mask, echoes: Sequence[Sequence[str]], account: Account) -> None:
+    repeated = np.zeros(len(keep), bool)
+    for echo in echoes:
+        pairs = [(cells, text) for cells, text in zip(grid.columns, echo, strict=False) if text]
+        same = keep & any(re.search(r"[^\W\d]", text) for _, text in pairs)
+        for cells, text in sorted(pairs, key=lambda pair: len(pair[0].texts)):
+            if text not in cells.texts:
+                break
+            same &= cells.spread([each == text for each in cells.texts], False)
+        else:
+            repeated |= same
+    if len(lines := grid.lines[repeated]):
+        keep &= ~repeated
+        account.notes.append(
+            f"Left out as a repeat of the header: {account.line} "
+            f"{listing(map(str, lines), len(lines))}."
         )
-        # A lone label may be a row whose values are missing; a footnote is set apart, or prose.
-        set_apart = not keep[max(0, row - _FOOTER_ROWS) : row].all()
-        is_prose = (
-            set_apart or is_value(cells.text_at(rows[0])) or re.search(r":|```|( .*){3}", label)
+
+
+def _without_summaries(grid: Grid, account: Account) -> Grid:
+    found = find_summaries(grid, account.control)
+    if account.options.last_row is not None:
+        # The user has said where the data end, so only what is beyond doubt is left out.
+        found = [each for each in found if each.is_sure and each.is_named and not each.is_last]
+
+    def named(rows: Sequence[Summary]) -> str:
+        places = (f"{account.line} {grid.lines[each.row]}" for each in rows)
+        labels = (f" ({excerpt(each.label, 24)})" * bool(each.label) for each in rows)
+        return listing(map(str.__add__, places, labels), len(rows))
+
+    keep = np.ones(len(grid.lines), bool)
+    end = int(grid.lines[-1])
+    if sure := [each for each in found if each.is_sure]:
+        keep[[each.row for each in sure]] = False
+        text = f"Left out {named(sure)}, as {'summaries' if sure[1:] else 'a summary'} of the data."
+        if all(each.is_named and not each.is_last for each in sure):
+            account.warnings.append(text)
+        else:
+            them = "them" if sure[1:] else "it"
+            remedy = f"To keep {them}, set the last data row (--last-row {end})."
+            account.ask(Doubt(text, remedy, (Answer(f"Keep {them}", {"last_row": end}),)))
+        account.understood["last_row"] = int(grid.lines[keep][-1])
+        if not all(each.is_named or each.is_last for each in sure):
+            del account.understood["last_row"]
+    if suspects := [each for each in found if not each.is_sure and keep[each.row]]:
+        answers = [Answer("Keep as data", {"last_row": end})]
+        if suspects[0].is_last:
+            before = int(grid.lines[suspects[0].row - 1])
+            answers.insert(0, Answer(f"End on {account.line} {before}", {"last_row": before}))
+        text = (
+            f"Kept {named(suspects)}, which may sum up other rows; the arithmetic does not show it."
         )
-        is_note = len(texts) == 1 and (usual > 1 or label == "```") and is_prose
-        if not (is_summary or is_note) or label[0].isdigit():
-            return
-        keep[row] = False
-        (account.warnings if is_summary else account.notes).append(
-            f"Left out {account.line} {grid.lines[row]}, {excerpt(label)}, as a "
-            f"{'summary of the data' if is_summary else 'footnote'}. "
-            "To keep it, set the last data row."
-        )
+        remedy = "If so, exclude it, or set the last data row (--last-row)."
+        account.ask(Doubt(text, remedy, tuple(answers)))
+    return grid.take(keep)
 
 
 def _empty_rows(

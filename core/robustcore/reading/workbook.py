@@ -9,10 +9,11 @@ from typing import Any
 
 from robustcore.control import Control
 from robustcore.exceptions import InputError, suggest
+from robustcore.reading.formulas import remark_on_formulas, sheet_part
 from robustcore.reading.grid import Account, Grid, cell_text, excerpt
-from robustcore.reading.layout import is_value
 from robustcore.reading.limits import check_limit
-from robustcore.reading.sheet import read_rows
+from robustcore.reading.rows import is_value
+from robustcore.reading.sheet import Merged, read_rows
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNREADABLE = "The file is damaged or is not a workbook; save it again as .xlsx or CSV."
@@ -34,11 +35,20 @@ def read_workbook(data: bytes, account: Account) -> Grid:
         account.control.report(None, "Opening the workbook")
         with calamine.CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+            every = list(book.sheet_names)
             account.sheets = tuple(sheet.name for sheet in sheets)
             shown = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
             sheet = _choose_sheet(book, shown, account)
             account.understood["sheet"] = sheet.name
-            rows = sheet.to_python()
+            rows, merged = sheet.to_python(), sheet.merged_cell_ranges or []
+        remark = ""
+        if data.startswith(_ZIP):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if "content.xml" in archive.namelist():
+                    pieces = _pieces(archive, "content.xml", account.control)
+                    merged = _merged_in_open_document(pieces, every.index(sheet.name))
+                elif part := sheet_part(archive, sheet.name):
+                    remark = remark_on_formulas(_pieces(archive, part, account.control, b"</c>"))
     except calamine.PasswordError:
         raise InputError("The workbook has a password; save a copy without one.") from None
     except (
@@ -55,9 +65,15 @@ def read_workbook(data: bytes, account: Account) -> Grid:
         if type(error).__name__ == "PanicException":
             raise InputError(_UNREADABLE) from None
         raise
-    if not rows:
-        raise InputError(f"The sheet {excerpt(sheet.name)} is empty; choose another sheet or file.")
-    return read_rows(rows, sheet.start[0] + 1, account, sheet.start[1] + 1)
+    account.warnings += [remark] * bool(remark)
+    try:
+        if not rows:
+            raise InputError(
+                f"The sheet {excerpt(sheet.name)} is empty; choose another sheet or file."
+            )
+        return read_rows(rows, sheet.start[0] + 1, account, sheet.start[1] + 1, merged)
+    except InputError as error:
+        raise InputError(f"{error} {remark}") if remark else error from None
 
 
 def _choose_sheet(book: Any, shown: list[str], account: Account) -> Any:
@@ -100,13 +116,15 @@ def _check_size(data: bytes, control: Control) -> None:
                 _check_excel_sheet(_pieces(archive, name, control))
 
 
-def _pieces(archive: zipfile.ZipFile, name: str, control: Control) -> Iterator[bytes]:
-    """A part's XML in pieces that end between tags."""
+def _pieces(
+    archive: zipfile.ZipFile, name: str, control: Control, end: bytes = b">"
+) -> Iterator[bytes]:
+    """A part's XML in pieces that close with `end`."""
     rest = b""
     with archive.open(name) as part:
         while piece := part.read(1 << 20):
             control.report(None, "Checking the workbook")
-            whole, bracket, rest = (rest[-4096:] + piece).rpartition(b">")
+            whole, bracket, rest = (rest[-4096:] + piece).rpartition(end)
             yield whole + bracket
 
 
@@ -135,3 +153,29 @@ def _check_open_document(pieces: Iterator[bytes]) -> None:
                 if b"value" in attributes:
                     width = max(width, column)
                     check_limit("cells in one sheet", row * width)
+
+
+def _merged_in_open_document(pieces: Iterator[bytes], sheet: int) -> list[Merged]:
+    """calamine tells the merged cells only of Excel's formats."""
+
+    def number(name: bytes, attributes: bytes) -> int:
+        found = re.search(name + rb'="(\d{1,18})"', attributes)
+        return int(found[1]) if found else 1
+
+    merged, table, row, column, height = [], -1, 0, 0, 0
+    for piece in pieces:
+        for tag, attributes in _ODS_PART.findall(piece):
+            if tag == b"table":
+                table, row, height = table + 1, 0, 0
+            elif table != sheet:
+                continue
+            elif tag == b"table-row":
+                row, column, height = row + height, 0, number(b"-repeated", attributes)
+            else:
+                if b"-spanned" in attributes:
+                    down, across = (
+                        number(n + b"-spanned", attributes) for n in (b"rows", b"columns")
+                    )
+                    merged.append(((row, column), (row + down - 1, column + across - 1)))
+                column += number(b"-repeated", attributes)
+    return merged
