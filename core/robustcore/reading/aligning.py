@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from robustcore.arrays import blocks
 from robustcore.control import Control
-from robustcore.reading.numbers import MISSING
+from robustcore.reading.numbers import MISSING, UNIT
 from robustcore.reading.rows import is_value
 
 WORDS = re.compile(r'"(?:[^"]|"")*"(?!\S)|[^ \t]+(?: +(?:±|\+/-) +[^ \t]+)?')
@@ -99,7 +99,7 @@ class Aligner:
         are_placed = all(
             is_value(c) == valued for c, valued in zip(cells, self._valued, strict=True)
         )
-        if not are_placed or is_value(rest[0]) or is_value(f"{cells[-1]} {rest[0]}"):
+        if not are_placed or is_value(rest[0]) or UNIT.fullmatch(rest[0]):
             return None
         return [*cells, " ".join(rest)]
 

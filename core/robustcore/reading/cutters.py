@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
-from robustcore.reading.layout import is_value
 from robustcore.reading.options import DELIMITERS
 from robustcore.reading.raw import Cutter, Span
+from robustcore.reading.rows import is_value
 
 __all__ = ["AtBlanks", "AtDelimiter", "AtWidths"]
 

@@ -29,7 +29,6 @@ from robustcore.reading.trimming import trim
 _TRIAL_ROWS = 1000
 _CHUNK_CELLS = 400_000
 _MOST_SPARE_CELLS = 256
-_MOST_PREAMBLE = 5000
 _COMMON_MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A"]
 
 
@@ -52,7 +51,7 @@ def read_delimited(data: bytes, account: Account) -> Grid:
     rows = split_rows(lines, delimiter, comment, numbers)
     rows = align_rows(rows) if delimiter == " " else rows
     layout = find_layout(rows[lines[0].startswith("sep=") :], account, delimiter)
-    account.preamble += map(source.line, range(1, min(layout.first_line, _MOST_PREAMBLE)))
+    account.preamble += [lines[at] for at, n in enumerate(numbers[:-1]) if n in layout.described]
     check_shape(min(layout.last_line, source.count) - layout.first_line, layout.width)
 
     text = _blank_comments(_cut(source, layout), comment, delimiter, account)

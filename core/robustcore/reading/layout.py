@@ -7,13 +7,13 @@ from robustcore.exceptions import InputError
 from robustcore.reading.blocks import Block, find_blocks
 from robustcore.reading.doubts import Answer, Doubt
 from robustcore.reading.grid import Account, excerpt, listing
-from robustcore.reading.header import Top, may_be_row, read_top
+from robustcore.reading.header import Top, read_top
 from robustcore.reading.names import Header
 from robustcore.reading.numbers import MISSING
 from robustcore.reading.orientation import question_orientation
+from robustcore.reading.regions import unique_names
 from robustcore.reading.rows import Profile, Row
 from robustcore.reading.tables import choose_table, describe, find_tables, join_blocks
-from robustcore.reading.vocabulary import clean_text
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Layout:
     skipped: Sequence[Row]
     #: The header's own rows, which may come again.
     echoes: Sequence[Sequence[str]]
+    #: The lines outside every table, in which the file may describe itself.
+    described: set[int]
 
 
 def find_layout(
@@ -52,12 +54,11 @@ def find_layout(
         rows = list(cut)
     block = _within_choices(block, rows, account, delimiter)
     header, profile = block.header, Profile(block.rows)
-    names = [" ".join(clean_text(name).split()) for name in header.names] if header else []
-    names = unique_names(names + [""] * (profile.width - len(names)), account)
+    given = header.names if header else []
+    names = unique_names(given, max(len(given), profile.width), account)
     first, last = block.rows[0].line, options.last_row or block.rows[-1].last_line
     is_guessed = options.header_row is None and options.first_row is None
-    is_alone = len(tables) < 2 and (header or block.rows[0]).line == rows[0].line
-    hint = question_orientation(block, is_alone, left) if is_guessed else None
+    hint = question_orientation(block, len(tables) < 2, left) if is_guessed else None
     if hint:
         account.ask(hint)
     elif options.header_row is None or (header and header.doubt):
@@ -66,14 +67,24 @@ def find_layout(
         _keep_header(header, names, block, account)
     _remark_on_rest(block, rows, tables, account)
     account.understood.update(header_row=header.line if header else 0, first_row=first)
-    if header and header.line > first:
-        del account.understood["first_row"]
+    if span:
+        account.understood.update(first_column=left + span.start, last_column=left + span.stop - 1)
     own = [row for row in rows if header and header.line <= row.line <= header.last_line]
     echoes = [row.cells for row in (*own, *block.top.between) if row.filled and not row.is_comment]
     columns = span or range(len(names))
     width = max(others, columns.stop) if span else len(names)
+    in_tables = {row.line for each in (block, *tables) for row in each.rows}
+    described = {row.line for row in rows if not first <= row.line <= last} - in_tables
     return Layout(
-        names[: len(columns)], first, last, columns, width, block.rows, block.skipped, echoes
+        names[: len(columns)],
+        first,
+        last,
+        columns,
+        width,
+        block.rows,
+        block.skipped,
+        echoes,
+        described,
     )
 
 
@@ -233,25 +244,3 @@ def _remark_on_rest(
 def _is_reading(row: Row, profile: Profile) -> bool:
     is_alike = profile.fits(row) and not profile.tally(row)[1] and profile.is_wide(row)
     return is_alike and len(row.kinds) <= profile.width and not row.is_detail
-
-
-def unique_names(given: Sequence[str], account: Account) -> list[str]:
-    """Number the unnamed columns and the repeated names."""
-    taken, names, renamed = set(given), dict[str, None](), []
-    for position, wanted in enumerate(given, 1):
-        name = stem = wanted or f"column{position}"
-        copy = 1
-        while name in names or (name != wanted and name in taken):
-            copy += 1
-            name = f"{stem}_{copy}"
-        if wanted and name != wanted:
-            renamed.append((wanted, f"column {position} is now {excerpt(name)}"))
-        names[name] = None
-    if renamed:
-        repeated = list(dict.fromkeys(excerpt(wanted) for wanted, _ in renamed))
-        subject = "names {} are" if len(repeated) > 1 else "name {} is"
-        account.warnings.append(
-            f"The {subject.format(listing(repeated, len(repeated), 3))} repeated; "
-            f"{listing((change for _, change in renamed), len(renamed), 3)}."
-        )
-    return list(names)

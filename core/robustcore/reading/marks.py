@@ -27,7 +27,9 @@ _Guess = Callable[[Account], Grid]
 _GuessAt = Callable[[Iterable[Line], str | None, Account], Grid]
 
 _TRIAL_ROWS = 30
-_ABOUT_NAMES = re.compile(r"No column names|The names? .* repeated|.* (names|words) for \d+ col")
+_ABOUT_NAMES = re.compile(
+    r"No column names|Some names are|The names .* taken from|.* (names|words) for \d+ col"
+)
 
 
 def marked_text(

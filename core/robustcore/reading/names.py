@@ -85,7 +85,7 @@ def spell(row: Row, body: Sequence[Row], profile: Profile, delimiter: str) -> tu
         for cells, is_loose in _divisions(text, by_blanks):
             cells = cells if len(cells) in counts else list(filter(None, cells))
             if len(cells) in counts and (len(cells) > 1 or profile.width == 1):
-                if len(cells) < profile.extent:
+                if len(cells) == len(profile.used) < profile.extent:
                     placed = dict(zip(profile.used, cells, strict=True))
                     cells = [placed.get(at, "") for at in range(profile.extent)]
                 is_labelled = label is not None and text == bare[label.end() :]

@@ -8,9 +8,9 @@ import numpy as np
 
 from robustcore.exceptions import InputError
 from robustcore.reading.grid import Account, Cells, Grid, cell_text, excerpt, listing
-from robustcore.reading.layout import clean_text
 from robustcore.reading.limits import check_limit, check_shape
 from robustcore.reading.raw import Cutter, Line, Raw
+from robustcore.reading.vocabulary import clean_text
 
 __all__ = ["Region", "grid_of", "nothing_marked", "text_of", "unique_names"]
 

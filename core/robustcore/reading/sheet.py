@@ -39,7 +39,7 @@ def read_rows(
     ]
     account.source_rows = tuple((row.line, "\t".join(row.cells)[:300]) for row in seen[:HEAD_LINES])
     layout = find_layout(seen, account, left=left)
-    account.preamble += ["\t".join(row.cells) for row in seen if row.line < layout.first_line]
+    account.preamble += ["\t".join(row.cells) for row in seen if row.line in layout.described]
     skipped = {row.line for row in layout.skipped}
     every = range(layout.first_line, min(layout.last_line + 1, top + len(rows)))
     lines = [line for line in every if line not in skipped]

@@ -63,6 +63,8 @@ class Lines:
             around = np.arange(-reach, reach + 1)
             near = np.unique(breaks[:most, None] + around)[:most]
             others = np.add.outer([*wanted, self.count], around).ravel()
+            # A long preamble may hold the names, or declare a code, on any of its lines.
+            numbers = np.arange(1, max(head, min(self._first_content(), most)) + 1)
             numbers = np.unique(np.concatenate([numbers, near, others]).clip(1, self.count))
             numbers = self._whole_cells(numbers)
         lengths = self._ends[numbers] - self._ends[numbers - 1]
@@ -72,6 +74,11 @@ class Lines:
                 "characters long; a table needs one row of data on each line."
             )
         return [self.line(n) for n in numbers.tolist()], [*numbers.tolist(), self.count + 1]
+
+    def _first_content(self) -> int:
+        """The number of the first line that is not blank or a comment."""
+        found = re.match(rb"(?:(?:[#%!\\;/].*)?\n)*+", self.data[:_MOST_BYTES])
+        return found[0].count(b"\n") + 1 if found else 1
 
     def _breaks(self) -> Ints:
         """The lines that differ from the one before in how they begin, end or are filled."""

@@ -8,12 +8,12 @@ from itertools import groupby
 from robustcore.exceptions import InputError
 from robustcore.reading.doubts import Answer, Doubt
 from robustcore.reading.grid import Account, Grid, excerpt
-from robustcore.reading.layout import is_value
 from robustcore.reading.limits import check_limit
 from robustcore.reading.numbers import UNIT
 from robustcore.reading.options import ReadOptions
 from robustcore.reading.raw import Raw
 from robustcore.reading.regions import Region, grid_of, nothing_marked, text_of, unique_names
+from robustcore.reading.rows import is_value
 
 __all__ = ["column_letters", "transposed", "unfolded"]
 

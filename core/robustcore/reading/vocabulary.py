@@ -14,7 +14,7 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u20
 BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 #: One factor of a unit, among those that seldom follow a number in a cell.
 _UNIT_FACTOR = _any_of(
-    r"""deg(ree)?s?_?[cfkt]? celsius kelvin fahrenheit north east utc gmt ts rn rh psu ntu pp[tbm]v?
+    r"""deg(ree)?s?[_\s]?[cfkt]? celsius kelvin fahrenheit north east utc gmt ts rn rh psu ntu pp[tbm]v?
     (nano|micro|milli|centi|kilo|mega|hecto)?(met(er|re)|gram|second|sec|volt|amp|ampere|watt|ohm
     |pascal|newton|joule|lit(er|re)|mole?|bar)s? [muµn]?s(iemens)? [kmg]?ohms? mins? mo yr wk hr
     [kmg]yr arcmin mas au msun rsun lsun sol(mass|rad|lum) ergs? angstroms? å aa adu cts? cps rfu

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from robustcore.exceptions import InputError
 from robustcore.reading.doubts import Answer, Doubt
 from robustcore.reading.grid import Account, Grid, listing
-from robustcore.reading.layout import clean_text
 from robustcore.reading.options import ReadOptions
+from robustcore.reading.vocabulary import clean_text
 
 __all__ = ["Part", "choose_table", "describe", "read_one_of"]
 

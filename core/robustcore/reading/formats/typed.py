@@ -11,10 +11,10 @@ from robustcore.arrays import Floats
 from robustcore.exceptions import InputError
 from robustcore.reading.doubts import Answer, Doubt
 from robustcore.reading.grid import Account, Cells, Grid, cell_text, excerpt, listing
-from robustcore.reading.layout import clean_text
 from robustcore.reading.limits import check_limit, check_shape
 from robustcore.reading.numerals import read_number
 from robustcore.reading.options import READ_OPTIONS
+from robustcore.reading.vocabulary import clean_text
 
 __all__ = ["MOST_ELEMENTS", "Field", "check_size", "spread_arrays", "to_grid"]
 
