@@ -32,7 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     Returns
     -------
     int
-        The exit status. Bad input gives 2, and one line on standard error.
+        The exit status. Bad input gives 2, and one line on standard error, after any warnings
+        about the file.
     """
     with _without_collection():
         from robustcore import InputError
@@ -50,7 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if sys.stdout is not None:
             sys.stdout.flush()
     except InputError as error:
-        print("robustgui:", " ".join(str(error).splitlines()), file=sys.stderr)
+        notes = [f"warning: {note}" for note in getattr(error, "__notes__", ())]
+        for sentence in (*notes, str(error)):
+            print("robustgui:", " ".join(sentence.splitlines()), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

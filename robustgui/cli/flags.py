@@ -72,5 +72,6 @@ def open_analysis(arguments: argparse.Namespace) -> Opened:
     opened = open_file(Path(arguments.file), **read_options(arguments))
     if opened.table is not None and not arguments.model and "stack" not in options:
         guess = opened.analysis.model or "y ~ x"
-        raise InputError(f'Give a model after the file, such as "{guess}".')
+        with opened.analysis.noting_warnings():
+            raise InputError(f'Give a model after the file, such as "{guess}".')
     return with_unknown_files(opened.with_model(arguments.model, options), arguments)

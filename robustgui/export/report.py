@@ -16,6 +16,7 @@ from robustgui.export.methods import methods_paragraph, references
 from robustgui.export.sections import report_sections
 from robustgui.resources import resource
 from robustgui.solving.result import Result
+from robustgui.state.column_titles import column_title
 from robustgui.text import count, escape, format_cell, format_number, format_p
 
 __all__ = ["Figure", "html_report"]
@@ -163,7 +164,7 @@ def _row_table(result: Result, positions: Any, **more: np.ndarray) -> str:
         [str(at + 1), *map(format_cell, row), *(format_number(v[at], 3) for v in more.values())]
         for at, row in zip(positions, cells, strict=True)
     )
-    return table(["Row", *names, *more], rows)
+    return table(["Row", *(column_title(analysis, name) for name in names), *more], rows)
 
 
 def _outliers(result: Result) -> str:

@@ -26,7 +26,8 @@ def python_script(
 ) -> str:
     """Write a script that leaves the same fit in `fit`, and prints it.
 
-    The script reads the data's own file if that is unchanged. Otherwise it holds the data itself.
+    The script reads the data's own file if the analysis was read from it, and it is unchanged.
+    Otherwise it holds the data itself.
 
     Parameters
     ----------
@@ -49,8 +50,8 @@ def python_script(
     'print(fit)'
     """
     keywords = "".join(f"    {k}={_literal(v)},\n" for k, v in analysis.fit_options().items())
-    lines = [*_loading(analysis, saved_at, control), *_stacking(analysis), *_edits(analysis)]
-    lines += _reasons(analysis)
+    lines = [*_loading(analysis, saved_at or analysis.saved_at, control), *_stacking(analysis)]
+    lines += [*_edits(analysis), *_reasons(analysis)]
     lines += ["", f"fit = robustcore.fit(\n    data,\n    {analysis.model!r},\n{keywords})"]
     code = "\n".join([*lines, "print(fit)", *comparison_lines(analysis, _literal), ""])
     imports = ["import pandas as pd", ""] if "pd." in code else []
@@ -64,7 +65,11 @@ def _loading(analysis: Analysis, saved_at: Path | None, control: Control | None)
     source, path = analysis.data.sheet, analysis.source_path
     is_small = source.size <= _MOST_CELLS_WRITTEN_OUT
     # An example's file lies inside the installation, which another machine will not have.
-    if path and Path(path).is_file() and not (analysis.credit and is_small):
+    if (
+        analysis.source_stamp is not None
+        and Path(path).is_file()
+        and not (analysis.credit and is_small)
+    ):
         with suppress(InputError):
             options = analysis.read_options
             if robustcore.read_table(path, control=control, **options).frame.equals(source):

@@ -92,7 +92,9 @@ def analyse(data: Any, model: str | None = None, **options: Any) -> Analysis:
             raise InputError("Several columns have the same name. Give each a name of its own.")
         opened = Opened(first_analysis("", frame))
     opened = opened.with_model(model, options)
-    return opened.analysis.replace(saved_view=opened.view) if opened.path else opened.analysis
+    if opened.path is None:
+        return opened.analysis
+    return opened.analysis.replace(saved_view=opened.view, saved_at=opened.path)
 
 
 def result_of(analysis: Analysis, fit: Fit | GroupedFit | None = None) -> Result:
@@ -129,10 +131,18 @@ def check_target(path: Path, analysis: Analysis, kind: str | None = None) -> str
             kinds.setdefault(end, each)
     if path.suffix.lower() not in kinds:
         raise InputError(f"Cannot tell how to write '{path}'. End its name in {', '.join(kinds)}.")
-    with suppress(OSError):
-        if Path(analysis.source_path).is_file() and path.samefile(analysis.source_path):
-            raise InputError(f"'{path.name}' holds the original data. Choose another name.")
+    if _is_source(path, analysis):
+        raise InputError(f"'{path.name}' holds the original data. Choose another name.")
     return kinds[path.suffix.lower()]
+
+
+def _is_source(path: Path, analysis: Analysis) -> bool:
+    with suppress(OSError):
+        if analysis.source_stamp is not None:
+            return path.samefile(analysis.source_path)
+        # A path from a saved file is not touched, so only its text can be compared.
+        return path.is_file() and str(path.resolve()).casefold() == analysis.source_path.casefold()
+    return False
 
 
 def write_bytes(path: Path, content: bytes) -> None:

@@ -91,6 +91,7 @@ def check_analysis(
     for row, reason in (*analysis["exclusion_reasons"], *analysis["edit_reasons"]):
         require(type(row) is int and row in rows, "a reason is for a row that does not exist")
         texts.append(reason)
+    texts += [text for name in ("units", "labels", "sigmas") for text in analysis[name].values()]
     texts += [pin["label"] for pin in analysis["pins"]]
     require(all(isinstance(text, str) for text in texts), "a text is of the wrong kind")
     analysis["options"] = _known(analysis["options"], OPTIONS)

@@ -31,6 +31,12 @@ class Axis:
     whole: bool = False
     #: Where on a logarithmic axis zero is shown; it has no place if None.
     zero: float | None = None
+    #: What it shows, if the title says more. A style belongs to this, whatever the label or unit.
+    quantity: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.quantity or self.title
 
     def to_view(self, values: Any) -> np.ndarray:
         values = np.asarray(values, float)

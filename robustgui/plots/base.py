@@ -100,7 +100,7 @@ class Plot(pg.PlotWidget):
         return self.plotItem.getAxis(_EDGES[side])
 
     def axis_key(self, side: str) -> AxisKey:
-        return AxisKey(self.accessibleName(), side, self.axis(side).title)
+        return AxisKey(self.accessibleName(), side, self.axis(side).name)
 
     def axis_style(self, side: str) -> AxisStyle:
         """What the user has set on this axis."""

@@ -174,7 +174,7 @@ class Scene:
         if self.kind == SceneKind.ORDER or self.y is None:
             return Axis("Row", self.view.log_x, whole=True)
         like = self.y.axis(self.view.log_x)
-        return Axis(f"Fitted {like.title}", like.log, like.dates)
+        return Axis(f"Fitted {like.title}", like.log, like.dates, quantity=f"Fitted {like.name}")
 
     @cached_property
     def y_axis(self) -> Axis:

@@ -10,6 +10,7 @@ from robustcore import InputError, models
 from robustcore.deferred import pd
 from robustgui.plots.axis_scale import Axis
 from robustgui.state.analysis import Analysis
+from robustgui.state.column_titles import column_title
 from robustgui.state.view import FITTED, ROW_ORDER
 from robustgui.text import unquoted
 
@@ -59,12 +60,16 @@ class Variable:
     def axis(self, log: bool, keep_zero: bool = False) -> Axis:
         if not self.is_plain:
             return Axis(unquoted(self.text), log)
-        title = str(self.column)
+        name = str(self.column)
+        title = column_title(self.analysis, name)
         if self.categories is not None:
-            return Axis(title, categories=tuple(map(str, self.categories.categories)))
+            return Axis(
+                title, categories=tuple(map(str, self.categories.categories)), quantity=name
+            )
         dates = self.analysis.frame[self.column].dtype.kind == "M"
         log = log and not dates
-        return Axis(title, log, dates, zero=self._place_of_zero() if log and keep_zero else None)
+        zero = self._place_of_zero() if log and keep_zero else None
+        return Axis(title, log, dates, zero=zero, quantity=name)
 
     def _place_of_zero(self) -> float | None:
         """A decade below the least dose, so that the controls of an assay stay in sight."""

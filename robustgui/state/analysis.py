@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -31,7 +33,15 @@ from robustgui.state.data import Data
 from robustgui.state.view import View
 from robustgui.text import format_cell
 
-__all__ = ["Analysis", "Pin"]
+__all__ = ["Analysis", "Pin", "Stamp"]
+
+
+class Stamp(NamedTuple):
+    """What the file system said of a file at one time."""
+
+    inode: int
+    size: int
+    modified: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +76,15 @@ class Analysis:
     edit_reasons: Mapping[int, str] = field(default_factory=dict)
     #: The view of the saved file that `analyse` read, which `export` uses unless given another.
     saved_view: View | None = field(default=None, repr=False)
+    #: By the sheet's column: its unit, its longer title, and the column that holds its errors.
+    units: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    sigmas: Mapping[str, str] = field(default_factory=dict)
+    #: The source as it was when read. It is never saved: without it `source_path` is hearsay,
+    #: perhaps of a slow or foreign network, and is left alone until the user asks to reload.
+    source_stamp: Stamp | None = field(default=None, repr=False)
+    #: The saved file that `analyse` read.
+    saved_at: Path | None = field(default=None, repr=False)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -109,13 +128,25 @@ class Analysis:
     def fit(
         self, control: Control | None = None, cache: FitCache | None = None, **changes: Any
     ) -> Fit | GroupedFit:
-        if not self.model and all(models.is_categorical(c) for _, c in self.frame.items()):
-            raise InputError(
-                "No column holds numbers, so there is nothing to fit. If one should, look at the "
-                "import options."
-            )
-        options = self.fit_options() | changes
-        return robustcore.fit(self.frame, self.model, control=control, cache=cache, **options)
+        with self.noting_warnings():
+            if not self.model and all(models.is_categorical(c) for _, c in self.frame.items()):
+                raise InputError(
+                    "No column holds numbers, so there is nothing to fit. If one should, look at "
+                    "the import options."
+                )
+            options = self.fit_options() | changes
+            return robustcore.fit(self.frame, self.model, control=control, cache=cache, **options)
+
+    @contextmanager
+    def noting_warnings(self) -> Iterator[None]:
+        """Add the reader's warnings to an InputError as its notes: they often name its cause."""
+        try:
+            yield
+        except InputError as error:
+            for warning in self.warnings:
+                if warning not in (str(error), *getattr(error, "__notes__", ())):
+                    error.add_note(warning)
+            raise
 
     def with_model(self, model: str) -> Self:
         """Set the model's text, dropping settings for names that the new model lacks."""
@@ -232,6 +263,7 @@ class Analysis:
             **{name: [*map(list, sorted(getattr(self, name).items()))] for name in _REASONS},
             "read_options": dict(self.read_options),
             "warnings": list(self.warnings),
+            **{name: dict(getattr(self, name)) for name in _OF_COLUMNS},
             "pins": [{"label": p.label, "analysis": p.analysis.to_dict()} for p in self.pins],
         }
 
@@ -239,6 +271,7 @@ class Analysis:
     def from_dict(cls, source: pd.DataFrame, saved: Mapping[str, Any]) -> Self:
         return cls(
             **{name: saved[name] for name in _TEXT_FIELDS},
+            **{name: saved.get(name, {}) for name in _OF_COLUMNS},
             data=Data.from_dict(source, saved["data"]),
             options=Options(**saved["options"]),
             excluded=tuple(saved["excluded"]),
@@ -253,5 +286,6 @@ class Analysis:
 
 
 _OF_GROUPS = ("shared", "group_scale", "reference")
+_OF_COLUMNS = ("units", "labels", "sigmas")
 _REASONS = ("exclusion_reasons", "edit_reasons")
 _TEXT_FIELDS = ("name", "model", "label_column", "source_path", "note", "credit")

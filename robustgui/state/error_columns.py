@@ -1,7 +1,7 @@
 """Columns that look like the error bars of other columns, going by their names."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 __all__ = ["likely_sigmas", "uncertainty_columns"]
 
@@ -16,14 +16,18 @@ def _bare(name: str) -> str:
     return re.sub(r"\s*[(\[][^)\]]*[)\]]\s*$", "", name) or name
 
 
-def likely_sigmas(variables: Iterable[str], columns: Iterable[str]) -> dict[str, str]:
-    """For each variable, a column such as sx, x_err or "σ x", if there is one."""
+def likely_sigmas(
+    variables: Iterable[str], columns: Iterable[str], known: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """For each variable, its `known` column, or else one such as sx, x_err or "σ x", if any."""
     variables, found = list(variables), {}
     others = [name for name in columns if name not in variables]
     for variable in variables:
         name = re.escape(_bare(variable))
         pattern = re.compile(rf"{_MARK}{_GAP}(?:of )?{name}|{name}{_GAP}{_MARK}", re.IGNORECASE)
-        if match := next((other for other in others if pattern.fullmatch(_bare(other))), None):
+        if known and known.get(variable) in others:
+            found[variable] = known[variable]
+        elif match := next((other for other in others if pattern.fullmatch(_bare(other))), None):
             found[variable] = match
     return found
 

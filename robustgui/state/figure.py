@@ -43,7 +43,7 @@ class AxisKey(NamedTuple):
     plot: str
     #: "x" or "y".
     side: str
-    #: The title that the axis has by default.
+    #: The title that the axis has by default, without any label or unit.
     quantity: str
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
 
@@ -26,16 +26,25 @@ def numeric_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name in frame.columns if not models.is_categorical(frame[name])]
 
 
-def first_analysis(name: str, frame: pd.DataFrame, warnings: tuple[str, ...] = ()) -> Analysis:
-    """Fit the likeliest response against the column most related to it, and label the points."""
-    sample = frame.iloc[:: max(1, len(frame) // _SAMPLE)]
+def first_analysis(
+    name: str,
+    frame: pd.DataFrame,
+    warnings: tuple[str, ...] = (),
+    sigmas: Mapping[str, str] | None = None,
+) -> Analysis:
+    """Fit the likeliest response against the column most related to it, and label the points.
+
+    `sigmas` has, for a column that was written with its errors, the column that holds them.
+    """
+    sample, sigmas = frame.iloc[:: max(1, len(frame) // _SAMPLE)], dict(sigmas or {})
     names = (
         column
         for column in frame.columns
         if models.is_categorical(frame[column]) and sample[column].nunique() > 0.9 * len(sample)
     )
-    model, label = _first_model(sample), next(names, None)
-    return Analysis(name, Data(frame), model, label_column=label, warnings=warnings)
+    model = _first_model(sample.drop(columns=list(sigmas.values()), errors="ignore"), sigmas)
+    label = next(names, None)
+    return Analysis(name, Data(frame), model, label_column=label, warnings=warnings, sigmas=sigmas)
 
 
 def stacked_predictor(
@@ -51,7 +60,7 @@ def stacked_predictor(
     return next(iter([*liked, *filter(is_dose, measured), *measured, *numeric, *texts]), None)
 
 
-def _first_model(sample: pd.DataFrame) -> str:
+def _first_model(sample: pd.DataFrame, with_errors: Container[str]) -> str:
     # One replicate against another is never what was meant.
     if stacking := suggest_stacking(sample):
         x = stacked_predictor(sample, stacking)
@@ -69,6 +78,7 @@ def _first_model(sample: pd.DataFrame) -> str:
     if not measured:
         return ""
     undated = [name for name in measured if sample[name].dtype.kind != "M"] or measured
+    undated.sort(key=lambda name: name in with_errors)  # What has error bars was measured.
     response = next((name for name in undated if name.lower() == "y"), undated[-1])
     others = [name for name in measured if name != response][:50] if len(sample) > 3 else []
     ranks = {name: sample[name].rank() for name in (response, *others)}

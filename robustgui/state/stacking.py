@@ -17,7 +17,7 @@ from robustgui.state.data import Cell, Data
 from robustgui.state.first_look import stacked_predictor
 from robustgui.text import count
 
-__all__ = ["Restacked", "restacked", "with_stack_options"]
+__all__ = ["Restacked", "restacked", "warnings_once_stacked", "with_stack_options"]
 
 _MOST_GROUPS = 1000
 
@@ -41,9 +41,14 @@ def restacked(analysis: Analysis, stacking: Stacking | None, x: str | None = Non
     if stacking and stacking.dropped:
         names = listing(map(excerpt, stacking.dropped), len(stacking.dropped))
         remarks.append(f"Left out, as summaries of the replicates: {names}.")
+    units = {analysis.units.get(name, "") for name in (stacking.columns if stacking else ())} - {""}
+    if len(units) > 1:
+        remarks.append(
+            f"The stacked columns have different units ({', '.join(sorted(units))}), and their "
+            "values were not converted."
+        )
     if analysis.pins:
         remarks.append(f"Removed {count(len(analysis.pins), 'pinned fit')}, made on other rows.")
-    renamed = tuple(f" is now {excerpt(name)}." for name in (stacking.columns if stacking else ()))
     changed = analysis.replace(
         data=data,
         excluded=excluded,
@@ -51,10 +56,15 @@ def restacked(analysis: Analysis, stacking: Stacking | None, x: str | None = Non
         edit_reasons=edit_reasons,
         pins=(),
         label_column=analysis.label_column if analysis.label_column in data.columns else None,
-        # That a name was repeated no longer matters, once its columns are one.
-        warnings=tuple(each for each in analysis.warnings if not each.endswith(renamed)),
+        warnings=warnings_once_stacked(analysis.warnings, stacking),
     )
     return Restacked(_with_model(analysis, changed, x), tuple(remarks))
+
+
+def warnings_once_stacked(warnings: tuple[str, ...], stacking: Stacking | None) -> tuple[str, ...]:
+    """That a name was repeated no longer matters, once its columns are one."""
+    renamed = tuple(f" is now {excerpt(name)}." for name in (stacking.columns if stacking else ()))
+    return tuple(each for each in warnings if not each.endswith(renamed))
 
 
 def with_stack_options(analysis: Analysis, model: str | None, options: dict[str, Any]) -> Analysis:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import shlex
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,6 +22,7 @@ from robustgui.cli.idle_flags import idle_flags
 from robustgui.cli.outputs import OUTPUTS, WRITERS, Fitted, Output, Writer
 from robustgui.cli.outputs.answers import answer_failures
 from robustgui.cli.outputs.groups import ByGroup, for_each_group, read_group_by
+from robustgui.state.analysis import Analysis
 
 
 def _add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,7 +82,7 @@ def _run(arguments: argparse.Namespace) -> None:
         for path in _paths(arguments, writer):
             writer.write(fitted, path)
     failures += answer_failures(fit, arguments)
-    fit = _warned(fit, after=idle_flags(arguments, analysis))
+    fit = _warned(fit, after=[*_unused_sigmas(analysis), *idle_flags(arguments, analysis)])
     if arguments.json:
         more = {name.replace("-", "_"): _as_data(extra) for name, extra in extras.items()}
         print(json.dumps(fit.to_dict() | more, allow_nan=False))
@@ -88,6 +90,26 @@ def _run(arguments: argparse.Namespace) -> None:
         print(fit, *map(_as_text, extras.values()), sep="\n\n")
     if failures:
         raise InputError(" ".join(failures))
+
+
+def _unused_sigmas(analysis: Analysis) -> list[str]:
+    """The errors that were written beside the model's values, if no others were chosen."""
+    options, used = analysis.options, analysis.valid_spec.columns
+    found = {
+        name: sigma
+        for name, sigma in analysis.sigmas.items()
+        if name in used and sigma not in used and sigma in analysis.data.columns
+    }
+    if not found or options.sigma or options.weights or options.scatter or options.variance_ratio:
+        return []
+    flags = " ".join(f"--sigma {_for_shell(f'{name}={sigma}')}" for name, sigma in found.items())
+    names = " and ".join(f"'{name}'" for name in found)
+    return [f"The errors written with {names} are not used. To make them error bars, add {flags}."]
+
+
+def _for_shell(word: str) -> str:
+    """Double quotes suit every shell, unless the word holds something that they let through."""
+    return shlex.quote(word) if set(word) & set('"$`\\!') else f'"{word}"'
 
 
 def _warned(

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import robustcore
-from robustcore import Control
+from robustcore import Control, Table
 from robustcore.reading import read_text
 from robustcore.reading.formats.recognition import SUFFIXES
 from robustgui.discovery import value_registry
+from robustgui.files.stamps import stamp_of
 from robustgui.state.analysis import Analysis
 from robustgui.state.changes import with_given_reasons
 from robustgui.state.conditions import rows_where
@@ -53,7 +54,10 @@ class Opened:
         """Besides a fit's options, `derive` maps new columns' names to their expressions,
         `curve` names one from the gallery, and `exclude_where` is a condition on the rows.
         `stack` and `stack_names` stack columns first, and `reasons` says why rows are excluded."""
-        options = dict(options)
+        with self.analysis.noting_warnings():
+            return self._with_model(model, dict(options))
+
+    def _with_model(self, model: str | None, options: dict[str, Any]) -> "Opened":
         reasons = options.pop("reasons", None)
         analysis = with_stack_options(self.analysis, model, options)
         for name, expression in options.pop("derive", {}).items():
@@ -83,17 +87,23 @@ class Opener:
 
 def open_table(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
     """Read a table, and choose a first model for it."""
+    stamp = stamp_of(path)  # First, so that what is written during the reading counts as new.
     table = robustcore.read_table(path, control=control, **read_options)
-    analysis = first_analysis(path.name, table.frame, tuple(table.warnings))
-    analysis = analysis.replace(source_path=str(path.resolve()), read_options=read_options)
+    analysis = _analysis_of(table).replace(source_path=str(path.resolve()), source_stamp=stamp)
     return Opened(analysis, table=table)
 
 
 def open_text(text: str, control: Control | None = None, **read_options: Any) -> Opened:
     """Open pasted text."""
     table = read_text(text, control=control, **read_options)
-    analysis = first_analysis(table.name, table.frame, tuple(table.warnings))
-    return Opened(analysis.replace(read_options=read_options), table=table, modified=True)
+    return Opened(_analysis_of(table), table=table, modified=True)
+
+
+def _analysis_of(table: Table) -> Analysis:
+    warnings = tuple(dict.fromkeys(table.warnings))
+    return first_analysis(table.name, table.frame, warnings, table.sigmas).replace(
+        read_options=table.options.to_dict(), units=table.units, labels=table.labels
+    )
 
 
 #: For any file that no other opener claims.

@@ -29,7 +29,7 @@ class Deviations(Layer):
         assert scene.result is not None
         found = deviation_segments(scene.fit, scene.response)
         # Beside other predictors the drawn line is not the fit at that row.
-        if scene.held or (found.predictor and scene.x_axis.title != unquoted(found.predictor)):
+        if scene.held or (found.predictor and scene.x_axis.name != unquoted(found.predictor)):
             return None
         some = slice(None, None, -(-len(found.up) // _MOST))
         rows = scene.result.positions[some]

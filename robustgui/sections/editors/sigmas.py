@@ -70,7 +70,7 @@ class SigmaEditor(Editor):
         known = spec.columns, analysis.data.columns, id(analysis.data.source)
         if known != self._known:
             self._known, self._numeric = known, numeric_columns(analysis.frame)
-            self._likely = likely_sigmas(self._variables(), self._numeric)
+            self._likely = likely_sigmas(self._variables(), self._numeric, analysis.sigmas)
             self.pickers = {}
         options, sigmas = analysis.options, analysis.options.sigma or {}
         remark = "ratio" if options.variance_ratio else self._short(", ".join(sigmas))

@@ -1,0 +1,36 @@
+"""Columns' units and labels, as the reader found them, and the titles that they make."""
+
+import re
+from collections.abc import Mapping
+
+from robustgui.state.analysis import Analysis
+
+__all__ = ["column_title", "unit_of"]
+
+#: A survey's label may be a whole question, which no axis has room for.
+_LONGEST_LABEL = 60
+
+
+def _of_column(analysis: Analysis, texts: Mapping[str, str], column: str) -> str:
+    """Stacked values have only what all their columns share."""
+    stacking, names = analysis.data.stacking, [column]
+    if stacking and column not in stacking.kept(analysis.data.sheet):
+        names = list(stacking.columns) if column == stacking.value else []
+    found = {" ".join(texts.get(name, "").split()) for name in names}
+    return found.pop() if len(found) == 1 else ""
+
+
+def unit_of(analysis: Analysis, column: str) -> str:
+    """A column's unit; empty if it has none."""
+    return _of_column(analysis, analysis.units, column)
+
+
+def column_title(analysis: Analysis, column: str) -> str:
+    """The column's label or else its name, with its unit: "Time (s)"."""
+    label, unit = _of_column(analysis, analysis.labels, column), unit_of(analysis, column)
+    title = label if 0 < len(label) <= _LONGEST_LABEL else column
+    if not unit or analysis.frame[column].dtype.kind not in "fiu":
+        return title
+    written = re.escape(unit)
+    is_said = re.search(rf"[(\[]\s*{written}\s*[)\]]|(?:[/,]\s*| in ){written}$", title)
+    return title if is_said else f"{title} ({unit})"
