@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from robustcore import InputError
 from robustgui.files.openers import Opened, open_example, open_file
+from robustgui.files.watching import SourceWatcher
 from robustgui.solving.jobs import Job, Jobs
 from robustgui.solving.result import Result
 from robustgui.solving.solver import Solver
@@ -17,6 +18,7 @@ from robustgui.state.analysis import Analysis
 from robustgui.state.document import Document
 from robustgui.state.examples import examples
 from robustgui.state.tool import Tool
+from robustgui.text import with_notes
 
 __all__ = ["FileRequest", "Session"]
 
@@ -59,6 +61,7 @@ class Session(QObject):
         self.jobs = Jobs(self)
         self.throttle = Throttle(self)
         self.solver = Solver(self.document, self.jobs)
+        self.source = SourceWatcher(self.document)
         self.tool = Tool.SELECT
         #: Passing things for the main plot's layers to draw, such as a fit under the pointer.
         self.overlays: Mapping[str, Any] = {}
@@ -110,7 +113,7 @@ class Session(QObject):
 
     def open_example(self, key: str) -> None:
         example = examples()[key]
-        self._load(example.title, lambda control: open_example(example, control), self.open)
+        self.load(example.title, lambda control: open_example(example, control), self.open)
 
     def open_file(self, request: FileRequest | Path | str, review: bool = True) -> None:
         asked = request if isinstance(request, FileRequest) else FileRequest(Path(request))
@@ -125,13 +128,14 @@ class Session(QObject):
             if review and doubtful and any(take(asked, outcome) for take in self.reviewers):
                 return
             if isinstance(outcome, InputError):
-                self.refused.emit(str(outcome))
+                self.refused.emit(with_notes(outcome))
             elif self.open(outcome):
                 self.file_opened.emit(asked.path)
 
-        self._load(asked.path.name, read, arrived, arrived)
+        self.load(asked.path.name, read, arrived, arrived)
 
-    def _load(self, name: str, *work_and_callbacks: Any) -> None:
+    def load(self, name: str, *work_and_callbacks: Any) -> None:
+        """Read in the background, in place of any reading that is under way."""
         if self._loading is not None:
             self._loading.cancel()
         self._loading = self.jobs.submit(f"Reading {name}", *work_and_callbacks, urgent=True)

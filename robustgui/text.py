@@ -20,6 +20,7 @@ __all__ = [
     "tooltip",
     "typed_number",
     "unquoted",
+    "with_notes",
 ]
 
 
@@ -36,6 +37,12 @@ def tooltip(text: object) -> str:
 def count(number: int, noun: str) -> str:
     """A number with its noun, in the plural where needed: "1 row", "1,200 rows"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def with_notes(error: BaseException) -> str:
+    """An error's message, and then the reader's warnings that were noted on it."""
+    notes = [note for note in getattr(error, "__notes__", ()) if note not in str(error)]
+    return " ".join([str(error), *["The reader warned:"] * bool(notes), *notes])
 
 
 def typed_number(text: str) -> float | None:

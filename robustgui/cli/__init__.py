@@ -32,13 +32,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     Returns
     -------
     int
-        The exit status. Bad input gives 2, and one line on standard error, after any warnings
-        about the file.
+        The exit status. Bad input gives 2, and one line on standard error.
     """
     with _without_collection():
         from robustcore import InputError
         from robustgui.cli.commands import COMMANDS
         from robustgui.cli.launch import WINDOW
+        from robustgui.text import with_notes
 
     words = list(sys.argv[1:] if arguments is None else arguments)
     command = COMMANDS[words.pop(0)] if words and words[0] in COMMANDS else WINDOW
@@ -51,9 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if sys.stdout is not None:
             sys.stdout.flush()
     except InputError as error:
-        notes = [f"warning: {note}" for note in getattr(error, "__notes__", ())]
-        for sentence in (*notes, str(error)):
-            print("robustgui:", " ".join(sentence.splitlines()), file=sys.stderr)
+        print("robustgui:", " ".join(with_notes(error).splitlines()), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -12,7 +12,7 @@ from robustgui.cli.column_flags import add_column_flags, column_options
 from robustgui.cli.unknown_flags import add_unknown_flags, with_unknown_files
 from robustgui.files.openers import Opened, open_file
 
-__all__ = ["add_option_flags", "fit_options", "open_analysis", "read_options"]
+__all__ = ["add_option_flags", "add_reading_flags", "fit_options", "open_analysis", "read_options"]
 
 _PLACEHOLDERS = {"mapping": "NAME=VALUE", "number": "X", "numbers": "X,…", "integer": "N"}
 
@@ -27,6 +27,11 @@ def add_option_flags(parser: argparse.ArgumentParser, but: Container[str] = ()) 
         _add(groups[spec.of_model], spec)
     add_column_flags(groups[True])
     add_unknown_flags(groups[True])
+    add_reading_flags(parser, but)
+
+
+def add_reading_flags(parser: argparse.ArgumentParser, but: Container[str] = ()) -> None:
+    """Add a flag for each option of reading, but those that the caller adds."""
     reading = parser.add_argument_group("reading the file")
     for option in READ_OPTIONS.values():
         if option.name not in but:

@@ -22,7 +22,7 @@ class Workbench(Page):
 
         self.plot = MainPlot(self.session)
         self.axis_bar = AxisBar(self.plot)
-        self.note = NoteBar(self.session.document)
+        self.note = NoteBar(self.session)
         self.overlay = BusyOverlay(self.plot)
         self.plot.setMinimumSize(240, 120)
         self.axis_bar.setMinimumWidth(1)

@@ -107,7 +107,8 @@ def _photograph(window: Window, path: Path, refusals: list[str]) -> int:
                 f"'{path}' cannot be written. Give a .png file in a folder that exists."
             )
         if error := next(iter(refusals), window.session.solver.error):
-            raise InputError(str(error))
+            with window.session.analysis.noting_warnings():
+                raise InputError(str(error))
     finally:
         window.close()
     return 0

@@ -83,6 +83,8 @@ class Analysis:
     #: The source as it was when read. It is never saved: without it `source_path` is hearsay,
     #: perhaps of a slow or foreign network, and is left alone until the user asks to reload.
     source_stamp: Stamp | None = field(default=None, repr=False)
+    #: The `kind` of the Table that was read; not saved.
+    source_kind: str = ""
     #: The saved file that `analyse` read.
     saved_at: Path | None = field(default=None, repr=False)
 

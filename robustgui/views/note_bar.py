@@ -1,19 +1,24 @@
-"""The strips over the main plot: an example's note, and the offer to stack a wide sheet."""
+"""The strips over the main plot: an example's note, offers, and what the user must be told."""
 
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
 from robustcore import InputError
 from robustcore.reading import Stacking, suggest_stacking
-from robustgui.state.document import Document
+from robustgui.session import Session
 from robustgui.state.stacking import restacked
+from robustgui.text import tooltip
 from robustgui.widgets.basics import button, column, label, row, with_role
 
 __all__ = ["NoteBar"]
 
 _OFFER_SETTING = "stack_offer"
+#: Beyond so many letters a strip would crowd out the plot. Its tooltip has the rest.
+_LONGEST = 700
 
 
 class _Strip(QWidget):
@@ -28,16 +33,22 @@ class _Strip(QWidget):
         with_role(self, "note").setLayout(layout)
 
     def say(self, sentence: str, shown: Any = True) -> None:
-        self.text.setText(sentence)
+        is_long = len(sentence) > _LONGEST
+        more = "… (point here for the rest)"
+        self.text.setText(sentence[:_LONGEST].rpartition(" ")[0] + more if is_long else sentence)
+        self.text.setToolTip(tooltip(sentence) if is_long else "")
         self.setHidden(not (sentence and shown))
 
 
 class NoteBar(QWidget):
     """Shows each of its strips until the user hides it."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._document = document
+        document = self._document = session.document
+        self._session = session
+        #: The reader's warnings that the user has hidden.
+        self._hidden_warnings: tuple[str, ...] = ()
         self._suggested: tuple[Any, Stacking | None] = None, None
         self._note = _Strip("note", lambda: document.set_setting("note", False))
         tip = "Put these values in one column, and fit them all. Your file is not touched."
@@ -45,11 +56,21 @@ class NoteBar(QWidget):
             "offer",
             lambda: document.set_setting(_OFFER_SETTING, False),
             button("Stack them", tip, self._stack),
-            button("Choose columns…", "See the stacked table first, and change it.", self._choose),
+            self._action("Choose columns…", "See the stacked table first, and change it.", "stack"),
         )
         self.remark = _Strip("remark", lambda: self._remark(""))
+        tip = "Read the file again, and keep the analysis."
+        self.outdated = _Strip(
+            "offer to reload", session.source.dismiss, self._action("Reload", tip, "reload")
+        )
+        tip = "See how the table was read, and read it another way."
+        self._options = self._action("Import options…", tip, "import_options")
+        self.warnings = _Strip("reader's warnings", self._hide_warnings, self._options)
         self.text = self._note.text
-        self.setLayout(column(self._note, self.offer, self.remark, spacing=1))
+        self._strips = self._note, self.offer, self.outdated, self.remark, self.warnings
+        self.setLayout(column(*self._strips, spacing=1))
+        session.source.changed.connect(self._refresh)
+        session.solver.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
         document.changed.connect(self._forget_remark)
         document.remarked.connect(self._remark)
@@ -71,9 +92,16 @@ class NoteBar(QWidget):
         else:
             self._document.reshape("stack columns", analysis, remarks)
 
-    def _choose(self) -> None:
-        window: Any = self.window()  # Dialogs lie above views, so the menu's action opens it.
-        window.menus.trigger("stack")
+    def _action(self, text: str, tip: str, key: str) -> QWidget:
+        return button(text, tip, partial(self._trigger, key))
+
+    def _trigger(self, key: str) -> None:
+        window: Any = self._session.parent()  # Dialogs lie above views, so the menu opens them.
+        window.menus.trigger(key)
+
+    def _hide_warnings(self) -> None:
+        self._hidden_warnings = self._document.analysis.warnings
+        self._refresh()
 
     def _forget_remark(self) -> None:
         self._remark("")
@@ -88,4 +116,11 @@ class NoteBar(QWidget):
         self._note.say(analysis.note + credit, settings.get("note", True))
         stacking = self._suggestion() if settings.get(_OFFER_SETTING, True) else None
         self.offer.say(f"This sheet seems to hold {stacking} side by side.", stacking)
-        self.setHidden(all(each.isHidden() for each in (self._note, self.offer, self.remark)))
+        name, solver = Path(analysis.source_path).name, self._session.solver
+        self.outdated.say(f"{name} has changed on disk.", self._session.source.is_outdated)
+        # With a fit they stand under the coefficients. Without one they may name the cause.
+        is_due = solver.error_source and analysis.warnings is not self._hidden_warnings
+        said = f"The reader warned: {' '.join(analysis.warnings)}"
+        self.warnings.say(said, is_due and analysis.warnings)
+        self._options.setVisible(bool(analysis.source_path or analysis.source_kind))
+        self.setHidden(all(each.isHidden() for each in self._strips))

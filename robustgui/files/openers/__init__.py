@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import robustcore
-from robustcore import Control, Table
+from robustcore import Control, InputError, Table
 from robustcore.reading import read_text
 from robustcore.reading.formats.recognition import SUFFIXES
 from robustgui.discovery import value_registry
@@ -28,6 +28,7 @@ __all__ = [
     "TABLES",
     "Opened",
     "Opener",
+    "open_data",
     "open_example",
     "open_file",
     "open_table",
@@ -102,7 +103,10 @@ def open_text(text: str, control: Control | None = None, **read_options: Any) ->
 def _analysis_of(table: Table) -> Analysis:
     warnings = tuple(dict.fromkeys(table.warnings))
     return first_analysis(table.name, table.frame, warnings, table.sigmas).replace(
-        read_options=table.options.to_dict(), units=table.units, labels=table.labels
+        read_options=table.options.to_dict(),
+        units=table.units,
+        labels=table.labels,
+        source_kind=table.kind,
     )
 
 
@@ -113,8 +117,18 @@ OPENERS = value_registry("opener", __name__, Opener, "title")
 
 def open_file(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
     """Open a file with the opener for its suffix, or else as a table."""
-    opener = next((o for o in OPENERS.values() if path.suffix.lower() in o.suffixes), TABLES)
-    return opener.read(path, control, **read_options)
+    return _opener_of(path).read(path, control, **read_options)
+
+
+def open_data(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
+    """Open a file for its table alone, which an analysis is then applied to."""
+    if _opener_of(path) is not TABLES:
+        raise InputError(f"'{path.name}' is a saved analysis. Choose a file of data.")
+    return open_table(path, control, **read_options)
+
+
+def _opener_of(path: Path) -> Opener:
+    return next((o for o in OPENERS.values() if path.suffix.lower() in o.suffixes), TABLES)
 
 
 def open_example(example: Example, control: Control | None = None) -> Opened:
