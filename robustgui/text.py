@@ -42,7 +42,7 @@ def count(number: int, noun: str) -> str:
 def with_notes(error: BaseException) -> str:
     """An error's message, and then the reader's warnings that were noted on it."""
     notes = [note for note in getattr(error, "__notes__", ()) if note not in str(error)]
-    return " ".join([str(error), *["The reader warned:"] * bool(notes), *notes])
+    return " ".join([str(error), *["When the file was read:"] * bool(notes), *notes])
 
 
 def typed_number(text: str) -> float | None:

@@ -6,4 +6,13 @@ from robustgui.export.rows import row_table
 from robustgui.export.script import python_script
 from robustgui.export.writing import analyse, export, result_of
 
-__all__ = ["analyse", "apply_analysis", "export", "fit_files", "methods_paragraph", "python_script", "result_of", "row_table"]
+__all__ = [
+    "analyse",
+    "apply_analysis",
+    "export",
+    "fit_files",
+    "methods_paragraph",
+    "python_script",
+    "result_of",
+    "row_table",
+]

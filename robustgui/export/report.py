@@ -16,6 +16,7 @@ from robustgui.export.methods import methods_paragraph, references
 from robustgui.export.sections import report_sections
 from robustgui.resources import resource
 from robustgui.solving.result import Result
+from robustgui.state.analysis import Analysis
 from robustgui.state.column_titles import column_title
 from robustgui.text import count, escape, format_cell, format_number, format_p
 
@@ -63,11 +64,18 @@ def html_report(result: Result, figures: Sequence[Figure] = ()) -> str:
             f"<style>\n{resource('report.css').read_text('utf-8')}</style>\n</head>\n<body>",
             tag("h1", title),
             tag("p", analysis.model, "model"),
+            *(tag("p", each, "aside") for each in _meanings(analysis)),
             tag("p", " · ".join([*facts, fit.status]), "aside"),
             *(f"<h2>{heading}</h2>\n{body}" for heading, body in sections.items() if body),
             "</body>\n</html>\n",
         ]
     )
+
+
+def _meanings(analysis: Analysis) -> list[str]:
+    """What the file says of each of the model's columns, beyond its name."""
+    titles = {name: column_title(analysis, name, None) for name in analysis.valid_spec.columns}
+    return [f"{name}: {title}" for name, title in titles.items() if title != name]
 
 
 def _figure(figure: Figure) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from robustgui.state.analysis import Analysis
 
-__all__ = ["column_title", "unit_of"]
+__all__ = ["column_title"]
 
 #: A survey's label may be a whole question, which no axis has room for.
 _LONGEST_LABEL = 60
@@ -20,15 +20,10 @@ def _of_column(analysis: Analysis, texts: Mapping[str, str], column: str) -> str
     return found.pop() if len(found) == 1 else ""
 
 
-def unit_of(analysis: Analysis, column: str) -> str:
-    """A column's unit; empty if it has none."""
-    return _of_column(analysis, analysis.units, column)
-
-
-def column_title(analysis: Analysis, column: str) -> str:
-    """The column's label or else its name, with its unit: "Time (s)"."""
-    label, unit = _of_column(analysis, analysis.labels, column), unit_of(analysis, column)
-    title = label if 0 < len(label) <= _LONGEST_LABEL else column
+def column_title(analysis: Analysis, column: str, longest: int | None = _LONGEST_LABEL) -> str:
+    """The column's label, if short enough, or else its name; with its unit: "Time (s)"."""
+    label, unit = (_of_column(analysis, each, column) for each in (analysis.labels, analysis.units))
+    title = label if 0 < len(label) <= (longest or len(label)) else column
     if not unit or analysis.frame[column].dtype.kind not in "fiu":
         return title
     written = re.escape(unit)

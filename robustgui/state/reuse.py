@@ -15,7 +15,6 @@ from robustcore.reading.table import require_settled
 from robustgui.state.analysis import Analysis, Pin
 from robustgui.state.carried_rows import with_rows_carried
 from robustgui.state.changes import change_count
-from robustgui.state.column_titles import unit_of
 from robustgui.state.data import Data
 from robustgui.state.row_matching import RowMatch, match_rows
 from robustgui.state.stacking import warnings_once_stacked
@@ -182,11 +181,13 @@ def _other_kinds(old: Analysis, new: Analysis) -> Iterator[str]:
 
 def _other_meanings(old: Analysis, new: Analysis) -> Iterator[str]:
     """What would make the coefficients mean something else, with no error to show for it."""
-    sheets = old.data.sheet.columns.intersection(new.data.sheet.columns)
-    units = {name: (old.units.get(name), new.units.get(name)) for name in sheets}
+    # Of every column, since a derived or stacked one may come from it.
+    before_by_case = {name.casefold(): unit for name, unit in old.units.items()}
+    units = {
+        name: (old.units.get(name, before_by_case.get(name.casefold())), unit)
+        for name, unit in new.units.items()
+    }
     for name, now in _in_both(old, new):
-        if name in old.data.source and name != now:
-            units[now] = unit_of(old, name), unit_of(new, now)
         columns = old.frame[name], new.frame[now]
         if name != old.options.by and all(map(models.is_categorical, columns)):
             firsts = [pd.Categorical(each.dropna()).remove_unused_categories() for each in columns]
@@ -200,8 +201,10 @@ def _other_meanings(old: Analysis, new: Analysis) -> Iterator[str]:
     if other:
         yield f"The units have changed, and nothing was converted: {'; '.join(other[:6])}."
     last = new.read_options.get("last_row")
-    if last and last == old.read_options.get("last_row") and old.source_stamp != new.source_stamp:
-        yield f"The file is read only as far as line {last}, as was chosen for the earlier data."
+    cut = f"The file is read only as far as line {last}, as was chosen for the earlier data."
+    is_later = old.source_stamp != new.source_stamp or cut in old.warnings
+    if last and last == old.read_options.get("last_row") and is_later:
+        yield cut
 
 
 def _listed(names: list[str]) -> str:

@@ -120,7 +120,7 @@ class NoteBar(QWidget):
         self.outdated.say(f"{name} has changed on disk.", self._session.source.is_outdated)
         # With a fit they stand under the coefficients. Without one they may name the cause.
         is_due = solver.error_source and analysis.warnings is not self._hidden_warnings
-        said = f"The reader warned: {' '.join(analysis.warnings)}"
+        said = f"When the file was read: {' '.join(analysis.warnings)}"
         self.warnings.say(said, is_due and analysis.warnings)
         self._options.setVisible(bool(analysis.source_path or analysis.source_kind))
         self.setHidden(all(each.isHidden() for each in self._strips))
