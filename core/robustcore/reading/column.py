@@ -107,11 +107,17 @@ class Column:
     def chosen_kind(self) -> str | None:
         return (self.account.options.column_types or {}).get(self.name)
 
+    @property
+    def _stated_kind(self) -> str | None:
+        """What a format with types says that the column is, as for labels such as 1 mg."""
+        stated = self.account.understood.get("column_types", {})
+        return stated.get(self.name) if self.account.kind == "typed" else None
+
     @cached_property
     def kind(self) -> str:
         """What most of the filled cells are, judged from an even sample of them."""
-        if self.chosen_kind:
-            return self.chosen_kind
+        if given := self.chosen_kind or self._stated_kind:
+            return given
         if not self.cells.texts:
             return "number"
         codes = self.cells.codes[self.cells.codes >= 0]
@@ -228,8 +234,10 @@ class Column:
                 np.array([cells.text_at(row) for row in range(len(self.lines))], object)
             )
         also_missing = {*(self.account.options.missing or ()), *self._declared_labels(cells)}
+        # A format with types marks its own missing cells, so there NA is a level.
+        missing = re.compile("") if self._stated_kind == "text" else MISSING_TEXT
         texts = [
-            None if MISSING_TEXT.fullmatch(text) or text in also_missing else text
+            None if missing.fullmatch(text) or text in also_missing else text
             for text in map(clean_text, cells.texts)
         ]
         levels = sorted({text for text in texts if text is not None})

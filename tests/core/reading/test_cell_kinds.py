@@ -8,8 +8,10 @@ import pytest
 from numpy import nan
 from numpy.testing import assert_allclose, assert_array_equal
 
-from robustcore import InputError, fit, read_table
-from robustcore.reading import AmbiguousValue, read_text
+from robustcore import Control, InputError, fit, read_table
+from robustcore.reading import AmbiguousValue, ReadOptions, read_text
+from robustcore.reading.columns import interpret
+from robustcore.reading.grid import Account, Cells, Grid
 
 
 def column(cells, name="v", above="", **options):
@@ -179,6 +181,13 @@ def test_a_columns_name_tells_west_from_watts_and_amperes_from_labels():
 )
 def test_codes_are_labels(cells):
     assert column(cells).frame["v"].tolist() == cells.split("|")
+
+
+def test_labels_that_a_typed_file_states_stay_labels():
+    labels = ["1 mg", "5 mg", "NA", "<5"]
+    account = Account(ReadOptions(), Control(), {"column_types": {"v": "text"}}, kind="typed")
+    frame = interpret(Grid(["v"], [Cells.of(np.array(labels, object))], np.arange(4)), account)
+    assert frame["v"].tolist() == labels and not account.warnings
 
 
 def test_fortran_exponents():
