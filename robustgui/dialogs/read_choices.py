@@ -1,11 +1,13 @@
 """A control for each reading option, derived from its declaration."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
+from robustcore import Table
 from robustcore.reading import LIMITS, READ_OPTIONS, ReadOption
 from robustgui.text import tooltip
 
@@ -33,7 +35,7 @@ class _Choice(QComboBox):
 
 
 class _Line(QSpinBox):
-    """A spin box for a line number, whose lowest value stands for "automatic"."""
+    """A spin box for a line or a column, whose lowest value stands for "automatic"."""
 
     def __init__(self, option: ReadOption, owner: "ReadChoices") -> None:
         super().__init__()
@@ -68,44 +70,88 @@ class _Line(QSpinBox):
 class _Texts(QLineEdit):
     def __init__(self, option: ReadOption, owner: "ReadChoices") -> None:
         super().__init__()
-        self.setPlaceholderText("such as -999; n.d.")
+        example, self._gap, self._joint = _LISTS[option.name]
+        self.setPlaceholderText(f"such as {example}")
         self.textEdited.connect(lambda: owner.chosen.emit(option.name, self._texts() or None))
 
     def _texts(self) -> list[str]:
-        return [text.strip() for text in self.text().split(";") if text.strip()]
+        return [text.strip() for text in re.split(self._gap, self.text()) if text.strip()]
 
     def display(self, chosen: Any, found: Any) -> None:
-        if list(chosen or ()) != self._texts():
-            self.setText("; ".join(chosen or ()))
+        texts = list(map(str, chosen or ()))
+        if texts != self._texts():
+            self.setText(self._joint.join(texts))
 
 
-_CONTROLS: dict[str, Any] = {"choice": _Choice, "text": _Choice, "integer": _Line, "texts": _Texts}
+#: An example of each list, what may part its items, and what does when it is written out.
+_LISTS = {
+    "missing": ("-999; n.d.", ";", "; "),
+    "not_missing": ("-999", ";", "; "),
+    "column_names": ("time, signal", "[,;]", ", "),
+    "column_widths": ("4, 2, 8", "[,; ]", ", "),
+}
+_CONTROLS: dict[str, Any] = {
+    **dict.fromkeys(("choice", "text"), _Choice),
+    **dict.fromkeys(("texts", "integers"), _Texts),
+    "integer": _Line,
+}
+#: From the file, through the table's place in it, to its cells. Any other option comes last.
+_ORDER = (
+    *("sheet", "encoding", "delimiter", "column_widths", "header_row", "first_row", "last_row"),
+    *("first_column", "last_column", "column_names", "decimal", "thousands", "date_order"),
+    *("time_format", "missing", "not_missing"),
+)
 
 
 class ReadChoices(QWidget):
-    """Every option but the column types, which stand above their columns."""
+    """The options but for the table, the column types and the flags, which have other places."""
 
     #: An option's name, and its new value or None for automatic.
     chosen = Signal(str, object)
 
     def __init__(self) -> None:
         super().__init__()
+        #: What the file has proved to be. Until then it is of no kind.
+        self.kind = ""
+        self.sheets: tuple[str, ...] = ()
+        #: The options that only some tables call for, once one has.
+        self._called_for: set[str] = set()
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 8, 0)
         self.controls: dict[str, Any] = {}
-        for name, option in READ_OPTIONS.items():
-            if option.kind in _CONTROLS:
+        for name in dict.fromkeys([*_ORDER, *READ_OPTIONS]):
+            option = READ_OPTIONS[name]
+            if option.kind in _CONTROLS and name != "table":
                 control = self.controls[name] = _CONTROLS[option.kind](option, self)
                 control.setToolTip(tooltip(option.help))
                 control.setAccessibleName(option.title)
                 self._form.addRow(option.title, control)
 
-    def display(
-        self, chosen: Mapping[str, Any], found: Mapping[str, Any], sheets: tuple[str, ...]
-    ) -> None:
-        self.controls["sheet"].titles = {sheet: sheet for sheet in sheets}
+    def display(self, chosen: Mapping[str, Any], table: Table | None = None) -> None:
+        found = table.understood.to_dict() if table else {}
+        # A control that the user has touched must not vanish from under the pointer.
+        self._called_for |= {*chosen, *(_called_for_by(table) if table else ())}
+        if self.kind and (table is None or found.get("delimiter") in ("spaces", "none")):
+            self._called_for |= {"column_widths"}
+        self.controls["sheet"].titles = {sheet: sheet for sheet in self.sheets}
         for name, control in self.controls.items():
-            applies = READ_OPTIONS[name].applies(is_workbook=bool(sheets))
-            self._form.setRowVisible(control, applies or name in chosen)
+            self._form.setRowVisible(control, name in chosen or self._applies(name))
             with QSignalBlocker(control):
                 control.display(chosen.get(name), found.get(name))
+
+    def show_doubt(self, name: str) -> None:
+        if isinstance(control := self.controls.get(name), _Choice):
+            control.setItemText(0, "In doubt: please choose")
+
+    def _applies(self, name: str) -> bool:
+        if not READ_OPTIONS[name].applies(self.kind == "sheet", self.kind == "typed"):
+            return False
+        if name in ("column_widths", "date_order", "time_format", "not_missing"):
+            return name in self._called_for
+        return bool(self.sheets if name == "sheet" else self.kind)
+
+
+def _called_for_by(table: Table) -> set[str]:
+    names = {name for doubt in table.doubts for answer in doubt.answers for name in answer.options}
+    has_dates = "date" in (table.understood.column_types or {}).values() and table.kind != "typed"
+    return {*names, *table.understood.to_dict(), *["date_order"] * has_dates}
