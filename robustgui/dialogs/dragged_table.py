@@ -83,7 +83,8 @@ def _columns_at(region: Region, corner: Place) -> tuple[int, int]:
         spans = spans_on(region, line, region.raw.text(line))
         cells = [(number, span) for number, span in enumerate(spans, 1) if span[1] or number == 1]
         before = max((number for number, (start, _) in cells if start <= at), default=1)
-        return next((number for number, (_, end) in cells if at < end), before), before
+        after = (number for number, (start, end) in cells if at < max(end, start + 1))
+        return next(after, before), before
 
     line = corner.line
     if line not in region.lines or region.cutter.is_comment(region.raw.text(line)):
@@ -128,11 +129,11 @@ def _with_names(region: Region, lines: range) -> Region:
     first = next(filter(is_data, head), lines[:2][-1]) if valued else lines[:2][-1]
     above = [line for line in range(lines[0], first) if _is_filled(raw, line)]
 
-    def fitness(line: int) -> tuple[bool, bool]:
+    def fitness(line: int) -> tuple[bool, ...]:
         names = replace(region, header=line).names()
         width = len(region.crop(range(cutter.width)))
-        is_whole = len(cutter.names(raw.text(line))) == cutter.width
-        return 2 * sum(map(bool, names)) > width, is_whole
+        counts = (len(cut(raw.text(line))) for cut in (cutter.cells, cutter.names))
+        return 2 * sum(map(bool, names)) > width, *(count == cutter.width for count in counts)
 
     return replace(
         region, header=max(above, key=fitness, default=0), lines=lines[first - lines[0] :]

@@ -56,7 +56,7 @@ def _read_to_the_end(read: Callable[..., Opened], options: dict[str, Any], job: 
     if table.options.is_marked and table.raw and "last_row" in options:
         with suppress(InputError):
             if options["last_row"] >= last_filled_line(table.raw):
-                other = read(job, **options | {"last_row": None})
+                other = read(job, **{k: v for k, v in options.items() if k != "last_row"})
                 if other.table.frame.equals(table.frame) and other.table.warnings == table.warnings:
                     return other
     return opened

@@ -129,8 +129,10 @@ class MarkingPane(QWidget):
         self._drag = start, end, marks
         return marks
 
-    def _turn(self, name: str, is_on: bool) -> None:
-        changes: dict[str, Any] = dict.fromkeys(_TURNS) | {name: is_on or None}
+    def _turn(self, name: str, *_: object) -> None:
+        changes: dict[str, Any] = dict.fromkeys(_TURNS) | {
+            name: self.turns[name].isChecked() or None
+        }
         if self._drag and all(self._options.get(n) == v for n, v in self._drag[2].items()):
             # The same rectangle has its names elsewhere.
             changes |= self._table_between(*self._drag[:2], **changes)

@@ -60,7 +60,7 @@ def test_every_choice_can_be_overridden(app, tmp_path):
     text = "a;b;c\n" + "".join(f"{n};{n % 2};{n * n}\n" for n in range(1, 9)) + "Total;4;204\n"
     preview = open_text(app, tmp_path / "a.csv", text, "c ~ a", {"method": "ols"})
     controls = preview.choices.controls
-    assert {*controls, "column_types"} == set(READ_OPTIONS)
+    assert {*controls, *preview.marking.turns, "table", "column_types"} == set(READ_OPTIONS)
     assert controls["delimiter"].currentText() == "Automatic: Semicolon"
     app.qtbot.keyClick(controls["first_row"], Qt.Key.Key_Up)
     app.qtbot.keyClicks(controls["missing"], "16; 25")
@@ -81,7 +81,7 @@ def test_a_choice_that_makes_no_table_can_be_taken_back(app, tmp_path):
     assert "header" in preview.remarks.toPlainText()
     preview.choices.controls["header_row"].setValue(1)
     app.wait()
-    assert preview.open_button.isEnabled() and preview.tabs.currentWidget() is preview.cells
+    assert preview.open_button.isEnabled() and preview.cells.item(1, 0).text() == "1"
     app.qtbot.keyClick(preview, Qt.Key.Key_Escape)
     assert not app.document.is_open
 
