@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from robustcore.reading import ReadOptions
-from robustcore.reading.layout import is_value
 from robustcore.reading.numbers import MISSING
 from robustcore.reading.raw import Raw, Span, spread_over
 from robustcore.reading.regions import Region
+from robustcore.reading.rows import is_value
 
 __all__ = ["Place", "dragged_region", "last_filled_line", "spans_on", "understood_region"]
 
