@@ -82,7 +82,7 @@ def decompress(data: bytes, kind: str, control: Control) -> bytes:
             # No stream states a size that can be trusted, and reaching the limit takes long.
             if size > max(limit / 16, 64 * _PIECE) and size / share > 1.05 * limit:
                 raise InputError(
-                    f"To judge by its start, the file has {size / share / 1e9:,.1f} GB when "
+                    f"By its start, the file has about {size / share / 1e9:,.1f} GB when "
                     f"unpacked, and the limit is {limit:,} bytes; unpack it yourself, and save "
                     "the part that you need as a smaller file."
                 )
