@@ -19,7 +19,7 @@ from robustcore.reading.formats.html_tables import read_html
 from robustcore.reading.formats.isolation import Reader, read_isolated
 from robustcore.reading.formats.json_tables import read_json
 from robustcore.reading.formats.parquet import read_parquet
-from robustcore.reading.formats.parts import Part, read_one_of
+from robustcore.reading.formats.parts import Part, choose_table, read_one_of
 from robustcore.reading.formats.statistical import read_statistical
 from robustcore.reading.formats.typed import to_grid
 from robustcore.reading.formats.votable import read_votable
@@ -119,6 +119,7 @@ def _read_described(source: _Source, text: bytes, account: Account) -> Grid | No
     except InputError as error:
         account.warnings.append(f"The {kind} table was read as plain text, so check it. {error}")
         return None
+    choose_table([kind], account)
     if description:
         account.notes.append("The columns were read as the ReadMe beside the file describes them.")
     return to_grid(fields, account)

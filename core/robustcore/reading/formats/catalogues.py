@@ -6,7 +6,6 @@ from itertools import takewhile
 
 import numpy as np
 
-from robustcore.reading.formats.parts import choose_table
 from robustcore.reading.formats.typed import Field
 from robustcore.reading.formats.votable import unit_text
 from robustcore.reading.grid import Account
@@ -67,7 +66,6 @@ def description_in(readme: bytes, name: str) -> bytes | None:
 def read_catalogue(kind: str, data: bytes, account: Account) -> list[Field]:
     from astropy.io import ascii
 
-    choose_table([""], account)
     lines = data.decode(errors="replace").rstrip().split("\n")
     width = len(lines[-1].split())
     check_shape(len(lines), width)
@@ -111,4 +109,4 @@ def _side_of_bars(lines: list[str]) -> str:
         return "ignore"
     if len(sides) > 1 or (side := sides.pop())[0] == side[1]:
         raise ValueError("The cells do not lie between the bars.")
-    return "right" if side[0] else "left"
+    return "left" if side[0] else "right"

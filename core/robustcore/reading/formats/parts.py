@@ -45,7 +45,7 @@ def choose_table(titles: Sequence[str], account: Account) -> int:
             Doubt(
                 f"The file holds {count:,} tables, and the first was read: {numbered}.",
                 "To read another, choose the table (--table 2).",
-                (Answer("Keep the first", {"table": 1}),),
+                tuple(Answer(f"Table {n}", {"table": n}) for n in range(1, min(count, 4) + 1)),
             )
         )
     return (chosen or 1) - 1
@@ -67,25 +67,17 @@ def read_one_of(parts: Sequence[Part], account: Account) -> Grid:
     try:
         return part.read(account)
     finally:
-        # Whatever the part says of its own tables is in a numbering that the user cannot use.
-        stale = [each for each in account.doubts[asked:] if _chooses_table(each)]
-        account.doubts = [each for each in account.doubts if each not in stale]
+        # What a part says of tables that no trial found is in a numbering that cannot be used.
+        account.doubts[asked:] = [d for d in account.doubts[asked:] if "--table" not in d.remedy]
         account.warnings[said:] = [
-            text
+            f"In {clean_text(part.title)}: {text.rpartition('. ')[0]}. To choose among those, "
+            "save that part as a file of its own."
+            if "--table" in text
+            else text
             for text in account.warnings[said:]
-            if "--table" not in text and all(text != each.message for each in stale)
         ]
-        if inner is None and len(account.tables) > 1:
-            account.warnings.append(
-                f"{clean_text(part.title)} itself holds {len(account.tables)} tables, and the "
-                "first was read. To read another, save that part as a file of its own."
-            )
         account.options, account.tables = options, tables
         account.understood["table"] = options.table or 1
-
-
-def _chooses_table(doubt: Doubt) -> bool:
-    return any("table" in answer.options for answer in doubt.answers)
 
 
 def _tables_in(part: Part, account: Account) -> tuple[str, ...]:

@@ -104,7 +104,8 @@ def _from_catalogue(catalogue: bytes, about: Any, account: Account) -> dict[str,
             "The catalogue beside the file is damaged, so codes have no labels."
         )
         return {}
-    # A variable's format may end in a width, which is no part of its name.
+    # A format may be named with a width and a point, which are no part of its name.
+    formats = {name.rstrip("0123456789."): each for name, each in formats.items()}
     used = {name: each.rstrip("0123456789.") for name, each in about.variable_to_label.items()}
     labels = {name: formats[each] for name, each in used.items() if each in formats}
     if labels:
