@@ -34,7 +34,9 @@ DESCRIPTION = f"""Byte-by-byte Description of file: table1.dat
 """
 FIXED = "".join(f"{x:4.2f}{y:5.2f} {site}\n" for x, y, site in ROWS)
 ALIGNED = "".join(f" {x:6} {y:6} {site:>6}\n" for x, y, site in ROWS)
-IPAC = "\\note = 'made up'\n|     X|     Y|  SITE|\n|double|double|  char|\n|     d|  km/s|      |\n"
+IPAC = (
+    "\\note = 'made up'\n|     X|     Y|  SITE|\n|double|double|  char|\n|     d|  km/s|      |\n"
+)
 SEXTRACTOR = "#   1 X      Period [d]\n#   2 Y      Speed [km/s]\n#   3 SITE   Where\n"
 
 

@@ -26,6 +26,7 @@ from robustcore.reading.formats.votable import read_votable
 from robustcore.reading.grid import Account, Grid, excerpt
 from robustcore.reading.limits import LIMITS, check_limit
 from robustcore.reading.options import READ_OPTIONS
+from robustcore.reading.raw_files import RawText
 from robustcore.reading.workbook import read_workbook
 
 _PROGRAMS = {"sav": "SPSS", "por": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}
@@ -106,7 +107,7 @@ def _read_text(source: _Source, account: Account) -> Grid:
 
 
 def _read_described(source: _Source, text: bytes, account: Account) -> Grid | None:
-    """None unless it is an astronomer's text table, and astropy can read it."""
+    """An astronomer's text table. None for other text, or if plain text is the next best thing."""
     kind, description = catalogue_format(text), None
     if kind is None and (readme := source.beside("ReadMe")):
         description = description_in(tidy(readme), source.name)
@@ -117,6 +118,11 @@ def _read_described(source: _Source, text: bytes, account: Account) -> Grid | No
     try:
         fields = read_isolated(partial(read_catalogue, kind), kind, "astropy", text, account)
     except InputError as error:
+        if not description and kind != "SExtractor":
+            # The preview can then still show the lines, for the table to be marked.
+            account.raw = RawText(text)
+            account.source_rows = tuple((n, account.raw.text(n)[:300]) for n in range(1, 41))
+            raise
         account.warnings.append(f"The {kind} table was read as plain text, so check it. {error}")
         return None
     choose_table([kind], account)

@@ -57,7 +57,9 @@ def test_damage_gives_a_table_or_an_input_error(read, suffix, monkeypatch):
         for at in chance.sample(places, chance.choice([1, 3, 10])):
             data[at] = chance.choice([0, 255, chance.randrange(256)])
         try:
-            noticed += bool(read(bytes(data[: chance.choice([None, chance.choice(places)])])).warnings)
+            noticed += bool(
+                read(bytes(data[: chance.choice([None, chance.choice(places)])])).warnings
+            )
         except InputError:
             noticed += 1
     assert noticed
@@ -122,7 +124,9 @@ def test_the_limit_holds_for_unpacked_data(read, monkeypatch, pack):
 def test_a_huge_stream_is_refused_from_its_start(read):
     pieces = []
     with pytest.raises(InputError, match=r"about (9|10)\.\d GB when unpacked"):
-        read(gzip.compress(b"1,2\n" * 2_500_000) * 1000, control=Control(lambda *a: pieces.append(a)))
+        read(
+            gzip.compress(b"1,2\n" * 2_500_000) * 1000, control=Control(lambda *a: pieces.append(a))
+        )
     assert len(pieces) < 200  # Of a megabyte each.
 
 
@@ -253,7 +257,10 @@ def test_html_cells(read):
     <tr><td>c<script>1</script><td x:num="1.23456">1.2
     <tr><td>d<td>&nbsp;</TABLE>"""
     table = read(page.encode("cp1251"), "export.xls")
-    assert cells(table) == {"группа": ["a&b", "a&b", "c", "d"], "area m²": [2500, 7.5, 1.23456, None]}
+    assert cells(table) == {
+        "группа": ["a&b", "a&b", "c", "d"],
+        "area m²": [2500, 7.5, 1.23456, None],
+    }
     assert not table.warnings
 
 
@@ -279,7 +286,8 @@ def test_a_page_does_not_bring_in_another_file(read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("suffix", "library"), [("parquet", "polars"), ("dta", "pyreadstat"), ("fits", "astropy")]
+    ("suffix", "library"),
+    [("parquet", "polars"), ("dta", "pyreadstat"), ("fits", "astropy"), ("mrt", "astropy")],
 )
 def test_without_the_extra_the_message_gives_the_command(read, monkeypatch, suffix, library):
     data = sample(suffix)
@@ -289,7 +297,7 @@ def test_without_the_extra_the_message_gives_the_command(read, monkeypatch, suff
     assert sys.executable in str(caught.value)
 
 
-def test_without_the_extra_a_text_table_opens_as_text(read, monkeypatch):
+def test_without_the_extra_a_sextractor_table_opens_as_text(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "astropy", None)
     table = read(sample("cat"))
     assert list(cells(table).values()) == list(COLUMNS.values())

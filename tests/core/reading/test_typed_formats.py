@@ -69,7 +69,9 @@ def test_labels_of_variables_and_values(read, kind):
         "score": {1: "poor", 5: "good"},
         "twin": {1: "other", 2: "other"},
     }
-    data = statistical(kind, columns, column_labels={"arm": "Treatment"}, variable_value_labels=labels)
+    data = statistical(
+        kind, columns, column_labels={"arm": "Treatment"}, variable_value_labels=labels
+    )
     table = read(data)
     assert cells(table) == {
         "arm": ["None", "10 mg", "20 mg", "None"],
@@ -222,6 +224,10 @@ def test_ipac_nulls_and_digits_under_a_bar(read):
     head = "|   a|     b|\n| int|double|\n|    |     m|\n|  -1|  null|\n"
     assert cells(read(head + "   -1    1.5\n    2   null\n")) == {"a": [None, 2], "b": [1.5, None]}
     assert cells(read(head + "    12    1.5\n    34    2.5\n")) == {"a": [12, 34], "b": [1.5, 2.5]}
+
+
+def test_ipac_cells_across_a_bar_are_warned_of(read):
+    assert "bars" in read("|   a|   b|\n| int| int|\n    123   4\n    1    2\n").warnings[0]
 
 
 def test_sextractor_vectors(read):

@@ -6,6 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from robustcore.exceptions import InputError
 from robustcore.reading.formats.typed import Field
 from robustcore.reading.formats.votable import unit_text
 from robustcore.reading.grid import Account
@@ -16,7 +17,7 @@ __all__ = ["catalogue_format", "description_in", "read_catalogue"]
 _SAMPLE = 1 << 18
 _DESCRIPTION = re.compile(rb"(?im)^Byte-by-byte Description of files?:?(.*)$")
 _RULE = re.compile(rb"(?m)^(?:-{20,}|={20,})[ \t]*$")
-_NUMBERED = re.compile(rb"#\s+(\d{1,5}) +([A-Z][A-Z0-9_]*)(?: {2,}|\s*$|(?<=\w{15}) )")
+_NUMBERED = re.compile(rb"#\s+(\d{1,5}) +([A-Z][-A-Z0-9_]*)( +|$)(.?)")
 # Only the width of the rows shows how long the last column's vector is.
 _VECTORS = re.compile(rb"APER|VIGNET|FLUX_RADIUS|VECTOR|FLAGS_ISO")
 
@@ -39,6 +40,8 @@ def _is_ipac(lines: list[bytes]) -> bool:
     body = lines[len(head) :][:20]
     is_ruled = any(b"|" in line or re.fullmatch(rb"[-+= ]+", line) for line in body[:1])
     is_markdown = any(re.fullmatch(rb"[-|: ]+", line) and b"-" in line for line in head[1:2])
+    if len(head) == 1 and _under_bars([line.decode("latin-1") for line in head + body]):
+        return False
     return 1 <= len(head) <= 4 and bool(body) and not is_ruled and not is_markdown
 
 
@@ -50,7 +53,12 @@ def _is_sextractor(lines: list[bytes]) -> bool:
     numbers, cells = [int(each[1]) for each in found], lines[len(head)].split()
     fits = len(cells) == numbers[-1] or (len(cells) > numbers[-1] and _VECTORS.search(found[-1][2]))
     is_data = any(re.fullmatch(rb"[-+]?\d[-+.\deE]*", cell) for cell in cells)
-    return bool(fits) and is_data and numbers[0] == 1 and numbers == sorted(set(numbers))
+    # A numbered remark may start with a word in capitals too, but is not set out in columns.
+    is_aligned = all(len(each[3]) > 1 or not each[4] for each in found)
+    are_names = is_aligned or any(b"_" in each[2] for each in found)
+    return (
+        are_names and bool(fits) and is_data and numbers[0] == 1 and numbers == sorted(set(numbers))
+    )
 
 
 def description_in(readme: bytes, name: str) -> bytes | None:
@@ -59,7 +67,7 @@ def description_in(readme: bytes, name: str) -> bytes | None:
         patterns = found[1].decode("latin-1").replace(",", " ").split()
         rules = list(_RULE.finditer(readme, found.end()))
         if len(rules) >= 3 and any(fnmatchcase(name, pattern) for pattern in patterns):
-            return readme[found.start() : rules[2].end()] + b"\n"
+            return found[0] + b"\n" + readme[rules[0].start() : rules[2].end()] + b"\n"
     return None
 
 
@@ -70,9 +78,12 @@ def read_catalogue(kind: str, data: bytes, account: Account) -> list[Field]:
     width = len(lines[-1].split())
     check_shape(len(lines), width)
     check_limit("cells in one sheet", len(lines) * width)
-    options = {"definition": _side_of_bars(lines)} if kind == "IPAC" else {}
-    if kind == "CDS" and len(_DESCRIPTION.findall(data)) > 1:
-        raise ValueError("A ReadMe describes several files, and has no rows itself.")
+    options = {"definition": _side_of_bars(lines, account)} if kind == "IPAC" else {}
+    if kind == "CDS" and (len(_DESCRIPTION.findall(data)) > 1 or lines[-1].startswith("(End)")):
+        raise InputError(
+            "The file describes a CDS catalogue's tables; open one of those, with this file "
+            "beside it under the name ReadMe."
+        )
     # Given lines and not a string, astropy cannot take the text for a path or an address.
     table = ascii.read(lines, format=kind.lower(), guess=False, fast_reader=False, **options)
     return [
@@ -91,22 +102,31 @@ def _label(description: str) -> str:
     return re.sub(r"\s*\((G?\d+)\)$", "", description.strip())
 
 
-def _side_of_bars(lines: list[str]) -> str:
-    """Nothing should stand under a bar. If something does, astropy would drop that digit."""
+def _under_bars(lines: list[str]) -> set[str]:
+    """Whose characters stand under an IPAC header's bars: the left cell's, the right's or both."""
     head = next(line for line in lines if line.startswith("|"))
     bars = [found.start() for found in re.finditer(r"\|", head)]
     sides = set()
     for line in lines:
-        if not line.startswith(("|", "\\")):
-            if line[bars[-1] + 1 :].strip():
-                raise ValueError("A row runs on past the last column.")
-            sides |= {
-                (bool(line[max(0, at - 1) : at].strip()), bool(line[at + 1 : at + 2].strip()))
-                for at in bars
-                if line[at : at + 1].strip()
-            }
-    if not sides:
-        return "ignore"
-    if len(sides) > 1 or (side := sides.pop())[0] == side[1]:
-        raise ValueError("The cells do not lie between the bars.")
-    return "left" if side[0] else "right"
+        if line.startswith(("|", "\\")):
+            continue
+        for at in bars:
+            if line[at : at + 1].strip():
+                left, right = line[max(0, at - 1) : at].strip(), line[at + 1 : at + 2].strip()
+                sides.add("both" if bool(left) == bool(right) else "left" if left else "right")
+        if line[bars[-1] + 1 :].strip():
+            sides.add("both")
+    return sides
+
+
+def _side_of_bars(lines: list[str], account: Account) -> str:
+    """Nothing should stand under a bar, and by default astropy drops what does without a word."""
+    sides = _under_bars(lines)
+    if sides in ({"left"}, {"right"}):
+        return sides.pop()
+    if sides:
+        account.warnings.append(
+            "Some cells of the IPAC table do not lie between the header's bars, and lost the "
+            "characters outside. Check them, or have the file read as text (--delimiter spaces)."
+        )
+    return "ignore"
