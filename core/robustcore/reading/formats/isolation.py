@@ -28,7 +28,7 @@ from robustcore.reading.limits import LIMITS
 __all__ = ["LIBRARIES", "Reader", "read_isolated"]
 
 #: The extra's libraries, with the lowest versions that pyproject.toml allows.
-LIBRARIES = {"astropy": "6.1.0", "polars": "1.20.0", "pyreadstat": "1.3.2"}
+LIBRARIES = {"astropy": "6.1.4", "polars": "1.20.0", "pyreadstat": "1.3.3"}
 #: Called with the file's bytes and the account.
 Reader = Callable[[bytes, Account], list[Field]]
 
