@@ -32,33 +32,41 @@ class Carried(NamedTuple):
 
 def reloaded(old: Analysis, fresh: Analysis) -> Carried:
     """`old`, on the table of `fresh`, which is a first look at the same file read again."""
-    match = cache(partial(match_rows, old.data.sheet, fresh.data.sheet))
     with fresh.noting_warnings():
-        new, remarks = _with_pins(old, partial(_with_rows, fresh, match))
+        new, remarks = _carried(old, fresh, _is_same_part(old, fresh))
     cautions = (*_other_kinds(old, new), *_other_meanings(old, new))
     new = new.replace(name=old.name, note=old.note, credit=old.credit)
     return Carried(new.replace(warnings=(*new.warnings, *cautions)), remarks)
 
 
 def applied(old: Analysis, fresh: Analysis) -> Carried:
-    """`old`, on the table of another file. Work on rows stays behind, unless those are there."""
-    match = cache(partial(match_rows, old.data.sheet, fresh.data.sheet))
-    has_own = old.options.unknowns or any(map(change_count, (old, *(p.analysis for p in old.pins))))
+    """`old`, on the table of any file, which must suit it."""
+    is_own = bool(old.source_path) and old.source_path == fresh.source_path
     with fresh.noting_warnings():
-        if has_own and match().is_same_data:
-            new, remarks = _with_pins(old, partial(_with_rows, fresh, match))
-            if work := row_work(new):
-                remarks = (f"These are the data of {old.name} again, so {work} kept.", *remarks)
-        else:
-            plain = tuple(pin for pin in old.pins if not change_count(pin.analysis))
-            new, remarks = _with_pins(old.replace(pins=plain), partial(_without_rows, fresh))
-            if work := row_work(old, len(old.pins) - len(plain), len(old.options.unknowns or ())):
-                remarks = (f"These are other data, so {work} left behind.", *remarks)
+        new, remarks = _carried(old, fresh, is_own and _is_same_part(old, fresh))
         require_settled(new.frame, _used(new))
         # A number read as a category, or the reverse, would make it another model.
         if other := next(_other_kinds(old, new), None):
             raise InputError(f"{other} Mend the file, or set the column's type for the reading.")
+    if work := row_work(new):
+        remarks = (f"These are the data of {old.name or 'the analysis'}, so {work} kept.", *remarks)
     return Carried(new.replace(warnings=(*new.warnings, *_other_meanings(old, new))), remarks)
+
+
+def _is_same_part(old: Analysis, fresh: Analysis) -> bool:
+    """Another sheet or table of one file holds other measurements, though perhaps named alike."""
+    return all(old.read_options.get(n) == fresh.read_options.get(n) for n in ("sheet", "table"))
+
+
+def _carried(old: Analysis, fresh: Analysis, is_same_source: bool) -> Carried:
+    """Work on rows goes only to the same source, or to the same data."""
+    match = cache(partial(match_rows, old.data.sheet, fresh.data.sheet))
+    plain = tuple(pin for pin in old.pins if not change_count(pin.analysis))
+    work = row_work(old, len(old.pins) - len(plain), len(old.options.unknowns or ()))
+    if is_same_source or not work or match().is_same_data:
+        return _with_pins(old, partial(_with_rows, fresh, match))
+    new, remarks = _with_pins(old.replace(pins=plain), partial(_without_rows, fresh))
+    return Carried(new, (f"These are other data, so {work} left behind.", *remarks))
 
 
 def row_work(analysis: Analysis, pins: int = 0, unknowns: int = 0) -> str:
@@ -148,11 +156,13 @@ def _require_columns(old: Analysis, new: Analysis) -> None:
             f"The analysis needs {_listed(missing)}, but the columns of {new.name} are "
             f"{_listed(list(new.data.sheet.columns))}. Mend the names, or how the file is read."
         )
-    if old.spec and (taken := [n for n in old.spec.parameters if n in new.data.columns]):
-        raise InputError(
-            f"{new.name} has a column {excerpt(taken[0])}, which is the name of a parameter of "
-            "the model. Rename one of them."
-        )
+    if old.spec and new.spec:
+        known = {name.casefold() for name in old.spec.columns}
+        if taken := [name for name in new.spec.columns if name.casefold() not in known]:
+            raise InputError(
+                f"{new.name} has a column {excerpt(taken[0])}, which is the name of a parameter "
+                "or constant in the model. Rename one of them."
+            )
 
 
 def _in_both(old: Analysis, new: Analysis) -> Iterator[tuple[str, str]]:

@@ -147,3 +147,11 @@ def test_another_baseline_is_warned_of():
     old = analyse(table().assign(g=list("abc") * 4), "y ~ x + g")
     new = applied(old, analyse(table().assign(g=list("bc") * 6))).analysis
     assert "now 'b' and not 'a'" in new.warnings[-1]
+
+
+def test_another_sheet_is_other_data_though_its_wells_are_named_alike():
+    first, second = (table(seed=seed).assign(well=list("ABCDEFGHIJKL")) for seed in (0, 1))
+    old, fresh = analyse(first, "y ~ x", exclude=[3]), analyse(second)
+    assert "still excluded: row 3 (C)" in reloaded(old, fresh).remarks[0]
+    new, remarks = reloaded(old, fresh.replace(read_options={"sheet": "2"}))
+    assert not new.excluded and "left behind" in remarks[0]
