@@ -194,9 +194,21 @@ def _row(fit: Fit, warnings: tuple[str, ...]) -> _Row:
     }
 
 
+def _spelt_alike(rows: list[dict[str, float]]) -> list[dict[str, float]]:
+    """A term has its file's spelling of the column, but Dose and dose belong in one column here."""
+    first: dict[tuple[str, str], str] = {}
+
+    def usual(name: str, row: dict[str, float]) -> str:
+        term, _, level = name.partition("[")
+        found = first.setdefault((term.casefold(), level), name)
+        return name if found in row else found
+
+    return [{usual(name, row): value for name, value in row.items()} for row in rows]
+
+
 def _table(rows: list[_Row], has_groups: bool) -> pd.DataFrame:
     about = pd.DataFrame([row[0] for row in rows], columns=[*_BEFORE, *_AFTER])
-    estimates = pd.DataFrame([row[1] for row in rows], index=about.index, dtype=float)
+    estimates = pd.DataFrame(_spelt_alike([row[1] for row in rows]), index=about.index, dtype=float)
     before = [name for name in _BEFORE if has_groups or name != "group"]
     # The table's own columns keep their names, so that a script can rely on them.
     estimates = estimates.rename(columns=lambda name: f"{name} estimate" if name in about else name)

@@ -104,3 +104,10 @@ def test_errors_written_with_the_values_are_offered(folder, capsys):
     assert flag in capsys.readouterr().out
     assert main(["fit", "a.csv", "y ~ x", "--sigma", flag]) == 0
     assert "are not used" not in capsys.readouterr().out
+
+
+def test_a_column_in_another_letter_case_joins_the_same_columns_of_the_table(folder):
+    pd.DataFrame({"X": X, "Y": response(3)}).to_csv("upper.csv", index=False)
+    table = fit_files(analyse("run2.csv", "y ~ x", method="ols"), ["run2.csv", "upper.csv"])
+    slopes = [np.polyfit(X, response(slope), 1)[0] for slope in (2, 3)]
+    assert table["x"].tolist() == pytest.approx(slopes) and "X" not in table
