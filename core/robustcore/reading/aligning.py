@@ -27,6 +27,11 @@ def unquote(cell: str) -> str:
     return cell[1:-1].replace('""', '"').strip() if quoted else cell
 
 
+def _closed(cell: str) -> str:
+    """A stray quotation mark must not swallow the lines that follow."""
+    return '"' + unquote(cell).replace('"', '""') + '"' if cell.startswith('"') else cell
+
+
 def names_by_position(text: str, body: Sequence[str]) -> list[str] | None:
     """Give each word of a line to the column that it stands nearest to."""
     spans = Aligner(body).spans
@@ -36,7 +41,11 @@ def names_by_position(text: str, body: Sequence[str]) -> list[str] | None:
     for word in WORDS.finditer(text.expandtabs()):
         gaps = [max(start - word.end(), word.start() - end) for start, end in spans]
         names[gaps.index(min(gaps))].append(word[0])
-    return [" ".join(words) for words in names] if all(names) else None
+    return [" ".join(words) for words in names]
+
+
+def _is_reading(text: str) -> bool:
+    return is_value(text) or bool(MISSING.fullmatch(text))
 
 
 def _by_decimals(line: str) -> list[str]:
@@ -60,7 +69,9 @@ class Aligner:
             counts = {len(pattern.findall(line)) for pattern in _PATTERNS[:4]}
             counts.add(len(_by_decimals(line)))
             votes.update(count for count in counts if count > 1 or " " not in line.strip())
-        votes.update({len(pattern.findall(names)) for pattern in (WORDS, _PHRASE)} & set(votes))
+        named = {len(pattern.findall(names)) for pattern in (WORDS, _PHRASE)} & set(votes)
+        # Row labels may have no name.
+        votes.update(named or {len(WORDS.findall(names)) + 1} & set(votes))
         self.width = width or max(votes, key=lambda count: (votes[count], count), default=1)
         full = [found for line in lines if (found := self._whole(line))]
         columns = list(zip(*full, strict=True))
@@ -69,7 +80,7 @@ class Aligner:
             (min(c.start() for c in each), max(c.end() for c in each)) for each in columns
         ]
         self._is_fixed = len(full) > 1 and len({tuple(c.end() for c in each) for each in full}) == 1
-        self._valued = [2 * sum(is_value(c[0]) for c in each) > len(each) for each in columns]
+        self._valued = [2 * sum(_is_reading(c[0]) for c in each) > len(each) for each in columns]
 
     def _whole(self, line: str) -> list[re.Match[str]] | None:
         for pattern in _PATTERNS:
@@ -97,9 +108,9 @@ class Aligner:
             return None
         cells, rest = words[: self.width], words[self.width :]
         are_placed = all(
-            is_value(c) == valued for c, valued in zip(cells, self._valued, strict=True)
+            _is_reading(c) == valued for c, valued in zip(cells, self._valued, strict=True)
         )
-        if not are_placed or is_value(rest[0]) or UNIT.fullmatch(rest[0]):
+        if not are_placed or _is_reading(rest[0]) > (rest[0] == "*") or UNIT.fullmatch(rest[0]):
             return None
         return [*cells, " ".join(rest)]
 
@@ -110,7 +121,7 @@ class Aligner:
         cells = [line[a:b] for a, b in pairwise([0, *(end for _, end in self.spans)])]
         for cell, valued in zip(cells, self._valued, strict=True):
             text = cell.lstrip()
-            if " " in text or (valued and not (is_value(text) or MISSING.fullmatch(text))):
+            if " " in text or (valued and not _is_reading(text)):
                 return None
         return [cell.strip() for cell in cells]
 
@@ -143,6 +154,6 @@ class Aligner:
                 ):
                     text = line.decode()
                     cells = self.split(text) or [*WORDS.findall(text)[:1], *[""] * width, "?"]
-                    words = [cell.encode() for cell in cells]
+                    words = [_closed(cell).encode() for cell in cells]
                 lines[at] = b"\t".join(words)
         return b"\n".join(lines)

@@ -76,6 +76,13 @@ def _runs(rows: Sequence[Row], delimiter: str) -> list[_Run]:
     for chunk in _chunks(rows):
         profile = Profile([rows[at] for at in chunk])
         fitting = [at for at in chunk if profile.fits(rows[at])]
+        if fitting and delimiter != " ":
+            # Empty cells at the end of a line may be left off.
+            short = (at for at in chunk if at > fitting[0] and len(rows[at].cells) < profile.extent)
+            fitting += [
+                at for at in short if rows[at].kinds.count(VALUE) == len(rows[at].cells) > 1
+            ]
+            fitting.sort()
         for _, places in groupby(enumerate(fitting), lambda pair: pair[1] - pair[0]):
             found = [at for _, at in places]
             runs.append(_Run(found[0], found[-1] + 1, profile))
@@ -216,7 +223,8 @@ def _follow(
     is_footer = profile.is_labelled > known.is_labelled and all(map(known.fits, own))
     if is_footer and not titles and size_of(own) <= FOOTER_ROWS:
         is_parted = False
-    if is_parted and not profile.agrees_with(known) and not is_repeat:
+    is_shortened = course == "continue" and not titles and set(profile.valued) < set(known.valued)
+    if is_parted and not (profile.agrees_with(known) or is_repeat or is_shortened):
         return Block(gap, Top(None, top.rivals, own), own)
     if (
         block.header is None
@@ -233,7 +241,8 @@ def _follow(
         elif is_titled:
             has_comment = all(row.is_comment for row in titles)
             is_apart = bool(blanks or header) or (course == "restart" and has_comment)
-            is_unsure = course == "restart" or not has_comment
+            # A row that was switched off is no title.
+            is_unsure = course == "restart" or not all(known.is_data(row) for row in titles)
         else:
             is_apart = course == "restart" and blanks + bool(header) > 1
             is_unsure = course == "restart" or bool(header and blanks)

@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -146,7 +146,8 @@ class _Body:
 
     def parse(self, account: Account, plain: dict[int, str], rows: int | None = None) -> _Parsed:
         """The `plain` columns, with their decimal mark, are left to pandas to turn into numbers."""
-        spare = 2
+        first = self.text[: self.text.find(b"\n") + 1 or None]
+        spare = max(2, first.count(self.delimiter.encode()) + 1 - self.layout.width)
         while True:
             try:
                 return self._collect(self._chunks(account, plain, rows, spare), plain)
@@ -210,7 +211,8 @@ class _Body:
         for chunk in chunks:
             for at, column in pieces.items():
                 column.append(chunk[str(at)].to_numpy())
-            excess.append(chunk.iloc[:, layout.width :].notna().to_numpy().any(axis=1))
+            spare = (chunk[name].to_numpy() for name in chunk.columns[layout.width :])
+            excess.append(reduce(np.logical_or, (cells == cells for cells in spare)))
             remarks.append(_only_remarks(chunk, layout.width, excess[-1]))
         if not excess:
             none = np.empty(0, bool)
@@ -233,7 +235,7 @@ def _only_remarks(chunk: pd.DataFrame, width: int, overlong: Mask) -> Mask:
     if overlong.any():
         ends = chunk.iloc[overlong, width - 1 :].to_numpy(object).tolist()
         found[overlong] = [
-            is_value(cell_text(last).strip())
+            (is_value(text := cell_text(last).strip()) or text.startswith("--"))
             and isinstance(rest[0], str)
             and not any(is_value(cell_text(cell).strip()) for cell in rest)
             for last, *rest in ends

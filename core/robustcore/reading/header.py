@@ -18,7 +18,7 @@ from robustcore.reading.names import (
 from robustcore.reading.rows import ABSENT, EMPTY, WORD, Profile, Row, is_value
 from robustcore.reading.vocabulary import ROW_TITLE, bare_unit, clean_text, is_unit
 
-_REPLICATE = re.compile(r"(?i).*\d.*|[ivx]+|.|(rep|trial|run|well|dup)\w*\W.*")
+_REPLICATE = re.compile(r"(?i).*\d.*|[iv]+|[^xyzn]|(rep|trial|run|well|dup)\w*\W.*")
 _STATISTIC = re.compile(r"(?i)mean|avg|average|median|min|max|sd|se|sem|std|value|err(or)?|n")
 
 
@@ -61,7 +61,8 @@ def read_top(
         if listed and listed.line == chosen:
             header = replace(listed, doubt="")
     near = [row for row in above if row.filled and not (row.is_comment or row.is_rule)][-4:]
-    spanning = _spanning([*near, *body[:3]], len(near), profile, chosen)
+    # Between blanks, there is no telling an empty cell.
+    spanning = _spanning([*near, *body[:3]], len(near) * (delimiter != " "), profile, chosen)
     if spanning and not (first and spanning.last_line >= first):
         header = spanning
     elif (
@@ -170,6 +171,7 @@ def _spanning(
             if (is_counted and beside) or is_named:
                 return _joined(upper, lower, above, below, spans, profile, chosen)
         is_next_to_data = profile.is_data(lower) or (profile.is_units(lower) and not spans)
+        is_next_to_data &= len(upper.cells) >= profile.extent or "" in upper.cells
         if (
             is_next_to_data
             and not is_numbered
@@ -177,6 +179,7 @@ def _spanning(
         ):
             note = "The names were taken to cover the unnamed columns that follow them."
             return Header(upper.line, upper.last_line, names, note=note)
+        is_touching &= not (at and profile.is_units(upper))
         if is_touching and is_last and (names := _completed(upper, lower, profile)):
             note = "Two rows of names were joined."
             return Header(upper.line, lower.last_line, names, note=note)
@@ -193,7 +196,7 @@ def _completed(upper: Row, lower: Row, profile: Profile) -> list[str] | None:
         return None
     if lower.cell(profile.used[0]) and profile.is_labelled and upper.cell(profile.used[0]):
         return None
-    pairs = [(upper.cell(at), lower.cell(at)) for at in range(profile.width)]
+    pairs = [(upper.cell(at), lower.cell(at)) for at in range(max(profile.width, profile.extent))]
     names = [" ".join(dict.fromkeys(filter(None, pair))) for pair in pairs]
     is_lacking = len({lower.cell(at) for at in profile.used} - {""}) < len(profile.used)
     is_whole = len({names[at] for at in profile.used} - {""}) == len(profile.used)

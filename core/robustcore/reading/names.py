@@ -21,6 +21,7 @@ _LEAST, _MARGIN = -3.0, 1.0
 _MOST_LINES = 150
 _MARK = re.compile(r"\s*(?:[#%!;*'\\@/&$|>]+|[cC](?=\s))?\s*")
 _LABEL = re.compile(r"[^\W\d][\w ]{0,24}?\s*[:=]\s*|(?i:columns?|fields|names|labels)\s+|L\s+")
+_DIRECTIVE = re.compile(r"@\s*(?:[a-z]\w* |TYPE )")
 _WITH_UNIT = re.compile(r"[^ \t]+(?: +[(\[][^)\]]*[)\]]| / [^ \t]+)?")
 
 
@@ -73,11 +74,14 @@ def spell(row: Row, body: Sequence[Row], profile: Profile, delimiter: str) -> tu
         # Every line ends in a delimiter, so the names are one too few.
         return _short(replace(header, names=names[:-1]), body, profile), False
     if is_whole and not (is_spaced or row.is_comment or is_shifted):
+        if profile.is_labelled and len(row.kinds) == len(row.filled) == profile.extent - 1:
+            return replace(header, doubt="leaves the last column without a name"), False
         return header, False
     bare = row.text[len(_MARK.match(row.text)[0]) :]  # type: ignore[index]
     label = _LABEL.match(bare)
     texts = [*([bare[label.end() :]] if label else []), bare, row.text]
-    if label and not label[0].rstrip().endswith((":", "=")):
+    is_keyword = row.is_comment and row.text.startswith("L ")
+    if label and not label[0].rstrip().endswith((":", "=")) and not is_keyword:
         texts.reverse()
     counts = {profile.width, profile.extent, len(profile.used)}
     by_blanks = is_spaced or (row.is_comment or len(names) == 1) and "\t" not in bare.strip()
@@ -98,13 +102,25 @@ def spell(row: Row, body: Sequence[Row], profile: Profile, delimiter: str) -> tu
             return header, False
     if is_spaced and len(names) > profile.width:
         doubt = f"has {len(names)} words for {profile.width} columns"
-        if placed_names := names_by_position(row.text, [each.text for each in body[:20]]):
+        if (placed_names := _by_position(row, body)) and all(placed_names):
             doubt += ", which were matched by where they stand"
             return replace(header, names=placed_names, score=-1.5, doubt=doubt), True
         return replace(header, score=-2.5, doubt=doubt), True
+    if is_spaced and len(names) < profile.extent and "  " in row.text:
+        standing = _by_position(row, body)
+        is_apart = len(list(filter(None, standing))) == len(names)
+        if is_apart and len(standing) == profile.width and not all(standing[1:]):
+            doubt = f"has {len(names)} words for {profile.width} columns"
+            return replace(header, names=standing, doubt=doubt), True
     if row.is_comment and names and not names[0] and len(names) < profile.extent:
         names = names[1:]
     return _short(replace(header, names=names), body, profile), is_spaced
+
+
+def _by_position(row: Row, body: Sequence[Row]) -> list[str]:
+    return (
+        names_by_position(" " * row.is_comment + row.text, [each.text for each in body[:20]]) or []
+    )
 
 
 def _short(header: Header, body: Sequence[Row], profile: Profile) -> Header:
@@ -119,7 +135,8 @@ def _short(header: Header, body: Sequence[Row], profile: Profile) -> Header:
         is_named = bool(LABEL_NAME.fullmatch(names[0])) and len(names[0]) > 1
         is_counted = labels[:3] in (["1", "2", "3"], ["0", "1", "2"])
         is_sure = is_quoted or (not is_named and (is_counted or profile.is_labelled))
-        if is_sure or (not is_named and all(map(str.isdecimal, labels))):
+        is_title = len(names) == 1 and not is_quoted and not (is_sure and is_like_name(names[0]))
+        if not is_title and (is_sure or (not is_named and all(map(str.isdecimal, labels)))):
             return replace(
                 header,
                 names=["", *names],
@@ -180,6 +197,8 @@ def rank_headers(
         row, (header, is_loose) = rows[at], spelt[at]
         if row.is_rule and (found or len(profile.used) > 1 or not row.words.isalpha()):
             continue
+        if _DIRECTIVE.match(row.text):
+            continue
         if not row.filled:
             is_set_off, has_units = True, False
             distance += 0.1
@@ -205,7 +224,7 @@ def rank_headers(
         score = header.score - distance + 1.5 * has_units - 4 * (is_units or is_failed)
         is_apart = row.is_comment or distance > 0.5 or (is_loose and is_set_off)
         doubt = header.doubt
-        if is_apart and likeness < 0.5 and (len(names.filled) < 4 if is_loose else distance > 1):
+        if is_apart and likeness < 0.6 and (len(names.filled) < 4 if is_loose else distance > 1):
             doubt = doubt or "may be a title or a remark"
         if not row.is_comment and distance < 0.1 and not is_set_off and not names.is_detail:
             score = max(score, _LEAST + 0.1 - 4 * (is_units or is_failed))

@@ -17,7 +17,7 @@ def question_orientation(block: Block, is_alone: bool, left: int) -> Doubt | Non
     first = profile.used[0]
     labels = [row.cell(first) for row in rows]
     others = [at for at in profile.occupied if at > first]
-    if not profile.is_labelled or len(set(labels)) < len(labels) or len(others) < 3:
+    if not profile.is_labelled or len(set(labels) - {""}) < len(labels) or len(others) < 3:
         return None
     top = header.line if header else rows[0].line
     names = [header.row.cell(at) for at in others] if header else []
@@ -41,7 +41,7 @@ def question_orientation(block: Block, is_alone: bool, left: int) -> Doubt | Non
     if header and WORD in (header.row.kind(at) for at in others):
         # Under a row of words, only the row labels and a great width tell.
         is_turned = are_named and len(others) >= 2 * len(rows) + 2
-        is_turned &= not any(label[-1].isdigit() for label in labels[:1]) and len(rows) > 1
+        is_turned &= not labels[0][-1:].isdigit() and len(rows) > 1
         is_turned &= len({name.rstrip("0123456789") for name in names}) == 1
     else:
         is_turned = len(others) > len(rows) * (1 if are_named or not header else 3)

@@ -118,6 +118,12 @@ def find_delimiter(lines: Sequence[str], comment: str, numbers: Sequence[int] = 
     for delimiter in (*(each for each in _HANDICAPS if any(each in line for line in lines)), ""):
         rows = split_rows(lines, delimiter, comment, numbers)
         split[delimiter] = [row for row in rows if row.filled and not row.is_comment]
+    if (
+        len(split) == 2
+        and " " not in split
+        and len({len(r.cells) for r in next(iter(split.values()))}) == 1
+    ):
+        return next(iter(split))
     body = _body_lines(split)
     if "\t" in split and _is_tabbed([row for row in split["\t"] if row.line in body]):
         split.pop(" ", None)

@@ -61,7 +61,7 @@ def _side_by_side(rows: Sequence[Row]) -> list[Block]:
 def _of_words(rows: Sequence[Row], found: Sequence[Block], delimiter: str) -> Block | None:
     """A table of text, in which any numbers are the exception."""
     content = [row for row in rows if row.filled and not (row.is_comment or row.is_rule)]
-    if not content:
+    if not content or (content[-1].has_values and sum(size_of(b.rows) for b in found) > 2):
         return None
     profile = Profile([replace(row, cells=["x" * bool(c) for c in row.cells]) for row in content])
     start = next((at for at, row in enumerate(content) if profile.is_wide(row)), 0)
@@ -70,9 +70,8 @@ def _of_words(rows: Sequence[Row], found: Sequence[Block], delimiter: str) -> Bl
     if found:
         alike = [row for row in body if len(row.cells) == profile.width]
         is_rare = 3 * size_of([row for row in body if row.has_values]) < size_of(alike)
-        is_scattered = sum(size_of(b.rows) for b in found) < 3 or not body[-1].has_values
         is_regular = len(alike) == len(body) and delimiter != " " and profile.width > 1
-        if not (is_rare and is_scattered and is_regular) or any(row.is_detail for row in body[:9]):
+        if not (is_rare and is_regular) or any(row.is_detail for row in body[:9]):
             return None
     top = content[start]
     header = Header(top.line, top.last_line, top.cells)

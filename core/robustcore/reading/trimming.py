@@ -89,8 +89,6 @@ def _without_summaries(grid: Grid, account: Account) -> Grid:
             remedy = f"To keep {them}, set the last data row (--last-row {end})."
             account.ask(Doubt(text, remedy, (Answer(f"Keep {them}", {"last_row": end}),)))
         account.understood["last_row"] = int(grid.lines[keep][-1])
-        if not all(each.is_named or each.is_last for each in sure):
-            del account.understood["last_row"]
     if suspects := [each for each in found if not each.is_sure and keep[each.row]]:
         answers = [Answer("Keep as data", {"last_row": end})]
         if suspects[0].is_last:
@@ -110,7 +108,7 @@ def _empty_rows(
     lines = grid.lines[rows]
     named = listing((f"line {n} ({excerpt(source_line(n))})" for n in lines), len(lines), 3)
     problem = f"The cells do not match the table's {len(grid.names)} columns on {named}"
-    if len(lines) > max(2, total / 4):
+    if len(lines) > min(total - 1, max(2, total / 4)):
         raise InputError(f"{problem}; choose another delimiter, or quote cells that contain it.")
     account.warnings.append(f"{problem}, so those values count as missing.")
 

@@ -19,7 +19,7 @@ _UNIT_FACTOR = _any_of(
     |pascal|newton|joule|lit(er|re)|mole?|bar)s? [muµn]?s(iemens)? [kmg]?ohms? mins? mo yr wk hr
     [kmg]yr arcmin mas au msun rsun lsun sol(mass|rad|lum) ergs? angstroms? å aa adu cts? cps rfu
     rlu od mau arb\.? pix(els?)? px sr kts? knots? nmi cfs dbar mb dbm k?da [kmg]?bq [mµu]?(gy|sv)
-    m?ah unitless dimensionless fraction hh?:mm?(:ss?)? d:m:s mm:ss yyyy\S* dd\S*yy""",
+    m?ah bits? \# m?v\svs.* unitless dimensionless fraction hh?:mm?(:ss?)? d:m:s mm:ss yyyy\S* dd\S*yy""",
     r"(?:\^|\*\*)?[-+]?\d?",
 )
 #: How a column is stored or was sampled: F5.2, 20d, %8.3f, double, Avg.
