@@ -22,11 +22,6 @@ ROWS = [f"{x},{2 * x + 1}" for x in X]
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
 
-@pytest.fixture
-def app(make_app):
-    return make_app(interactive=True)
-
-
 def preview_of(app, path, lines=None):
     if lines is not None:
         path.write_text("\n".join(lines) + "\n", "utf-8")
@@ -149,6 +144,7 @@ def test_plates_are_unfolded_and_chosen_from_a_list(app, tmp_path):
 
 
 def test_a_doubt_is_answered_by_a_button(app, tmp_path):
+    app.window.interactive = True
     path = tmp_path / "a.csv"
     path.write_text("\n".join(["x,y", *ROWS, "10,-9999", "11,-9999", "12,-9999"]), "utf-8")
     app.session.open_file(FileRequest(path))
