@@ -108,19 +108,19 @@ def _read_text(source: _Source, account: Account) -> Grid:
 
 def _read_described(source: _Source, text: bytes, account: Account) -> Grid | None:
     """An astronomer's text table. None for other text, or if plain text is the next best thing."""
-    kind, description = catalogue_format(text), None
+    kind, description = catalogue_format(text), b""
     if kind is None and (readme := source.beside("ReadMe")):
         description = description_in(tidy(readme), source.name)
-    if description:
-        kind, text = "CDS", description + text
+        kind = "CDS" if description else None
     if kind is None:
         return None
+    # So that the preview shows the lines, and the table can be marked in them after all.
+    account.raw = RawText(text)
+    text = description + text
     try:
         fields = read_isolated(partial(read_catalogue, kind), kind, "astropy", text, account)
     except InputError as error:
         if not description and kind != "SExtractor":
-            # The preview can then still show the lines, for the table to be marked.
-            account.raw = RawText(text)
             account.source_rows = tuple((n, account.raw.text(n)[:300]) for n in range(1, 41))
             raise
         account.warnings.append(f"The {kind} table was read as plain text, so check it. {error}")

@@ -61,14 +61,14 @@ def _is_sextractor(lines: list[bytes]) -> bool:
     )
 
 
-def description_in(readme: bytes, name: str) -> bytes | None:
+def description_in(readme: bytes, name: str) -> bytes:
     """The part of a catalogue's ReadMe that describes the file `name`, to be put above its rows."""
     for found in _DESCRIPTION.finditer(readme):
         patterns = found[1].decode("latin-1").replace(",", " ").split()
         rules = list(_RULE.finditer(readme, found.end()))
         if len(rules) >= 3 and any(fnmatchcase(name, pattern) for pattern in patterns):
             return found[0] + b"\n" + readme[rules[0].start() : rules[2].end()] + b"\n"
-    return None
+    return b""
 
 
 def read_catalogue(kind: str, data: bytes, account: Account) -> list[Field]:

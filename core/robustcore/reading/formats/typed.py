@@ -14,6 +14,7 @@ from robustcore.reading.grid import Account, Cells, Grid, cell_text, excerpt, li
 from robustcore.reading.limits import check_limit, check_shape
 from robustcore.reading.numerals import read_number
 from robustcore.reading.options import READ_OPTIONS
+from robustcore.reading.regions import unique_names
 from robustcore.reading.vocabulary import clean_text
 
 __all__ = ["MOST_ELEMENTS", "Field", "check_size", "spread_arrays", "to_grid"]
@@ -94,7 +95,7 @@ def to_grid(fields: Sequence[Field], account: Account) -> Grid:
     if not count:
         raise InputError("The table has no rows of data; choose another table or file.")
     check_shape(count, len(fields))
-    names = _unique([each.name for each in fields], account)
+    names = unique_names([each.name for each in fields], len(fields), account)
     converter, columns = _Converter(account), []
     for name, each in zip(names, fields, strict=True):
         account.control.report(0.4 + 0.4 * len(columns) / len(fields), "Reading")
@@ -115,23 +116,6 @@ def _refuse_layout(account: Account) -> None:
         account.warnings.append(
             f"This format fixes its own rows and columns, so {', '.join(idle)} had no effect."
         )
-
-
-def _unique(given: Sequence[str], account: Account) -> list[str]:
-    wanted = [" ".join(clean_text(name).split()) for name in given]
-    taken, names, renamed = set(wanted), dict[str, None](), []
-    for position, own in enumerate(wanted, 1):
-        name = stem = own or f"column{position}"
-        copy = 1
-        while name in names or (name != own and name in taken):
-            copy += 1
-            name = f"{stem}_{copy}"
-        names[name] = None
-        if own and name != own:
-            renamed.append(f"column {position} is now {excerpt(name)}")
-    if renamed:
-        account.warnings.append(f"Some names are repeated: {listing(renamed, len(renamed))}.")
-    return list(names)
 
 
 class _Converter:
