@@ -1,4 +1,7 @@
-"""From a path to a grid of cells, by the reader that suits the file's content."""
+"""From a path to a grid of cells, by the reader that suits the file's content.
+
+The readers of other formats are imported on first use, so that they do not delay the launch.
+"""
 
 import re
 import stat
@@ -7,30 +10,26 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
 
 from robustcore.exceptions import InputError
 from robustcore.reading.decoding import as_utf8, decode, refuse_unreadable, tidy
 from robustcore.reading.delimited import read_delimited
 from robustcore.reading.formats import recognition
-from robustcore.reading.formats.archives import COMPRESSIONS, Member, decompress, members_of
-from robustcore.reading.formats.catalogues import catalogue_format, description_in, read_catalogue
-from robustcore.reading.formats.fits import read_fits
-from robustcore.reading.formats.html_tables import read_html
-from robustcore.reading.formats.isolation import Reader, read_isolated
-from robustcore.reading.formats.json_tables import read_json
-from robustcore.reading.formats.parquet import read_parquet
+from robustcore.reading.formats.catalogue_layouts import catalogue_format, description_in
 from robustcore.reading.formats.parts import Part, choose_table, read_one_of
-from robustcore.reading.formats.statistical import read_statistical
-from robustcore.reading.formats.typed import to_grid
-from robustcore.reading.formats.votable import read_votable
 from robustcore.reading.grid import Account, Grid, excerpt
 from robustcore.reading.limits import LIMITS, check_limit
 from robustcore.reading.options import READ_OPTIONS
 from robustcore.reading.raw_files import RawText
 from robustcore.reading.workbook import read_workbook
 
+if TYPE_CHECKING:
+    from robustcore.reading.formats.archives import Member
+
 _PROGRAMS = {"sav": "SPSS", "por": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}
-_PACKED = (*COMPRESSIONS, "zip", "tar")
+_COMPRESSED = ("gzip", "bz2", "xz")
+_PACKED = (*_COMPRESSED, "zip", "tar")
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _ABOUT = re.compile(r"(?i)(^|/)(read_?me|licen[cs]e|copying|citation|changelog|manifest)[^/]*$")
 _DEEPEST = 4
@@ -60,7 +59,9 @@ def _read(source: _Source, account: Account) -> Grid:
     kind = recognition.binary_format(data)
     if kind in _PACKED and source.depth >= _DEEPEST:
         raise InputError("The file is packed many times over; unpack it first.")
-    if kind in COMPRESSIONS:
+    if kind in _COMPRESSED:
+        from robustcore.reading.formats.archives import decompress
+
         name = re.sub(r"(?i)\.(gz|bz2|xz)$", "", source.name)
         unpacked = decompress(data, kind, account.control)
         return _read(_Source(name, unpacked, source.beside, source.depth + 1), account)
@@ -69,19 +70,23 @@ def _read(source: _Source, account: Account) -> Grid:
     if recognition.is_compound_document(data):
         recognition.refuse_document(data)
         return read_workbook(data, account)
+    return _read_typed(kind, source, account) if kind else _read_text(source, account)
+
+
+def _read_typed(kind: str, source: _Source, account: Account) -> Grid:
+    from robustcore.reading.formats import fits, isolation, parquet, statistical, typed, votable
+
+    readers: dict[str, tuple[isolation.Reader, str, str]] = {
+        "parquet": (parquet.read_parquet, "Parquet", "polars"),
+        "fits": (fits.read_fits, "FITS", "astropy"),
+        "votable": (votable.read_votable, "VOTable", "astropy"),
+    }
     if kind in _PROGRAMS:
-        read = partial(read_statistical, kind, _catalogue(source) if kind == "sas7bdat" else None)
-        return _read_typed(read, _PROGRAMS[kind], "pyreadstat", data, account)
-    if kind == "parquet":
-        return _read_typed(read_parquet, "Parquet", "polars", data, account)
-    if kind == "fits":
-        return _read_typed(read_fits, "FITS", "astropy", data, account)
-    return _read_text(source, account)
-
-
-def _read_typed(read: Reader, title: str, library: str, data: bytes, account: Account) -> Grid:
+        catalogue = _catalogue(source) if kind == "sas7bdat" else None
+        read = partial(statistical.read_statistical, kind, catalogue)
+        readers[kind] = read, _PROGRAMS[kind], "pyreadstat"
     account.kind = "typed"
-    return to_grid(read_isolated(read, title, library, data, account), account)
+    return typed.to_grid(isolation.read_isolated(*readers[kind], source.data, account), account)
 
 
 def _catalogue(source: _Source) -> bytes | None:
@@ -92,8 +97,10 @@ def _read_text(source: _Source, account: Account) -> Grid:
     text = decode(source.data, account)
     kind = recognition.text_format(text)
     if kind == "votable":
-        return _read_typed(read_votable, "VOTable", "astropy", as_utf8(text), account)
+        return _read_typed(kind, replace(source, data=as_utf8(text)), account)
     if kind == "html":
+        from robustcore.reading.formats.html_tables import read_html
+
         return read_html(text, account)
     # To say how the lines are divided is to have them read as plain text.
     chosen = [READ_OPTIONS[name] for name in account.options.to_dict()]
@@ -102,6 +109,8 @@ def _read_text(source: _Source, account: Account) -> Grid:
     else:
         grid = None
     if grid is None and kind == "json" and not account.options.delimiter:
+        from robustcore.reading.formats.json_tables import read_json
+
         grid = read_json(text, account)
     return grid or read_delimited(text, account)
 
@@ -114,6 +123,10 @@ def _read_described(source: _Source, text: bytes, account: Account) -> Grid | No
         kind = "CDS" if description else None
     if kind is None:
         return None
+    from robustcore.reading.formats.catalogues import read_catalogue
+    from robustcore.reading.formats.isolation import read_isolated
+    from robustcore.reading.formats.typed import to_grid
+
     # So that the preview shows the lines, and the table can be marked in them after all.
     account.raw = RawText(text)
     text = description + text
@@ -132,6 +145,8 @@ def _read_described(source: _Source, text: bytes, account: Account) -> Grid | No
 
 
 def _read_archive(source: _Source, kind: str, account: Account) -> Grid:
+    from robustcore.reading.formats.archives import members_of
+
     members = members_of(source.data, kind, account.control)
     by_name = {each.name: each for each in members}
     if kind == "zip":
@@ -145,7 +160,7 @@ def _read_archive(source: _Source, kind: str, account: Account) -> Grid:
     tables = [each for each in tables if _could_be_table(each)] or tables[:1]
     is_small = len(tables) <= _FEW_MEMBERS and sum(each.size for each in tables) <= _FEW_BYTES
 
-    def read(member: Member, own: Account) -> Grid:
+    def read(member: "Member", own: Account) -> Grid:
         path = PurePosixPath(member.name)
 
         def beside(name: str) -> bytes | None:
@@ -171,7 +186,7 @@ def _read_archive(source: _Source, kind: str, account: Account) -> Grid:
     return read_one_of(parts, account)
 
 
-def _could_be_table(member: Member) -> bool:
+def _could_be_table(member: "Member") -> bool:
     if member.name.lower().endswith((".docx", ".pptx", ".odt", ".doc", ".py", ".r", ".md")):
         return False
     start = member.read(4096)

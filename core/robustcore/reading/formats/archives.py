@@ -18,9 +18,9 @@ from robustcore.control import Control
 from robustcore.exceptions import InputError
 from robustcore.reading.limits import LIMITS, check_limit
 
-__all__ = ["COMPRESSIONS", "Member", "decompress", "members_of"]
+__all__ = ["Member", "decompress", "members_of"]
 
-COMPRESSIONS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bz2": bz2.open, "xz": lzma.open}
+_OPENERS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bz2": bz2.open, "xz": lzma.open}
 _PIECE = 1 << 20
 _UNPACKED = "bytes when unpacked"
 _FAULTS = (
@@ -73,7 +73,7 @@ class _Trickle(io.BytesIO):
 def decompress(data: bytes, kind: str, control: Control) -> bytes:
     """The content of a gzip, bz2 or xz stream."""
     packed, unpacked, limit = _Trickle(data), io.BytesIO(), LIMITS[_UNPACKED]
-    with _refusing_damage(kind), COMPRESSIONS[kind](packed) as stream:
+    with _refusing_damage(kind), _OPENERS[kind](packed) as stream:
         while piece := stream.read(_PIECE):
             unpacked.write(piece)
             size, share = unpacked.tell(), packed.tell() / len(data)

@@ -16,6 +16,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from importlib import metadata, util
 from typing import Any
 
 from robustcore.control import Control
@@ -73,8 +74,6 @@ def _numbers(version: str) -> list[int]:
 
 
 def _require(library: str, title: str) -> None:
-    from importlib import metadata, util
-
     lowest = LIBRARIES[library]
     with suppress(ImportError, ValueError):
         if util.find_spec(library) and _numbers(metadata.version(library)) >= _numbers(lowest):

@@ -48,7 +48,8 @@ def _parse(text: str) -> list[Any] | None:
         # Half of a character can be neither shown nor saved.
         text = _LONE_SURROGATE.sub(lambda found: r"\ufffd" if found[1] else found[0], text)
     decoder = json.JSONDecoder(parse_int=_integer, strict=False)
-    documents, at = [], 0
+    documents: list[Any] = []
+    at = 0
     while (at := _BLANKS.match(text, at).end()) < len(text):  # type: ignore[union-attr]
         if len(documents) == 1 and text[at] not in "{[" and text[at:].count("\n") > 1:
             return None

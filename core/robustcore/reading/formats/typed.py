@@ -96,7 +96,8 @@ def to_grid(fields: Sequence[Field], account: Account) -> Grid:
         raise InputError("The table has no rows of data; choose another table or file.")
     check_shape(count, len(fields))
     names = unique_names([each.name for each in fields], len(fields), account)
-    converter, columns = _Converter(account), []
+    converter = _Converter(account)
+    columns: list[Cells] = []
     for name, each in zip(names, fields, strict=True):
         account.control.report(0.4 + 0.4 * len(columns) / len(fields), "Reading")
         columns.append(converter.cells(replace(each, name=name)))
@@ -136,7 +137,7 @@ class _Converter:
             self._account.notes.append(
                 f"Column {excerpt(column.name)} was read as text, to keep all its digits."
             )
-            return self._as_text(column, Cells.of(np.where(absent, None, values.astype(str))))
+            return self._as_text(column, Cells.of(_objects(values.astype(str), absent)))
         cells = _cells(values, absent)
         if column.missing:
             cells = self._without_declared(column, cells)
@@ -253,6 +254,12 @@ def _distinct_titles(titles: dict[Any, str]) -> dict[Any, str]:
     }
 
 
+def _objects(values: Any, absent: Any) -> Any:
+    objects = values.astype(object)
+    objects[absent] = None
+    return objects
+
+
 def _cells(values: Any, absent: Any) -> Cells:
     kind = values.dtype.kind
     if kind in "iuf":
@@ -262,11 +269,9 @@ def _cells(values: Any, absent: Any) -> Cells:
                 [], np.full(len(values), -1), np.where(absent, np.nan, numbers.astype(float))
             )
     if kind == "M":
-        return Cells.of(
-            np.where(absent | np.isnat(values), None, values.astype("M8[us]").astype(str))
-        )
+        return Cells.of(_objects(values.astype("M8[us]").astype(str), absent | np.isnat(values)))
     # As a workbook's cells: numbers, and the text of anything else.
-    objects = np.where(absent, None, values.astype(object)).tolist()
+    objects = _objects(values, absent).tolist()
     numbers = np.array([x if type(x) in (float, int) else np.nan for x in objects], float)
     texts = np.full(len(objects), None)
     for row in np.flatnonzero(np.isnan(numbers)).tolist():
