@@ -10,14 +10,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from robustcore import METHODS, OPTIONS, InputError, Options, models
+from robustcore import METHODS, OPTIONS, InputError, Options, Table, models, read_table
 from robustcore.estimators.m_estimate import chosen_loss
 from robustcore.inference import resamples_errors
 from robustcore.losses import Absolute
 from robustcore.models.language.linearity import linear_parts
 from robustcore.reading import READ_OPTIONS
-from robustcore.reading.options import ReadOption
-from robustcore.reading.workbook import is_workbook
 from robustcore.relevance import about_unused, unused_options
 from robustgui.cli.arguments import Arguments
 from robustgui.state.analysis import Analysis
@@ -26,7 +24,8 @@ from robustgui.state.relevance import errors_in_variables
 __all__ = ["idle_flags", "idle_options", "repeated_flags"]
 
 #: The kinds of option that gather their values when the flag is repeated.
-_GATHERING = ("mapping", "numbers", "rows", "texts", "flag")
+_GATHERING = ("mapping", "numbers", "integers", "rows", "texts", "flag")
+_MOST_BYTES_READ_TWICE = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -89,12 +88,29 @@ class _Run:
         return not names <= set(self.options.losses or ())
 
 
-def _suits_the_file(option: ReadOption, run: _Run) -> bool:
-    path = Path(run.analysis.source_path)
-    if not path.is_file():  # A pipe cannot be read twice.
+def _read_without(name: str, analysis: Analysis) -> Table | None:
+    """The file as it is read without an option; None if that fails, or would take long."""
+    path = Path(analysis.source_path)
+    if not path.is_file() or path.stat().st_size > _MOST_BYTES_READ_TWICE:  # Or is a pipe.
+        return None
+    try:
+        return read_table(path, **{**analysis.read_options, name: None})
+    except InputError:
+        return None
+
+
+def _changes_reading(name: str, run: _Run) -> bool:
+    """Whether the reader has a use for an option, though it might have guessed the same."""
+    analysis = run.analysis
+    table = _read_without(name, analysis)
+    if table is None or getattr(table.understood, name) is not None:
         return True
-    with path.open("rb") as file:
-        return option.applies(is_workbook(file.read(16)))
+    is_same = table.frame.equals(analysis.data.sheet) and table.warnings == analysis.warnings
+    return not is_same or table.frame.attrs != analysis.data.sheet.attrs
+
+
+def _is_for(kinds: tuple[str, ...], name: str, run: _Run) -> bool:
+    return run.analysis.source_kind in kinds or _changes_reading(name, run)
 
 
 _REWEIGHTS = (
@@ -143,14 +159,25 @@ _NEEDS: dict[str, tuple[str, Callable[[_Run], object]]] = {
         "it is for a line such as y ~ x, with --show method-comparison or --report",
         lambda run: _compares_methods(run),
     ),
+    "sheet": (
+        "it is for a workbook",
+        lambda run: run.analysis.source_kind == "sheet" and _changes_reading("sheet", run),
+    ),
+    "encoding": ("this format has an encoding of its own", partial(_is_for, ("text",), "encoding")),
+    "delimiter": ("it is for a text file", lambda run: run.analysis.source_kind in ("text", "")),
+    # A typed format itself warns of this option, and of the others that place a table.
+    "column_widths": ("it is for a text file", lambda run: run.analysis.source_kind != "sheet"),
     **{
-        name: (
-            f"it is for {'a text file' if option.text_only else 'a workbook'}",
-            partial(_suits_the_file, option),
-        )
-        for name, option in READ_OPTIONS.items()
-        if option.text_only or option.workbook_only
+        name: ("no number is written as text", partial(_is_for, ("text", "sheet"), name))
+        for name in ("decimal", "thousands")
     },
+    "table": (
+        "there is only one table to read, or its rows are marked",
+        partial(_changes_reading, "table"),
+    ),
+    "missing": ("no further cell holds such a value", partial(_changes_reading, "missing")),
+    "not_missing": ("no such number was in doubt", partial(_changes_reading, "not_missing")),
+    "time_format": ("no column holds times like 12:30", partial(_changes_reading, "time_format")),
     "date_order": (
         "no column holds dates",
         lambda run: any(kind.kind == "M" for kind in run.analysis.data.source.dtypes),

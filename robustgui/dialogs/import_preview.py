@@ -20,9 +20,10 @@ from PySide6.QtWidgets import (
 
 from robustcore import Control, InputError, Table
 from robustcore.reading import READ_OPTIONS, UnreadableTable
+from robustcore.reading.options import PLACES
 from robustcore.reading.table import UNSETTLED
 from robustgui.dialogs.dragged_table import last_filled_line
-from robustgui.dialogs.marking_pane import PLACES, MarkingPane
+from robustgui.dialogs.marking_pane import MarkingPane
 from robustgui.dialogs.read_choices import ReadChoices
 from robustgui.dialogs.read_remarks import ReadRemarks
 from robustgui.files.openers import Opened
@@ -41,7 +42,7 @@ _OF_COLUMNS = ("column_types", "column_names")
 # Choices that were made about one table mean nothing in another.
 _OUTDATED_BY = {
     "sheet": ("table", "transpose", "unfold", *PLACES, *_OF_COLUMNS),
-    "table": (*PLACES, *_OF_COLUMNS),
+    "table": _OF_COLUMNS,
     "delimiter": ("column_widths", *_OF_COLUMNS),
     "column_widths": ("delimiter", *_OF_COLUMNS),
     **dict.fromkeys(("transpose", "unfold", "first_column", "last_column"), _OF_COLUMNS),
@@ -57,7 +58,8 @@ def _read_to_the_end(read: Callable[..., Opened], options: dict[str, Any], job: 
         with suppress(InputError):
             if options["last_row"] >= last_filled_line(table.raw):
                 other = read(job, **{k: v for k, v in options.items() if k != "last_row"})
-                if other.table.frame.equals(table.frame) and other.table.warnings == table.warnings:
+                said = [(each.warnings, each.tables) for each in (table, other.table)]
+                if other.table.frame.equals(table.frame) and said[0] == said[1]:
                     return other
     return opened
 
@@ -78,7 +80,7 @@ class ImportPreview(QDialog):
         self.setWindowTitle(f"Import {name}")
         self.options, self._read = dict(options), read
         self.opened: Opened | None = None
-        self._is_arranged = False
+        self._is_arranged = self._lists_marked_columns = False
         self._runner = LatestTaskRunner(
             jobs, f"Reading {name}", self._show, self._show, urgent=True
         )
@@ -138,8 +140,10 @@ class ImportPreview(QDialog):
         self._reread()
 
     def _choose_table(self, index: int) -> None:
+        # The tables of some columns are numbered apart from those of the whole file.
+        places = PLACES[:3] if self._lists_marked_columns else PLACES
         if index >= 0:
-            self.change(dict.fromkeys(PLACES) | {"table": index + 1})
+            self.change(dict.fromkeys(places) | {"table": index + 1})
 
     def _choose_type(self, name: str, box: QComboBox, *_: Any) -> None:
         types = {**self.options.get(_TYPES.name, {}), name: box.currentData()}
@@ -183,13 +187,14 @@ class ImportPreview(QDialog):
 
     def _show_file(self, read: Table | UnreadableTable, table: Table | None) -> None:
         # While a part is marked, the list stays as the way back to the tables that were found.
-        is_placed = any(name in self.options for name in PLACES)
-        if read.tables or not is_placed:
+        has_rows, has_columns = (self.options.keys() & each for each in (PLACES[:3], PLACES[3:]))
+        if read.tables or not (has_rows or has_columns):
             self._list_tables(read.tables)
-        chosen = self.options.get("table") or (table and table.understood.table) or 1
+            self._lists_marked_columns = bool(has_columns and not has_rows)
+        chosen = (table.understood.table if table else self.options.get("table")) or 0
         with QSignalBlocker(self.tables):
             self.tables.setCurrentRow(chosen - 1 if read.tables else -1)
-        self.marking.setVisible(read.raw is not None and read.kind != "typed")
+        self.marking.setVisible(read.raw is not None)
         if read.raw is None:
             return
         self.marking.show_file(read.raw, table.understood if table else None)

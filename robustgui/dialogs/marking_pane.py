@@ -11,16 +11,15 @@ from PySide6.QtWidgets import QCheckBox, QRadioButton, QWidget
 
 from robustcore import InputError
 from robustcore.reading import READ_OPTIONS, ReadOptions
+from robustcore.reading.options import PLACES
 from robustcore.reading.raw import Raw
 from robustcore.reading.regions import Region
 from robustgui.dialogs.dragged_table import Place, dragged_region, understood_region
 from robustgui.dialogs.raw_view import RawView
 from robustgui.widgets.basics import button, column, label, row, set_help
 
-__all__ = ["PLACES", "MarkingPane"]
+__all__ = ["MarkingPane"]
 
-#: The options that a drag sets.
-PLACES = ("header_row", "first_row", "last_row", "first_column", "last_column")
 _TURNS = ("transpose", "unfold")
 
 

@@ -144,6 +144,8 @@ class ReadChoices(QWidget):
             control.setItemText(0, "In doubt: please choose")
 
     def _applies(self, name: str) -> bool:
+        if name == "encoding" and name in self._called_for:  # As in HTML and JSON.
+            return True
         if not READ_OPTIONS[name].applies(self.kind == "sheet", self.kind == "typed"):
             return False
         if name in ("column_widths", "date_order", "time_format", "not_missing"):

@@ -31,7 +31,9 @@ VALUES = {
     "of-response": "y", "panel": "Residuals", "figure": "dpi=100", "quantities": "2*x",
     "unknowns": "5", "unknown-id": "g", "sheet": "2", "encoding": "utf-16", "delimiter": "tab",
     "decimal": "comma", "thousands": "point", "header-row": "0", "first-row": "4", "last-row": "9",
-    "date-order": "dmy", "missing": "1", "column-types": "x=text",
+    "date-order": "dmy", "missing": "1", "column-types": "x=text", "table": "1",
+    "first-column": "2", "last-column": "1", "column-names": "y,x,z,w,g", "column-widths": "2,2",
+    "not-missing": "-999", "time-format": "ms",
 }  # fmt: skip
 #: Their effect is a file, or the form of all the output.
 TESTED_ELSEWHERE = {"help", "json", "save", "rows", "plot", "report", "script"}
@@ -100,6 +102,9 @@ def test_the_window_has_no_flags_but_those_of_fit_and_its_own():
         ("--show tests --at x=1", "--at has no effect"),
         ("--show tests --of-response y", "--of-response has no effect"),
         ("--rows out.csv --panel Residuals", "--panel has no effect"),
+        ("--method ols --sheet 1", "--sheet has no effect"),
+        ("--method ols --table 1", "--table has no effect"),
+        ("--method ols --missing 777", "--missing has no effect"),
         ("--method lad --method ols", "--method was given 2 times"),
         ("--exclude-where x>11 --exclude-where x<2", "--exclude-where was given 2 times"),
     ],
@@ -128,6 +133,25 @@ def test_a_flag_with_an_effect_is_not_accused(run, flags, model):
     status, found = run(*flags.split(), model=model)
     assert status == 0
     assert not [each for each in found["warnings"] if re.search("effect|ignored", each)]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "flags", "is_idle"),
+    [
+        ("zip", "--delimiter comma --encoding utf-8", False),
+        ("xlsx", "--sheet 1 --missing 1", False),
+        ("xlsx", "--delimiter comma", True),
+        ("xlsx", "--encoding cp1252", True),
+        ("xlsx", "--column-widths 2,2", True),
+    ],
+)
+def test_a_reading_flag_is_judged_by_what_the_file_holds(
+    table, tmp_path, capsys, suffix, flags, is_idle
+):
+    frame, path = pd.read_csv(table), tmp_path / f"line.{suffix}"
+    (frame.to_excel if suffix == "xlsx" else frame.to_csv)(path, index=False)
+    assert main(["fit", str(path), "y ~ x", "--method", "ols", "--json", *flags.split()]) == 0
+    assert ("has no effect" in capsys.readouterr().out) == is_idle
 
 
 def test_the_window_names_idle_flags_too(table, tmp_path):

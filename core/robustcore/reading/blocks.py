@@ -168,10 +168,8 @@ def _own_header(top: Top, gap: Sequence[Row], block: Block, profile: Profile) ->
     )
     if block.header is None and not is_table(block):
         return header
-    if (
-        is_failed_row(row, block.rows, profile)
-        or len(set(row.filled)) < len(row.filled)
-        and not is_set_off
+    if is_failed_row(row, block.rows, profile) or (
+        len(set(row.filled)) < len(row.filled) and not is_set_off
     ):
         return None
     if is_set_off or not profile.agrees_with(Profile(block.rows[-40:])):

@@ -13,12 +13,12 @@ from typing import Any
 
 from robustcore.exceptions import InputError
 from robustcore.reading.grid import HEAD_LINES, Account, Grid, excerpt, listing
-from robustcore.reading.options import DELIMITERS, MARKING, ReadOptions
+from robustcore.reading.options import DELIMITERS, MARKING, PLACES, ReadOptions
 from robustcore.reading.raw import Line, Raw
 from robustcore.reading.raw_files import RawSheet, RawText
 from robustcore.reading.regions import Region, grid_of, nothing_marked, text_of, unique_names
 from robustcore.reading.trimming import trim
-from robustcore.reading.turning import transposed, unfolded
+from robustcore.reading.turning import choose_among, transposed, unfolded
 
 __all__ = ["marked_sheet", "marked_text"]
 
@@ -28,7 +28,8 @@ _GuessAt = Callable[[Iterable[Line], str | None, Account], Grid]
 
 _TRIAL_ROWS = 30
 _ABOUT_NAMES = re.compile(
-    r"No column names|Some names are|The names .* taken from|.* (names|words) for \d+ col"
+    r"No column names|Some names are|The names .* taken from(?!.*may be data)"
+    r"|.* (names|words) for \d+ col"
 )
 
 
@@ -99,7 +100,8 @@ def _read(raw: Raw, account: Account, guess: _Guess, guess_at: _GuessAt) -> Grid
     if not options.is_marked:
         return None
     if options.transpose or options.unfold:
-        grid = (unfolded if options.unfold else transposed)(raw, account)
+        listed = partial(_listed_table, raw, guess, account)
+        grid = (unfolded if options.unfold else transposed)(raw, account, listed)
     elif options.first_row and options.last_row:
         grid = _as_marked(raw, account, guess, guess_at)
     elif options.first_column or options.last_column or options.column_widths:
@@ -131,12 +133,26 @@ def _guessed(read: _Guess, account: Account) -> Grid:
         account.options = options
 
 
-def _first_look(guess: _Guess, account: Account, **changes: Any) -> dict[str, Any]:
+def _first_look(guess: _Guess, account: Account, **changes: Any) -> Account:
     """What the guess makes of the whole file, as far as it gets."""
     trial = account.scratch()
     with suppress(InputError), _choosing(trial, column_types=None, **changes):
         guess(trial)
-    return trial.understood
+    return trial
+
+
+def _listed_table(raw: Raw, guess: _Guess, account: Account) -> Region | None:
+    """The chosen one of several tables, numbered as they are before any is turned."""
+    if any(getattr(account.options, name) is not None for name in PLACES):
+        return None
+    trial = _first_look(guess, account)
+    seen = trial.understood
+    if len(trial.tables) < 2 or "last_row" not in seen:
+        return None
+    choose_among(trial.tables, "table", account)
+    columns = {name: seen.get(name) for name in ("first_column", "last_column")}
+    top = seen["header_row"] or seen["first_row"]
+    return _region(raw, account.options.replace(**columns), 0, top, seen["last_row"])
 
 
 def _region(raw: Raw, options: ReadOptions, header: int, first: int, last: int) -> Region:
@@ -158,7 +174,7 @@ def _cropped(region: Region, lines: range) -> Iterator[Line]:
 def _in_columns(raw: Raw, guess: _Guess, guess_at: _GuessAt, account: Account) -> Grid:
     """Guess the rows and the names from the marked columns."""
     options = account.options
-    seen = {} if raw.is_sheet else _first_look(guess, account, table=None)
+    seen = {} if raw.is_sheet else _first_look(guess, account, table=None).understood
     header = seen.get("header_row", 0) if options.header_row is None else options.header_row
     first = options.first_row or seen.get("first_row") or header + 1
     last = options.last_row or (None if options.first_row else seen.get("last_row")) or raw.count
@@ -186,7 +202,8 @@ def _as_marked(raw: Raw, account: Account, guess: _Guess, guess_at: _GuessAt) ->
         region = replace(region, header=_find_header(region, guess, guess_at, account))
     names = _joined_names(region, width, guess_at, account) or _plain_names(region, width, account)
     columns = zip(*(cells for _, cells in rows), strict=True)
-    grid = trim(grid_of(names, columns, [line for line, _ in rows]), account)
+    grid = grid_of(names, columns, [line for line, _ in rows])
+    grid = trim(grid, account, echoes=[region.names()] if region.header else [])
     region.record(account, width)
     return grid
 
@@ -202,7 +219,7 @@ def _find_header(region: Region, guess: _Guess, guess_at: _GuessAt, account: Acc
         # Names in a comment do not divide as the data do.
         delimiter = region.cutter.delimiter
         seen = _first_look(guess, account, table=None, last_row=last, delimiter=delimiter)
-        header = seen.get("header_row")
+        header = seen.understood.get("header_row")
     if header and header < first:
         account.notes.append(f"Took {account.line} {header} for the column names.")
         return int(header)
@@ -262,6 +279,8 @@ def _renamed(grid: Grid, account: Account) -> Grid:
     account.units = {new[name]: unit for name, unit in account.units.items() if name in new}
     account.labels = {new[name]: text for name, text in account.labels.items() if name in new}
     account.headings = {}
+    if account.understood.get("header_row") and not account.options.unfold:
+        account.notes.append(f"The names {listing(map(excerpt, old), len(old))} were replaced.")
     account.warnings = [text for text in account.warnings if not _ABOUT_NAMES.match(text)]
     account.doubts = [doubt for doubt in account.doubts if not _ABOUT_NAMES.match(doubt.text)]
     return Grid(names, [grid.columns[at] for at in kept], grid.lines)

@@ -84,7 +84,7 @@ def spell(row: Row, body: Sequence[Row], profile: Profile, delimiter: str) -> tu
     if label and not label[0].rstrip().endswith((":", "=")) and not is_keyword:
         texts.reverse()
     counts = {profile.width, profile.extent, len(profile.used)}
-    by_blanks = is_spaced or (row.is_comment or len(names) == 1) and "\t" not in bare.strip()
+    by_blanks = is_spaced or ((row.is_comment or len(names) == 1) and "\t" not in bare.strip())
     for text in [row.text, *texts] if re.match(r"\s*[cC]\s", row.text) else texts:
         for cells, is_loose in _divisions(text, by_blanks):
             cells = cells if len(cells) in counts else list(filter(None, cells))

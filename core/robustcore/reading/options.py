@@ -12,13 +12,15 @@ from robustcore.keywords import ReadKeywords
 from robustcore.option_values import OptionValue
 from robustcore.registry import Registry
 
-__all__ = ["DELIMITERS", "MARKING", "MARKS", "READ_OPTIONS", "ReadOption", "ReadOptions"]
+__all__ = ["DELIMITERS", "MARKING", "MARKS", "PLACES", "READ_OPTIONS", "ReadOption", "ReadOptions"]
 
 # Runs of blanks separate the cells of aligned text; "none" is a file of one column.
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "spaces": " ", "none": ""}
 MARKS = {"point": ".", "comma": ",", "space": " ", "apostrophe": "'", "none": ""}
 #: On a command line, their values may be parted by commas.
 _LISTS = ("column_names", "column_widths")
+#: The options that say where the table lies.
+PLACES = ("header_row", "first_row", "last_row", "first_column", "last_column")
 #: With any of these, the table is cut from the file where the user says, rather than searched for.
 MARKING = ("first_column", "last_column", "transpose", "unfold", "column_names", "column_widths")
 

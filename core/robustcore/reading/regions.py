@@ -14,9 +14,16 @@ from robustcore.reading.vocabulary import clean_text
 
 __all__ = ["Region", "grid_of", "nothing_marked", "text_of", "unique_names"]
 
+#: How far from its table a file is searched for what it says of itself.
+_LINES_ABOVE, _LINES_BELOW = 500, 20
+
 
 def text_of(cell: Any) -> str:
     return cell.strip() if isinstance(cell, str) else cell_text(cell)
+
+
+def _is_rule(first: str, cells: Sequence[Any]) -> bool:
+    return first[:3] in ("---", "===", "___") and not "".join(map(text_of, cells)).strip("-=_+|: ")
 
 
 def nothing_marked() -> InputError:
@@ -49,10 +56,11 @@ class Region:
             if line % 4096 == 0:
                 account.control.report(0.6 * (line - self.lines[0]) / len(self.lines), "Reading")
                 check_limit("cells in one sheet", size)
-            if not cells and self.raw.text(line).strip():
-                comments.append(line)
             own = self.crop(cells)
-            if any(map(text_of, own)):
+            first = next(filter(None, map(text_of, own)), "")
+            if (not cells and self.raw.text(line).strip()) or _is_rule(first, own):
+                comments.append(line)
+            elif first:
                 rows.append((line, own))
                 size += len(own)
                 if self.cutter.is_irregular(cells):
@@ -60,7 +68,7 @@ class Region:
         if not rows:
             raise nothing_marked()
         if comments:
-            account.notes.append(f"Skipped as comments among the data: {self._quote(comments)}.")
+            account.notes.append(f"Skipped as comments or rules: {self._quote(comments)}.")
         if irregular:
             account.warnings.append(
                 f"The cells do not match the other lines' {self.cutter.width} columns on "
@@ -88,7 +96,9 @@ class Region:
             last_column=self.left + width - 1,
             delimiter=self.cutter.delimiter,
         )
-        account.preamble[:] = map(self.raw.text, range(1, self.lines[0])[-500:])
+        below = range(self.lines.stop, self.raw.count + 1)
+        around = [*range(1, self.lines[0])[-_LINES_ABOVE:], *below[:_LINES_BELOW]]
+        account.preamble[:] = (self.raw.text(line)[:1000] for line in around)
 
 
 def unique_names(given: Sequence[Any], width: int, account: Account) -> list[str]:

@@ -1,13 +1,13 @@
 """Tables that lie another way: with a variable along each line, or as a plate's grid of wells."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
 from robustcore.exceptions import InputError
 from robustcore.reading.doubts import Answer, Doubt
-from robustcore.reading.grid import Account, Grid, excerpt
+from robustcore.reading.grid import Account, Grid, excerpt, listing
 from robustcore.reading.limits import check_limit
 from robustcore.reading.numbers import UNIT
 from robustcore.reading.options import ReadOptions
@@ -15,7 +15,10 @@ from robustcore.reading.raw import Raw
 from robustcore.reading.regions import Region, grid_of, nothing_marked, text_of, unique_names
 from robustcore.reading.rows import is_value
 
-__all__ = ["column_letters", "transposed", "unfolded"]
+__all__ = ["choose_among", "column_letters", "transposed", "unfolded"]
+
+#: Gives the chosen one of a file's several tables, if it has several.
+_Listed = Callable[[], Region | None]
 
 _MOST_LINES = 100_000
 _COUNTING = re.compile(r"(?<![\d.])0?1(?:\.0+)?[\s,;|\"]+0?2(?:\.0+)?[\s,;|\"]+0?3")
@@ -81,21 +84,30 @@ def _long_lines(whole: Region) -> Iterator[tuple[int, Region]]:
         yield most, replace(whole, lines=lines, left=left)
 
 
+def choose_among(titles: Sequence[str], noun: str, account: Account) -> int:
+    """The position of the table to read. Several are listed, and asked about."""
+    chosen, count = account.options.table, len(titles)
+    account.tables = tuple(titles) if count > 1 else ()
+    if (chosen or 1) > count:
+        raise InputError(f"There is no {noun} {chosen}; the file holds {count}.")
+    if count > 1:
+        account.understood["table"] = chosen or 1
+    if count > 1 and chosen is None:
+        numbered = listing((f"{n} ({title})" for n, title in enumerate(titles, 1)), count)
+        account.ask(
+            Doubt(
+                f"The file holds {count} {noun}s, and the first was read: {numbered}.",
+                "To read another, choose the table (--table 2).",
+                (Answer("Keep the first", {"table": 1}),),
+            )
+        )
+    return (chosen or 1) - 1
+
+
 def _choose(regions: Sequence[Region], noun: str, account: Account) -> Region:
-    chosen = account.options.table
     if not regions:
         raise nothing_marked()
-    if (chosen or 1) > len(regions):
-        raise InputError(f"There is no {noun} {chosen}; choose one from 1 to {len(regions)}.")
-    if len(regions) > 1:
-        account.tables = tuple(_describe(region, account) for region in regions)
-        account.understood["table"] = chosen or 1
-        if chosen is None:
-            account.warnings.append(
-                f"The file holds {len(regions)} {noun}s; the first was read. "
-                "To read another, choose the table (--table 2)."
-            )
-    return regions[(chosen or 1) - 1]
+    return regions[choose_among([_describe(each, account) for each in regions], noun, account)]
 
 
 def _describe(region: Region, account: Account) -> str:
@@ -106,10 +118,10 @@ def _describe(region: Region, account: Account) -> str:
     return f"{excerpt(title)}: {place}" if title[:2].isalpha() else place
 
 
-def transposed(raw: Raw, account: Account) -> Grid:
+def transposed(raw: Raw, account: Account, listed: _Listed) -> Grid:
     """Each line becomes a column, named by its first cell."""
     options = account.options
-    region = _marked(raw, options) or _choose(_blocks(raw, account), "table", account)
+    region = _marked(raw, options) or listed() or _choose(_blocks(raw, account), "table", account)
     check_limit("columns", len(region.lines))
     rows = region.rows(account)
     width = len(rows[0][1])
@@ -215,16 +227,17 @@ def _rows_of_wells(plate: Region, has_margin: bool) -> range:
     return plate.lines[: len(labels)]
 
 
-def unfolded(raw: Raw, account: Account) -> Grid:
+def unfolded(raw: Raw, account: Account, listed: _Listed) -> Grid:
     """A row for each well, in the order of the plate's rows."""
-    region = _marked(raw, account.options) or _choose(
-        _plates(raw, account) or _blocks(raw, account), "plate", account
-    )
+    region = _marked(raw, account.options)
+    if region is None and (plates := _plates(raw, account)):
+        region = _choose(plates, "plate", account)
+    region = region or listed() or _choose(_blocks(raw, account), "table", account)
     if not region.header and account.options.header_row is None and len(region.lines) > 1:
         below = region.lines[1:]
         headed = replace(region, header=region.lines[0], lines=below)
         headed = replace(headed, cutter=raw.cutter(below, account.options))
-        if _is_heading(headed.names()):
+        if _is_heading(headed.names(), headed.crop(headed.cutter.cells(raw.text(below[0])))):
             region = headed
     rows, heading = region.rows(account), region.names()
     labels = [text_of(cells[0]) for _, cells in rows]
@@ -258,9 +271,11 @@ def unfolded(raw: Raw, account: Account) -> Grid:
     return grid_of(["well", "row", "column", "value"], columns, lines)
 
 
-def _is_heading(cells: Sequence[str]) -> bool:
-    """Whether a line labels the columns: by words, by counting, or after an empty corner."""
+def _is_heading(cells: Sequence[str], below: Sequence[str]) -> bool:
+    """Whether a line labels the columns: it is above row A, or has words, a count or no corner."""
     rest = cells[1:]
+    if any(rest) and list(below[:1]) == ["A"] != list(cells[:1]):
+        return True
     if not rest or not all(rest) or len(set(rest)) < len(rest):
         return False
     steps = range(int(rest[0]), int(rest[0]) + len(rest)) if rest[0].isdecimal() else ()

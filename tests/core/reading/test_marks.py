@@ -228,3 +228,20 @@ def test_any_marks_on_any_text_give_a_table_or_an_input_error():
         except InputError:
             continue
     assert tables > 100
+
+
+def test_one_of_several_tables_is_transposed_by_its_number():
+    turned = "".join(",".join(map(str, [name, *XY[name]])) + "\n" for name in XY)
+    text = f"First\na,b\n{rows()}\nSecond\n{turned}z,1,0,3,0,1\n"
+    assert len(read_text(text).tables) == 2
+    assert columns(read_text(text, table=2, transpose=True)) == XY | {"z": [1, 0, 3, 0, 1]}
+
+
+def test_rules_and_repeated_names_among_marked_rows_are_not_data():
+    table = read_text(f"x,y\n---,---\n{rows()}x,y\n{rows()}", **marks(1, 2, 13))
+    assert (columns(table), table.warnings) == ({"x": X + X, "y": Y + Y}, ())
+
+
+def test_a_grid_of_doses_is_unfolded_under_its_own_labels():
+    found = columns(read_text("dose,0.1,1,10\nA,5,6,7\nB,8,9,4\n", unfold=True))
+    assert (found["column"], found["value"]) == ([0.1, 1, 10] * 2, [5, 6, 7, 8, 9, 4])

@@ -6,8 +6,9 @@ from functools import partial
 import pandas as pd
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
+from gui_driver import Driver
 from robustcore.reading import ReadOptions, read_text
 from robustgui.dialogs.dragged_table import Place, dragged_region
 from robustgui.dialogs.import_preview import ImportPreview
@@ -15,6 +16,7 @@ from robustgui.export.script import python_script
 from robustgui.files.openers import open_file
 from robustgui.files.saving import Saved, load, save
 from robustgui.session import FileRequest
+from robustgui.solving.jobs import Jobs
 
 X = [1.5, 2.5, 4.0, 8.25, 9.0]
 XY = {"x": X, "y": [2 * x + 1 for x in X]}
@@ -22,22 +24,40 @@ ROWS = [f"{x},{2 * x + 1}" for x in X]
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
 
-def preview_of(app, path, lines=None):
+class Mouse(Driver):
+    """Drives the preview alone, which spares each test the start of a whole window."""
+
+    def __init__(self, qtbot):
+        self.qtbot, self.window, self.jobs = qtbot, QWidget(), Jobs()
+
+    def wait(self):
+        self.qtbot.waitUntil(lambda: not self.jobs.running, timeout=60_000)
+
+
+@pytest.fixture
+def mouse(make_app, qtbot):
+    made = Mouse(qtbot)
+    yield made
+    made.jobs.close()
+    made.window.deleteLater()
+
+
+def preview_of(mouse, path, lines=None):
     if lines is not None:
         path.write_text("\n".join(lines) + "\n", "utf-8")
-    preview = ImportPreview(app.window, app.session.jobs, path.name, partial(open_file, path), {})
+    preview = ImportPreview(mouse.window, mouse.jobs, path.name, partial(open_file, path), {})
     preview.open()
-    app.wait()
+    mouse.wait()
     return preview
 
 
-def drag(app, preview, *places):
+def drag(mouse, preview, *places):
     view = preview.marking.view
-    app.drag(view, *(view.point_at(*place) for place in places))
+    mouse.drag(view, *(view.point_at(*place) for place in places))
 
 
-def tick(app, box):
-    app.click(box, QPoint(8, box.height() // 2))
+def tick(mouse, box):
+    mouse.click(box, QPoint(8, box.height() // 2))
 
 
 def columns(preview):
@@ -66,14 +86,14 @@ def test_what_a_drag_means(text, start, end, expected):
     assert (found.header, found.lines[0], found.lines[-1], found.left, found.right) == expected
 
 
-def test_a_table_beside_another_reaches_the_saved_file_and_the_script(app, tmp_path):
+def test_a_table_beside_another_reaches_the_saved_file_and_the_script(mouse, tmp_path):
     lines = ["a,b,x,y", *(f"{n},{n * n},{row}" for n, row in enumerate(ROWS)), "7,49,0,0"]
-    preview = preview_of(app, tmp_path / "a.csv", lines)
+    preview = preview_of(mouse, tmp_path / "a.csv", lines)
     view = preview.marking.view
-    drag(app, preview, (1, 4), (6, 11))
+    drag(mouse, preview, (1, 4), (6, 11))
     assert columns(preview) == XY
-    assert app.count_color(view.viewport(), "tint", view.point_at(3, 5), 3, 0)
-    assert not app.count_color(view.viewport(), "tint", view.point_at(3, 0), 3, 0)
+    assert mouse.count_color(view.viewport(), "tint", view.point_at(3, 5), 3, 0)
+    assert not mouse.count_color(view.viewport(), "tint", view.point_at(3, 0), 3, 0)
     analysis = preview.opened.analysis.with_model("y ~ x").with_options(method="ols")
     marks = {"header_row": 1, "first_row": 2, "last_row": 6, "first_column": 3}
     save(tmp_path / "a.rfit", Saved(analysis))
@@ -84,62 +104,62 @@ def test_a_table_beside_another_reaches_the_saved_file_and_the_script(app, tmp_p
     assert fit.coefficients == pytest.approx({"Intercept": 1, "x": 2})
 
 
-def test_a_table_far_down_is_marked_by_two_clicks_and_stays_open_at_the_end(app, tmp_path):
+def test_a_table_far_down_is_marked_by_two_clicks_and_stays_open_at_the_end(mouse, tmp_path):
     lines = [*(f"{n} {n % 7} {n % 5}" for n in range(5000)), "x,y", *ROWS]
-    preview = preview_of(app, tmp_path / "a.txt", lines)
+    preview = preview_of(mouse, tmp_path / "a.txt", lines)
     view = preview.marking.view
     view.verticalScrollBar().setValue(10**6)
-    app.click(view, view.point_at(5001, 0))
-    app.click(view, view.point_at(5006, 20), SHIFT)
+    mouse.click(view, view.point_at(5001, 0))
+    mouse.click(view, view.point_at(5006, 20), SHIFT)
     assert columns(preview) == XY
     assert "last_row" not in preview.opened.analysis.read_options
 
 
-def test_a_drag_past_the_edge_scrolls(app, tmp_path):
-    preview = preview_of(app, tmp_path / "a.csv", ["x,y", *(f"{n},{n % 9}" for n in range(150))])
+def test_a_drag_past_the_edge_scrolls(mouse, tmp_path):
+    preview = preview_of(mouse, tmp_path / "a.csv", ["x,y", *(f"{n},{n % 9}" for n in range(150))])
     view, below = preview.marking.view, QPoint(200, preview.marking.view.height() + 300)
-    app.drag(view, view.point_at(3, 0), below, release=False)
+    mouse.drag(view, view.point_at(3, 0), below, release=False)
     bar = view.verticalScrollBar()
-    app.qtbot.waitUntil(lambda: bar.value() == bar.maximum())
-    app.release(view, below)
-    app.wait()
+    mouse.qtbot.waitUntil(lambda: bar.value() == bar.maximum())
+    mouse.release(view, below)
+    mouse.wait()
     assert columns(preview)["x"] == list(range(1, 150))
 
 
-def test_a_refused_file_is_rescued_and_its_names_are_marked_apart(app, tmp_path):
+def test_a_refused_file_is_rescued_and_its_names_are_marked_apart(mouse, tmp_path):
     lines = ["x,y", "p,q", "", *ROWS, '9,"never closed', "1,2"]
-    preview = preview_of(app, tmp_path / "a.csv", lines)
-    drag(app, preview, (4, 0), (8, 7))
-    tick(app, preview.marking.marks_names)
-    app.click(preview.marking.view, preview.marking.view.point_at(1, 0))
+    preview = preview_of(mouse, tmp_path / "a.csv", lines)
+    drag(mouse, preview, (4, 0), (8, 7))
+    tick(mouse, preview.marking.marks_names)
+    mouse.click(preview.marking.view, preview.marking.view.point_at(1, 0))
     assert columns(preview) == XY
-    app.qtbot.keyClicks(preview.choices.controls["column_names"], "dose, signal")
-    app.wait()
+    mouse.qtbot.keyClicks(preview.choices.controls["column_names"], "dose, signal")
+    mouse.wait()
     assert list(columns(preview)) == ["dose", "signal"]
-    app.click(preview.marking.clear_button)
+    mouse.click(preview.marking.clear_button)
     assert not preview.options
 
 
-def test_marking_and_transposing_in_a_sheet(app, tmp_path):
+def test_marking_and_transposing_in_a_sheet(mouse, tmp_path):
     cells = [["Run", *[None] * 7], [None] * 8, *([None, n, *XY[n], 99] for n in XY), [1] * 8]
     pd.DataFrame(cells).to_excel(tmp_path / "a.xlsx", header=False, index=False)
-    preview = preview_of(app, tmp_path / "a.xlsx")
-    drag(app, preview, (3, 1), (4, 6))
-    tick(app, preview.marking.turns["transpose"])
+    preview = preview_of(mouse, tmp_path / "a.xlsx")
+    drag(mouse, preview, (3, 1), (4, 6))
+    tick(mouse, preview.marking.turns["transpose"])
     assert columns(preview) == XY
 
 
-def test_plates_are_unfolded_and_chosen_from_a_list(app, tmp_path):
+def test_plates_are_unfolded_and_chosen_from_a_list(mouse, tmp_path):
     lines = ["First", ",1,2,3", "A,5,3,8", "B,4,9,6", "", "Second", ",1,2,3", "A,7,1,9", "B,2,8,4"]
-    preview = preview_of(app, tmp_path / "a.csv", lines)
-    tick(app, preview.marking.turns["unfold"])
+    preview = preview_of(mouse, tmp_path / "a.csv", lines)
+    tick(mouse, preview.marking.turns["unfold"])
     tables = preview.tables
     assert tables.isVisible() and "Second" in tables.item(1).text()
-    app.click(tables, tables.visualItemRect(tables.item(1)).center())
+    mouse.click(tables, tables.visualItemRect(tables.item(1)).center())
     assert columns(preview)["value"] == [7, 1, 9, 2, 8, 4]
-    drag(app, preview, (2, 0), (4, 4))
+    drag(mouse, preview, (2, 0), (4, 4))
     assert columns(preview)["well"] == ["A1", "A2", "B1", "B2"]
-    app.click(tables, tables.visualItemRect(tables.item(1)).center())
+    mouse.click(tables, tables.visualItemRect(tables.item(1)).center())
     assert columns(preview)["value"] == [7, 1, 9, 2, 8, 4]
 
 
@@ -155,14 +175,14 @@ def test_a_doubt_is_answered_by_a_button(app, tmp_path):
     assert preview.opened.table.frame["y"].isna().sum() == 3 and not preview.remarks.buttons
 
 
-def test_controls_appear_only_where_they_apply(app, tmp_path):
+def test_controls_appear_only_where_they_apply(mouse, tmp_path):
     def shown(preview):
         names = {name for name, each in preview.choices.controls.items() if each.isVisible()}
         preview.reject()
         return names
 
-    text = shown(preview_of(app, tmp_path / "a.csv", ["x,y", *ROWS]))
+    text = shown(preview_of(mouse, tmp_path / "a.csv", ["x,y", *ROWS]))
     assert {"delimiter", "first_column"} <= text
     assert not text & {"sheet", "column_widths", "date_order", "time_format", "not_missing"}
-    aligned = preview_of(app, tmp_path / "b.txt", ["x y", *(r.replace(",", " ") for r in ROWS)])
+    aligned = preview_of(mouse, tmp_path / "b.txt", ["x y", *(r.replace(",", " ") for r in ROWS)])
     assert "column_widths" in shown(aligned)
