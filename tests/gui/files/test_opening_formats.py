@@ -40,4 +40,4 @@ def test_the_command_line_chooses_a_member(tmp_path, capsys):
     assert main(["fit", str(path), "Y ~ X", *flags]) == 0
     printed = capsys.readouterr()
     assert list(json.loads(printed.out)["coefficients"].values()) == LINE
-    assert "delimiter" not in printed.err
+    assert "no effect" not in printed.out + printed.err
