@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QListWidget,
     QListWidgetItem,
+    QSizePolicy,
     QSplitter,
     QTableWidget,
     QTableWidgetItem,
@@ -35,7 +36,7 @@ from robustgui.widgets.basics import column, label, row, set_help
 
 __all__ = ["ImportPreview"]
 
-_ROWS, _COLUMNS, _TABLES_IN_SIGHT = 100, 200, 4
+_ROWS, _COLUMNS = 100, 200
 _SIZE = QSize(1180, 660)
 _TYPES = READ_OPTIONS["column_types"]
 _OF_COLUMNS = ("column_types", "column_names")
@@ -90,6 +91,10 @@ class ImportPreview(QDialog):
         self.marking.changed.connect(self.change)
         self.tables = set_help(QListWidget(), "The tables in the file", READ_OPTIONS["table"].help)
         self.tables.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.tables.setWordWrap(True)
+        self.tables.setSpacing(2)
+        self.tables.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.tables.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.tables.currentRowChanged.connect(self._choose_table)
         self.cells = set_help(QTableWidget(), "The table as understood")
         self.cells.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
@@ -115,14 +120,20 @@ class ImportPreview(QDialog):
         heading.setMinimumHeight(self.marking.marks_table.sizeHint().height())
         understood.setLayout(column(heading, self.cells, spacing=3))
         self._halves = QSplitter(childrenCollapsible=False, handleWidth=10)
+        self._halves.setStyleSheet("QSplitter::handle { background: transparent; }")
         self._halves.addWidget(self.marking)
         self._halves.addWidget(understood)
-        middle = column(self.remarks, self.tables, self._halves)
-        middle.setStretch(2, 1)
-        body = row(column(self.choices, None), middle)
+        middle = column(self.remarks, self._halves)
+        middle.setStretch(1, 1)
+        self._listing = QWidget()
+        self._listing.setLayout(column(label("Tables in the file", "heading"), self.tables))
+        self._listing.setContentsMargins(0, 8, 8, 0)
+        side = column(self.choices, self._listing, None)
+        side.setStretch(1, 1000)
+        body = row(side, middle)
         body.setStretch(1, 1)
         self.setLayout(column(body, row(self.summary, None, buttons), margin=11))
-        self.tables.hide()
+        self._listing.hide()
         self.marking.hide()
         self.resize(_SIZE.boundedTo(self.screen().availableSize() - QSize(20, 50)))
 
@@ -205,7 +216,7 @@ class ImportPreview(QDialog):
             self._halves.setOrientation(
                 Qt.Orientation.Vertical if is_wide else Qt.Orientation.Horizontal
             )
-            self._halves.setSizes([6000, 4500])
+            self._halves.setSizes([6000, 4000])
 
     def _list_tables(self, titles: tuple[str, ...]) -> None:
         texts = [f"{number}.  {title}" for number, title in enumerate(titles, 1)]
@@ -213,12 +224,8 @@ class ImportPreview(QDialog):
             with QSignalBlocker(self.tables):
                 self.tables.clear()
                 for text in texts:
-                    item = QListWidgetItem(text)
-                    item.setToolTip(tooltip(text))
-                    self.tables.addItem(item)
-            height = self.tables.sizeHintForRow(0) * min(len(texts), _TABLES_IN_SIGHT + 0.5)
-            self.tables.setFixedHeight(round(max(height, 0)) + 2 * self.tables.frameWidth() + 2)
-        self.tables.setVisible(len(texts) > 1)
+                    self.tables.addItem(QListWidgetItem(text))
+        self._listing.setVisible(len(texts) > 1)
 
     def _show_table(self, table: Table) -> None:
         frame, cells = table.frame.iloc[:_ROWS, :_COLUMNS], self.cells

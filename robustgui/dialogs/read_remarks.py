@@ -16,6 +16,8 @@ __all__ = ["ReadRemarks"]
 
 #: Flags in brackets are for the command line.
 _FLAGS = re.compile(r" \(--[a-z-]+(?: [^()]*)?\)")
+#: The tables have a list of their own.
+_TABLES = re.compile(r"(?<=was read): 1[. ].*")
 _MOST_LINES = 11
 
 
@@ -31,6 +33,7 @@ class ReadRemarks(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.buttons: list[QPushButton] = []
         self._texts: list[str] = []
+        self._may_shrink = False
         self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 6)
 
     def toPlainText(self) -> str:
@@ -47,6 +50,8 @@ class ReadRemarks(QScrollArea):
         questions = dict.fromkeys(text for text in table.questions.values() if text not in told)
         warnings = [text for text in table.warnings if text not in told]
         calm = [] if table.needs_review else ["Nothing was lost, and nothing is in doubt."]
+        if calm and (table.options.is_marked or table.options.last_row):
+            calm = ["Nothing in the marked part is in doubt."]
         self._fill(
             [
                 *map(self._card, doubts),
@@ -71,12 +76,13 @@ class ReadRemarks(QScrollArea):
             made.clicked.connect(partial(self._answer, answer))
             answers.addWidget(made)
             self.buttons.append(made)
-        text = self._label(doubt.text if doubt.answers else doubt.message)
+        text = self._label(_TABLES.sub(".", doubt.text) if doubt.answers else doubt.message)
         card = with_role(QWidget(), "finding")
         card.setLayout(column(text, answers, margin=6, spacing=4))
         return card
 
     def _answer(self, answer: Answer, *_: object) -> None:
+        self._may_shrink = True
         self.answered.emit(dict(answer.options))
 
     def _fill(self, parts: list[QWidget]) -> None:
@@ -85,10 +91,13 @@ class ReadRemarks(QScrollArea):
         if old := self.takeWidget():
             old.deleteLater()
         self.setWidget(page)
+        if self._may_shrink:
+            self._may_shrink = False
+            self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 6)
         self._fit()
 
     def _fit(self) -> None:
-        # It only grows, so that what lies under it stays where the pointer is.
+        # But for an answer it only grows, so that what lies under it stays where the pointer is.
         if (page := self.widget()) and self.isVisible():
             wanted = page.heightForWidth(self.width() - self.verticalScrollBar().sizeHint().width())
             most = _MOST_LINES * self.fontMetrics().lineSpacing()

@@ -76,12 +76,14 @@ def _long_lines(whole: Region) -> Iterator[tuple[int, Region]]:
     # A variable may have few values, but then it lies between the others.
     long = [line for line, cells in filled.items() if len(cells) > min(2, most - 1)]
     if most > 1:
-        lines = range(long[0], long[-1] + 1)
-        left = whole.left
-        if whole.raw.is_sheet and left == 1:
-            rows = whole.raw.lines(lines, whole.cutter)
-            left = min(next((n for n, c in enumerate(r, 1) if text_of(c)), 1) for _, r in rows)
-        yield most, replace(whole, lines=lines, left=left)
+        yield most, replace(whole, lines=range(long[0], long[-1] + 1))
+
+
+def _past_empty_columns(region: Region) -> Region:
+    rows = (region.crop(cells) for _, cells in region.raw.lines(region.lines, region.cutter))
+    starts = (next((at for at, cell in enumerate(row) if text_of(cell)), None) for row in rows)
+    empty = min((at for at in starts if at is not None), default=0)
+    return region if any(region.names()[:empty]) else replace(region, left=region.left + empty)
 
 
 def choose_among(titles: Sequence[str], noun: str, account: Account) -> int:
@@ -123,6 +125,7 @@ def transposed(raw: Raw, account: Account, listed: _Listed) -> Grid:
     options = account.options
     region = _marked(raw, options) or listed() or _choose(_blocks(raw, account), "table", account)
     check_limit("columns", len(region.lines))
+    region = _past_empty_columns(region)
     rows = region.rows(account)
     width = len(rows[0][1])
     if region.header:
@@ -233,12 +236,18 @@ def unfolded(raw: Raw, account: Account, listed: _Listed) -> Grid:
     if region is None and (plates := _plates(raw, account)):
         region = _choose(plates, "plate", account)
     region = region or listed() or _choose(_blocks(raw, account), "table", account)
+    region = _past_empty_columns(region)
     if not region.header and account.options.header_row is None and len(region.lines) > 1:
         below = region.lines[1:]
         headed = replace(region, header=region.lines[0], lines=below)
         headed = replace(headed, cutter=raw.cutter(below, account.options))
         if _is_heading(headed.names(), headed.crop(headed.cutter.cells(raw.text(below[0])))):
             region = headed
+    if not account.options.last_column and len(runs := list(_counts(region.names()))) == 1:
+        # Readers write the temperature or the wavelength beside the wells.
+        left, right = region.left + max(runs[0].start - 1, 0), region.left + runs[0].stop - 1
+        if not any(map(is_value, region.names()[runs[0].stop :])):
+            region = replace(region, left=left, right=min(right, region.right or right))
     rows, heading = region.rows(account), region.names()
     labels = [text_of(cells[0]) for _, cells in rows]
     start = int(_is_margin(labels, heading))

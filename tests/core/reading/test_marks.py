@@ -245,3 +245,10 @@ def test_rules_and_repeated_names_among_marked_rows_are_not_data():
 def test_a_grid_of_doses_is_unfolded_under_its_own_labels():
     found = columns(read_text("dose,0.1,1,10\nA,5,6,7\nB,8,9,4\n", unfold=True))
     assert (found["column"], found["value"]) == ([0.1, 1, 10] * 2, [5, 6, 7, 8, 9, 4])
+
+
+def test_a_plate_marked_by_its_rows_alone_leaves_out_what_stands_beside_it():
+    text = f"One\n{plate(after=',450')}\nTwo\n{plate(after=',600', values=2 * WELLS)}"
+    text = "".join(f",{line}\n" for line in text.splitlines())
+    table = read_text(text, unfold=True, header_row=2, last_row=10)
+    assert columns(table)["value"] == WELLS.ravel().tolist()
