@@ -19,6 +19,9 @@ _TOUCHING = rf"[-+]?{_DECIMAL}(?=(?:-{_DECIMAL})+(?!\S))"
 _WORD = re.compile(rf"{_QUOTED}(?!\S)|{_TOUCHING}|\S+")
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 _WITH_UNIT = re.compile(r"\S+(?: +[(\[][^)\]]*[)\]]| / \S+)?")
+_LISTED = re.compile(r"[^\s,;]+(?: +[^\s,;]+)*")
+#: The ways in which a line of names may divide, whatever parts the data.
+_NAMES = (_LISTED, _PHRASE, _WITH_UNIT, _WORD)
 _REMARK = re.compile(r'\s#\s[^"]*$')
 _MARK = re.compile(r"\s*(?:#+|(?:[%!;*]+|//)(?=\s))? *")
 _LABEL = re.compile(r"[^\W\d][\w ]{0,24}?[:=] *")
@@ -96,7 +99,7 @@ class AtDelimiter(_Divider):
         mark = re.match(r" *(?:#(?! of )|[%!] |//)[#%!/ ]*", text)
         spans = self.spans(text, mark.end() if mark and text[mark.end() :].strip() else 0)
         if len(spans) == 1 < self.width:
-            return self._fitting(text, (_PHRASE, _WITH_UNIT, _WORD)) or spans
+            return self._fitting(text, _NAMES) or spans
         if mark and len(spans) == self.width + 1 and spans[0][0] == spans[0][1]:
             return spans[1:]
         return self._past_labels(text, spans)
@@ -167,7 +170,7 @@ class AtBlanks(_Divider):
         return self._whole(text) or self._placed(text) or [w.span() for w in _WORD.finditer(text)]
 
     def name_spans(self, text: str) -> list[Span]:
-        if fitting := self._fitting(text, (_PHRASE, _WITH_UNIT, _WORD)):
+        if fitting := self._fitting(text, _NAMES):
             return fitting
         *_, start = _starts(text)
         words = [found.span() for found in _WORD.finditer(text, start)]
@@ -189,4 +192,4 @@ class AtWidths(_Divider):
         return [*self._spans, (end, len(text))] if text[end:].strip() else list(self._spans)
 
     def name_spans(self, text: str) -> list[Span]:
-        return self._fitting(text, (_PHRASE, _WITH_UNIT, _WORD)) or self.spans(text)
+        return self._fitting(text, _NAMES) or self.spans(text)

@@ -27,6 +27,8 @@ _Guess = Callable[[Account], Grid]
 _GuessAt = Callable[[Iterable[Line], str | None, Account], Grid]
 
 _TRIAL_ROWS = 30
+#: A last column that few lines fill.
+_REMARKS = re.compile(r"(?i)(comment|remark|note|flag)s?")
 _ABOUT_NAMES = re.compile(
     r"No column names|Some names are|The names .* taken from(?!.*may be data)"
     r"|.* (names|words) for \d+ col"
@@ -253,6 +255,8 @@ def _plain_names(region: Region, width: int, account: Account) -> list[str]:
         if not any(names):
             raise InputError(f"There are no names on {place}; choose another header row.")
         whole = region.cutter.names(region.raw.text(region.header))
+        if whole and _REMARKS.fullmatch(whole[-1]):
+            whole = whole[: max(region.cutter.width, len(whole) - 1)]
         if len(names) < width or region.cutter.is_irregular(whole):
             account.warnings.append(
                 f"The header on {place} has {len(whole)} names for {region.cutter.width} columns. "

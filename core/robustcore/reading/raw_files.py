@@ -19,6 +19,7 @@ __all__ = ["RawSheet", "RawText"]
 _SAMPLE = 120
 _SAMPLE_CHARACTERS = 1 << 18
 _MOST_LINES_IN_A_CELL = 50
+_LINES_AT_ONCE = 256
 _STRIDE = 1 << 22
 
 
@@ -59,16 +60,21 @@ class RawText(Raw):
 
     def lines(self, lines: range, cutter: Cutter) -> Iterator[Line]:
         end = 0
-        for line in lines:
+        for line, text in zip(lines, self._texts(lines), strict=False):
             if line <= end:
                 continue
-            text = self.text(line)
             if cutter.is_comment(text):
                 yield line, ()
                 continue
             if '"' in text and isinstance(cutter, AtDelimiter) and cutter.is_open(text):
                 text, end = self._closed(line, lines.stop, cutter)
             yield line, cutter.cells(text)
+
+    def _texts(self, lines: range) -> Iterator[str]:
+        for first in lines[: max(0, self.count + 1 - lines.start) : _LINES_AT_ONCE]:
+            last = min(first + _LINES_AT_ONCE, lines.stop, self.count + 1) - 1
+            part = self._data[self._ends[first - 1] + 1 : self._ends[last]]
+            yield from part.decode(errors="replace").split("\n")
 
     def _closed(self, line: int, stop: int, cutter: AtDelimiter) -> tuple[str, int]:
         """A row that runs over several lines, and its last. A stray quotation mark stays as is."""

@@ -81,7 +81,8 @@ class Region:
             width -= 1
         if self.right is not None:
             width = max(width, min(self.right, self.cutter.width) - self.left + 1)
-        return [(line, [*cells[:width], *[""] * (width - len(cells))]) for line, cells in rows]
+        padding = [""] * width
+        return [(n, own if len(own) == width else [*own, *padding][:width]) for n, own in rows]
 
     def _quote(self, lines: list[int]) -> str:
         return listing((f"line {n} ({excerpt(self.raw.text(n))})" for n in lines), len(lines), 3)
@@ -125,9 +126,9 @@ def grid_of(names: list[str], columns: Iterable[Sequence[Any]], lines: Sequence[
 
 
 def _cells_of(column: Sequence[Any]) -> Cells:
+    if set(map(type, column)) == {str}:
+        return Cells.of(np.array(column, object))
     stored = [type(cell) in (float, int) for cell in column]
     pairs = list(zip(column, stored, strict=True))
     texts = np.array([None if is_stored else text_of(cell) for cell, is_stored in pairs], object)
-    if not any(stored):
-        return Cells.of(texts)
     return Cells.of(texts, np.array([x if is_stored else np.nan for x, is_stored in pairs], float))
