@@ -1,12 +1,10 @@
 """Slips of the pen in an equation, where any name that is no column passes for a parameter."""
 
-import re
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
 from robustcore.exceptions import InputError, suggest
 from robustcore.models.language.expressions import EULER_NAMES, write_as_exp
-from robustcore.models.language.letter_case import CUSTOM, column_but_for_case
 from robustcore.models.language.spec import ModelSpec
 from robustcore.models.language.syntax import Node, quote
 from robustcore.options import Options
@@ -14,13 +12,10 @@ from robustcore.options import Options
 
 def check_slips(spec: ModelSpec, columns: Collection[str], options: Options) -> tuple[str, ...]:
     """Refuse a slip that leaves parameters inseparable; return warnings of the others."""
-    if spec.formula:
+    if spec.formula or options.constraints:
         return ()
     sides = [side for each in spec.equations for side in (each.left, each.right)]
     nodes = [node for side in sides for node in side.walk()]
-    cased = _letter_case(spec, nodes, columns, options)
-    if options.constraints:
-        return cased
     free = [name for name in spec.parameters if name not in (options.fixed or {})]
     warnings = [_power_of_e(spec, nodes, name, free) for name in free if name in EULER_NAMES]
     (equation, *others) = spec.equations
@@ -33,32 +28,7 @@ def check_slips(spec: ModelSpec, columns: Collection[str], options: Options) -> 
         unused = [quote(name) for name in columns if name not in spec.response_columns]
         remedy = suggest("", unused) if unused else "For a location, keep one parameter."
         raise InputError(f"{cause} {remedy}", equation.right.span)
-    return (*cased, *filter(None, warnings))
-
-
-def _letter_case(
-    spec: ModelSpec, nodes: Sequence[Node], columns: Collection[str], options: Options
-) -> tuple[str, ...]:
-    """Say what became of each name that matches a column but for letter case."""
-    held = {*(options.fixed or ()), *re.findall(r"\w+", " ".join(options.constraints or ()))}
-    warnings = []
-    for node in nodes:
-        name = node.source(spec.text).strip("() ")
-        if node.op == "column" and name != node.value and name.casefold() == node.value.casefold():
-            remark = f"'{name}' is read as the column '{node.value}'"
-            remedy = "For a parameter, give it another name."
-            if name in held:
-                raise InputError(f"{remark}, so it cannot be restricted. {remedy}", node.span)
-            warnings.append(f"{remark}. {remedy}")
-    for name in spec.parameters:
-        column = column_but_for_case(name, columns)
-        # A lone letter such as a or k is a parameter by custom, whatever the columns are called.
-        is_customary = len(name) == 1 and CUSTOM.get(name, 0) <= 0
-        if column and not (is_customary or name in held or column in spec.columns):
-            warnings.append(
-                f"'{name}' is fitted as a parameter. If you mean the column, write {quote(column)}."
-            )
-    return tuple(dict.fromkeys(warnings))
+    return tuple(filter(None, warnings))
 
 
 def _is_parameter(node: Node, name: str) -> bool:

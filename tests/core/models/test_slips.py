@@ -30,11 +30,12 @@ def warnings(model, **columns):
         ("y = e^a*x", "write exp(a)", "e"),
         ("y ~ e^x", "write exp(x)", "e^x"),
         ("y ~ I(e^(-x))", "write exp(", "e"),
-        ("y = X*Z", "the column 'x'", "X"),
+        ("y = a*exp(-k*X)+c", "the column 'x'", "X"),
+        ("y = a + b*Time", "the column 'time'", "Time"),
         ("y = a*exp(-k*tme)", "the column 'time'", "tme"),
         ("y = a*exp(-k*u)", "x, time, z", None),
-        ("y = a*exp(-k*tme) + b*z", "the column 'time'", None),
-        ("y = a*z*exp(Time - k*x)", "the column 'time'", None),
+        ("y = a*exp(-k*X) + b*z", "the column 'x'", None),
+        ("y = a + b*z + X", "the column 'x'", None),
     ],
 )
 def test_a_slip_is_named_with_its_remedy(model, said, marked):

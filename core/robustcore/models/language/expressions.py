@@ -15,7 +15,6 @@ import numpy as np
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError, suggest
 from robustcore.models.columns import column_names, is_numeric, read_columns
-from robustcore.models.language.letter_case import column_but_for_case
 from robustcore.models.language.syntax import COMPARISONS, Node, parse, quote
 from robustcore.reading import require_settled
 from robustcore.registry import Registry
@@ -154,8 +153,8 @@ def _resolve_name(node: Node, columns: Collection[str], allow_parameters: bool) 
         return Node("number", math.pi, span=node.span)
     if allow_parameters and node.op == "name" and "." not in name and "__" not in name:
         return Node("parameter", name, span=node.span)
-    if column := column_but_for_case(name, columns):
-        return Node("column", column, span=node.span)
+    if len(alike := [each for each in columns if each.casefold() == name.casefold()]) == 1:
+        return Node("column", alike[0], span=node.span)
     raise InputError(f"There is no column '{name}'. {suggest(name, columns)}", node.span)
 
 

@@ -7,7 +7,6 @@ from functools import lru_cache
 from robustcore.exceptions import InputError, suggest
 from robustcore.models.language.expressions import as_typed, resolve
 from robustcore.models.language.formula import Formula, read_formula
-from robustcore.models.language.letter_case import with_columns
 from robustcore.models.language.syntax import Node, Statement, parse
 
 __all__ = ["Equation", "ModelSpec", "parse_model", "write_formula"]
@@ -119,8 +118,6 @@ def parse_model(text: str, columns: Iterable[object]) -> ModelSpec:
     ----------
     text : str
         A formula, or equations. In an equation, a name that is no column is a parameter.
-        One that matches a column but for letter case means that column, unless it can be fitted
-        as a parameter.
     columns : iterable of str
 
     Returns
@@ -159,13 +156,7 @@ def _parse_model(text: str, columns: tuple[str, ...]) -> ModelSpec:
             )
     if statements[0].sign == "~":
         return _formula_spec(text, statements[0], columns)
-    resolved = [
-        Statement(resolve(each.left, columns, True), each.sign, resolve(each.right, columns, True))
-        for each in statements
-    ]
-    spec = ModelSpec(
-        text, tuple(_equation(text, each, columns) for each in with_columns(resolved, columns))
-    )
+    spec = ModelSpec(text, tuple(_equation(text, each, columns) for each in statements))
     if not spec.parameters:
         raise InputError(
             "Every name in the equation is a column, so there is nothing to fit. Add a parameter "
@@ -198,7 +189,8 @@ def _formula_spec(text: str, statement: Statement, columns: tuple[str, ...]) -> 
 
 
 def _equation(text: str, statement: Statement, columns: tuple[str, ...]) -> Equation:
-    left, right = statement.left, statement.right
+    left = resolve(statement.left, columns, allow_parameters=True)
+    right = resolve(statement.right, columns, allow_parameters=True)
     if left.op == "parameter" and right.names("parameter"):
         # Far more often a misspelt response than an implicit equation that is meant.
         raise InputError(
