@@ -66,7 +66,7 @@ class MarkingPane(QWidget):
         for name, box in self.turns.items():
             box.setChecked(bool(options.get(name)))
         # A transposed table's names are its first column.
-        self.marks_names.setVisible(not options.get("transpose"))
+        self.marks_names.setEnabled(not options.get("transpose"))
         if options.get("transpose"):
             self.marks_table.setChecked(True)
         self.clear_button.setVisible(any(name in options for name in PLACES))
@@ -89,7 +89,10 @@ class MarkingPane(QWidget):
         options = {**self._options, **changes}
         kept = {name: options.get(name) for name in ("column_widths", "transpose")}
         kept["delimiter"] = None if kept["column_widths"] else options.get("delimiter")
-        return dragged_region(self.view.raw, start, end, ReadOptions.from_dict(kept))
+        try:
+            return dragged_region(self.view.raw, start, end, ReadOptions.from_dict(kept))
+        except InputError:
+            return None  # The widths are mistyped, as the remarks already say.
 
     def _follow(self, start: Place, end: Place) -> None:
         if self.marks_table.isChecked():
@@ -132,6 +135,8 @@ class MarkingPane(QWidget):
         changes: dict[str, Any] = dict.fromkeys(_TURNS) | {
             name: self.turns[name].isChecked() or None
         }
+        if self._options.get("header_row") == 0:
+            changes["header_row"] = None
         if self._drag and all(self._options.get(n) == v for n, v in self._drag[2].items()):
             # The same rectangle has its names elsewhere.
             changes |= self._table_between(*self._drag[:2], **changes)

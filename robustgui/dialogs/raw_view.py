@@ -67,6 +67,8 @@ class RawView(QAbstractScrollArea):
         self.viewport().setCursor(shape)
         lines = spread_over(region.lines if region else range(1, raw.count + 1), 40)
         lines += [region.header] if region else []
+        if raw.is_sheet:
+            lines += spread_over(range(1, raw.count + 1), 60)
         self._measure([raw.text(line) for line in lines])
         self._set_ranges()
         if region:
@@ -95,7 +97,9 @@ class RawView(QAbstractScrollArea):
         if self.raw.is_sheet:
             rows = [text.split("\t") for text in texts if text] or [[""]]
             count, advance = max(map(len, rows)), self._metrics.horizontalAdvance
-            longest = (max((r[at] for r in rows if r[at:]), key=len) for at in range(count))
+            # A title, alone in its row, runs on over the cells beside it.
+            rows = [row for row in rows if sum(map(bool, row)) > 1 or count == 1]
+            longest = (max([r[at] for r in rows] or [""], key=len) for at in range(count))
             widths = [min(max(advance(text[:40]) + 2 * _PAD, 52), 150) for text in longest]
             self._edges = list(accumulate(widths, initial=0.0))
             self._widest = self._edges[-1]

@@ -150,10 +150,14 @@ class ReadChoices(QWidget):
             return False
         if name in ("column_widths", "date_order", "time_format", "not_missing"):
             return name in self._called_for
+        if name in ("decimal", "thousands") and self.kind == "typed":
+            return "decimal" in self._called_for
         return bool(self.sheets if name == "sheet" else self.kind)
 
 
 def _called_for_by(table: Table) -> set[str]:
     names = {name for doubt in table.doubts for answer in doubt.answers for name in answer.options}
     has_dates = "date" in (table.understood.column_types or {}).values() and table.kind != "typed"
+    if any("encoding" in text for text in (*table.warnings, *table.notes)):
+        names.add("encoding")
     return {*names, *table.understood.to_dict(), *["date_order"] * has_dates}

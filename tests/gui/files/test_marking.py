@@ -186,3 +186,37 @@ def test_controls_appear_only_where_they_apply(mouse, tmp_path):
     assert not text & {"sheet", "column_widths", "date_order", "time_format", "not_missing"}
     aligned = preview_of(mouse, tmp_path / "b.txt", ["x y", *(r.replace(",", " ") for r in ROWS)])
     assert "column_widths" in shown(aligned)
+    typed = preview_of(mouse, tmp_path / "c.json", [pd.DataFrame(XY).to_json(orient="records")])
+    assert not typed.marking.isVisible()
+    assert not shown(typed) & {"delimiter", "header_row", "first_column", "column_names"}
+
+
+@pytest.mark.parametrize(
+    ("lines", "options"),
+    [
+        (["x,1,2,4,5", "y,3,5,9,11"], {"transpose": True}),
+        ([",1,2,3", "A,3,5,7", "B,3,5,7"], {"unfold": True, "column_names": ["w", "r", "x", "y"]}),
+        (["1 3", "2 5", "4 9", "511"], {"column_widths": [1, 2], "column_names": ["x", "y"]}),
+    ],
+)
+def test_every_mark_reaches_the_saved_file_and_the_script(tmp_path, lines, options):
+    (tmp_path / "a.txt").write_text("\n".join(lines), "utf-8")
+    opened = open_file(tmp_path / "a.txt", **options).with_model("y ~ x", {"method": "ols"})
+    save(tmp_path / "a.rfit", opened.analysis)
+    saved = load(tmp_path / "a.rfit").analysis.read_options
+    assert ReadOptions.from_dict(saved) == ReadOptions.from_dict(options)
+    (tmp_path / "a.py").write_text(script := python_script(opened.analysis), "utf-8")
+    assert all(f"{name}=" in script for name in options)
+    fit = runpy.run_path(str(tmp_path / "a.py"))["fit"]
+    assert fit.coefficients == pytest.approx({"Intercept": 1, "x": 2})
+
+
+def test_several_tables_call_for_review_until_one_is_chosen(mouse, tmp_path):
+    path = tmp_path / "a.csv"
+    preview = preview_of(
+        mouse, path, ["First", "a,b", "1,7", "2,5", "3,9", "", "Next", "x,y", *ROWS]
+    )
+    assert preview.opened.table.needs_review and preview.tables.count() == 2
+    mouse.qtbot.keyClick(preview.tables, Qt.Key.Key_Down)
+    mouse.wait()
+    assert columns(preview) == XY and not preview.opened.table.needs_review
