@@ -125,8 +125,7 @@ def _guessed(read: _Guess, account: Account) -> Grid:
         return read(account)
     trial = account.scratch()
     trial.options = options.replace(column_types=None)
-    grid = read(trial)
-    old = dict(zip(_renamed(grid, trial).names, grid.names, strict=True))
+    old = {new: name for name, new in _new_names(read(trial), options).items()}
     types = {old[name]: kind for name, kind in options.column_types.items() if name in old}
     account.options = options.replace(column_types=types or None)
     try:
@@ -265,8 +264,9 @@ def _plain_names(region: Region, width: int, account: Account) -> list[str]:
     return unique_names(names, width, account)
 
 
-def _renamed(grid: Grid, account: Account) -> Grid:
-    given: Sequence[str] = account.options.column_names or ()
+def _new_names(grid: Grid, options: ReadOptions) -> dict[str, str]:
+    """By its old name, each column's new one. Empty columns need none."""
+    given: Sequence[str] = options.column_names or ()
     old = grid.names
     if len(given) != len(old):
         old = [n for n, cells in zip(old, grid.columns, strict=True) if cells.filled().any()]
@@ -275,7 +275,11 @@ def _renamed(grid: Grid, account: Account) -> Grid:
             f"The table has {len(old)} columns ({listing(map(excerpt, old), len(old))}), and "
             f"column_names has {len(given)}. Give one name for each."
         )
-    new = {name: " ".join(own.split()) or name for name, own in zip(old, given, strict=True)}
+    return {name: " ".join(own.split()) or name for name, own in zip(old, given, strict=True)}
+
+
+def _renamed(grid: Grid, account: Account) -> Grid:
+    new = _new_names(grid, account.options)
     kept = [at for at, name in enumerate(grid.names) if name in new]
     names = [new[grid.names[at]] for at in kept]
     if repeated := [name for at, name in enumerate(names) if name in names[:at]]:
@@ -284,7 +288,7 @@ def _renamed(grid: Grid, account: Account) -> Grid:
     account.labels = {new[name]: text for name, text in account.labels.items() if name in new}
     account.headings = {}
     if account.understood.get("header_row") and not account.options.unfold:
-        account.notes.append(f"The names {listing(map(excerpt, old), len(old))} were replaced.")
+        account.notes.append(f"The names {listing(map(excerpt, new), len(new))} were replaced.")
     account.warnings = [text for text in account.warnings if not _ABOUT_NAMES.match(text)]
     account.doubts = [doubt for doubt in account.doubts if not _ABOUT_NAMES.match(doubt.text)]
     return Grid(names, [grid.columns[at] for at in kept], grid.lines)

@@ -32,6 +32,7 @@ class Mouse(Driver):
 
     def wait(self):
         self.qtbot.waitUntil(lambda: not self.jobs.running, timeout=60_000)
+        self.qtbot.wait(10)  # For the layout to settle.
 
 
 @pytest.fixture
