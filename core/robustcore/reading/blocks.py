@@ -207,9 +207,12 @@ def _follow(
     blanks = sum(row.is_blank for row in gap)
 
     def is_title(row: Row) -> bool:
+        if any(row.words in each.cells for each in (*last[-50:], *own[:50])):
+            return False
         if not may_be_row(row, known):
             return True
         is_lone = len(row.filled) == 1 < len(known.used) and row.kinds.strip() == WORD
+        is_lone &= known.is_labelled or not known.lacks_values(row)
         is_numbered = not known.is_labelled and bool(_NUMBERED_TITLE.fullmatch(row.words))
         is_after_blank = any(each.is_blank and each.line == row.line - 1 for each in gap)
         return (is_lone or is_numbered) and (course == "restart" or is_after_blank or bool(header))
@@ -281,6 +284,7 @@ def _extend(block: Block, after: Sequence[Row]) -> None:
         if row.is_comment:
             continue
         is_title = len(row.filled) == 1 < len(profile.used) and not profile.is_labelled
+        is_title &= not profile.lacks_values(row)
         if not may_be_row(row, profile) or (
             is_title and row.kinds.strip() == WORD and row.words[0].isalpha()
         ):

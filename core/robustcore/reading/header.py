@@ -124,10 +124,8 @@ def _beneath(
         elif row.text.lstrip().startswith("|") and delimiter != "|":
             end = at + 1
     early = [row for row in below[end:] if may_be_row(row, profile)]
-    between = [row for row in below if row.line not in {each.line for each in early[:500]}]
-    return Top(
-        replace(header, units=units), rivals, [*early, *body], between[: len(below) - len(early)]
-    )
+    between = [*below[:end], *(row for row in below[end:] if not may_be_row(row, profile))]
+    return Top(replace(header, units=units), rivals, [*early, *body], between)
 
 
 def may_be_row(row: Row, profile: Profile) -> bool:
@@ -135,6 +133,8 @@ def may_be_row(row: Row, profile: Profile) -> bool:
     if row.is_comment or row.is_rule or not row.filled:
         return False
     if profile.is_data(row) or not row.kinds.strip(ABSENT + EMPTY):
+        return True
+    if profile.lacks_values(row) and not row.cell(profile.used[0]):
         return True
     if len(row.filled) > max(profile.width, len(profile.occupied)) + 1 or row.is_detail:
         return False

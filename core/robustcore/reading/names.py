@@ -163,7 +163,9 @@ def is_failed_row(row: Row, body: Sequence[Row], profile: Profile) -> bool:
     )
 
 
-def _weigh(header: Header, is_loose: bool, profile: Profile) -> tuple[Header, float]:
+def _weigh(
+    header: Header, is_loose: bool, profile: Profile, is_near: bool = False
+) -> tuple[Header, float]:
     """The header with a score for its own words, and the share of them that are like names."""
     row = header.row
     cells = row.filled[:60]
@@ -172,11 +174,16 @@ def _weigh(header: Header, is_loose: bool, profile: Profile) -> tuple[Header, fl
     score = header.score + 2 * likeness - 1.5 * header.is_comment - 0.3 * min(spare, 5)
     score -= 4 * (1 - profile.coverage(row) / len(profile.used))
     score -= 1.5 * (1 - len(set(cells)) / len(cells))
-    score -= 3.5 * row.is_detail * (likeness < 1 or not cells[0][-1].isalnum())
+    is_plain = cells[0][-1].isalnum() and (likeness == 1 or is_near)
+    score -= 3.5 * (row.is_detail and not is_plain)
     doubt = header.doubt
     if is_loose or header.is_comment:
         words = [word.strip(".,:;()") for cell in cells for word in cell.split()]
-        prose = sum(bool(FUNCTION_WORD.fullmatch(w)) + bool(TITLE_WORD.fullmatch(w)) for w in words)
+        # A quoted name may have any words.
+        own = [cell.strip(".,:;()") for cell in cells] if is_loose else words
+        prose = sum(bool(FUNCTION_WORD.fullmatch(word)) for word in own)
+        titles = sum(bool(TITLE_WORD.fullmatch(word)) for word in own)
+        prose += titles * (not is_near or prose > 0 or 2 * titles > len(own))
         prose += bool(re.search(r"[a-z]{3}[.!:]$", cells[-1])) + any("=" in cell for cell in cells)
         prose += is_loose and (VALUE in row.kinds or any(c.endswith(",") for c in cells[:-1]))
         score -= min(4.0, 8 * prose / len(words))
@@ -191,7 +198,8 @@ def rank_headers(
     """The rows above the body that could be its names, the likeliest first."""
     found: list[Header] = []
     distance, is_set_off, has_units = 0.0, False, False
-    rows = [row for row in above if not (row.has_values and profile.is_data(row))][-_MOST_LINES:]
+    rows = [row for row in above if not (row.has_values and profile.is_data(row))]
+    rows = [row for row in rows if not profile.lacks_values(row)][-_MOST_LINES:]
     spelt = [spell(row, body, profile, delimiter) for row in rows]
     for at in reversed(range(len(rows))):
         row, (header, is_loose) = rows[at], spelt[at]
@@ -210,12 +218,16 @@ def rank_headers(
             distance += 0.0 if not is_remark or is_row else 0.3 if row.is_comment else 0.6
             has_units |= not is_remark and profile.is_units(names)
             continue
-        header, likeness = _weigh(header, is_loose, profile)
+        is_near = distance < 0.5 and not (row.is_comment or (at and rows[at - 1].is_detail))
+        header, likeness = _weigh(header, is_loose, profile, is_near)
         upper = next((n for n in reversed(range(at)) if not rows[n].is_rule), None)
         is_beneath = (
             upper is not None
-            and rows[upper].is_comment <= (row.is_comment or likeness < 1)
             and profile.is_header(spelt[upper][0].row)
+            and (
+                rows[upper].is_comment <= row.is_comment
+                or likeness < min(1, _weigh(*spelt[upper], profile)[1])
+            )
             and not rows[upper].is_detail
             and len(spelt[upper][0].names) <= len(header.names) + 1
         )

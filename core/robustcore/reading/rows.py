@@ -173,6 +173,11 @@ class Profile:
         is_long = VALUE in row.kinds[max(self.width, self.occupied[-1] + 1) :]
         return self.is_data(row) and len(row.cells) >= self.extent and not is_long
 
+    def lacks_values(self, row: Row) -> bool:
+        """Whether it is like the other rows, but that all its values are missing."""
+        is_shaped = len(row.cells) == self.width > 1 and WORD in row.kinds and not row.is_comment
+        return is_shaped and bool(self.valued) and self.tally(row) == (0, 0) and not row.is_rule
+
     def is_header(self, row: Row) -> bool:
         values, words = self.tally(row)
         return self.is_wide(row) and words > values

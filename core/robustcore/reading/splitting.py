@@ -22,7 +22,7 @@ _JUDGED_LINES, _JUDGED_CELLS = 1000, 50
 
 def comment_pattern(lines: Sequence[str]) -> str:
     """A pattern for the mark that opens a comment. One that opens the rows ("#12") is none."""
-    filled = [line.lstrip() for line in lines if line.strip()]
+    filled = [line.lstrip(" ") for line in lines if line.strip()]
     body = filled[len(filled) // 2 :]
     marks = []
     for mark in _COMMENT_MARKS:
@@ -132,7 +132,7 @@ def find_delimiter(lines: Sequence[str], comment: str, numbers: Sequence[int] = 
     scores = {
         delimiter: score - _HANDICAPS[delimiter]
         for delimiter, rows in split.items()
-        if delimiter and (score := _regularity(rows, body))
+        if delimiter and (score := _regularity(rows, body, delimiter))
     }
     best = max(scores, key=lambda delimiter: scores[delimiter], default="")
     if not best and any(_has_figures(row) > row.has_values for row in split[""]):
@@ -159,10 +159,13 @@ def _body_lines(split: dict[str, list[Row]]) -> set[int]:
             weight = sum(size * share**0.5 / (1 + row.is_detail) for size, share, row in shares)
             if len(block) > 1 and weight >= most:
                 best, most = block, weight
-    every = [row.line for row in split[""]]
     if len(best) < 3:
-        return set(every[len(every) // 2 :][-30:])
-    within = [line for line in every if best[0].line <= line <= best[-1].line]
+        # With few values to go by, the longest paragraph is the table.
+        paragraphs = groupby(enumerate(split[""]), lambda pair: pair[1].line - pair[0])
+        found = [[row for _, row in each] for _, each in paragraphs]
+        best = max(reversed(found), key=len, default=[])
+        best = best if len(best) > 1 else split[""]
+    within = [row.line for row in split[""] if best[0].line <= row.line <= best[-1].line]
     return set(within[len(within) // 2 :][-30:])
 
 
@@ -181,7 +184,7 @@ def _is_tabbed(rows: Sequence[Row]) -> bool:
     return len(starts) > 1 or len({len(row.kinds) for row in rows}) == 1
 
 
-def _regularity(rows: Sequence[Row], lines: set[int]) -> float:
+def _regularity(rows: Sequence[Row], lines: set[int], delimiter: str) -> float:
     body = [row.cells for row in rows if row.line in lines]
     if not body:
         return 0.0
@@ -190,5 +193,8 @@ def _regularity(rows: Sequence[Row], lines: set[int]) -> float:
         return 0.0
     cells = [cell for row in body for cell in row[:_JUDGED_CELLS] if not MISSING.fullmatch(cell)]
     values = sum(map(is_value, cells)) / max(1, len(cells))
+    is_even = 5 * sum(len(row.cells) == width for row in rows) > 4 * len(rows)
+    if delimiter == " " and not values and not is_even:
+        return 0.0
     has_names = any(len(row.cells) == width and not row.has_values for row in rows)
     return 1 + count / len(body) + values + (0.5 if has_names and values else 0)

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -22,8 +23,9 @@ from robustcore.reading.rows import FOOTER_ROWS, is_value
 from robustcore.reading.vocabulary import label_pattern
 
 _WORDS = (
-    r"(grand ?|sub-? ?|zwischen|sous-)?(totals?|sum|summe|somme|totale)|gesamt\w*|mean|averages?|avg"
-    r"|median|mittel(wert)?|moyenne|promedio|std\.? ?dev\w*|stdev|standard deviation|合计|合計|итого"
+    r"(grand ?|sub-? ?|zwischen|sous-)?(totals?|sum|summe|somme|totale)|gesamt\w*|合计|合計"
+    r"|итого|mean|averages?|avg|median|mittel(wert)?|moyenne|promedio|std\.? ?dev\w*|stdev"
+    r"|standard deviation"
 )
 _SUMMARY = re.compile(rf"({_WORDS})\W*", re.IGNORECASE)
 _WITHIN = re.compile(rf"(?<![^\W\d_])({_WORDS})(?![^\W\d_])", re.IGNORECASE)
@@ -35,10 +37,10 @@ _FURTHER = re.compile(
 )
 #: In longer tables, only the last rows and those with a telling label are tried.
 _SCANNED_ROWS, _SCANNED_TEXTS = 5000, 20_000
-_MOST_COLUMNS = 40
+_MOST_COLUMNS, _MOST_MISSES = 40, 100
 _PLAIN, _ODD, _NAMED = range(3)
 #: By how the label stands out, the greatest chance of a coincidence that is put up with.
-_CHANCES = {_PLAIN: 1e-5, _ODD: 0.02, _NAMED: 0.5}
+_CHANCES = {_PLAIN: 1e-5, _ODD: 0.02, _NAMED: 0.3}
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,9 @@ def find_summaries(grid: Grid, control: Control) -> list[Summary]:
         return []
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        return list(_Search(grid, control).run())
+        search = _Search(grid, control)
+        found = list(search.run())
+        return list(search.run()) if search.learn_levels(found) else found
 
 
 def _resolution(value: float) -> float:
@@ -83,8 +87,12 @@ def _statistics(values: Floats) -> Floats:
 class _Search:
     def __init__(self, grid: Grid, control: Control) -> None:
         self._grid, self._control, self._size = grid, control, len(grid.lines)
-        self._sample = np.arange(0, self._size, self._size // 60 + 1).tolist()
+        # Steps by the golden ratio keep clear of any period in the rows.
+        shares = np.arange(60) * 0.618034 % 1 if self._size > 60 else np.arange(60) / 60
+        self._sample = np.unique((shares * self._size).astype(int)).tolist()
         self._numeric, self._worded = list[Cells](), list[Cells]()
+        #: Labels such as "total" that have proved to be levels of a category.
+        self._levels: set[str] = set()
         #: The first column, if it holds dates or numbers where a summary would have its label.
         self._first = next((cells for cells in grid.columns if cells.text_at(0)), grid.columns[0])
         for cells in grid.columns[:_MOST_COLUMNS]:
@@ -120,21 +128,33 @@ class _Search:
         found = []
         for cells in self._worded:
             texts = [cells.text_at(at) for at in self._sample]
-            early = texts[: max(3, 2 * len(texts) // 3)]
+            early = [
+                t for t in texts[: max(3, 2 * len(texts) // 3)] if not MISSING.fullmatch(t)
+            ] or [""]
             pattern, count = Counter(map(label_pattern, early)).most_common(1)[0]
             found.append((cells, pattern if 3 * count >= 2 * len(early) else "", Counter(texts)))
         return found
 
+    @cached_property
+    def _is_first_filled(self) -> bool:
+        return 3 * sum(bool(self._first.text_at(at)) for at in self._sample) > 2 * len(self._sample)
+
     def _label(self, row: int) -> tuple[str, int | None]:
         """A row's label and how far it stands out; None for a row of nothing but values."""
-        stray = [text for c in self._numeric[:3] if (text := c.text_at(row)) and _is_word(text)]
+        texts = filter(None, (cells.text_at(row) for cells in self._numeric[:3]))
+        stray = list(takewhile(_is_word, texts))
         labels = [cells.text_at(row) for cells in self._worded]
         for text in stray + labels:
-            if _WITHIN.search(text):
+            if _WITHIN.search(text) and text not in self._levels:
                 return text, _NAMED
         label = next(filter(None, stray + labels), "")
-        is_odd = bool(stray) or not self._first.text_at(row) or any(map(_FURTHER.fullmatch, labels))
-        for (_, pattern, times), text in zip(self._usual[:2], labels, strict=False):
+        if label in self._levels:
+            return label, _PLAIN
+        is_odd = bool(stray) or any(map(_FURTHER.fullmatch, labels))
+        is_odd |= not self._first.text_at(row) and self._is_first_filled
+        for (cells, pattern, times), text in zip(self._usual[:2], labels, strict=False):
+            if not text or text in self._levels or (row and text == cells.text_at(row - 1)):
+                continue
             if (
                 pattern
                 and label_pattern(text) != pattern
@@ -143,7 +163,8 @@ class _Search:
                 label, is_odd = text or label, True
         return label, _ODD if is_odd else _PLAIN if label else None
 
-    def _candidates(self) -> Mask:
+    @cached_property
+    def _marked(self) -> Mask:
         """The rows whose label is worth a look."""
         found = np.zeros(self._size, bool)
         is_short = self._size <= _SCANNED_ROWS
@@ -196,19 +217,21 @@ class _Search:
         chances[-3:-1] = np.maximum(chances[-3:-1], 1 / len(of))
         chances[2] = np.maximum(chances[2], len(of) % 2 / len(of))
         matches = gaps <= allowed
-        penalty = {_PLAIN: 1e3, _ODD: 5.0, _NAMED: 1.5}[standing]
+        penalty = {_PLAIN: 1e3, _ODD: 5.0, _NAMED: 2.5}[standing]
         each = np.where(matches, np.nan_to_num(chances, nan=1.0), penalty).prod(axis=1)
         if standing == _PLAIN and is_leading:
             # Columns that are in proportion, as 1, 2, 3 and 2, 4, 6, are one piece of evidence.
             ratios = of[:, 0] / of[:, -1]
             is_one = len(of) < 5 and len(cells) > 1 and not np.ptp(ratios) > 0.05 * abs(ratios[0])
             each = each[:2] ** (1 / len(cells) if is_one else 1)
+        elif is_leading and (standing == _NAMED or not self._label(row)[0]):
+            each = each[: 5 if standing == _NAMED else 2]
         return float(min(1.0, each.min() * (1 if standing == _NAMED else 3)))
 
     def run(self) -> Iterator[Summary]:
         if not self._numeric:
             return
-        marked = self._candidates()
+        marked = self._marked
         is_scanned = self._size <= _SCANNED_ROWS and bool(self._worded)
         if not (marked.any() or is_scanned):
             return
@@ -224,6 +247,7 @@ class _Search:
             self._control.check()
             rows = np.flatnonzero(marked[start:]) + start
             rows = np.union1d(rows, self._echoes(start)[:50]) if is_scanned else rows
+            rows = rows[(np.arange(len(rows)) < _MOST_MISSES) | (rows >= self._size - FOOTER_ROWS)]
             for row in rows.tolist():
                 after_gap = gaps[: np.searchsorted(gaps, row - 1)][-1:].tolist()
                 found = self._group_at(row, [start, *after_gap], is_data)
@@ -239,8 +263,6 @@ class _Search:
         label, standing = self._label(row)
         if standing is None or row < 2:
             return []
-        if standing == _NAMED and self._is_level(row, is_data):
-            standing = _PLAIN
         is_last = row >= self._size - FOOTER_ROWS
         best, chance, of = [row], 1.0, self._values[:0]
         for start in dict.fromkeys(
@@ -260,10 +282,16 @@ class _Search:
         is_named = standing == _NAMED
         # Where one group has its summary, the next is expected to.
         chance /= 1 if standing or is_data.all() else 100
+        # The more rows stand out, the likelier that one agrees by chance.
+        chance *= (
+            1
+            if is_last or is_named or not is_data.all()
+            else max(1, self._marked.sum() / FOOTER_ROWS)
+        )
         if chance > _CHANCES[standing] and not (is_named and self._is_plainly_named(row, label)):
             is_final = row == self._size - 1
             is_suspect = bool(_SUMMARY.fullmatch(label)) and self._is_rare(row)
-            is_suspect |= is_final and len(of) > 3 and chance < (0.1 if standing else 1e-3)
+            is_suspect |= is_final and len(of) > 3 and chance < (0.05 if standing else 1e-3)
             return [Summary(row, label, False, is_named, is_last)] if is_suspect else []
         # Whatever stands out beneath a summary is one too: a slope, a limit of detection.
         while best[-1] + 1 < self._size:
@@ -284,12 +312,15 @@ class _Search:
             and any(self._first is cells for cells in self._numeric)
         )
 
-    def _is_level(self, row: int, is_data: Mask) -> bool:
-        """Whether rows of data above have the same label."""
-        cells = next((c for c in self._worded if _WITHIN.search(c.text_at(row))), None)
-        return cells is not None and bool(
-            (cells.codes[:row] == cells.codes[row])[is_data[:row]].any()
-        )
+    def learn_levels(self, found: list[Summary]) -> bool:
+        """Note the labels that rows of data have too. Returns whether there are any."""
+        for label, count in Counter(each.label for each in found if each.is_sure).items():
+            for cells in self._worded:
+                if label and label in cells.texts:
+                    rows = cells.codes == cells.texts.index(label)
+                    if 3 * count < 2 * rows.sum() or (rows[1:] & rows[:-1]).any():
+                        self._levels.add(label)
+        return bool(self._levels)
 
     def _is_rare(self, row: int) -> bool:
         """Whether its label is not simply one of a category's levels."""

@@ -16,7 +16,7 @@ _LONGEST_LINE = 1 << 20
 STRIDE = 1 << 18
 #: How many lines are looked at on either side of a break: the least, and the most.
 _NEAR, _FAR = 4, 30
-_MOST_LINES, _MOST_BYTES = 20_000, 1 << 20
+_MOST_LINES, _MOST_BYTES = 6000, 1 << 20
 #: A change that is more frequent is the table's own way, and no break.
 _MOST_CHANGES = 100
 #: Up to so many lines, every line's digits are counted.

@@ -8,7 +8,7 @@ from robustcore.exceptions import InputError
 from robustcore.reading.blocks import Block, find_blocks, is_table
 from robustcore.reading.doubts import Answer, Doubt
 from robustcore.reading.grid import Account, excerpt, listing
-from robustcore.reading.header import Top
+from robustcore.reading.header import Top, may_be_row
 from robustcore.reading.names import Header
 from robustcore.reading.rows import Profile, Row, size_of
 
@@ -64,9 +64,16 @@ def _of_words(rows: Sequence[Row], found: Sequence[Block], delimiter: str) -> Bl
     if not content or (content[-1].has_values and sum(size_of(b.rows) for b in found) > 2):
         return None
     profile = Profile([replace(row, cells=["x" * bool(c) for c in row.cells]) for row in content])
-    start = next((at for at, row in enumerate(content) if profile.is_wide(row)), 0)
+    wide = (at for at, row in enumerate(content) if profile.is_wide(row))
+    start = next((at for at in wide if len(content[at].cells) >= profile.width), 0)
     if not (body := content[start + 1 :]):
         return None
+    while (
+        len(body) > 1
+        and body[-1].line > body[-2].last_line + 1
+        and not may_be_row(body[-1], profile)
+    ):
+        body.pop()
     if found:
         alike = [row for row in body if len(row.cells) == profile.width]
         is_rare = 3 * size_of([row for row in body if row.has_values]) < size_of(alike)
@@ -99,7 +106,7 @@ def choose_table(tables: Sequence[Block], account: Account) -> Block:
         chosen = join_blocks(tables)
     else:
         most = max(block.weight for block in tables)
-        at = next(at for at, block in enumerate(tables) if 5 * block.weight >= most)
+        at = next(at for at, block in enumerate(tables) if is_series or 5 * block.weight >= most)
         text = f"The data hold {count} tables, of which only number {at + 1} was read: {parts}."
         chosen, account.understood["table"] = tables[at], at + 1
     remedy = "Choose one (--table 2)"

@@ -14,12 +14,13 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u20
 BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 #: One factor of a unit, among those that seldom follow a number in a cell.
 _UNIT_FACTOR = _any_of(
-    r"""deg(ree)?s?[_\s]?[cfkt]? celsius kelvin fahrenheit north east utc gmt ts rn rh psu ntu pp[tbm]v?
+    r"""deg(ree)?s?[_\s]?[cfkt]? celsius kelvin fahrenheit north east utc gmt ts rn rh psu ntu
+    pp[tbm]v? bits? \# m?v\svs.*
     (nano|micro|milli|centi|kilo|mega|hecto)?(met(er|re)|gram|second|sec|volt|amp|ampere|watt|ohm
     |pascal|newton|joule|lit(er|re)|mole?|bar)s? [muµn]?s(iemens)? [kmg]?ohms? mins? mo yr wk hr
     [kmg]yr arcmin mas au msun rsun lsun sol(mass|rad|lum) ergs? angstroms? å aa adu cts? cps rfu
     rlu od mau arb\.? pix(els?)? px sr kts? knots? nmi cfs dbar mb dbm k?da [kmg]?bq [mµu]?(gy|sv)
-    m?ah bits? \# m?v\svs.* unitless dimensionless fraction hh?:mm?(:ss?)? d:m:s mm:ss yyyy\S* dd\S*yy""",
+    m?ah unitless dimensionless fraction hh?:mm?(:ss?)? d:m:s mm:ss yyyy\S* dd\S*yy""",
     r"(?:\^|\*\*)?[-+]?\d?",
 )
 #: How a column is stored or was sampled: F5.2, 20d, %8.3f, double, Avg.
@@ -71,7 +72,8 @@ RULE = re.compile(r"[-=_+:|*~#.─━═┼ ]*[-=_*~─━═]{3}[-=_+:|*~#.─�
 #: ">>>Begin<<<", "$$SOE", "[Data]", "*END*", "BEGIN DATA".
 MARKER = re.compile(
     r"(?i)([>*=\-$<~@&])\1.*|\[[^\[\]]*\]|</?[\w ]+>|\*\w+\*|\W*(begin|start|end)([ _]of)?"
-    r"[ _]?(\w+[ _])?(data|header|table|file|scan)\W*|\W*(data|end|eof)\W*"
+    r"[ _]?(\w+[ _])?(data|header|table|file|scan)\W*|\W+(data|end)\W*|(data|end)\W+"
+    r"|\W*(?-i:Data|DATA|END|EOF)\W*"
 )
 
 

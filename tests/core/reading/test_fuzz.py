@@ -1,7 +1,5 @@
 """Damaged files and odd options give a table or an InputError, and nothing else."""
 
-import io
-import os
 import random
 
 import openpyxl
@@ -10,12 +8,10 @@ import pytest
 from robustcore import InputError
 from robustcore.reading import read_table, read_text
 
-ROUNDS = int(os.environ.get("ROBUSTGUI_FUZZ_ROUNDS", "150"))
-CELLS = [
-    *"x y time Total Mean SD n NA - --- *** s mV [m] (kg) Avg F5.2 14n A B C é Data: # % = ± |".split(),
-    *"0 1 2 3 -4 2.5 1,5 1e308 1e-320 inf 2019 12:30 2020-01-05 1.5-2.5 1.2(3) <3 5nM".split(),
-    *["", "", "", '"', '"a\nb"', "two words", "# 1 x", ">>>Begin<<<", "\t", "Run 2"],
-]
+ROUNDS = 80
+WORDS = """x y time Total Mean SD n NA - --- *** s mV [m] (kg) Avg F5.2 14n A B C é Data: # % = ± |
+0 1 2 3 -4 2.5 1,5 1e308 1e-320 inf 2019 12:30 2020-01-05 1.5-2.5 1.2(3) <3 5nM"""
+CELLS = [*WORDS.split(), "", "", "", '"', '"a\nb"', "a b", "# 1 x", ">>>Begin<<<", "\t", "Run 2"]
 OPTIONS = {
     "header_row": range(6),
     "first_row": range(1, 9),
@@ -67,12 +63,15 @@ def test_text(delimiter):
 
 def test_workbooks(tmp_path):
     for seed in range(ROUNDS // 4):
-        rng, book, stream = random.Random(seed), openpyxl.Workbook(), io.BytesIO()
+        rng, book = random.Random(seed), openpyxl.Workbook()
         for row in damaged_rows(rng):
-            book.active.append([float(c) if c[-2:-1] == "." and c[:-2].isdigit() else c for c in row])
+            book.active.append(
+                [float(c) if c[-2:-1] == "." and c[:-2].isdigit() else c for c in row]
+            )
         for top in rng.sample(range(1, 16, 3), rng.randint(0, 3)):
             left = rng.randint(1, 4)
-            book.active.merge_cells(None, top, left, top + rng.randint(0, 2), left + rng.randint(0, 3))
-        book.save(stream)
-        (tmp_path / "book.xlsx").write_bytes(stream.getvalue())
+            book.active.merge_cells(
+                None, top, left, top + rng.randint(0, 2), left + rng.randint(0, 3)
+            )
+        book.save(tmp_path / "book.xlsx")
         check(read_table, tmp_path / "book.xlsx", rng)

@@ -64,11 +64,17 @@ SURE = {
     "fortran formats": "x y\nF6.2 F6.2\n" + SPACED,
     "units and sampling": '"TOA5","Plot","CR3"\n"x","y"\n"Deg C","W/m^2"\n"Avg","Max"\n' + COMMAS,
     "commented units": "# x y\n# (s) (mV)\n" + SPACED,
-    "a repeated header": "x,y\n" + body("{x},{y}", X[:4], Y[:4]) + "x,y\n" + body("{x},{y}", X[4:], Y[4:]),
-    "pages": "x y\ns m\n" + body(xs=X[:4], ys=Y[:4]) + "\nPage 2\nx y\ns m\n" + body(xs=X[4:], ys=Y[4:]),
+    "a repeated header": "x,y\n"
+    + body("{x},{y}", X[:4], Y[:4])
+    + "x,y\n"
+    + body("{x},{y}", X[4:], Y[4:]),
+    "pages": "x y\ns m\n"
+    + body(xs=X[:4], ys=Y[:4])
+    + "\nPage 2\nx y\ns m\n"
+    + body(xs=X[4:], ys=Y[4:]),
     "a gap in a series": "x y\n" + body(xs=X[:4], ys=Y[:4]) + "\n\n" + body(xs=X[4:], ys=Y[4:]),
     "signs that touch": "          x          y\n" + body("{x:11.5E}{y: 11.5E}"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("text", SURE.values(), ids=SURE)
@@ -139,14 +145,18 @@ def test_names_in_doubt_are_asked_about(text, names):
         (",1,2\n" + body("r{m},{x},{y}"), ["column1", "1", "2"]),
         ("nm,400,450.5\n" + body("{n},{x},{y}"), ["nm", "400", "450.5"]),
         ("country,2019,2020\n" + body("c{m},{x},{y}"), ["country", "2019", "2020"]),
-        ("time,control,,treated,\n,mean,sd,mean,sd\n" + body("{n},{x},1,{y},2"),
-         ["time", "control mean", "control sd", "treated mean", "treated sd"]),
-        ("day,air,,wind,\n,min,max,speed,angle\n" + body("{n},{x},1,{y},2"),
-         ["day", "air min", "air max", "wind speed", "wind angle"]),
+        (
+            "time,control,,treated,\n,mean,sd,mean,sd\n" + body("{n},{x},1,{y},2"),
+            ["time", "control mean", "control sd", "treated mean", "treated sd"],
+        ),
+        (
+            "day,air,,wind,\n,min,max,speed,angle\n" + body("{n},{x},1,{y},2"),
+            ["day", "air min", "air max", "wind speed", "wind angle"],
+        ),
         ("sample,peak,peak\n,area,height\n" + body("s{n},{x},{y}"), None),
         ("body mass\tbrain mass\n" + TABS, ["body mass", "brain mass"]),
     ],
-)  # fmt: skip
+)
 def test_numbers_and_two_rows_as_names(text, names):
     frame = read_text(text).frame
     assert list(frame) == (names or ["sample", "peak area", "peak height"])
@@ -189,11 +199,13 @@ SEVERAL = {
     "other names at once": f"x,y\n{COMMAS}time,volts\n{OTHER}",
     "two blank lines": f"x,y\n{COMMAS}\n\n{OTHER}",
     "another width": f"x,y\n{COMMAS}\nid,t,v\n" + "".join(f"k,{n}\n" for n in OTHER.split()),
-    "aligned": f"x y\n{WIDE}\nid t v\n" + "".join(f"7,{n}\n" for n in OTHER.split()).replace(",", " "),
-    "side by side": "x,y,,x,y\n" + "".join(
+    "aligned": f"x y\n{WIDE}\nid t v\n"
+    + "".join(f"7,{n}\n" for n in OTHER.split()).replace(",", " "),
+    "side by side": "x,y,,x,y\n"
+    + "".join(
         f"{a},,{b}\n" for a, b in zip(COMMAS.split(), OTHER.split() + [","] * 3, strict=True)
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("text", SEVERAL.values(), ids=SEVERAL)
@@ -247,6 +259,8 @@ def test_quoted_line_breaks_do_not_part_a_table():
         "name,town\nAnn,Bern\nBob,7\nCy,Rome\nDee,Oslo\nEd,Riga\n",
         "name,y\nAnn,\nBob,\nCy,3\nDee,\nEd,\n",
         "name,y\nAnn,1\nBob,2\nCy,3\nDee,NA\nEd,absent\n",
+        "x,z\n,S1\n1.5,S2\n2.5,S3\n,S4\n,S5\n",
+        "user,type\n1,2\n3,4\n5,6\n7,8\n9,1\n\nSource: our own measurements\n",
         "x,y,z\n1,,\n2,,\n3,4,5\n4,5,6\n5,,\n",
         "x,y\n1,2\n2,3\n,\n3,err\n4,5\n5,6\n",
     ],
@@ -254,6 +268,11 @@ def test_quoted_line_breaks_do_not_part_a_table():
 def test_sparse_and_wordy_tables_keep_every_row(text):
     table = read_text(text)
     assert (list(table.frame), len(table.frame)) == (text.split("\n")[0].split(","), 5)
+
+
+def test_names_far_above_the_first_value():
+    table = read_text("id,y\n" + "".join(f"s{n},{n if n > 900 else ''}\n" for n in range(1200)))
+    assert (table.frame.shape, table.frame["y"].count(), table.warnings) == ((1200, 2), 299, ())
 
 
 def lying(*rows):
@@ -269,14 +288,25 @@ PLATE = np.random.default_rng(0).uniform(0, 2, (8, 12)).round(3).tolist()
         (lying(["x", *X], ["y", *Y]), "transpose"),
         (lying(["time", *range(8)], ["mass", *X], ["length", *Y]), "transpose"),
         (lying(["id", *(f"S{n}" for n in range(8))], ["mass", *X], ["length", *Y]), "transpose"),
-        (lying(["", *range(1, 13)], *([r, *v] for r, v in zip("ABCDEFGH", PLATE, strict=True))), "unfold"),
-        ("Plate 1\n\n" + lying(["<>", *range(1, 7)], *([r, *v[:6]] for r, v in zip("ABCD", PLATE, strict=False))), "unfold"),
+        (
+            lying(["", *range(1, 13)], *([r, *v] for r, v in zip("ABCDEFGH", PLATE, strict=True))),
+            "unfold",
+        ),
+        (
+            "Plate 1\n\n"
+            + lying(
+                ["<>", *range(1, 7)], *([r, *v[:6]] for r, v in zip("ABCD", PLATE, strict=False))
+            ),
+            "unfold",
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_table_on_its_side_or_a_plate_gets_a_hint(text, option):
     table = read_text(text)
     assert len(table.warnings) == 1
-    assert table.doubts[0].answers[0].options[option] is True
+    answered = read_text(text, **table.doubts[0].answers[0].options).frame
+    assert (Y[2] if option == "transpose" else PLATE[2][3]) in answered.iloc[:, -1].tolist()
+    assert len(answered) in (8, 24, 96)
 
 
 def test_a_short_wide_table_gets_no_hint():

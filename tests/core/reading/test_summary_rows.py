@@ -15,7 +15,7 @@ STATISTICS = {
     "max": lambda v: v.max(0),
     "other": lambda v: [0.123] * v.shape[1],
 }
-NAMES = "Ann Bob Cy Dee Ed Flo Gus Hal Ida Jo Kit Lou".split()
+NAMES = ["Ann", "Bob", "Cy", "Dee", "Ed", "Flo", "Gus", "Hal", "Ida", "Jo", "Kit", "Lou"]
 CODES = [f"S{n:02}" for n in range(12)]
 DOSES = [str(n * 5) for n in range(12)]
 DAYS = [f"2021-03-{n + 13}" for n in range(12)]
@@ -106,3 +106,10 @@ def test_readings_are_not_taken_for_summaries(columns, digits):
 def test_a_series_that_happens_to_add_up_stays():
     text = "id,a,b\nA,0.101,2.02\nB,0.202,4.04\nC,0.303,6.06\nD,0.606,12.12\nE,0.9,18\n"
     assert len(read_text(text).frame) == 5
+
+
+def test_a_level_called_total_is_data():
+    for seed in range(20):
+        values = (readings(seed) / 10).round()
+        labels = np.random.default_rng(seed).permutation(["free", "bound", "total"] * 4)
+        assert len(read_text("form,a,b\n" + lines(labels, values)).frame) == 12
