@@ -94,7 +94,7 @@ def _read_without(name: str, analysis: Analysis) -> Table | None:
     if not path.is_file() or path.stat().st_size > _MOST_BYTES_READ_TWICE:  # Or is a pipe.
         return None
     try:
-        return read_table(path, **{**analysis.read_options, name: None})
+        return read_table(path, **{k: v for k, v in analysis.read_options.items() if k != name})
     except InputError:
         return None
 

@@ -38,11 +38,12 @@ class MarkingPane(QWidget):
         self.view.dragging.connect(self._follow)
         self.view.dragged.connect(self._mark)
         self.marks_table = set_help(
-            QRadioButton("the table", checked=True),
+            QRadioButton("the table"),
             "Mark the table",
             "Drag from one corner of the table to the other, with its names or without. For a "
             "long table, click one corner and Shift-click the other.",
         )
+        self.marks_table.setChecked(True)
         self.marks_names = set_help(
             QRadioButton("its names"), "Mark the names", "Click the line that holds the names."
         )
@@ -76,7 +77,7 @@ class MarkingPane(QWidget):
         if understood is None and "last_row" in self._options:
             with suppress(InputError):
                 understood = ReadOptions.from_dict(self._options)
-        self._found = understood and understood_region(raw, understood)
+        self._found = understood_region(raw, understood) if understood else None
         self.view.show_file(raw, self._found)
         self._show(self._found)
 

@@ -162,7 +162,7 @@ class RawView(QAbstractScrollArea):
         assert self.raw is not None
         y = min(max(point.y(), self._top), self.viewport().height())
         line = min(self._shown_lines()[0] + (y - self._top) // self._height, self.raw.count)
-        x = max(point.x(), self._gutter) - self._origin
+        x = float(max(point.x(), self._gutter) - self._origin)
         if self.raw.is_sheet:
             return Place(line, min(max(bisect_right(self._edges, x) - 1, 0), len(self._edges) - 2))
         whole = self.raw.text(line)

@@ -164,8 +164,10 @@ def _region(raw: Raw, options: ReadOptions, header: int, first: int, last: int) 
     return Region(raw, cutter, header, lines, options.first_column or 1, options.last_column)
 
 
-def _cropped(region: Region, lines: range) -> Iterator[Line]:
+def _cropped(region: Region, lines: range, irregular: set[int] | None = None) -> Iterator[Line]:
     for line, cells in region.raw.lines(lines, region.cutter):
+        if irregular is not None and region.cutter.is_irregular(cells):
+            irregular.add(line)
         if line == region.header and not region.raw.is_sheet:
             yield line, region.names()
         else:
@@ -175,12 +177,13 @@ def _cropped(region: Region, lines: range) -> Iterator[Line]:
 def _in_columns(raw: Raw, guess: _Guess, guess_at: _GuessAt, account: Account) -> Grid:
     """Guess the rows and the names from the marked columns."""
     options = account.options
-    seen = {} if raw.is_sheet else _first_look(guess, account, table=None).understood
+    seen = {} if raw.is_sheet else _first_look(guess, account).understood
     header = seen.get("header_row", 0) if options.header_row is None else options.header_row
     first = options.first_row or seen.get("first_row") or header + 1
     last = options.last_row or (None if options.first_row else seen.get("last_row")) or raw.count
     region = _region(raw, options, header, first, last)
-    lines = list(_cropped(region, range(1, raw.count + 1)))
+    irregular = set[int]()
+    lines = list(_cropped(region, range(1, raw.count + 1), irregular))
     if not any(text_of(cell) for _, cells in lines for cell in cells):
         raise nothing_marked()
     with _choosing(account):
@@ -189,6 +192,7 @@ def _in_columns(raw: Raw, guess: _Guess, guess_at: _GuessAt, account: Account) -
     shift = (found.get("first_column") or 1) - 1
     rows = range(found["first_row"], found["last_row"] + 1)
     region = replace(region, header=found["header_row"], lines=rows, left=region.left + shift)
+    region.warn_of(sorted(irregular.intersection(grid.lines.tolist())), account)
     region.record(account, len(grid.names))
     return grid
 

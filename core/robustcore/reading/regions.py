@@ -69,12 +69,7 @@ class Region:
             raise nothing_marked()
         if comments:
             account.notes.append(f"Skipped as comments or rules: {self._quote(comments)}.")
-        if irregular:
-            account.warnings.append(
-                f"The cells do not match the other lines' {self.cutter.width} columns on "
-                f"{self._quote(irregular)}, and were taken from the left. Check them, or choose "
-                "another delimiter or the column widths."
-            )
+        self.warn_of(irregular, account)
         width = max(len(cells) for _, cells in rows)
         check_limit("cells in one sheet", width * len(rows))
         while not any(text_of(cells[width - 1]) for _, cells in rows if len(cells) >= width):
@@ -83,6 +78,14 @@ class Region:
             width = max(width, min(self.right, self.cutter.width) - self.left + 1)
         padding = [""] * width
         return [(n, own if len(own) == width else [*own, *padding][:width]) for n, own in rows]
+
+    def warn_of(self, irregular: list[int], account: Account) -> None:
+        if irregular:
+            account.warnings.append(
+                f"The cells do not match the other lines' {self.cutter.width} columns on "
+                f"{self._quote(irregular)}, and were taken from the left. Check them, or choose "
+                "another delimiter or the column widths."
+            )
 
     def _quote(self, lines: list[int]) -> str:
         return listing((f"line {n} ({excerpt(self.raw.text(n))})" for n in lines), len(lines), 3)

@@ -20,7 +20,6 @@ __all__ = ["choose_among", "column_letters", "transposed", "unfolded"]
 #: Gives the chosen one of a file's several tables, if it has several.
 _Listed = Callable[[], Region | None]
 
-_MOST_LINES = 100_000
 _COUNTING = re.compile(r"(?<![\d.])0?1(?:\.0+)?[\s,;|\"]+0?2(?:\.0+)?[\s,;|\"]+0?3")
 _SUMMARY = re.compile(r"(?i)(total|sum|mean|average|avg|median|s\.?d\.?|sem?|cv)\W*")
 
@@ -32,7 +31,7 @@ def column_letters(number: int) -> str:
 
 def _searched(raw: Raw, options: ReadOptions) -> range:
     start = options.header_row or options.first_row or 1
-    return range(start, min(options.last_row or raw.count, raw.count) + 1)[:_MOST_LINES]
+    return range(start, min(options.last_row or raw.count, raw.count) + 1)
 
 
 def _region(raw: Raw, options: ReadOptions, header: int, lines: range) -> Region:
@@ -53,7 +52,7 @@ def _marked(raw: Raw, options: ReadOptions) -> Region | None:
 
 def _blocks(raw: Raw, account: Account) -> list[Region]:
     """Runs of lines with values, less the titles and settings, which are much shorter."""
-    options, found = account.options, []
+    options, found = account.options, list[tuple[int, Region]]()
     searched = _searched(raw, options)
     for is_filled, run in groupby(searched, lambda line: bool(raw.text(line).strip(' \t,;|"'))):
         account.control.check()
@@ -73,8 +72,11 @@ def _long_lines(whole: Region) -> Iterator[tuple[int, Region]]:
     }
     valued = [line for line, cells in filled.items() if any(map(is_value, cells[:20]))]
     most = max((len(filled[line]) for line in valued), default=0)
-    # A variable may have few values, but then it lies between the others.
-    long = [line for line, cells in filled.items() if len(cells) > min(2, most - 1)]
+    long = [
+        line
+        for line, cells in filled.items()
+        if 2 * len(cells) > most or (len(cells) > 2 and all(map(is_value, cells[1:])))
+    ]
     if most > 1:
         yield most, replace(whole, lines=range(long[0], long[-1] + 1))
 
@@ -128,6 +130,8 @@ def transposed(raw: Raw, account: Account, listed: _Listed) -> Grid:
     region = _past_empty_columns(region)
     rows = region.rows(account)
     width = len(rows[0][1])
+    if not (options.last_row or account.tables) and len(region.lines) < raw.count:
+        account.notes.append(f"Transposed {account.line}s {rows[0][0]} to {rows[-1][0]}.")
     if region.header:
         top = replace(region, lines=range(region.header, region.header + 1))
         cells = next(raw.lines(top.lines, top.cutter))[1] if raw.is_sheet else ()

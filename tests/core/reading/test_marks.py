@@ -102,8 +102,9 @@ def test_a_stray_quotation_mark_and_a_cell_of_two_lines():
     assert columns(table)["note"][0] == "two lines"
 
 
-def test_a_line_with_a_cell_too_many_is_named():
-    table = read_text("x,y\n" + rows() + "10,1,460\n", **marks(1, 2, 7, 1, 2))
+@pytest.mark.parametrize("options", [marks(1, 2, 7, 1, 2), {"last_column": 2}])
+def test_a_line_with_a_cell_too_many_is_named(options):
+    table = read_text("x,y\n" + rows() + "10,1,460\n", **options)
     assert "line 7 ('10,1,460')" in table.warnings[0]
 
 
