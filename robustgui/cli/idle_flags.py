@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from robustcore import METHODS, OPTIONS, InputError, Options, Table, models, read_table
 from robustcore.estimators.m_estimate import chosen_loss
@@ -93,8 +94,9 @@ def _read_without(name: str, analysis: Analysis) -> Table | None:
     path = Path(analysis.source_path)
     if not path.is_file() or path.stat().st_size > _MOST_BYTES_READ_TWICE:  # Or is a pipe.
         return None
+    others: dict[str, Any] = {**analysis.read_options, name: None}
     try:
-        return read_table(path, **{k: v for k, v in analysis.read_options.items() if k != name})
+        return read_table(path, **others)
     except InputError:
         return None
 

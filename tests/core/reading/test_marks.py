@@ -1,4 +1,4 @@
-"""Marking a table in a text or a sheet. The expected values are those that the files are made of."""
+"""Marking a table in a text or a sheet. The expected values are those that were written."""
 
 import random
 
