@@ -54,12 +54,16 @@ def read_delimited(data: bytes, account: Account) -> Grid:
     account.preamble += [lines[at] for at, n in enumerate(numbers[:-1]) if n in layout.described]
     check_shape(min(layout.last_line, source.count) - layout.first_line, layout.width)
 
-    text = _blank_comments(_cut(source, layout), comment, delimiter, account)
+    text, start = data, len(source.span(1, layout.first_line - 1))
+    is_to_end = layout.last_line >= source.count and not layout.skipped
+    # A clean file is parsed where it lies, which spares a copy.
+    if not is_to_end or delimiter == " " or _has_comments(data, comment, start):
+        text, start = _blank_comments(_cut(source, layout), comment, delimiter, account), 0
     if delimiter == " ":
         usual = Profile(layout.rows).width
         aligner = Aligner([row.text for row in layout.rows], width=usual)
         text, delimiter = aligner.to_tabs(text, layout.width, account.control), "\t"
-    body = _Body(text, layout, delimiter or "\x1f")
+    body = _Body(text, start, layout, delimiter or "\x1f")
 
     parsed = body.parse(account, {}, _TRIAL_ROWS)
     if len(parsed.grid.lines) == _TRIAL_ROWS:
@@ -89,12 +93,16 @@ def _cut(source: Lines, layout: Layout) -> bytes:
     return stream.getvalue()
 
 
+def _has_comments(text: bytes, comment: str, start: int = 0) -> bool:
+    # Single bytes are found ten times as fast as pairs.
+    if all(text.find(mark, start) < 0 for mark in (b"#", b"%", b"!", b"/")):
+        return False
+    return re.compile(rf"\n{comment}".encode()).search(text, start) is not None
+
+
 def _blank_comments(text: bytes, comment: str, delimiter: str, account: Account) -> bytes:
     """Empty the comment lines, so that the others keep their numbers."""
-    # Single bytes are found ten times as fast as pairs.
-    if not any(mark in text for mark in (b"#", b"%", b"!", b"/")):
-        return text
-    if not re.search(rf"\n{comment}".encode(), text):
+    if not _has_comments(text, comment):
         return text
     found: list[bytes] = []
 
@@ -127,15 +135,16 @@ class _Parsed:
 
 @dataclass(frozen=True)
 class _Body:
-    """The lines from the first row of data to the last."""
+    """The lines from the first row of data to the last, which begin at `start` in the text."""
 
     text: bytes
+    start: int
     layout: Layout
     delimiter: str
 
     @cached_property
     def _lines(self) -> Lines:
-        return Lines(self.text)
+        return Lines(self.text[self.start :])
 
     def line(self, number: int) -> str:
         return self._lines.line(number - self.layout.first_line + 1)
@@ -146,7 +155,7 @@ class _Body:
 
     def parse(self, account: Account, plain: dict[int, str], rows: int | None = None) -> _Parsed:
         """The `plain` columns, with their decimal mark, are left to pandas to turn into numbers."""
-        first = self.text[: self.text.find(b"\n") + 1 or None]
+        first = self.text[self.start : self.text.find(b"\n", self.start) + 1 or None]
         spare = max(2, first.count(self.delimiter.encode()) + 1 - self.layout.width)
         while True:
             try:
@@ -181,6 +190,7 @@ class _Body:
         # catch the excess. A made-up header of that width makes the first line like any other.
         header = self.delimiter.join(map(str, range(width + spare))).encode()
         stream = _Prefixed(header + b"\n", self.text)
+        stream.seek(self.start)
         with pd.read_csv(
             stream,
             sep=self.delimiter,

@@ -44,14 +44,19 @@ def find_layout(
         account.tables = tuple(describe(each, account.line) for each in tables)
     if is_placed and options.table is None:
         block = _placed(rows, account, delimiter)
+        line = block.rows[0].line
+        if sum(each.rows[0].line <= line <= each.rows[-1].line for each in tables) > 1:
+            account.warnings.append(
+                "Tables that stand side by side were read as one. Choose one (--table 2), or set "
+                "the first and last column."
+            )
     elif tables:
         block = choose_table(tables, account)
     else:
         raise no_data(account)
+    widest = max(len(row.cells) for row in rows)
     if span := block.columns:
-        cut = (replace(row, cells=[row.cell(at) for at in span], text="") for row in rows)
-        others = max(len(row.cells) for row in rows)
-        rows = list(cut)
+        rows = [row.within(span) for row in rows]
     block = _within_choices(block, rows, account, delimiter)
     header, profile = block.header, Profile(block.rows)
     given = header.names if header else []
@@ -72,7 +77,7 @@ def find_layout(
     own = [row for row in rows if header and header.line <= row.line <= header.last_line]
     echoes = [row.cells for row in (*own, *block.top.between) if row.filled and not row.is_comment]
     columns = span or range(len(names))
-    width = max(others, columns.stop) if span else len(names)
+    width = max(widest, columns.stop) if span else len(names)
     in_tables = {row.line for each in (block, *tables) for row in each.rows}
     described = {row.line for row in rows if not first <= row.line <= last} - in_tables
     return Layout(
@@ -109,9 +114,9 @@ def _placed(rows: Sequence[Row], account: Account, delimiter: str) -> Block:
     if not (content := _content(below, start, None)):
         raise no_data(account)
     found = find_blocks([*names, *below], delimiter, keep_first=True)
-    if not found or 3 * sum(row.has_values for row in content) < len(content) < 2 * len(
-        [row for row in content if len(row.cells) == len(content[0].cells)]
-    ):
+    alike = sum(len(row.cells) == len(content[0].cells) for row in content)
+    is_wordy = 3 * sum(row.has_values for row in content) < len(content) < 2 * alike
+    if not found or (is_wordy and delimiter != " "):
         return Block([], Top(None, (), content), content)
     if options.last_row is not None or all(block.may_continue for block in found[1:]):
         if options.last_row is None and len(found) > 1:
@@ -187,7 +192,10 @@ def _question_names(block: Block, account: Account) -> None:
         Answer("No names", {"header_row": 0} | ({} if is_data else {"first_row": start}))
     )
     remedy = "If that is wrong, set the header row (--header-row), or give names (--column-names)."
-    account.ask(Doubt(text, remedy, tuple(answers)))
+    table = {"table": account.understood["table"]} if "table" in account.understood else {}
+    account.ask(
+        Doubt(text, remedy, tuple(Answer(a.title, {**a.options, **table}) for a in answers))
+    )
 
 
 def _keep_header(header: Header, names: Sequence[str], block: Block, account: Account) -> None:

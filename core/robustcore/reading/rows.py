@@ -1,9 +1,9 @@
 """Rows of cells as they are looked at to find a table, and the profile of a table's body."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from robustcore.reading.dates import is_date
@@ -115,6 +115,9 @@ class Row:
     def cell(self, at: int) -> str:
         return self.cells[at] if at < len(self.cells) else ""
 
+    def within(self, columns: range) -> "Row":
+        return replace(self, cells=[self.cell(at) for at in columns], text="")
+
     def kind(self, at: int) -> str:
         return self.kinds[at : at + 1] or EMPTY
 
@@ -210,9 +213,9 @@ class Profile:
 
 def _core(rows: Sequence[Row]) -> Sequence[Row]:
     """From the first to the last row of the kind that holds most values."""
-    weights: Counter[str] = Counter()
+    weights: defaultdict[str, float] = defaultdict(float)
     for row in reversed(rows):
         weights[row.kinds] += row.size * (row.kinds.count(VALUE) + 0.1)
-    usual = weights.most_common(1)[0][0]
+    usual = max(weights, key=weights.__getitem__)
     places = [at for at, row in enumerate(rows) if row.kinds == usual]
     return rows[places[0] : places[-1] + 1] if len(places) > 2 else rows[len(rows) // 3 :]

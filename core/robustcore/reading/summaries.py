@@ -38,6 +38,8 @@ _FURTHER = re.compile(
 #: In longer tables, only the last rows and those with a telling label are tried.
 _SCANNED_ROWS, _SCANNED_TEXTS = 5000, 20_000
 _MOST_COLUMNS, _MOST_MISSES = 40, 100
+#: Places among the statistics.
+_MEAN, _MEDIAN, _SD, _SPREADS, _EXTREMES = 1, 2, 3, slice(3, 10), slice(10, 12)
 _PLAIN, _ODD, _NAMED = range(3)
 #: By how the label stands out, the greatest chance of a coincidence that is put up with.
 _CHANCES = {_PLAIN: 1e-5, _ODD: 0.02, _NAMED: 0.3}
@@ -208,14 +210,15 @@ class _Search:
         allowed = np.tile(
             0.51 * np.minimum(own, 10 * steps) + 1e-9 * abs(cells), (len(expected), 1)
         )
-        allowed[3:10] = 0.51 * own
+        allowed[_SPREADS] = 0.51 * own
         # The summary may have been taken before the readings were rounded.
-        allowed[:2] += 0.5 * steps * (steps < 1) * np.sqrt([[len(of)], [1 / len(of)]])
+        allowed[:2] += 0.5 * steps * (steps < 1) * len(of) ** np.array([[0.5], [-0.5]])
         gaps = abs(expected - cells)
-        spread = np.maximum(expected[3], abs(cells - expected[1]))
+        spread = np.maximum(expected[_SD], abs(cells - expected[_MEAN]))
         chances = np.minimum(1, np.maximum(2 * gaps, np.minimum(own, steps)) / spread)
-        chances[-3:-1] = np.maximum(chances[-3:-1], 1 / len(of))
-        chances[2] = np.maximum(chances[2], len(of) % 2 / len(of))
+        # These are readings themselves, which may well come again.
+        chances[_EXTREMES] = np.maximum(chances[_EXTREMES], 1 / len(of))
+        chances[_MEDIAN] = np.maximum(chances[_MEDIAN], len(of) % 2 / len(of))
         matches = gaps <= allowed
         penalty = {_PLAIN: 1e3, _ODD: 5.0, _NAMED: 2.5}[standing]
         each = np.where(matches, np.nan_to_num(chances, nan=1.0), penalty).prod(axis=1)

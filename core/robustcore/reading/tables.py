@@ -43,7 +43,7 @@ def _side_by_side(rows: Sequence[Row]) -> list[Block]:
         return []
     found = []
     for span in spans:
-        cut = [replace(row, cells=[row.cell(at) for at in span], text="") for row in rows]
+        cut = [row.within(span) for row in rows]
         own = [block for block in find_blocks(cut, "") if is_table(block) and block.header]
         if own:
             found.append([replace(block, columns=span) for block in own])

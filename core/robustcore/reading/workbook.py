@@ -15,14 +15,10 @@ from robustcore.reading.limits import check_limit
 from robustcore.reading.rows import is_value
 from robustcore.reading.sheet import Merged, read_rows
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
 _UNREADABLE = "The file is damaged or is not a workbook; save it again as .xlsx or CSV."
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^>]*(?<!/)>""")
 _ODS_PART = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?/?>")
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_EXCEL))
 
 
 def read_workbook(data: bytes, account: Account) -> Grid:
