@@ -71,7 +71,7 @@ class Aligner:
             votes.update(count for count in counts if count > 1 or " " not in line.strip())
         named = {len(pattern.findall(names)) for pattern in (WORDS, _PHRASE)} & set(votes)
         # Row labels may have no name.
-        votes.update(named or {len(WORDS.findall(names)) + 1} & set(votes))
+        votes.update(named or {len(WORDS.findall(names)) + 1} & set(votes) - {1})
         self.width = width or max(votes, key=lambda count: (votes[count], count), default=1)
         full = [found for line in lines if (found := self._whole(line))]
         columns = list(zip(*full, strict=True))

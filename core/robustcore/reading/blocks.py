@@ -245,7 +245,8 @@ def _follow(
             # A row that was switched off is no title.
             is_unsure = course == "restart" or not all(known.is_data(row) for row in titles)
         else:
-            is_apart = course == "restart" and blanks + bool(header) > 1
+            is_marked = any(row.is_rule and WORD in row.kinds for row in gap)
+            is_apart = course == "restart" and blanks + bool(header) + is_marked > 1
             is_unsure = course == "restart" or bool(header and blanks)
     if is_apart or is_unsure:
         above = [row for row in gap if row not in strays or (titles and row.line > titles[0].line)]

@@ -1,5 +1,6 @@
 """Where the table lies among titles, comments and units, and what its columns are called."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,7 +13,7 @@ from robustcore.reading.names import Header
 from robustcore.reading.numbers import MISSING
 from robustcore.reading.orientation import question_orientation
 from robustcore.reading.regions import unique_names
-from robustcore.reading.rows import Profile, Row
+from robustcore.reading.rows import Profile, Row, is_value
 from robustcore.reading.tables import choose_table, describe, find_tables, join_blocks
 
 
@@ -228,6 +229,9 @@ def _remark_on_rest(
     def remark(passed: Sequence[Row], place: str, remedy: str) -> None:
         passed = [row for row in passed if row.line not in listed]
         alike = [row for row in passed if _is_reading(row, profile)]
+        # Another table may have another delimiter.
+        figures = [row for row in passed if _holds_only_values(row)]
+        alike = alike or figures * (len(figures) > 2)
         if passed:
             (account.warnings if alike else account.notes).append(
                 f"Skipped what stands {place}, such as {excerpt((alike or passed)[0].words)}. "
@@ -247,6 +251,11 @@ def _remark_on_rest(
             "Left out among the data, as repeated names, rules or text: "
             f"{listing(shown, len(odd or among), 3)}."
         )
+
+
+def _holds_only_values(row: Row) -> bool:
+    words = re.split(r"[\s;,|]+", row.words, maxsplit=20)[:20]
+    return len(words) > 1 and all(map(is_value, words))
 
 
 def _is_reading(row: Row, profile: Profile) -> bool:

@@ -22,6 +22,7 @@ _MOST_LINES = 150
 _MARK = re.compile(r"\s*(?:[#%!;*'\\@/&$|>]+|[cC](?=\s))?\s*")
 _LABEL = re.compile(r"[^\W\d][\w ]{0,24}?\s*[:=]\s*|(?i:columns?|fields|names|labels)\s+|L\s+")
 _DIRECTIVE = re.compile(r"@\s*(?:[a-z]\w* |TYPE )")
+_CAPTION = re.compile(r"(?i)(data|values|results|columns?|fields|names|variables|header)\b *:? *")
 _WITH_UNIT = re.compile(r"[^ \t]+(?: +[(\[][^)\]]*[)\]]| / [^ \t]+)?")
 
 
@@ -74,6 +75,8 @@ def spell(row: Row, body: Sequence[Row], profile: Profile, delimiter: str) -> tu
         # Every line ends in a delimiter, so the names are one too few.
         return _short(replace(header, names=names[:-1]), body, profile), False
     if is_whole and not (is_spaced or row.is_comment or is_shifted):
+        if (caption := _CAPTION.match(names[0])) and ":" in caption[0] != names[0]:
+            return replace(header, names=[names[0][caption.end() :], *names[1:]]), False
         if profile.is_labelled and len(row.kinds) == len(row.filled) == profile.extent - 1:
             return replace(header, doubt="leaves the last column without a name"), False
         return header, False
@@ -102,6 +105,10 @@ def spell(row: Row, body: Sequence[Row], profile: Profile, delimiter: str) -> tu
             return header, False
     if is_spaced and len(names) > profile.width:
         doubt = f"has {len(names)} words for {profile.width} columns"
+        if len(names) == profile.width + 1 and _CAPTION.fullmatch(names[0]):
+            return replace(
+                header, names=names[1:], doubt=f"{doubt}, so the first was dropped"
+            ), True
         if (placed_names := _by_position(row, body)) and all(placed_names):
             doubt += ", which were matched by where they stand"
             return replace(header, names=placed_names, score=-1.5, doubt=doubt), True

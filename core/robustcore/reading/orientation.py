@@ -5,7 +5,7 @@ from string import ascii_uppercase
 from robustcore.reading.blocks import Block
 from robustcore.reading.doubts import Answer, Doubt
 from robustcore.reading.rows import WORD, Profile
-from robustcore.reading.vocabulary import is_like_name
+from robustcore.reading.vocabulary import QUANTITY, is_like_name
 
 
 def question_orientation(block: Block, is_alone: bool, left: int) -> Doubt | None:
@@ -42,7 +42,8 @@ def question_orientation(block: Block, is_alone: bool, left: int) -> Doubt | Non
         # Under a row of words, only the row labels and a great width tell.
         is_turned = are_named and len(others) >= 2 * len(rows) + 2
         is_turned &= not labels[0][-1:].isdigit() and len(rows) > 1
-        is_turned &= len({name.rstrip("0123456789") for name in names}) == 1
+        is_series = len({name.rstrip("0123456789") for name in names}) == 1
+        is_turned &= is_series or all(QUANTITY.match(label) for label in labels)
     else:
         is_turned = len(others) > len(rows) * (1 if are_named or not header else 3)
     if not is_turned:

@@ -15,6 +15,7 @@ from robustcore.reading.vocabulary import (
     MARKER,
     ROW_TITLE,
     RULE,
+    is_like_name,
     is_unit,
 )
 
@@ -187,13 +188,17 @@ class Profile:
 
     def is_units(self, row: Row) -> bool:
         cells = [row.cell(at) for at in self.valued if row.kind(at) == WORD]
-        if row.filled and all(cell in ("-", "–", "—") for cell in row.filled):
+        if row.filled and not "".join(row.filled).strip("-–—"):
             return True
         if len(cells) <= self.tally(row)[0] - sum(row.cell(at) == "1" for at in self.valued):
             return False
         is_titled = re.match(r"(?i)unit|einheit", row.cell(0)) and ROW_TITLE.fullmatch(row.cell(0))
-        units = sum(map(is_unit, cells))
-        return bool(cells) and (bool(is_titled) or 2 * units >= len(cells) + (len(cells) == 2))
+        if is_titled and cells:
+            return not any(len(cell) > 2 and FUNCTION_WORD.fullmatch(cell) for cell in cells)
+        units = list(filter(is_unit, cells))
+        if len(cells) == 2 and len(units) == 1:
+            return len(units[0]) > 1 and not is_like_name(cells[cells[0] in units])
+        return bool(cells) and 2 * len(units) >= len(cells)
 
     def is_formats(self, row: Row) -> bool:
         """Whether it tells how the columns are stored or sampled."""

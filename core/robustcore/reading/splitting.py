@@ -17,6 +17,7 @@ _COMMENT_MARKS = ("#", "%", "!", "//")
 _NOT_COMMENTS = rf"{SPREADSHEET_ERROR}|#+[,;]|#{{3,}}\t|# of .*[,;\t]"
 # Blanks also occur inside cells, and commas inside numbers, so they need a clearer case.
 _HANDICAPS = {"\t": 0.0, ";": 0.01, "|": 0.02, ",": 0.05, " ": 0.35}
+_TOUCHING = re.compile(r"\d[-+]\d?\.\d+[eEdD][-+]?\d|\d\.\d++[-+]\d+\.\d|\d\.\d{3,}\.\d")
 _JUDGED_LINES, _JUDGED_CELLS = 1000, 50
 
 
@@ -104,7 +105,7 @@ def align_rows(rows: Sequence[Row]) -> list[Row]:
 
 
 def _has_figures(row: Row) -> bool:
-    return row.has_values or (not row.is_comment and bool(re.search(r"\d\.\d+-?\d+\.\d", row.text)))
+    return row.has_values or (not row.is_comment and bool(_TOUCHING.search(row.text)))
 
 
 def find_delimiter(lines: Sequence[str], comment: str, numbers: Sequence[int] = ()) -> str:

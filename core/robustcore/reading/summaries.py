@@ -63,7 +63,14 @@ def find_summaries(grid: Grid, control: Control) -> list[Summary]:
         warnings.simplefilter("ignore", RuntimeWarning)
         search = _Search(grid, control)
         found = list(search.run())
-        return list(search.run()) if search.learn_levels(found) else found
+        found = list(search.run()) if search.learn_levels(found) else found
+        return found or search.unlabelled_mean()
+
+
+def opens_as_summary(line: str) -> bool:
+    """Whether the words before a line's first number are those of a summary."""
+    label = re.split(r"[-+]?\d", line, maxsplit=1)[0].strip(' \t,;|"')
+    return bool(_SUMMARY.fullmatch(label) or _FURTHER.fullmatch(label))
 
 
 def _resolution(value: float) -> float:
@@ -314,6 +321,16 @@ class _Search:
             and self._first.text_at(row) == label
             and any(self._first is cells for cells in self._numeric)
         )
+
+    def unlabelled_mean(self) -> list[Summary]:
+        """A last row of nothing but means, which is suspected but kept."""
+        last = self._size - 1
+        if not self._numeric or not 5 < self._size <= _SCANNED_ROWS:
+            return []
+        rest, cells = self._values[:last], self._values[last]
+        is_central = (abs(cells - np.nanmean(rest, axis=0)) <= np.nanstd(rest, axis=0)).all()
+        is_mean = is_central and self._chance(last, rest, _PLAIN) < 1e-4
+        return [Summary(last, "", is_sure=False, is_last=True)] if is_mean else []
 
     def learn_levels(self, found: list[Summary]) -> bool:
         """Note the labels that rows of data have too. Returns whether there are any."""

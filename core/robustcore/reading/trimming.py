@@ -11,7 +11,8 @@ from robustcore.exceptions import InputError
 from robustcore.reading.doubts import Answer, Doubt
 from robustcore.reading.grid import Account, Cells, Grid, excerpt, listing
 from robustcore.reading.layout import no_data
-from robustcore.reading.summaries import Summary, find_summaries
+from robustcore.reading.rows import FOOTER_ROWS
+from robustcore.reading.summaries import Summary, find_summaries, opens_as_summary
 
 
 def trim(
@@ -38,6 +39,8 @@ def trim(
         for row in np.flatnonzero(~keep):
             keep[row] = any(map(str.isalpha, source_line(grid.lines[row])))
     _drop_echoes(grid, keep, echoes, account)
+    if source_line:
+        _drop_overlong_summaries(grid, keep, overlong, source_line, account)
     if not keep.any():
         raise no_data(account)
     if source_line and (overlong := overlong & keep).any():
@@ -63,6 +66,19 @@ def _drop_echoes(grid: Grid, keep: Mask, echoes: Sequence[Sequence[str]], accoun
         account.notes.append(
             f"Left out as a repeat of the header: {account.line} "
             f"{listing(map(str, lines), len(lines))}."
+        )
+
+
+def _drop_overlong_summaries(
+    grid: Grid, keep: Mask, overlong: Mask, source_line: Callable[[int], str], account: Account
+) -> None:
+    """A summary's label may take a cell more than the table has, as "Std Dev" does."""
+    rows = np.flatnonzero(overlong)[-FOOTER_ROWS:]
+    if found := [row for row in rows if opens_as_summary(source_line(grid.lines[row]))]:
+        keep[found] = False
+        places = (f"line {n} ({excerpt(source_line(n))})" for n in grid.lines[found])
+        account.warnings.append(
+            f"Left out {listing(places, len(found), 3)}, as summing up the data."
         )
 
 
@@ -94,9 +110,7 @@ def _without_summaries(grid: Grid, account: Account) -> Grid:
         if suspects[0].is_last:
             before = int(grid.lines[suspects[0].row - 1])
             answers.insert(0, Answer(f"End on {account.line} {before}", {"last_row": before}))
-        text = (
-            f"Kept {named(suspects)}, which may sum up other rows; the arithmetic does not show it."
-        )
+        text = f"Kept {named(suspects)}, which may be a summary of other rows."
         remedy = "If so, exclude it, or set the last data row (--last-row)."
         account.ask(Doubt(text, remedy, tuple(answers)))
     return grid.take(keep)

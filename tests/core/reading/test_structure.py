@@ -33,6 +33,8 @@ SURE = {
     "percent comments over commas": "% made by hand, twice\n% x,y\n" + COMMAS,
     "semicolon comments": "; logger 4\n; x y\n" + SPACED,
     "a label before the names": "Spring test\n\nData:   x   y\n" + WIDE,
+    "a label before delimited names": "Data: x,y\n" + COMMAS,
+    "short dashes": "x,y\n--,--\n" + COMMAS,
     "a label in a comment": "# Columns: x y\n" + SPACED,
     "a label before commas": "# fields: x, y\n" + COMMAS,
     "a label and tabs": "Data:\tx\ty\n" + TABS,
@@ -177,6 +179,8 @@ def test_units_are_kept(text):
         ("a b\n1.500-2.250\n3.125-4.000\n5.000-6.500\n", [-2.25, -4, -6.5]),
         ("a b\n1234.5671234.568\n  12.000   3.500\n   1.000   2.000\n", [1234.568, 3.5, 2]),
         ("  a   b\n 12-999\n 13  14\n 15 216\n 161000\n", [-999, 14, 216, 1000]),
+        ("-1.50E+01-2.25E+00\n-1.60E+01-4.00E+00\n-1.70E+01-6.50E+00\n", [-2.25, -4, -6.5]),
+        (" n e\n 0 1.5E+01\n 1-2.5E+01\n 2 3.5E+01\n 3-4.5E+01\n", [15, -25, 35, -45]),
         ("bin n\n1.5-2.5 4\n2.5-3.5 7\n3.5-4.5 9\n", [4, 7, 9]),
     ],
 )
@@ -197,6 +201,7 @@ SEVERAL = {
     "titles": f"Run 1\nx,y\n{COMMAS}\nRun 2\nx,y\n{OTHER}",
     "other names": f"x,y\n{COMMAS}\ntime,volts\n{OTHER}",
     "other names at once": f"x,y\n{COMMAS}time,volts\n{OTHER}",
+    "sections": f"[Scan 1]\nx,y\n{COMMAS}[Scan 2]\nx,y\n{OTHER}",
     "two blank lines": f"x,y\n{COMMAS}\n\n{OTHER}",
     "another width": f"x,y\n{COMMAS}\nid,t,v\n" + "".join(f"k,{n}\n" for n in OTHER.split()),
     "aligned": f"x y\n{WIDE}\nid t v\n"
@@ -229,6 +234,11 @@ def test_tables_are_joined_only_when_asked_or_with_a_warning():
     unsure = read_text(f"x,y\n{COMMAS}\n{OTHER}")
     assert (len(unsure.frame), len(unsure.tables)) == (13, 2)
     assert "read as one" in unsure.warnings[0]
+
+
+def test_a_table_with_another_delimiter_is_not_passed_over_in_silence():
+    (warning,) = read_text(f"x,y\n{COMMAS}\nt;v\n{OTHER.replace(',', ';')}").warnings
+    assert "below line 9" in warning
 
 
 def test_groups_that_a_column_tells_apart_are_one_table():

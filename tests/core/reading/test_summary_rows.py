@@ -113,3 +113,16 @@ def test_a_level_called_total_is_data():
         values = (readings(seed) / 10).round()
         labels = np.random.default_rng(seed).permutation(["free", "bound", "total"] * 4)
         assert len(read_text("form,a,b\n" + lines(labels, values)).frame) == 12
+
+
+def test_a_last_row_of_means_with_no_label_is_questioned():
+    values = readings()
+    text = lines([""] * 12, values) + summary(values, mean="")
+    table = read_text("a,b" + ("\n" + text).replace("\n,", "\n"))
+    assert len(table.frame) == 13
+    assert table.doubts[0].answers[0].options == {"last_row": 13}
+
+
+def test_a_label_that_takes_a_cell_too_many():
+    text = "id,a,b\n" + lines(CODES, readings()) + summary(readings(), sd="Std Dev")
+    np.testing.assert_array_equal(read_text(text.replace(",", " ")).frame[["a", "b"]], readings())
