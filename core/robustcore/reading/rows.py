@@ -13,6 +13,7 @@ from robustcore.reading.vocabulary import (
     FUNCTION_WORD,
     KEY,
     MARKER,
+    QUANTITY,
     ROW_TITLE,
     RULE,
     is_like_name,
@@ -196,9 +197,11 @@ class Profile:
         if is_titled and cells:
             return not any(len(cell) > 2 and FUNCTION_WORD.fullmatch(cell) for cell in cells)
         units = list(filter(is_unit, cells))
-        if len(cells) == 2 and len(units) == 1:
-            return len(units[0]) > 1 and not is_like_name(cells[cells[0] in units])
-        return bool(cells) and 2 * len(units) >= len(cells)
+        if 2 * len(units) == len(cells) > 0:
+            # Half is enough only if they could hardly be names, as "t" and "year" could.
+            are_names = all(len(unit) == 1 or QUANTITY.fullmatch(unit) for unit in units)
+            return not are_names and not all(is_like_name(c) for c in cells if c not in units)
+        return 2 * len(units) > len(cells)
 
     def is_formats(self, row: Row) -> bool:
         """Whether it tells how the columns are stored or sampled."""

@@ -308,7 +308,8 @@ class _Search:
             text, stands = self._label(best[-1] + 1)
             is_word = stands == _NAMED or _FURTHER.fullmatch(text)
             rest = range(best[-1] + 1, self._size)
-            if not (is_word or (is_last and all(self._label(at)[1] for at in rest))):
+            is_footer = is_last and (chance < _CHANCES[_ODD] or row > 2 * len(rest))
+            if not (is_word or (is_footer and all(self._label(at)[1] for at in rest))):
                 break
             best.append(best[-1] + 1)
         is_last = best[-1] == self._size - 1

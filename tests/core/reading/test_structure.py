@@ -130,6 +130,7 @@ def test_markers_and_prose_are_no_names(top, rows):
     [
         ("# depth temp\n# time volts\n" + SPACED, ["depth", "temp"]),
         ("alpha,beta\nleft,right\n" + COMMAS, ["left", "right"]),
+        ("Details,Values\nyear,calls\n" + COMMAS, ["year", "calls"]),
         ("# purple monkey\n" + SPACED, ["column1", "column2"]),
     ],
 )
