@@ -85,6 +85,15 @@ class ReadKeywords(TypedDict, total=False):
     date_order: str | None
     missing: str | float | Sequence[str | float] | None
     column_types: Mapping[str, str] | None
+    table: int | None
+    first_column: int | None
+    last_column: int | None
+    transpose: bool | None
+    unfold: bool | None
+    column_names: Sequence[str] | None
+    column_widths: Sequence[int] | None
+    not_missing: str | float | Sequence[str | float] | None
+    time_format: str | None
 
 
 class FitKeywords(ModelKeywords, ReadKeywords, total=False):

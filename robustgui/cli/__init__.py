@@ -38,6 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from robustcore import InputError
         from robustgui.cli.commands import COMMANDS
         from robustgui.cli.launch import WINDOW
+        from robustgui.text import with_notes
 
     words = list(sys.argv[1:] if arguments is None else arguments)
     command = COMMANDS[words.pop(0)] if words and words[0] in COMMANDS else WINDOW
@@ -50,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if sys.stdout is not None:
             sys.stdout.flush()
     except InputError as error:
-        print("robustgui:", " ".join(str(error).splitlines()), file=sys.stderr)
+        print("robustgui:", " ".join(with_notes(error).splitlines()), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import robustcore
-from robustcore import Control
+from robustcore import Control, InputError, Table
 from robustcore.reading import read_text
+from robustcore.reading.formats.recognition import SUFFIXES
 from robustgui.discovery import value_registry
+from robustgui.files.stamps import stamp_of
 from robustgui.state.analysis import Analysis
 from robustgui.state.changes import with_given_reasons
 from robustgui.state.conditions import rows_where
@@ -26,6 +28,7 @@ __all__ = [
     "TABLES",
     "Opened",
     "Opener",
+    "open_data",
     "open_example",
     "open_file",
     "open_table",
@@ -52,7 +55,10 @@ class Opened:
         """Besides a fit's options, `derive` maps new columns' names to their expressions,
         `curve` names one from the gallery, and `exclude_where` is a condition on the rows.
         `stack` and `stack_names` stack columns first, and `reasons` says why rows are excluded."""
-        options = dict(options)
+        with self.analysis.noting_warnings():
+            return self._with_model(model, dict(options))
+
+    def _with_model(self, model: str | None, options: dict[str, Any]) -> "Opened":
         reasons = options.pop("reasons", None)
         analysis = with_stack_options(self.analysis, model, options)
         for name, expression in options.pop("derive", {}).items():
@@ -82,29 +88,47 @@ class Opener:
 
 def open_table(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
     """Read a table, and choose a first model for it."""
+    stamp = stamp_of(path)  # First, so that what is written during the reading counts as new.
     table = robustcore.read_table(path, control=control, **read_options)
-    analysis = first_analysis(path.name, table.frame, tuple(table.warnings))
-    analysis = analysis.replace(source_path=str(path.resolve()), read_options=read_options)
+    analysis = _analysis_of(table).replace(source_path=str(path.resolve()), source_stamp=stamp)
     return Opened(analysis, table=table)
 
 
 def open_text(text: str, control: Control | None = None, **read_options: Any) -> Opened:
     """Open pasted text."""
     table = read_text(text, control=control, **read_options)
-    analysis = first_analysis(table.name, table.frame, tuple(table.warnings))
-    return Opened(analysis.replace(read_options=read_options), table=table, modified=True)
+    return Opened(_analysis_of(table), table=table, modified=True)
 
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+def _analysis_of(table: Table) -> Analysis:
+    warnings = tuple(dict.fromkeys(table.warnings))
+    return first_analysis(table.name, table.frame, warnings, table.sigmas).replace(
+        read_options=table.options.to_dict(),
+        units=table.units,
+        labels=table.labels,
+        source_kind=table.kind,
+    )
+
+
 #: For any file that no other opener claims.
-TABLES = Opener("Tables", _TABLE_SUFFIXES, open_table)
+TABLES = Opener("Tables", SUFFIXES, open_table)
 OPENERS = value_registry("opener", __name__, Opener, "title")
 
 
 def open_file(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
     """Open a file with the opener for its suffix, or else as a table."""
-    opener = next((o for o in OPENERS.values() if path.suffix.lower() in o.suffixes), TABLES)
-    return opener.read(path, control, **read_options)
+    return _opener_of(path).read(path, control, **read_options)
+
+
+def open_data(path: Path, control: Control | None = None, **read_options: Any) -> Opened:
+    """Open a file for its table alone, which an analysis is then applied to."""
+    if _opener_of(path) is not TABLES:
+        raise InputError(f"'{path.name}' is a saved analysis. Choose a file of data.")
+    return open_table(path, control, **read_options)
+
+
+def _opener_of(path: Path) -> Opener:
+    return next((o for o in OPENERS.values() if path.suffix.lower() in o.suffixes), TABLES)
 
 
 def open_example(example: Example, control: Control | None = None) -> Opened:

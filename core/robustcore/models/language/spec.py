@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from robustcore.exceptions import InputError, suggest
-from robustcore.models.language.expressions import resolve
+from robustcore.models.language.expressions import as_typed, resolve
 from robustcore.models.language.formula import Formula, read_formula
 from robustcore.models.language.syntax import Node, Statement, parse
 
@@ -51,7 +51,7 @@ class ModelSpec:
     @property
     def responses(self) -> tuple[str, ...]:
         """The left sides, as typed."""
-        return tuple(equation.left.source(self.text) for equation in self.equations)
+        return tuple(as_typed(equation.left, self.text) for equation in self.equations)
 
     @property
     def response_columns(self) -> tuple[str, ...]:
