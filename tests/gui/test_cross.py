@@ -45,7 +45,7 @@ EXAMPLES_FOR = {
     "unknowns": ONE_PREDICTOR | {"tracker"},
     "method_comparison": LINES,
     "bland_altman": LINES,
-    **dict.fromkeys(("groups", "group_comparison", "group_tests", "small_multiples"), {"plate"}),
+    **{key: {"plate"} for key in ("groups", "group_comparison", "group_tests", "small_multiples")},
     # No example has exclusions or edits.
     "changes": set(),
 }
