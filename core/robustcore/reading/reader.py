@@ -1,6 +1,5 @@
 """From a file or pasted text to a Table."""
 
-import stat
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
@@ -10,13 +9,13 @@ from robustcore.control import Control
 from robustcore.exceptions import InputError
 from robustcore.keywords import ReadKeywords
 from robustcore.reading.columns import interpret
-from robustcore.reading.decoding import decode, refuse_other_formats, tidy
+from robustcore.reading.decoding import tidy
 from robustcore.reading.delimited import read_delimited
 from robustcore.reading.grid import Account, Grid
-from robustcore.reading.limits import LIMITS, check_limit
+from robustcore.reading.limits import check_limit
 from robustcore.reading.options import MARKS, ReadOptions
+from robustcore.reading.sources import read_file
 from robustcore.reading.table import Table, UnreadableTable
-from robustcore.reading.workbook import is_workbook, read_workbook
 
 __all__ = ["read_table", "read_text"]
 
@@ -50,21 +49,14 @@ def read_table(
     (21, 4)
     """
     account = Account(ReadOptions.from_dict(options), control or Control())
-
-    def cut() -> Grid:
-        data = _load(Path(path))
-        if is_workbook(data):
-            return read_workbook(data, account)
-        data = decode(data, account)
-        return read_delimited(data, account)
-
-    return _read(cut, Path(path).name, account)
+    return _read(lambda: read_file(Path(path), account), Path(path).name, account)
 
 
 def read_text(
     text: str,
     *,
     name: str = "Pasted data",
+    system_decimal: str = ".",
     control: Control | None = None,
     **options: Unpack[ReadKeywords],
 ) -> Table:
@@ -75,6 +67,9 @@ def read_text(
     text : str
     name : str, default "Pasted data"
         What to call the table.
+    system_decimal : {".", ","}, default "."
+        The decimal mark of the system that the text was copied on. Where that is a comma, 1.234
+        may be a thousand and more, and is asked about unless other cells settle it.
     control : Control, optional
         Reports progress, and lets another thread cancel.
     **options
@@ -90,34 +85,10 @@ def read_text(
     [1.5, 2.25]
     """
     account = Account(ReadOptions.from_dict(options), control or Control())
+    account.system_decimal = "," if system_decimal == "," else "."
     check_limit("bytes", len(text))
     data = tidy(text.encode(errors="replace"))
     return _read(lambda: read_delimited(data, account), name, account)
-
-
-def _load(path: Path) -> bytes:
-    try:
-        status = path.stat()
-        if stat.S_ISDIR(status.st_mode):
-            raise InputError(f"'{path}' is a folder; choose a file in it.")
-        check_limit("bytes", status.st_size)
-        with path.open("rb") as file:
-            if stat.S_ISREG(status.st_mode):
-                data = file.read()
-            else:
-                # A pipe or device has no size, and may have no end.
-                data = file.read(4096)
-                refuse_other_formats(data)
-                while len(data) <= LIMITS["bytes"] and (more := file.read(max(len(data), 1))):
-                    data += more
-                check_limit("bytes", len(data))
-    except FileNotFoundError:
-        raise InputError(f"There is no file '{path}'; check its name and folder.") from None
-    except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror or error}.") from None
-    if not data:
-        raise InputError(f"The file '{path.name}' is empty; save or export the data again.")
-    return data
 
 
 def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
@@ -128,8 +99,19 @@ def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
         raise InputError("The data do not fit in memory; save a part as a smaller file.") from None
     except InputError as error:
         # Other options may help if there was something to look at, or another sheet.
-        if any(text.strip() for _, text in account.source_rows) or len(account.sheets) > 1:
-            raise UnreadableTable(str(error), account.source_rows, account.sheets) from None
+        if (
+            any(text.strip() for _, text in account.source_rows)
+            or len(account.sheets) > 1
+            or account.tables
+        ):
+            raise UnreadableTable(
+                str(error),
+                account.source_rows,
+                account.sheets,
+                account.tables,
+                account.kind,
+                account.raw,
+            ) from None
         raise
     account.control.report(1.0, "Reading")
     chosen = account.options.to_dict()
@@ -141,11 +123,17 @@ def _read(cut: Callable[[], Grid], name: str, account: Account) -> Table:
     return Table(
         frame,
         name,
-        tuple(account.warnings),
+        tuple(dict.fromkeys(account.warnings)),
         tuple(account.notes),
         account.options,
         ReadOptions.from_dict(understood),
         account.sheets,
         {name: unit for name, unit in account.units.items() if name in frame},
         account.source_rows,
+        account.tables,
+        account.kind,
+        {name: label for name, label in account.labels.items() if name in frame},
+        {name: sigma for name, sigma in account.sigmas.items() if name in frame},
+        tuple(doubt.on_top_of(account.options) for doubt in account.doubts),
+        account.raw,
     )

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from math import nan
 
 from robustcore.deferred import pd
 from robustcore.exceptions import InputError
+from robustcore.reading.codes import suspects
+from robustcore.reading.doubts import Doubt
 from robustcore.reading.options import ReadOptions
+from robustcore.reading.raw import Raw
 
 __all__ = ["UNSETTLED", "AmbiguousValue", "Table", "UnreadableTable", "require_settled"]
 
@@ -44,18 +49,33 @@ class UnreadableTable(InputError):
         The file's first lines, each with its number. Kept as an attribute.
     sheets : tuple of str
         A workbook's sheets. Kept as an attribute.
+    tables : tuple of str, optional
+        If the file holds several tables, a short description of each. Kept as an attribute.
+    kind : {"text", "sheet", "typed"}, default "text"
+        As for a `Table`. Kept as an attribute.
+    raw : Raw, optional
+        As for a `Table`. Kept as an attribute.
     """
 
     def __init__(
-        self, message: str, source_rows: tuple[tuple[int, str], ...], sheets: tuple[str, ...]
+        self,
+        message: str,
+        source_rows: tuple[tuple[int, str], ...],
+        sheets: tuple[str, ...],
+        tables: tuple[str, ...] = (),
+        kind: str = "text",
+        raw: Raw | None = None,
     ) -> None:
         super().__init__(message)
         self.source_rows = source_rows
         self.sheets = sheets
+        self.tables = tables
+        self.kind = kind
+        self.raw = raw
 
 
 def require_settled(frame: pd.DataFrame, columns: Iterable[str]) -> None:
-    """Refuse columns that the reader had to leave as text because they can be read in two ways.
+    """Refuse columns that can be read in two ways, until the reader is told which.
 
     Parameters
     ----------
@@ -81,9 +101,27 @@ def require_settled(frame: pd.DataFrame, columns: Iterable[str]) -> None:
     """
     unsettled = frame.attrs.get(UNSETTLED, {})
     for name in columns:
-        if name in unsettled and frame[name].dtype.kind not in "fiuM":
+        if name in unsettled and _is_open(frame[name], unsettled[name][1]):
             question, option = unsettled[name]
             raise AmbiguousValue(question, name, option)
+
+
+def _is_open(values: pd.Series, option: str) -> bool:
+    """A question lapses once the frame's owner has converted the column, or taken out its codes."""
+    if option == "missing" and values.dtype.kind == "f":
+        return any(each.is_typical for each in suspects(values.to_numpy(float, na_value=nan)))
+    return values.dtype.kind not in "fiuM"
+
+
+@contextmanager
+def telling(warnings: Iterable[str]) -> Iterator[None]:
+    """Add the reader's warnings to any InputError, since a misread file is often its cause."""
+    try:
+        yield
+    except InputError as error:
+        if untold := [warning for warning in warnings if warning not in str(error)]:
+            error.args = (f"{error} When the file was read: {' '.join(untold)}",)
+        raise
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +144,18 @@ class Table:
         The units that were found, by column.
     source_rows : tuple of (int, str)
         The first lines as they stand in the file, each with its number.
+    tables : tuple of str
+        If the file holds several tables, a short description of each. The option `table` chooses.
+    kind : {"text", "sheet", "typed"}
+        Whether the source was lines of text, cells, or columns with their own names and types.
+    labels : mapping of str to str
+        The longer titles that the file gives to its columns.
+    sigmas : mapping of str to str
+        For a column that was written with its errors, the column that now holds them.
+    doubts : tuple of Doubt
+        The questions, and those warnings that an option can answer, each with its answers.
+    raw : Raw or None
+        Every line of the text or sheet as it stands, for a preview.
     """
 
     frame: pd.DataFrame
@@ -117,6 +167,12 @@ class Table:
     sheets: tuple[str, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     source_rows: tuple[tuple[int, str], ...] = ()
+    tables: tuple[str, ...] = ()
+    kind: str = "text"
+    labels: Mapping[str, str] = field(default_factory=dict)
+    sigmas: Mapping[str, str] = field(default_factory=dict)
+    doubts: tuple[Doubt, ...] = ()
+    raw: Raw | None = field(default=None, repr=False)
 
     @property
     def questions(self) -> dict[str, str]:
@@ -126,4 +182,5 @@ class Table:
     @property
     def needs_review(self) -> bool:
         """Whether a person should look at how the file was read."""
-        return bool(self.warnings or self.questions)
+        has_choice = len(self.tables) > 1 and self.options.table is None
+        return bool(self.warnings or self.questions or self.doubts or has_choice)

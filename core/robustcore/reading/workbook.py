@@ -7,40 +7,44 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from robustcore.control import Control
 from robustcore.exceptions import InputError, suggest
-from robustcore.reading.grid import HEAD_LINES, Account, Cells, Grid, Row, cell_text, excerpt
-from robustcore.reading.layout import find_layout, is_value, no_data
-from robustcore.reading.limits import check_limit, check_shape
-from robustcore.reading.trimming import trim
+from robustcore.reading.formulas import remark_on_formulas, sheet_part
+from robustcore.reading.grid import Account, Grid, cell_text, excerpt
+from robustcore.reading.limits import check_limit
+from robustcore.reading.rows import is_value
+from robustcore.reading.sheet import Merged, read_rows
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
 _UNREADABLE = "The file is damaged or is not a workbook; save it again as .xlsx or CSV."
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]{1,7})(\d{1,12})["'][^>]*(?<!/)>""")
 _ODS_PART = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?/?>")
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_EXCEL))
-
-
 def read_workbook(data: bytes, account: Account) -> Grid:
     import python_calamine as calamine
 
-    account.line = "sheet row"
+    account.line, account.kind = "sheet row", "sheet"
     try:
         if data.startswith(_ZIP):
             _check_size(data, account.control)
         account.control.report(None, "Opening the workbook")
         with calamine.CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+            every = list(book.sheet_names)
             account.sheets = tuple(sheet.name for sheet in sheets)
             shown = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
             sheet = _choose_sheet(book, shown, account)
             account.understood["sheet"] = sheet.name
-            rows = sheet.to_python()
+            rows, merged = sheet.to_python(), sheet.merged_cell_ranges or []
+        remark = ""
+        if data.startswith(_ZIP):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if "content.xml" in archive.namelist():
+                    pieces = _pieces(archive, "content.xml", account.control)
+                    merged = _merged_in_open_document(pieces, every.index(sheet.name))
+                elif part := sheet_part(archive, sheet.name):
+                    remark = remark_on_formulas(_pieces(archive, part, account.control, b"</c>"))
     except calamine.PasswordError:
         raise InputError("The workbook has a password; save a copy without one.") from None
     except (
@@ -57,9 +61,15 @@ def read_workbook(data: bytes, account: Account) -> Grid:
         if type(error).__name__ == "PanicException":
             raise InputError(_UNREADABLE) from None
         raise
-    if not rows:
-        raise InputError(f"The sheet {excerpt(sheet.name)} is empty; choose another sheet or file.")
-    return _grid(rows, sheet.start[0] + 1, account)
+    account.warnings += [remark] * bool(remark)
+    try:
+        if not rows:
+            raise InputError(
+                f"The sheet {excerpt(sheet.name)} is empty; choose another sheet or file."
+            )
+        return read_rows(rows, sheet.start[0] + 1, account, sheet.start[1] + 1, merged)
+    except InputError as error:
+        raise InputError(f"{error} {remark}") if remark else error from None
 
 
 def _choose_sheet(book: Any, shown: list[str], account: Account) -> Any:
@@ -91,32 +101,6 @@ def _choose_sheet(book: Any, shown: list[str], account: Account) -> Any:
     return book.get_sheet_by_name(tables[0])
 
 
-def _grid(rows: list[list[Any]], top: int, account: Account) -> Grid:
-    options = account.options
-    check_shape(len(rows), len(rows[0]))
-    count = max(options.header_row or 0, options.first_row or 0) + HEAD_LINES
-    head = [
-        Row(line, [cell_text(cell).strip() for cell in row])
-        for line, row in enumerate(rows[:count], top)
-    ]
-    account.source_rows = tuple((row.line, "\t".join(row.cells)[:300]) for row in head[:HEAD_LINES])
-    layout = find_layout(head, account)
-    end = None if options.last_row is None else max(0, options.last_row - top + 1)
-    body = rows[layout.first_line - top : end]
-    if not body:
-        raise no_data(account)
-    columns = []
-    for at in range(len(layout.names)):
-        account.control.report(0.4 + 0.4 * at / len(layout.names), "Reading")
-        cells = [row[at] for row in body]
-        numbers = np.array([x if type(x) in (float, int) else np.nan for x in cells], float)
-        texts = np.full(len(cells), None)
-        for row in np.flatnonzero(np.isnan(numbers)):
-            texts[row] = cell_text(cells[row])
-        columns.append(Cells.of(texts, numbers))
-    return trim(Grid(layout.names, columns, layout.first_line + np.arange(len(body))), account)
-
-
 def _check_size(data: bytes, control: Control) -> None:
     """calamine lays out a sheet's whole rectangle, so one far-off cell could exhaust memory."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -128,13 +112,15 @@ def _check_size(data: bytes, control: Control) -> None:
                 _check_excel_sheet(_pieces(archive, name, control))
 
 
-def _pieces(archive: zipfile.ZipFile, name: str, control: Control) -> Iterator[bytes]:
-    """A part's XML in pieces that end between tags."""
+def _pieces(
+    archive: zipfile.ZipFile, name: str, control: Control, end: bytes = b">"
+) -> Iterator[bytes]:
+    """A part's XML in pieces that close with `end`."""
     rest = b""
     with archive.open(name) as part:
         while piece := part.read(1 << 20):
             control.report(None, "Checking the workbook")
-            whole, bracket, rest = (rest[-4096:] + piece).rpartition(b">")
+            whole, bracket, rest = (rest[-4096:] + piece).rpartition(end)
             yield whole + bracket
 
 
@@ -163,3 +149,29 @@ def _check_open_document(pieces: Iterator[bytes]) -> None:
                 if b"value" in attributes:
                     width = max(width, column)
                     check_limit("cells in one sheet", row * width)
+
+
+def _merged_in_open_document(pieces: Iterator[bytes], sheet: int) -> list[Merged]:
+    """calamine tells the merged cells only of Excel's formats."""
+
+    def number(name: bytes, attributes: bytes) -> int:
+        found = re.search(name + rb'="(\d{1,18})"', attributes)
+        return int(found[1]) if found else 1
+
+    merged, table, row, column, height = [], -1, 0, 0, 0
+    for piece in pieces:
+        for tag, attributes in _ODS_PART.findall(piece):
+            if tag == b"table":
+                table, row, height = table + 1, 0, 0
+            elif table != sheet:
+                continue
+            elif tag == b"table-row":
+                row, column, height = row + height, 0, number(b"-repeated", attributes)
+            else:
+                if b"-spanned" in attributes:
+                    down, across = (
+                        number(n + b"-spanned", attributes) for n in (b"rows", b"columns")
+                    )
+                    merged.append(((row, column), (row + down - 1, column + across - 1)))
+                column += number(b"-repeated", attributes)
+    return merged

@@ -144,6 +144,16 @@ def resolve(node: Node, columns: Collection[str], allow_parameters: bool = False
     return node
 
 
+def as_typed(node: Node, text: str) -> str:
+    """A resolved node's text, but a lone column in the letter case that the table gives it."""
+    typed = node.source(text)
+    return (
+        quote(node.value)
+        if node.op == "column" and node.value.replace("`", "``") not in typed
+        else typed
+    )
+
+
 def _resolve_name(node: Node, columns: Collection[str], allow_parameters: bool) -> Node:
     name = node.value
     if name in columns:
@@ -152,6 +162,8 @@ def _resolve_name(node: Node, columns: Collection[str], allow_parameters: bool) 
         return Node("number", math.pi, span=node.span)
     if allow_parameters and node.op == "name" and "." not in name and "__" not in name:
         return Node("parameter", name, span=node.span)
+    if len(alike := [each for each in columns if each.casefold() == name.casefold()]) == 1:
+        return Node("column", alike[0], span=node.span)
     raise InputError(f"There is no column '{name}'. {suggest(name, columns)}", node.span)
 
 
