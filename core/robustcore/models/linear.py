@@ -296,10 +296,6 @@ class LinearProblem(Problem):
     def elemental_fits(self, subsets: Ints, control: Control) -> Floats:
         return self.batches.exact_fits(subsets)
 
-    @cached_property
-    def df_resid(self) -> Floats:
-        return read_only(super().df_resid)
-
     def guess(self) -> Floats:
         return np.zeros(self.n_free_params)
 
