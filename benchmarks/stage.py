@@ -60,7 +60,8 @@ class Stage(QObject):
 
     def wheel(self, widget: QWidget, at: QPoint, notches: int) -> None:
         place, surface, turn = QPointF(at), _surface(widget), QPoint(0, 120 * notches)
-        rest = NONE, _NO_KEYS, Qt.ScrollPhase.NoScrollPhase, False
+        # With Ctrl it zooms even in a grid of plots, which would otherwise scroll.
+        rest = NONE, Qt.KeyboardModifier.ControlModifier, Qt.ScrollPhase.NoScrollPhase, False
         event = QWheelEvent(place, surface.mapToGlobal(place), QPoint(), turn, *rest)
         QApplication.sendEvent(surface, event)
 

@@ -93,7 +93,9 @@ class PlotGrid(QScrollArea):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """The wheel scrolls, if there is anywhere to go. With Ctrl it zooms as usual."""
         bar = self.verticalScrollBar()
-        if isinstance(event, QWheelEvent) and bar.maximum() and not event.modifiers():
+        # A scroll area filters its own bar's events too.
+        is_wheel = isinstance(event, QWheelEvent) and not event.modifiers() and watched is not bar
+        if is_wheel and bar.maximum():
             QApplication.sendEvent(bar, event)
             return True
         return super().eventFilter(watched, event)

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QComboBox, QFileDialog
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog
 
 from robustcore.diagnostics import Remedy
 from robustgui.export import analyse, export, python_script, result_of, row_table
 from robustgui.plots.base import plots_in
+from robustgui.plots.grid import PlotGrid
 from robustgui.state.remedies import apply_remedy
 
 TRUTH = {"Compound A": 0.3, "Compound B": 1.0, "Compound C": 4.0}
@@ -190,3 +192,16 @@ def test_one_group_cannot_choose_the_start_of_all(app):
         app.click(panel.plot)
     assert "all the groups" in said.args[0] and app.session.analysis.options.start is None
     assert not panel.drag.isVisible()
+
+
+def test_the_wheel_over_a_small_plot_scrolls_the_grid(app):
+    app.example("plate")
+    grid = app.window.show_panel("small_multiples").findChild(PlotGrid)
+    app.qtbot.waitUntil(lambda: bool(grid.plots) and app.session.idle)
+    grid.fill(200, 0, len(grid.plots))
+    bar, surface = grid.verticalScrollBar(), grid.plots[0].viewport()
+    at, keys = QPointF(surface.rect().center()), Qt.KeyboardModifier.NoModifier
+    rest = Qt.MouseButton.NoButton, keys, Qt.ScrollPhase.NoScrollPhase, False
+    turn = QWheelEvent(at, surface.mapToGlobal(at), QPoint(), QPoint(0, -120), *rest)
+    QApplication.sendEvent(surface, turn)
+    assert bar.value() > 0
