@@ -20,6 +20,7 @@ from robustcore.reading.grid import Account, Cells, excerpt
 from robustcore.reading.numbers import MISSING, MISSING_TEXT, Numbers, is_number, read_numbers
 from robustcore.reading.options import MARKS
 from robustcore.reading.remarks import Cause, Remarks
+from robustcore.reading.sampling import scattered
 from robustcore.reading.units import UNIT
 from robustcore.reading.vocabulary import clean_text
 
@@ -44,6 +45,21 @@ _MOSTLY_WORDS = Cause(
     "warning",
     "there are numbers, but more cells like {first}, so all were read as text.",
     "If that is wrong, set the column's type to number.",
+)
+_UNDIVIDED = Cause(
+    "warning",
+    "cells such as {first} hold several numbers, and were read as text. "
+    "To part them, set the delimiter (--delimiter) or the columns' widths (--column-widths).",
+)
+_WRAPPED = Cause(
+    "warning",
+    "cells such as {first} hold a whole row, and were read as text. "
+    "If quotes enclose each line of the file, remove them.",
+)
+_KEYED = Cause(
+    "warning",
+    "cells such as {first} hold a name with a number, and were read as text. "
+    "To fit the numbers, remove the names from the file's cells.",
 )
 _LABELS = Cause(
     "warning",
@@ -121,7 +137,7 @@ class Column:
         if not self.cells.texts:
             return "number"
         codes = self.cells.codes[self.cells.codes >= 0]
-        sample = [self.cells.texts[code] for code in codes[:: len(codes) // _SAMPLE + 1]]
+        sample = [self.cells.texts[code] for code in codes[scattered(len(codes), _SAMPLE)]]
         share = len(codes) / max(1, len(sample))
         sample = [text for text in sample if not self.is_missing(text)]
         readings = [text for text in sample if not is_limit(text)]
@@ -148,7 +164,21 @@ class Column:
         if numbers > 0.6 * half:
             word = excerpt(next(text for text in readings if not is_number(text)))
             self.remarks.add(_MOSTLY_WORDS, self.name, [word], answers=[self.as_type("number")])
+        elif count(_holds_several) > half:
+            self.remarks.add(_UNDIVIDED, self.name, [excerpt(readings[0])])
+        elif count(self._holds_row) > half:
+            self.remarks.add(_WRAPPED, self.name, [excerpt(readings[0])])
+        elif count(_is_keyed) > half and _is_keyed(self.name):
+            self.remarks.add(_KEYED, self.name, [excerpt(readings[0])])
         return "text"
+
+    def _holds_row(self, text: str) -> bool:
+        """Whether it divides just as the column's name does, and ends in a number."""
+        return any(
+            0 < self.name.count(mark) == text.count(mark)
+            and is_number(text.rpartition(mark)[2].strip())
+            for mark in ",;"
+        )
 
     def _holds_labels(self, sample: Sequence[str]) -> bool:
         """Whether these are plots, wells or classes, such as 1A and 2A."""
@@ -269,3 +299,14 @@ class Column:
             if twin != level and len(level) > 2:
                 self.remarks.add(_TWINS, self.name, [f"{excerpt(twin)} and {excerpt(level)}"])
                 return
+
+
+def _holds_several(text: str) -> bool:
+    """Whether blanks part readings here. Whole numbers may as well be a code or a telephone's."""
+    words = text.split(maxsplit=20)[:20]
+    return len(words) > 1 and "." in text and all(w[-1].isdigit() and is_number(w) for w in words)
+
+
+def _is_keyed(text: str) -> bool:
+    """Whether it is like T=21.5, as small loggers print their readings."""
+    return re.fullmatch(r"[^\W\d]\w*[=:] ?-?\d+(\.\d+)?", text) is not None

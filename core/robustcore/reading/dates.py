@@ -19,7 +19,7 @@ _MONTHS = {
     for spelling in (name, name[:3], name[:4])
 }
 _CLOCK = (
-    r"(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
+    r"(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+|:\d{3})?))?"
     r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
 )
 _STOPWATCH = r"(?P<minute>\d{1,4}):(?P<second>[0-5]\d[.,]\d+)"
@@ -34,9 +34,17 @@ _DAYS = (
     r"(?P<year>(?:1[6-9]|2[01])\d\d)-(?P<month>0[1-9]|1[0-2])",
     r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日",
 )
+_OTHER_FORMS = (
+    _CLOCK,
+    _STOPWATCH,
+    # Durations of .NET and pandas, the stamps of SAS, and those of C's ctime.
+    rf"(?P<days>\d{{1,4}})(?:\.|d | days?,? )(?=\d\d?:\d\d:){_CLOCK}",
+    rf"(?P<day>\d\d)(?P<month>{_MONTH})(?P<year>\d{{4}}|\d\d):(?=\d\d?:\d\d:){_CLOCK}",
+    rf"{_WEEKDAY}(?P<month>{_MONTH}) +(?P<day>\d\d?) {_CLOCK} (?P<year>\d{{4}})",
+)
 _FORMS = [
     re.compile(form, re.IGNORECASE | re.ASCII)
-    for form in (*(rf"{_WEEKDAY}{day}(?:(?:T|,? +){_CLOCK})?" for day in _DAYS), _CLOCK, _STOPWATCH)
+    for form in (*(rf"{_WEEKDAY}{day}(?:(?:T|,? +){_CLOCK})?" for day in _DAYS), *_OTHER_FORMS)
 ]
 _UNIT = "datetime64[us]"
 ORDERS = ("dmy", "mdy", "ymd")
@@ -154,6 +162,7 @@ class _Fields:
         if half := self.parts.get("half"):
             valid &= hour <= 12
             hour = hour % 12 + (12 if half[0] in "pP" else 0)
+        hour = hour + 24 * self.number("days")
         offset = 60 * self.number("zone", 0, 2) + self.number("zone", 2)
         minute += offset if (self.parts.get("zone") or "").startswith("-") else -offset
         decimals = len((self.parts["second"] or "")[3:12])

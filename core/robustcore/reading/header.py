@@ -15,7 +15,7 @@ from robustcore.reading.names import (
     rank_headers,
     spell,
 )
-from robustcore.reading.rows import ABSENT, EMPTY, WORD, Profile, Row, is_value
+from robustcore.reading.rows import ABSENT, EMPTY, VALUE, WORD, Profile, Row, is_value
 from robustcore.reading.vocabulary import ROW_TITLE, bare_unit, clean_text, is_unit
 
 _REPLICATE = re.compile(r"(?i).*\d.*|[iv]+|[^xyzn]|(rep|trial|run|well|dup)\w*\W.*")
@@ -48,6 +48,8 @@ def read_top(
     """
     profile = Profile(body)
     ranked = rank_headers(above, body, profile, delimiter) if chosen is None else []
+    settings_end = _end_of_settings(above, profile)
+    ranked = [each for each in ranked if each.is_comment or each.line > settings_end]
     if listed := listed_header(above, profile):
         ranked = sorted([*ranked, listed], key=lambda each: -each.score - 2 * (not each.is_comment))
     header = best_header(ranked)
@@ -83,7 +85,27 @@ def read_top(
     below = [row for row in above if row.line > header.last_line and row.filled]
     if not body:
         return Top(header, rivals, below)
+    if below and _names_the_labels(below[0], header, above):
+        names = [below[0].cell(0), *header.names[1:]]
+        header, below = replace(header, names=names, last_line=below[0].line), below[1:]
     return _beneath(header, rivals, below, body, delimiter)
+
+
+def _end_of_settings(above: Sequence[Row], profile: Profile) -> int:
+    """The last line of keys and numbers that a marker such as XYDATA parts from the data, or 0."""
+    markers = [row.line for row in above if row.is_rule and re.search("[A-Za-z]", row.words)]
+    if profile.is_labelled or not markers:
+        return 0
+    pairs = (row for row in above if row.line < markers[-1] and not row.is_comment)
+    lines = [row.line for row in pairs if row.kinds == WORD + VALUE]
+    return lines[-1] if len(lines) > 1 else 0
+
+
+def _names_the_labels(row: Row, header: Header, above: Sequence[Row]) -> bool:
+    """Under two rows of names, pandas gives the name of the rows' labels a line of its own."""
+    corners = [each.kind(0) for each in above if 0 < row.line - each.line < 3 and each.filled]
+    is_next = row.line == header.last_line + 1 and not row.is_comment
+    return is_next and row.kinds == WORD and corners == [EMPTY, EMPTY]
 
 
 def _is_far(header: Header, above: Sequence[Row]) -> bool:
@@ -172,10 +194,12 @@ def _spanning(
                 return _joined(upper, lower, above, below, spans, profile, chosen)
         is_next_to_data = profile.is_data(lower) or (profile.is_units(lower) and not spans)
         is_next_to_data &= len(upper.cells) >= profile.extent or "" in upper.cells
+        # What one overlong line holds beyond the others is under no heading.
+        within = [n for n in profile.valued if n < max(profile.width, len(upper.cells))]
         if (
             is_next_to_data
             and not is_numbered
-            and (names := merged_names(above, profile.valued, upper.is_merged))
+            and (names := merged_names(above, within, upper.is_merged))
         ):
             note = "The names were taken to cover the unnamed columns that follow them."
             return Header(upper.line, upper.last_line, names, note=note)

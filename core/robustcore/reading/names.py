@@ -19,10 +19,11 @@ from robustcore.reading.vocabulary import (
 #: A line that scores less is not taken for the names, and one within the margin is a rival.
 _LEAST, _MARGIN = -3.0, 1.0
 _MOST_LINES = 150
-_MARK = re.compile(r"\s*(?:[#%!;*'\\@/&$|>]+|[cC](?=\s))?\s*")
+_MARK = re.compile(r"\s*(?:[#%!;*'\\@/&$|>]+|~A\w*(?=\s)|[cC](?=\s))?\s*")
 _LABEL = re.compile(r"[^\W\d][\w ]{0,24}?\s*[:=]\s*|(?i:columns?|fields|names|labels)\s+|L\s+")
 _DIRECTIVE = re.compile(r"@\s*(?:[a-z]\w* |TYPE )")
 _CAPTION = re.compile(r"(?i)(data|values|results|columns?|fields|names|variables|header)\b *:? *")
+_ASSIGNED = re.compile(r"(?i)^/?(columns|fields|variables|units) *= *(?=\S)")
 _WITH_UNIT = re.compile(r"[^ \t]+(?: +[(\[][^)\]]*[)\]]| / [^ \t]+)?")
 
 
@@ -75,6 +76,8 @@ def spell(row: Row, body: Sequence[Row], profile: Profile, delimiter: str) -> tu
         # Every line ends in a delimiter, so the names are one too few.
         return _short(replace(header, names=names[:-1]), body, profile), False
     if is_whole and not (is_spaced or row.is_comment or is_shifted):
+        if assigned := _ASSIGNED.match(names[0]):
+            return replace(header, names=[unquote(names[0][assigned.end() :]), *names[1:]]), False
         if (caption := _CAPTION.match(names[0])) and ":" in caption[0] != names[0]:
             return replace(header, names=[names[0][caption.end() :], *names[1:]]), False
         if profile.is_labelled and len(row.kinds) == len(row.filled) == profile.extent - 1:
@@ -143,6 +146,7 @@ def _short(header: Header, body: Sequence[Row], profile: Profile) -> Header:
         is_counted = labels[:3] in (["1", "2", "3"], ["0", "1", "2"])
         is_sure = is_quoted or (not is_named and (is_counted or profile.is_labelled))
         is_title = len(names) == 1 and not is_quoted and not (is_sure and is_like_name(names[0]))
+        is_title |= len(names) == 1 and not is_quoted and bool(re.search(r": |=", names[0]))
         if not is_title and (is_sure or (not is_named and all(map(str.isdecimal, labels)))):
             return replace(
                 header,
@@ -236,6 +240,7 @@ def rank_headers(
                 or likeness < min(1, _weigh(*spelt[upper], profile)[1])
             )
             and not rows[upper].is_detail
+            and len(rows[upper].filled) <= 3 * len(header.names)
             and len(spelt[upper][0].names) <= len(header.names) + 1
         )
         is_units = is_beneath and (profile.is_units(names) or profile.is_formats(names))

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 from robustcore.reading.dates import is_date
 from robustcore.reading.numbers import MISSING, is_number
+from robustcore.reading.sampling import scattered
 from robustcore.reading.vocabulary import (
     FORMAT,
     FUNCTION_WORD,
@@ -133,7 +134,7 @@ class Profile:
 
     def __init__(self, rows: Sequence[Row]) -> None:
         body = _core([row for row in rows if row.has_values] or rows)
-        body = body[:: len(body) // _PROFILED + 1]
+        body = [body[at] for at in scattered(len(body), _PROFILED)]
         reach = max(1, *(len(row.kinds) for row in body))
         columns = [
             "".join(each) for each in zip(*(r.kinds.ljust(reach) for r in body), strict=True)

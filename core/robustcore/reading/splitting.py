@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 from robustcore.reading.aligning import WORDS, Aligner, unquote
 from robustcore.reading.numbers import MISSING, SPREADSHEET_ERROR
 from robustcore.reading.rows import VALUE, Row, is_value
-from robustcore.reading.vocabulary import LABEL_NAME
+from robustcore.reading.vocabulary import LABEL_NAME, TITLE_WORD
 
 _COMMENT_MARKS = ("#", "%", "!", "//")
 # Cells that only look like comments: "#N/A", "####", and names such as "# of eggs".
@@ -27,10 +27,25 @@ def comment_pattern(lines: Sequence[str]) -> str:
     body = filled[len(filled) // 2 :]
     marks = []
     for mark in _COMMENT_MARKS:
+        if mark == "%" and _is_lone_percentage(filled):
+            continue
         opened = sum(bool(re.match(rf"{mark}\w", line)) for line in body)
         marks.append(f"{mark}+" + ("(?= |$)" if 2 * opened > len(body) else ""))
     cells = "" if _has_percent_comments(filled) else r"|%.*[,;\t]"
     return rf"[ ]*(?!{_NOT_COMMENTS}{cells})(?:{'|'.join(marks)})"
+
+
+def _is_lone_percentage(lines: Sequence[str]) -> bool:
+    """Whether a name such as "% cover" stands over a single column."""
+    if len(lines) < 2 or not re.fullmatch(r"% ?\w+( \w+){0,2}\s*", lines[0]):
+        return False
+    words = lines[0][1:].split()
+    if LABEL_NAME.fullmatch(words[0]) or any(map(TITLE_WORD.fullmatch, words)):
+        return False
+    cells = [line.strip() for line in lines[1:50]]
+    return all(is_value(cell) or MISSING.fullmatch(cell) for cell in cells) and (
+        len(words) == 1 or not any(" " in cell for cell in cells)
+    )
 
 
 def _has_percent_comments(lines: Sequence[str]) -> bool:

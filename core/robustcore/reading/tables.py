@@ -106,7 +106,7 @@ def choose_table(tables: Sequence[Block], account: Account) -> Block:
         chosen = join_blocks(tables)
     else:
         most = max(block.weight for block in tables)
-        at = next(at for at, block in enumerate(tables) if is_series or 5 * block.weight >= most)
+        at = next(at for at, block in enumerate(tables) if is_series or _is_rival(block, most))
         text = f"The data hold {count} tables, of which only number {at + 1} was read: {parts}."
         chosen, account.understood["table"] = tables[at], at + 1
     remedy = "Choose one (--table 2)"
@@ -114,6 +114,13 @@ def choose_table(tables: Sequence[Block], account: Account) -> Block:
     if options.last_row is None:
         account.ask(Doubt(text, remedy, (*answers[:_MOST_ANSWERS], *join)))
     return chosen
+
+
+def _is_rival(block: Block, most: int) -> bool:
+    """Whether it is large enough to be read first. Labels with one value each may be settings."""
+    profile = Profile(block.rows)
+    is_paired = profile.is_labelled and len(profile.used) == 2
+    return (2 if is_paired else 5) * block.weight >= most
 
 
 def join_blocks(parts: Sequence[Block]) -> Block:

@@ -1,6 +1,7 @@
 """What lies among and below the data but is not data: blank rows, totals and footnotes."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from robustcore.exceptions import InputError
 from robustcore.reading.doubts import Answer, Doubt
 from robustcore.reading.grid import Account, Cells, Grid, excerpt, listing
 from robustcore.reading.layout import no_data
-from robustcore.reading.rows import FOOTER_ROWS
+from robustcore.reading.rows import FOOTER_ROWS, is_value
 from robustcore.reading.summaries import Summary, find_summaries, opens_as_summary
 
 
@@ -84,6 +85,9 @@ def _drop_overlong_summaries(
 
 def _without_summaries(grid: Grid, account: Account) -> Grid:
     found = find_summaries(grid, account.control)
+    types = account.options.column_types or {}
+    homes = _recurring_labels(grid, found)
+    found = [each for each in found if types.get(homes.get(each.label, "")) != "text"]
     if account.options.last_row is not None:
         # The user has said where the data end, so only what is beyond doubt is left out.
         found = [each for each in found if each.is_sure and each.is_named and not each.is_last]
@@ -98,7 +102,11 @@ def _without_summaries(grid: Grid, account: Account) -> Grid:
     if sure := [each for each in found if each.is_sure]:
         keep[[each.row for each in sure]] = False
         text = f"Left out {named(sure)}, as {'summaries' if sure[1:] else 'a summary'} of the data."
-        if all(each.is_named and not each.is_last for each in sure):
+        if home := next((homes[each.label] for each in sure if each.label in homes), None):
+            remedy = f"If they are a group of their own, set the type of {excerpt(home)} to text."
+            answer = Answer("Keep as a group", {"column_types": {home: "text"}})
+            account.ask(Doubt(text, remedy, (answer,)))
+        elif all(each.is_named and not each.is_last for each in sure):
             account.warnings.append(text)
         else:
             them = "them" if sure[1:] else "it"
@@ -114,6 +122,19 @@ def _without_summaries(grid: Grid, account: Account) -> Grid:
         remedy = "If so, exclude it, or set the last data row (--last-row)."
         account.ask(Doubt(text, remedy, tuple(answers)))
     return grid.take(keep)
+
+
+def _recurring_labels(grid: Grid, found: Sequence[Summary]) -> dict[str, str]:
+    """The column of each label that recurs among other words, as a category's level would."""
+    counts = Counter(each.label for each in found if each.label)
+    return {
+        label: name
+        for label, count in counts.items()
+        if count > 1
+        for name, cells in zip(grid.names, grid.columns, strict=False)
+        if label in cells.texts and not any(map(is_value, cells.texts))
+        if (cells.codes >= 0).all() and (cells.counts() > 1).all()
+    }
 
 
 def _empty_rows(

@@ -73,7 +73,7 @@ RULE = re.compile(r"[-=_+:|*~#.─━═┼ ]*[-=_*~─━═]{3}[-=_+:|*~#.─�
 MARKER = re.compile(
     r"(?i)([>*=\-$<~@&])\1.*|\[[^\[\]]*\]|</?[\w ]+>|\*\w+\*|\W*(begin|start|end)([ _]of)?"
     r"[ _]?(\w+[ _])?(data|header|table|file|scan)\W*|\W+(data|end)\W*|(data|end)\W+"
-    r"|\W*(?-i:Data|DATA|END|EOF)\W*"
+    r"|\W*(?-i:Data|(XY)?DATA|END|EOF)\W*"
 )
 
 

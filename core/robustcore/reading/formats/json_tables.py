@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from robustcore.exceptions import InputError
 from robustcore.reading.formats.parts import Part, choose_table, describe, read_one_of
 from robustcore.reading.formats.typed import MOST_ELEMENTS, Field, to_grid
-from robustcore.reading.grid import Account, Grid
+from robustcore.reading.grid import Account, Grid, excerpt, listing
 from robustcore.reading.limits import check_limit
 from robustcore.reading.sheet import read_rows
 
@@ -29,8 +30,9 @@ def read_json(data: bytes, account: Account) -> Grid | None:
     """None if the text only begins like JSON, as with a line of settings above a plain table."""
     check_limit("cells in one sheet", data.count(b","), at_least=True)
     account.control.report(None, "Reading")
+    repeated: dict[str, None] = {}
     try:
-        documents = _parse(data.decode(errors="replace"))
+        documents = _parse(data.decode(errors="replace"), repeated)
         if documents is None:
             return None
         parts = list(_tables(documents[0] if len(documents) == 1 else documents, "", account))
@@ -40,14 +42,37 @@ def read_json(data: bytes, account: Account) -> Grid | None:
         raise InputError(
             'The JSON holds no table; it needs a list of records, such as [{"x": 1, "y": 2}, …].'
         )
+    if repeated:
+        account.warnings.append(
+            f"The JSON repeats a key: {listing(map(excerpt, repeated), len(repeated))}. "
+            "Every value was kept, the later ones under names that end in _2 and so on."
+        )
     return read_one_of(parts, account)
 
 
-def _parse(text: str) -> list[Any] | None:
+def _object(repeated: dict[str, None], pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """An object that loses no value to a repeated key. Such keys are added to `repeated`."""
+    taken = dict(pairs)
+    if len(taken) == len(pairs):
+        return taken
+    found: dict[str, Any] = {}
+    counts: Counter[str] = Counter()
+    for key, value in pairs:
+        name = key
+        while name in found or (name != key and name in taken):
+            counts[key] += 1
+            name, repeated[key] = f"{key}_{counts[key] + 1}", None
+        found[name] = value
+    return found
+
+
+def _parse(text: str, repeated: dict[str, None]) -> list[Any] | None:
     if "\\ud" in text or "\\uD" in text:
         # Half of a character can be neither shown nor saved.
         text = _LONE_SURROGATE.sub(lambda found: r"\ufffd" if found[1] else found[0], text)
-    decoder = json.JSONDecoder(parse_int=_integer, strict=False)
+    decoder = json.JSONDecoder(
+        parse_int=_integer, object_pairs_hook=partial(_object, repeated), strict=False
+    )
     documents: list[Any] = []
     at = 0
     while (at := _BLANKS.match(text, at).end()) < len(text):  # type: ignore[union-attr]
