@@ -73,9 +73,9 @@ class AxisItem(pg.DateAxisItem):
                 ticks = [axis.zero, *(at for at in ticks if at > axis.zero + 0.9)]
             return [(1, [at for at in ticks if low <= at <= high])]
         wanted = min(wanted, high - low) if axis.whole else wanted
-        step, ticks = _round_ticks(low, high, wanted, roomy=size >= _ROOM_FOR_MORE)
-        is_crowded = self.orientation == "bottom" and step * size / (high - low) < _LABEL_WIDTH
-        return [(step, ticks[::2] if is_crowded and len(ticks) > 2 else ticks)]
+        gap, ticks = _round_ticks(low, high, wanted, roomy=size >= _ROOM_FOR_MORE)
+        is_crowded = self.orientation == "bottom" and gap * size / (high - low) < _LABEL_WIDTH
+        return [(gap, ticks[::2] if is_crowded and len(ticks) > 2 else ticks)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         axis = self.shown
