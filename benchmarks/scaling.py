@@ -17,7 +17,8 @@ def _measure(method: str, rows: int) -> None:
     finished_fit(*contaminated(1000), method=method)
     idle = memory.resident()
     frame, model = contaminated(rows)
-    seconds = best_time(lambda: finished_fit(frame, model, method=method))[0]
+    # No fit is kept, or it would count towards the next one's peak.
+    seconds = best_time(lambda: finished_fit(frame, model, method=method).converged)[0]
     print(seconds, (memory.peak() - idle) / (8 * frame.size))
 
 
