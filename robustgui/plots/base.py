@@ -25,7 +25,8 @@ from robustgui.style.typeset import Runs, literal, read_markup
 __all__ = ["Plot", "Range", "plots_in"]
 
 # By default pyqtgraph limits the rate of mouse events, which would drop steps of a drag.
-pg.setConfigOptions(antialias=True, mouseRateLimit=0)
+# The clean-up at exit is for named views, which we have none of. PySide 6.8 warns during it.
+pg.setConfigOptions(antialias=True, mouseRateLimit=0, exitCleanup=False)
 # At exit pyqtgraph disconnects a signal that may have no slot, of which PySide 6.8 complains.
 warnings.filterwarnings("ignore", "Failed to disconnect", RuntimeWarning, "pyqtgraph")
 

@@ -134,7 +134,8 @@ def test_pictures_are_white_and_vectors_in_the_dark_theme(app, choose_file, tmp_
     svg = ElementTree.parse(tmp_path / "plot.svg")
     assert not list(svg.iter(f"{SVG}image"))
     data = svg.find(".//*[@clip-path]")  # 43 stars, then 4 giants and the band.
-    assert [len(list(data.iter(SVG + shape))) for shape in ("circle", "polygon")] == [43, 5]
+    counts = [len(list(data.iter(SVG + shape))) for shape in ("circle", "polygon", "path")]
+    assert counts in ([43, 5, 0], [43, 0, 5])  # Qt 6.8 writes a polygon as a path.
     clipped = {
         text.text.strip() for g in svg.iterfind(".//*[@clip-path]") for text in g.iter(f"{SVG}text")
     }

@@ -18,7 +18,7 @@ def replicate_sets(columns: Iterable[Any], size: int) -> Ints:
     """For each row, the number from 0 of its set of replicates."""
     sets = np.zeros(size, np.intp)
     for column in columns:
-        codes, levels = pd.factorize(column, use_na_sentinel=False)
+        codes, levels = pd.factorize(pd.Series(column, copy=False), use_na_sentinel=False)
         sets = pd.factorize(sets * len(levels) + codes)[0]
     return sets
 

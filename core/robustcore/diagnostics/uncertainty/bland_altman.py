@@ -143,7 +143,8 @@ def _limits(differences: Floats, level: float) -> pd.DataFrame:
     n, mean, sd = len(differences), differences.mean(), differences.std(ddof=1)
     root = math.sqrt(n)
     half = critical_value(level, n - 1) / root
-    near, far = nct.ppf([(1 - level) / 2, (1 + level) / 2], n - 1, _REACH * root) / root
+    with np.errstate(divide="ignore"):  # SciPy 1.13 warns within its search, harmlessly.
+        near, far = nct.ppf([(1 - level) / 2, (1 + level) / 2], n - 1, _REACH * root) / root
     multiples = [[0, -half, half], [-_REACH, -far, -near], [_REACH, near, far]]
     names = ["mean difference", "lower limit", "upper limit"]
     return pd.DataFrame(mean + sd * np.array(multiples), names, ["estimate", "lower", "upper"])
