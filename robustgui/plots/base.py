@@ -1,6 +1,5 @@
 """The base of every plot: themed, with keyed curves, a legend, and painting for export."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -27,8 +26,6 @@ __all__ = ["Plot", "Range", "plots_in"]
 # By default pyqtgraph limits the rate of mouse events, which would drop steps of a drag.
 # The clean-up at exit is for named views, which we have none of. PySide 6.8 warns during it.
 pg.setConfigOptions(antialias=True, mouseRateLimit=0, exitCleanup=False)
-# At exit pyqtgraph disconnects a signal that may have no slot, of which PySide 6.8 complains.
-warnings.filterwarnings("ignore", "Failed to disconnect", RuntimeWarning, "pyqtgraph")
 
 Range = tuple[float, float]
 _EDGES = {"x": "bottom", "y": "left"}
