@@ -17,6 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustcore.arrays import Floats, Mask
+from robustcore.groups.contrasts import satterthwaite
 from robustcore.groups.good_rows import GoodRows, Reference
 
 __all__ = ["Coupling", "joint_covariance"]
@@ -48,7 +49,7 @@ def joint_covariance(rows: GoodRows, found: Reference) -> tuple[Floats, Coupling
     shared_df = np.inf
     if not rows.is_absolute:
         shares /= shares.sum(axis=0).clip(1e-300)
-        shared_df = _satterthwaite(shares, rows.pooled, found.df_resid.sum(axis=1))
+        shared_df = _shared_df(shares, rows.pooled, found.df_resid.sum(axis=1))
         df_resid = found.df_resid.min(axis=1) - 4 * max(count - 2, 0) / max(count - 1, 1)
         noise = ~rows.pooled / df_resid.clip(0.5)
         inflation = np.sqrt(1 + 4 * noise @ (shares * (1 - shares)))
@@ -64,9 +65,9 @@ def joint_covariance(rows: GoodRows, found: Reference) -> tuple[Floats, Coupling
     return whole, Coupling(factors, middle), shared_df
 
 
-def _satterthwaite(shares: Floats, pooled: Mask, df_resid: Floats) -> float:
+def _shared_df(shares: Floats, pooled: Mask, df_resid: Floats) -> float:
     """The least degrees of freedom of any shared parameter, from the groups' shares in each."""
     total = max(float(df_resid.sum()), 1)
-    own = np.square(shares[~pooled]).T @ (1 / df_resid[~pooled].clip(1))
-    noise = own + np.square(shares[pooled].sum(axis=0)) / total
-    return round(1 / float(noise.max(initial=1 / total)), 6)
+    parts = np.vstack([shares[~pooled], shares[pooled].sum(axis=0)])
+    dfs = np.append(df_resid[~pooled].clip(1), total)
+    return round(min([total, *(satterthwaite(each, dfs) for each in parts.T if each.any())]), 6)
