@@ -22,7 +22,7 @@ from robustcore.fitting import assemble, bind, estimate
 from robustcore.keywords import FitKeywords
 from robustcore.models import Problem
 from robustcore.reading import Table
-from robustcore.relevance import applicable
+from robustcore.relevance import for_least_squares
 from robustcore.result import Fit
 from robustcore.scatter import with_estimated_scatter
 from robustcore.stages import run
@@ -146,7 +146,7 @@ def continued_least_squares(found: Fit, last: Fit, control: Control) -> Fit | No
         return None
     problem = held or problem
     problem = problem.starting_at(problem.parameters(last.problem.coefficients(last.theta)))
-    options = applicable(found.options.replace(method="ols", errors=None))
+    options = for_least_squares(found.options)
     with suppress(InputError):
         plain = Fit(problem, options, *run(problem, options, control.rough()))
         if plain.converged:

@@ -13,6 +13,7 @@ __all__ = [
     "about_unused",
     "applicable",
     "errors_in_variables",
+    "for_least_squares",
     "options_read",
     "relevant",
     "unused_options",
@@ -73,3 +74,8 @@ def relevant(model: ModelSpec, options: Options) -> set[str]:
         for name in options_read(options)
         if situation.given(name) is not None or OPTIONS[name].applies(situation)
     }
+
+
+def for_least_squares(options: Options) -> Options:
+    """The options of the least-squares fit that a fit with these is compared with."""
+    return applicable(options.replace(method="ols", errors=None))

@@ -15,7 +15,7 @@ from robustcore.estimators.solution import Status
 from robustcore.groups.fitting import least_squares_of
 from robustcore.inference import resamples_errors
 from robustcore.provisional import PROVISIONAL_FROM, continued_fit, continued_least_squares
-from robustcore.relevance import applicable
+from robustcore.relevance import for_least_squares
 from robustgui.solving.grouping import FOCUS_SETTING, Grouping, fit_in_stages
 from robustgui.solving.interpreter import release_memory
 from robustgui.solving.jobs import Job, Jobs
@@ -162,7 +162,7 @@ class _SolverCache:
         self._joint_least_squares: tuple[object, object, Mapping[str, Fit]] = (None, None, {})
 
     def least_squares(self, fit: Fit, control: Control) -> Fit | None:
-        options = applicable(fit.options.replace(method="ols", errors=None)).to_dict()
+        options = for_least_squares(fit.options).to_dict()
         problem, kept_options, comparison = self._least_squares
         is_continued = fit.status == Status.PROVISIONAL and fit.problem.n_obs < PROVISIONAL_FROM
         last = comparison if is_continued and kept_options == options else None
@@ -181,7 +181,7 @@ class _SolverCache:
     ) -> Mapping[str, Fit]:
         if fit.coupling is None:  # Each group's problem keeps its own.
             return least_squares_of(fit, control)
-        settings = fit.model, applicable(fit.options.replace(method="ols", errors=None)).to_dict()
+        settings = fit.model, for_least_squares(fit.options).to_dict()
         data, kept_settings, fits = self._joint_least_squares
         if data is not analysis.data or kept_settings != settings:
             fits = least_squares_of(fit, control)

@@ -30,7 +30,7 @@ from robustcore.models.nonlinear.restrictions import read_restrictions
 from robustcore.models.nonlinear.signs import never_zero
 from robustcore.models.problem import Problem
 from robustcore.options import Options
-from robustcore.relevance import applicable
+from robustcore.relevance import for_least_squares
 from robustcore.result import Fit
 from robustcore.stages import estimate
 
@@ -107,7 +107,7 @@ def _apart(empty: GroupedFit, each: Mapping[str, Fit | InputError]) -> GroupedFi
 
 def least_squares_of(grouped: GroupedFit, control: Control) -> Mapping[str, Fit]:
     """Each group's fit to compare with: the same sharing, by least squares."""
-    options = applicable(grouped.options.replace(method="ols", errors=None))
+    options = for_least_squares(grouped.options)
     if grouped.coupling is not None:
         with suppress(InputError):
             return fit_groups(grouped.groups[0].source.frame, grouped.model, options, control).fits

@@ -20,7 +20,7 @@ from robustcore.models.problem import Problem
 from robustcore.options import MODEL_OPTIONS, Options
 from robustcore.packing import FitPacking
 from robustcore.parallel import as_finished
-from robustcore.relevance import applicable
+from robustcore.relevance import for_least_squares
 from robustcore.result import Fit
 from robustcore.scatter import with_estimated_scatter
 from robustcore.stages import run
@@ -114,7 +114,7 @@ def _fit(
 
 def comparison_of(fit: Fit, control: Control) -> Fit | None:
     """The group's least-squares fit, if it has one, which its problem then keeps."""
-    options = applicable(fit.options.replace(method="ols", errors=None))
+    options = for_least_squares(fit.options)
     try:
         found: Fit = memoize(
             fit.problem, ("comparison", repr(options)), partial(fit.least_squares, control)
